@@ -1,0 +1,53 @@
+cmake_minimum_required(VERSION 3.20)
+project(latus_ros)
+
+option(LATUS_PYTHON_FROM_PIP "pip has installed the Python code, so install only the rest" OFF)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
+
+# ROS wheels from PyPI export the Python include paths of the machine that built them.
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development NumPy)
+foreach(dependency builtin_interfaces geometry_msgs service_msgs std_msgs)
+  set(target "${dependency}::${dependency}__rosidl_generator_py")
+  if(TARGET ${target})
+    get_target_property(includes ${target} INTERFACE_INCLUDE_DIRECTORIES)
+    if(includes MATCHES "^/opt/python/")
+      set_target_properties(${target} PROPERTIES
+        INTERFACE_INCLUDE_DIRECTORIES "${Python3_INCLUDE_DIRS};${Python3_NumPy_INCLUDE_DIRS}")
+    endif()
+  endif()
+endforeach()
+
+file(GLOB messages RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msgs std_msgs)
+
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
+if(NOT LATUS_PYTHON_FROM_PIP)
+  # The generated messages have claimed this name in ament_python_install_package, and bring
+  # the top __init__.py, so the written subpackages are installed beside them one by one.
+  foreach(layer cli flight model nodes planning records runtime studies traffic)
+    install(DIRECTORY ${PROJECT_NAME}/${layer} DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
+      PATTERN __pycache__ EXCLUDE)
+  endforeach()
+  install(FILES ${PROJECT_NAME}/api.py ${PROJECT_NAME}/py.typed
+    DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
+  install(PROGRAMS scripts/latus DESTINATION bin)
+  install(PROGRAMS scripts/latus DESTINATION lib/${PROJECT_NAME})
+
+  if(NOT DEFINED BUILD_TESTING OR BUILD_TESTING)
+    enable_testing()
+    # This working directory keeps the checkout's latus_ros from hiding the installed one.
+    add_test(NAME pytest WORKING_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}"
+      COMMAND "${Python3_EXECUTABLE}" -m pytest -m "not install" -p no:cacheprovider
+        "${CMAKE_CURRENT_SOURCE_DIR}/test")
+    set_tests_properties(pytest PROPERTIES TIMEOUT 3600)
+  endif()
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

@@ -1,0 +1,1 @@
+"""Frames, the MAVLink link, flight states and the autopilots."""

@@ -1,0 +1,1 @@
+"""Thin rclpy wrappers, and the processes that host them."""

@@ -1,0 +1,1 @@
+"""Bags, summaries, replay and reports."""

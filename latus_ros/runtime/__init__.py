@@ -1,0 +1,1 @@
+"""Mission, planner and agent logic as plain objects that are handed the time."""
