@@ -1,0 +1,1 @@
+"""Slots, plans, scenarios and messages, and the paper's equations."""

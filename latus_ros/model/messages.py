@@ -1,0 +1,246 @@
+"""The messages as plain objects, so that logic, bags and reports need no ROS.
+
+Each mirrors its file in msg/, which documents the fields. `stamp` stands for the header.
+"""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NewType
+
+Point = NewType("Point", tuple[float, float, float])
+Vector3 = NewType("Vector3", tuple[float, float, float])
+ORIGIN, STILL = Point((0.0, 0.0, 0.0)), Vector3((0.0, 0.0, 0.0))
+
+BAG_FORMAT_VERSION = 1
+
+
+class Outcome(IntEnum):
+    DONE = 0
+    FAILED = 1
+    REFUSED = 2
+
+
+class FlightState(IntEnum):
+    CONNECTING = 0
+    READY = 1
+    ARMING = 2
+    CLIMBING = 3
+    FLYING = 4
+    HOLDING = 5
+    LANDING = 6
+    LANDED = 7
+    REFUSED = 8
+    OVERRIDDEN = 9
+    SILENT = 10
+
+
+ON_STATION = (FlightState.FLYING, FlightState.HOLDING)
+
+
+class Phase(IntEnum):
+    WAITING = 0
+    TAKING_OFF = 1
+    SERVING = 2
+    DRAINING = 3
+    LANDING = 4
+    FINISHED = 5
+
+
+class Level(IntEnum):
+    OK = 0
+    WARN = 1
+    ERROR = 2
+
+
+@dataclass(slots=True)
+class Task:
+    stamp: float
+    vehicle_id: str
+    id: int
+    position: Point
+    bits: float
+    cycles_per_bit: float
+    deadline_s: float
+    payload: bytes = b""
+
+
+@dataclass(slots=True)
+class TaskResult:
+    stamp: float
+    vehicle_id: str
+    id: int
+    status: int = Outcome.DONE
+    reason: str = ""
+    slot: int = 0
+    uav: int = 0
+    alpha: float = 0.0
+    attempts: int = 0
+    reachable: bool = False
+    deadline_s: float = 0.0
+    planned_delay_s: float = 0.0
+    delay_s: float = 0.0
+    wait_s: float = 0.0
+    uplink_s: float = 0.0
+    low_compute_s: float = 0.0
+    relay_s: float = 0.0
+    high_compute_s: float = 0.0
+    measured: bool = False
+    low_output: bytes = b""
+    high_output: bytes = b""
+
+
+@dataclass(slots=True)
+class Demand:
+    stamp: float
+    slot: int
+    hold: bool = False
+    tickets: list[int] = field(default_factory=list)
+    tasks: list[Task] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class OffloadDecision:
+    ticket: int
+    vehicle_id: str
+    task_id: int
+    uav: int
+    alpha: float
+    low_hz: float
+    high_hz: float
+    reachable: bool
+    uplink_s: float
+    low_compute_s: float
+    relay_s: float
+    high_compute_s: float
+
+    @property
+    def delay_s(self) -> float:
+        return self.uplink_s + self.low_compute_s + self.relay_s + self.high_compute_s
+
+
+@dataclass(slots=True)
+class Plan:
+    stamp: float
+    slot: int
+    policy: str
+    decisions: list[OffloadDecision] = field(default_factory=list)
+    plan_ms: float = 0.0
+    note: str = ""
+
+
+@dataclass(slots=True)
+class PlannerRecord:
+    stamp: float
+    slot: int
+    sequence: int
+    slot_json: str
+    plan_json: str
+    checkpoints: int
+    cut_short: bool
+
+
+@dataclass(slots=True)
+class Setpoint:
+    stamp: float
+    position: Point
+    velocity: Vector3
+
+
+@dataclass(slots=True)
+class Share:
+    ticket: int
+    attempt: int
+    cycles: float
+    alpha: float
+    low_hz: float
+    high_hz: float
+    uplink_s: float
+    relay_s: float
+    payload: bytes = b""
+    ready_s: float = 0.0
+    low_compute_s: float = 0.0
+    high_compute_s: float = 0.0
+    low_output: bytes = b""
+    high_output: bytes = b""
+    error: str = ""
+
+
+@dataclass(slots=True)
+class ShareBatch:
+    stamp: float
+    shares: list[Share]
+
+
+@dataclass(slots=True)
+class UavStatus:
+    stamp: float
+    uav: int
+    incarnation: int = 0
+    slot: int = 0
+    in_service: bool = True
+    queue_j: float = 0.0
+    battery_j: float = 0.0
+    battery_ratio: float = 1.0
+    harvested_j: float = 0.0
+    compute_j: float = 0.0
+    transmit_j: float = 0.0
+    flight_j: float = 0.0
+    peak_cpu_hz: float = 0.0
+    backlog_cycles: float = 0.0
+
+    @property
+    def spent_j(self) -> float:
+        return self.compute_j + self.transmit_j + self.flight_j
+
+
+@dataclass(slots=True)
+class FlightStatus:
+    stamp: float
+    uav: int
+    state: int = FlightState.CONNECTING
+    detail: str = ""
+    armed: bool = False
+    mode: str = ""
+    located: bool = False
+    position: Point = ORIGIN
+    velocity: Vector3 = STILL
+    tracking: bool = False
+    reference: Point = ORIGIN
+    reference_velocity: Vector3 = STILL
+    max_speed_mps: float = 0.0
+    battery_ratio: float = -1.0
+
+
+@dataclass(slots=True)
+class MissionStatus:
+    stamp: float
+    phase: int = Phase.WAITING
+    slot: int = 0
+    hold: bool = False
+    takeovers: int = 0
+    failure: str = ""
+
+
+@dataclass(slots=True)
+class RunInfo:
+    stamp: float
+    format_version: int
+    package_version: str
+    source: str
+    scenario_yaml: str
+
+
+@dataclass(slots=True)
+class Event:
+    """Something an operator should know. It travels as a diagnostic_msgs/DiagnosticArray."""
+
+    stamp: float
+    source: str
+    level: int
+    text: str
+
+
+Message = (
+    Task | TaskResult | Demand | Plan | PlannerRecord | Setpoint | ShareBatch
+    | UavStatus | FlightStatus | MissionStatus | RunInfo | Event
+)  # fmt: skip
