@@ -1,0 +1,1 @@
+"""Solvers and the policies built on them."""

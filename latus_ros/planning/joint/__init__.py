@@ -1,0 +1,1 @@
+"""The default solver and policy: routes, frequencies and movement chosen together."""

@@ -1,0 +1,109 @@
+"""Local search over which server runs each task."""
+
+import math
+
+from latus_ros.model.slot import Floats, Ints
+from latus_ros.planning.joint.compiled import kernel
+from latus_ros.planning.joint.frequencies import NOBODY, adopt, cost_floor, reduced_cost, trial
+from latus_ros.planning.joint.state import State
+
+_TRIES = 3
+"""Candidates solved exactly for each task, in the order of their bounds."""
+_WORTHWHILE_S = 1e-5
+"""The least gain that counts, in seconds of delay."""
+
+
+@kernel
+def _transfer(state: State, index: int, target: int) -> None:
+    task = state.tasks[index]
+    source = state.servers[task["server"]]
+    source["count"] -= 1
+    last = state.members[task["server"], source["count"]]
+    state.members[task["server"], task["seat"]] = last
+    state.tasks[last]["seat"] = task["seat"]
+    task["server"], task["seat"] = target, state.servers[target]["count"]
+    state.members[target, task["seat"]] = index
+    state.servers[target]["count"] += 1
+
+
+@kernel
+def _take_least(bounds: Floats) -> tuple[int, float]:
+    best = 0
+    for index in range(len(bounds)):
+        if bounds[index] < bounds[best]:
+            best = index
+    bound, bounds[best] = bounds[best], math.inf
+    return best, bound
+
+
+@kernel
+def move_tasks(state: State, order: Ints, bounds: Floats) -> None:
+    """Moves each task to the server where the total is least."""
+    servers, bounds = state.servers, bounds[: len(state.servers)]
+    worthwhile = _WORTHWHILE_S * state.constants.k
+    for task in order:
+        source = state.tasks[task]["server"]
+        saving = reduced_cost(state, task, source) - worthwhile
+        for server in range(len(servers)):
+            hopeless = server == source or cost_floor(state, task, server) >= saving
+            bounds[server] = math.inf if hopeless else reduced_cost(state, task, server)
+        target, without, joined = NOBODY, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+        for attempt in range(_TRIES):
+            server, bound = _take_least(bounds)
+            if attempt == 0 and bound < saving:
+                without = trial(state, source, task, NOBODY, math.inf)
+                saving = servers[source]["cost"] - without[0] - worthwhile
+            if not bound < saving:
+                break
+            outcome = trial(state, server, NOBODY, task, servers[server]["cost"] + saving)
+            if outcome[0] - servers[server]["cost"] < saving:
+                target, joined, saving = server, outcome, outcome[0] - servers[server]["cost"]
+        if target != NOBODY:
+            _transfer(state, task, target)
+            adopt(state, source, without)
+            adopt(state, target, joined)
+
+
+@kernel
+def _tabulate(state: State, table: Floats, server: int) -> None:
+    for task in range(len(state.tasks)):
+        table[server, task] = reduced_cost(state, task, server)
+
+
+@kernel
+def _try_swap(state: State, task: int, other: int) -> bool:
+    here, there = state.tasks[task]["server"], state.tasks[other]["server"]
+    total = state.servers[here]["cost"] + state.servers[there]["cost"] - _WORTHWHILE_S * state.constants.k
+    far = trial(state, there, other, task, math.inf)
+    near = trial(state, here, task, other, total - far[0])
+    if not near[0] + far[0] < total:
+        return False
+    _transfer(state, task, there)
+    _transfer(state, other, here)
+    adopt(state, here, near)
+    adopt(state, there, far)
+    return True
+
+
+@kernel
+def swap_tasks(state: State, order: Ints, bounds: Floats, table: Floats) -> None:
+    """Exchanges pairs of tasks where that lowers the total. `table` is room for reduced costs."""
+    bounds = bounds[: len(state.tasks)]
+    for server in range(len(state.servers)):
+        _tabulate(state, table, server)
+    for task in order:
+        here = state.tasks[task]["server"]
+        if here == len(state.servers) - 1:
+            continue  # Every pair has a task on an L-UAV, and is tried from there.
+        for other in range(len(state.tasks)):
+            there = state.tasks[other]["server"]
+            bounds[other] = table[there, task] - table[here, task] + table[here, other] - table[there, other]
+        for _ in range(_TRIES):
+            other, bound = _take_least(bounds)
+            if not bound < -_WORTHWHILE_S * state.constants.k:
+                break
+            there = state.tasks[other]["server"]
+            if _try_swap(state, task, other):
+                _tabulate(state, table, here)
+                _tabulate(state, table, there)
+                break

@@ -1,0 +1,128 @@
+"""The arrays that the kernels work on.
+
+A server is a processor: L-UAVs by index, then the H-UAV. Every task runs whole on one server,
+because at the best frequencies the cost is concave in alpha, deadlines aside.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from latus_ros.model import equations
+from latus_ros.model.slot import Floats, Ints, Slot, System
+from latus_ros.planning.joint.compiled import kernel
+
+Records: TypeAlias = Any
+"""A NumPy structured array, or one of its elements."""
+
+
+def _floats(*names: str) -> list[tuple[str, type]]:
+    return [(name, np.float64) for name in names]
+
+
+TASK = np.dtype(
+    [
+        *_floats("x", "y", "bits", "cycles", "direct_s", "hz"),
+        ("deadline_s", np.float64),  # infinite where lateness is not priced
+        ("urgency", np.float64),  # what a second of its delay costs, in units of k
+        ("relay_cost", np.float64),  # of the energy that relaying it would take
+        ("via", np.int64),  # how it would reach the H-UAV: an L-UAV, or DIRECT
+        ("server", np.int64),
+        ("seat", np.int64),  # its place among the server's members
+    ]
+)
+SERVER = np.dtype(
+    [
+        *_floats("x", "y", "z", "cpu_hz", "kappa", "power_w", "relay_bps"),
+        *_floats("reach_m", "hover_j", "j_per_m2", "flight_j", "transmit_j", "compute_j"),
+        ("queue_j", np.float64),  # less the slot's allowance, under the exact drift
+        ("cpu_price", np.float64),  # the multiplier of its capacity
+        ("energy_price", np.float64),  # what one more joule costs
+        ("pace", np.float64),  # 1 / Hz at which it would run, were capacity free
+        ("cost", np.float64),
+        ("count", np.int64),
+    ]
+)
+
+
+class Constants(NamedTuple):
+    k: float
+    late_weight: float
+    exact_drift: bool
+    uplink_hz: float
+    uplink_snr: float
+    relay_hz: float
+    relay_snr_per_w: float
+    direct_hz: float
+    direct_snr: float
+
+
+class State(NamedTuple):
+    constants: Constants
+    tasks: Records
+    servers: Records
+    link_s: Floats
+    """For each task and server, the time to get there."""
+    members: Ints
+    """For each server, its tasks."""
+    work: Floats
+    """Scratch: cycles, spare seconds and frequency of the tasks that are being priced."""
+
+
+@kernel
+def _fill_tasks(tasks: Records, xy: Floats, bits: Floats, density: Floats, deadline_s: Floats, high: int) -> None:
+    for index, task in enumerate(tasks):
+        task["x"], task["y"], task["deadline_s"] = xy[index, 0], xy[index, 1], deadline_s[index]
+        task["bits"], task["cycles"] = bits[index], bits[index] * density[index]
+        task["server"], task["seat"] = high, index
+
+
+@kernel
+def _fill_lows(servers: Records, xy: Floats, columns: Floats) -> None:
+    for index in range(len(xy)):
+        low, column = servers[index], columns[:, index]
+        low["x"], low["y"], low["z"] = xy[index, 0], xy[index, 1], column[0]
+        low["cpu_hz"], low["kappa"], low["power_w"], low["queue_j"] = column[1], column[2], column[3], column[4]
+        low["reach_m"], low["hover_j"], low["j_per_m2"] = column[5], column[6], column[7]
+        low["flight_j"], low["energy_price"] = low["hover_j"], max(low["queue_j"], 0.0)
+
+
+def _plain(values: Floats) -> Floats:
+    """One array layout and type, so that each kernel is compiled once."""
+    return np.ascontiguousarray(values, np.float64)
+
+
+def initial_state(slot: Slot, allowance_j: float | None) -> State:
+    """Every task on the H-UAV. With an allowance, energy is priced by the exact drift."""
+    system, lows, high, given = slot.system, slot.lows, slot.high, slot.tasks
+    tasks, servers = np.zeros(len(given), TASK), np.zeros(len(lows) + 1, SERVER)
+    _fill_tasks(tasks, *map(_plain, (given.xy, given.bits, given.cycles_per_bit, given.deadline_s)), len(lows))
+    columns = [
+        *(lows.altitude_m, lows.cpu_hz, lows.kappa, lows.power_w, lows.queue_j - (allowance_j or 0.0)),
+        lows.max_speed_mps * system.slot_s,
+        *equations.flight_parabola(system, lows.mass_kg, lows.max_speed_mps),
+    ]
+    _fill_lows(servers, _plain(lows.xy), np.array(columns, np.float64))
+    top = servers[-1]
+    top["x"], top["y"], top["z"], top["cpu_hz"] = high.xy[0], high.xy[1], high.altitude_m, high.cpu_hz
+    top["reach_m"], top["count"] = high.max_speed_mps * system.slot_s, len(tasks)
+
+    members = np.empty((len(servers), len(tasks)), np.int64)
+    members[-1] = tasks["seat"]
+    link_s, work = np.empty((len(tasks), len(servers))), np.empty((len(tasks) + 1, 3))
+    return State(_constants(system, allowance_j is not None), tasks, servers, link_s, members, work)
+
+
+def _constants(system: System, exact_drift: bool) -> Constants:
+    vehicle_w, loss_db = system.vehicle_power_w, system.backhaul_loss_db
+    return Constants(
+        system.k,
+        system.late_weight,
+        exact_drift,
+        system.uplink_hz,
+        equations.snr_at_1m(system, vehicle_w, system.uplink_hz),
+        system.relay_hz,
+        equations.snr_at_1m(system, 1.0, system.relay_hz, loss_db),
+        system.direct_hz,
+        equations.snr_at_1m(system, vehicle_w, system.direct_hz or 1.0, loss_db),
+    )

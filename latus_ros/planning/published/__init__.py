@@ -1,0 +1,1 @@
+"""The paper's method as published, and its four baselines."""
