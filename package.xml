@@ -28,6 +28,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- docs/install.md lists the Python packages that only pip has in a recent enough version. -->
+  <exec_depend>python3-dateutil</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>

@@ -14,13 +14,14 @@ REQUIRED = [
     "clarabel>=0.9",
     "cvxpy>=1.6",
     "matplotlib>=3.7",
-    "mcap>=1.3",
+    "mcap>=1.6",
     "numba>=0.60",
     "numpy>=1.24",
     "osqp>=1.0",
     "pydantic>=2.7,<3",
     "pymavlink>=2.4.41",
     "pyserial>=3.5",
+    "python-dateutil>=2.8",
     "PyYAML>=5.4",
     "rich>=13",
     "rosbags>=0.11,<0.12",
@@ -63,6 +64,7 @@ DEVELOPMENT = [
     "psutil",
     "pytest",
     "ruff>=0.17,<0.18",
+    "types-python-dateutil",
     "types-PyYAML",
 ]
 

@@ -45,7 +45,9 @@ def every_uplink(slot: Slot) -> Channel:
 def relay(slot: Slot, low_xy: Floats, high_xy: Floats) -> Channel:
     """From each L-UAV to the H-UAV."""
     system, height = slot.system, slot.high.altitude_m - slot.lows.altitude_m
-    return _channel(slot, system.relay_hz, slot.lows.power_w, system.backhaul_loss_db, low_xy - high_xy, height)
+    return _channel(
+        slot, system.relay_hz, slot.lows.power_w, system.backhaul_loss_db, low_xy - high_xy, height
+    )
 
 
 def direct(slot: Slot, high_xy: Floats) -> Channel:

@@ -13,7 +13,9 @@ Table = TypeVar("Table", Lows, Tasks)
 
 def from_rows(table: type[Table], rows: Sequence[Mapping[str, Any]]) -> Table:
     columns: dict[str, Any] = {
-        field.name: np.array([row[field.name] for row in rows], np.int64 if field.name == "id" else np.float64)
+        field.name: np.array(
+            [row[field.name] for row in rows], np.int64 if field.name == "id" else np.float64
+        )
         for field in fields(table)
     }
     columns["xy"] = columns["xy"].reshape(-1, 2)

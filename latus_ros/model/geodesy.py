@@ -11,7 +11,9 @@ from latus_ros.model.equations import Value
 EARTH_RADIUS_M = 6_371_000.0
 
 
-def east_north_from_degrees(origin: tuple[float, float], lat_deg: Value, lon_deg: Value) -> tuple[Value, Value]:
+def east_north_from_degrees(
+    origin: tuple[float, float], lat_deg: Value, lon_deg: Value
+) -> tuple[Value, Value]:
     lat0, lat, dlon = np.radians(origin[0]), np.radians(lat_deg), np.radians(lon_deg - origin[1])
     east = np.cos(lat) * np.sin(dlon)
     north = np.cos(lat0) * np.sin(lat) - np.sin(lat0) * np.cos(lat) * np.cos(dlon)
@@ -20,7 +22,9 @@ def east_north_from_degrees(origin: tuple[float, float], lat_deg: Value, lon_deg
     return scale * east, scale * north
 
 
-def degrees_from_east_north(origin: tuple[float, float], east_m: float, north_m: float) -> tuple[float, float]:
+def degrees_from_east_north(
+    origin: tuple[float, float], east_m: float, north_m: float
+) -> tuple[float, float]:
     lat0, arc = np.radians(origin[0]), np.hypot(east_m, north_m) / EARTH_RADIUS_M
     scale = np.sinc(arc / np.pi) / EARTH_RADIUS_M
     lat = np.arcsin(np.cos(arc) * np.sin(lat0) + north_m * scale * np.cos(lat0))

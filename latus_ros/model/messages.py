@@ -63,6 +63,11 @@ class Task:
     deadline_s: float
     payload: bytes = b""
 
+    @property
+    def fingerprint(self) -> int:
+        """Equal for a message that is delivered twice, and small whatever the task holds."""
+        return hash((self.vehicle_id, self.id.to_bytes(8, "little"), self.stamp))
+
 
 @dataclass(slots=True)
 class TaskResult:
@@ -87,6 +92,28 @@ class TaskResult:
     measured: bool = False
     low_output: bytes = b""
     high_output: bytes = b""
+
+    @classmethod
+    def undone(cls, stamp: float, task: Task, status: Outcome, reason: str) -> "TaskResult":
+        return cls(stamp, task.vehicle_id, task.id, status, reason, deadline_s=task.deadline_s)
+
+    @classmethod
+    def planned(cls, stamp: float, task: Task, slot: int, plan: "OffloadDecision") -> "TaskResult":
+        """The result if everything goes as the model says."""
+        return cls(
+            stamp, task.vehicle_id, task.id, Outcome.DONE, "", slot, plan.uav, plan.alpha, 1, plan.reachable,
+            task.deadline_s, plan.delay_s, plan.delay_s, 0.0,
+            plan.uplink_s, plan.low_compute_s, plan.relay_s, plan.high_compute_s,
+        )  # fmt: skip
+
+    @property
+    def verdict(self) -> str:
+        if self.status != Outcome.DONE:
+            return "refused" if self.status == Outcome.REFUSED else "failed"
+        # Solvers aim at the deadline itself, and reach it only to their tolerance.
+        if self.delay_s <= self.deadline_s + 1e-6:
+            return "met"
+        return "late" if self.reachable else "unreachable"
 
 
 @dataclass(slots=True)

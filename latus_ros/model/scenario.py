@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from latus_ros.model.equations import flight_power_w
 from latus_ros.model.schema import (
     Coordinate,
     Decibels,
@@ -17,6 +18,7 @@ from latus_ros.model.schema import (
     validate,
 )
 from latus_ros.model.slot import System
+from latus_ros.model.task_limits import MAX_PAYLOAD_BYTES, RANGES
 
 VERSION = 1
 Autopilot = Literal["builtin", "px4", "external"]
@@ -45,7 +47,7 @@ class Run(Section):
 
 
 class Planner(Section):
-    policy: str = "joint"
+    policy: Word[str] = "joint"
     budget_s: Positive | None = None
     horizon_slots: Annotated[Whole, Field(ge=0)] = 300
 
@@ -116,7 +118,7 @@ class Traffic(Section):
     bits: Range[Positive] = (1e6, 1e7)
     cycles_per_bit: Range[Positive] = (10.0, 100.0)
     deadline_s: Range[Positive] = (0.05, 0.2)
-    payload_bytes: Annotated[Whole, Field(ge=0, le=2**22)] = 0
+    payload_bytes: Annotated[Whole, Field(ge=0, le=MAX_PAYLOAD_BYTES)] = 0
     distribution: Word[Distribution] = "uniform"
     speed_kmh: Range[NonNegative] = (30.0, 80.0)
     file: str | None = None
@@ -124,6 +126,13 @@ class Traffic(Section):
     columns: dict[str, str] = Field(default_factory=dict)
     tasks_file: str | None = None
     nodes: Annotated[Whole, Field(ge=0, le=1000)] = 1
+
+    @model_validator(mode="after")
+    def _tasks_would_be_accepted(self) -> "Traffic":
+        for name, (least, most) in RANGES.items():
+            if not all(least <= end <= most for end in getattr(self, name)):
+                raise ValueError(f"{name} must lie within {least:g} to {most:g}")
+        return self
 
 
 class Service(Section):
@@ -152,6 +161,7 @@ class Flight(Section):
     acceleration_mps2: Annotated[Positive, Field(le=6)] = 3.0
     climb_mps: Positive = 6.0
     descent_mps: Positive = 4.0
+    land_from_m: Positive = 4.0
     tracking_margin_m: NonNegative = 1.5
     planner_timeout_s: Positive = 20.0
     geofence: Geofence = Geofence()
@@ -184,6 +194,15 @@ class Scenario(Section):
     def _tasks_have_a_route(self) -> "Scenario":
         if not self.lows.count and not self.system.direct_hz:
             raise ValueError("no task has a route: lows.count and system.direct_hz are both 0")
+        return self
+
+    @model_validator(mode="after")
+    def _quota_covers_hover(self) -> "Scenario":
+        hover_j = float(flight_power_w(self.system, 0.0, 0.0)) * self.system.slot_s
+        if self.system.rotor and self.energy.quota_j <= hover_j:
+            raise ValueError(
+                f"energy.quota_j: with system.rotor it must exceed the {hover_j:.1f} J of a slot's hover"
+            )
         return self
 
     def updated(self, changes: dict[str, Any], where: str = "") -> "Scenario":

@@ -24,7 +24,9 @@ class _Loader(yaml.SafeLoader):
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
-                    raise yaml.MarkedYAMLError(None, None, f"key {key.value!r} is given twice", key.start_mark)
+                    raise yaml.MarkedYAMLError(
+                        None, None, f"key {key.value!r} is given twice", key.start_mark
+                    )
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
 
@@ -41,7 +43,7 @@ for _tag, _pattern in ((_INT, r"[-+]?\d[\d_]*$"), (_FLOAT, r"[-+]?(\d[\d_]*\.?\d
 _Loader.add_constructor(_INT, lambda _, node: int(node.value.replace("_", "")))
 
 
-def _check_size(text: str, where: str) -> None:
+def _check_size(text: str, where: str, max_values: int) -> None:
     """Counts the values that aliases would expand to, without expanding them."""
     total = 0
     sizes: dict[str | None, int] = {}
@@ -61,13 +63,13 @@ def _check_size(text: str, where: str) -> None:
             total += 1
         if len(unfinished) > MAX_DEPTH:
             raise InputError(f"{where}: nested deeper than the limit of {MAX_DEPTH} levels")
-        if total > MAX_VALUES:
-            raise InputError(f"{where}: holds more than the limit of {MAX_VALUES} values, aliases counted")
+        if total > max_values:
+            raise InputError(f"{where}: holds more than the limit of {max_values} values, aliases counted")
 
 
-def parse_yaml(text: str, where: str) -> Any:
+def parse_yaml(text: str, where: str, max_values: int = MAX_VALUES) -> Any:
     try:
-        _check_size(text, where)
+        _check_size(text, where, max_values)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
@@ -120,4 +122,6 @@ _Dumper.yaml_implicit_resolvers = _Loader.yaml_implicit_resolvers
 
 
 def dump_scenario(scenario: Scenario) -> str:
-    return yaml.dump(scenario.model_dump(mode="json"), Dumper=_Dumper, sort_keys=False, default_flow_style=None)
+    return yaml.dump(
+        scenario.model_dump(mode="json"), Dumper=_Dumper, sort_keys=False, default_flow_style=None
+    )

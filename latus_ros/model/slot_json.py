@@ -88,7 +88,13 @@ def plan_to_json(slot: Slot, plan: Plan) -> dict[str, Any]:
         "high": {"xy": plan.high_xy.tolist()},
         "lows": [{"id": low, "xy": xy} for low, xy in zip(ids, plan.low_xy.tolist(), strict=True)],
         "tasks": [
-            {"id": task, "low": None if low == DIRECT else ids[low], "alpha": alpha, "low_hz": f, "high_hz": g}
+            {
+                "id": task,
+                "low": None if low == DIRECT else ids[low],
+                "alpha": alpha,
+                "low_hz": f,
+                "high_hz": g,
+            }
             for task, low, alpha, f, g in zip(*(column.tolist() for column in columns), strict=True)
         ],
         **({"note": plan.note} if plan.note else {}),

@@ -1,7 +1,7 @@
 """Every topic of the swarm: its name, its message and how it is delivered."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -20,6 +20,11 @@ class Delivery(Enum):
     LATCHED = auto()
     """Reliable, and kept for subscribers that join later."""
 
+    @property
+    def depth(self) -> int:
+        """Messages that wait for a busy subscriber before the oldest is lost."""
+        return {Delivery.EVERY: 5000, Delivery.LATEST: 10, Delivery.LATCHED: 1}[self]
+
 
 MessageT = TypeVar("MessageT", bound=m.Message)
 
@@ -34,7 +39,7 @@ class Topic(Generic[MessageT]):
     """In a replay, live nodes take it from the bag."""
 
     def of(self, uav: int) -> "Topic[MessageT]":
-        return replace(self, name=f"{uav_name(uav)}/{self.name}")
+        return Topic(f"{uav_name(uav)}/{self.name}", self.message, self.delivery, self.replayed)
 
     def path(self, namespace: str = NAMESPACE) -> str:
         return self.name if self.name.startswith("/") else f"{namespace}/{self.name}"
@@ -88,4 +93,6 @@ class Logic(Protocol):
 
     def subscriptions(self) -> list[Subscription[Any]]: ...
 
-    def tick(self, now: float) -> None: ...
+    def tick(self, now: float) -> float:
+        """Does what is due, and returns when to be called again. An urgent message brings that forward."""
+        ...

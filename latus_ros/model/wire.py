@@ -16,7 +16,9 @@ T = TypeVar("T")
 
 
 def type_name(message: type) -> str:
-    return "diagnostic_msgs/msg/DiagnosticArray" if message is m.Event else f"latus_ros/msg/{message.__name__}"
+    return (
+        "diagnostic_msgs/msg/DiagnosticArray" if message is m.Event else f"latus_ros/msg/{message.__name__}"
+    )
 
 
 def _hints(message: type) -> list[tuple[str, Any]]:
@@ -103,7 +105,9 @@ def _reader(hint: Any) -> Convert:
 
 @cache
 def _readers(message: type) -> list[tuple[str, Convert]]:
-    return [("header", _seconds) if name == "stamp" else (name, _reader(hint)) for name, hint in _hints(message)]
+    return [
+        ("header", _seconds) if name == "stamp" else (name, _reader(hint)) for name, hint in _hints(message)
+    ]
 
 
 def decode(message: type[T], generated: Any) -> T:

@@ -32,8 +32,13 @@ def require_ros() -> None:
 
 def _fingerprint() -> str:
     share = share_dir()
-    sources = [share / "CMakeLists.txt", *(file for name in ("config", "launch", "msg") for file in (share / name).glob("*.*"))]
-    return hashlib.sha256(b"".join(file.name.encode() + file.read_bytes() for file in sorted(sources))).hexdigest()
+    sources = [
+        share / "CMakeLists.txt",
+        *(file for name in ("config", "launch", "msg") for file in (share / name).glob("*.*")),
+    ]
+    return hashlib.sha256(
+        b"".join(file.name.encode() + file.read_bytes() for file in sorted(sources))
+    ).hexdigest()
 
 
 def messages_are_current() -> bool:
@@ -55,7 +60,12 @@ def environment() -> dict[str, str]:
     variables = dict(os.environ)
     if (_PREFIX / "share" / "ament_index").is_dir() or sys.prefix != sys.base_prefix:
         for name, path in paths.items():
-            variables[name] = os.pathsep.join(filter(None, (variables.get(name), str(path)) if name != "PATH" else (str(path), variables.get(name))))
+            variables[name] = os.pathsep.join(
+                filter(
+                    None,
+                    (variables.get(name), str(path)) if name != "PATH" else (str(path), variables.get(name)),
+                )
+            )
     return variables
 
 
@@ -63,12 +73,22 @@ def _build() -> None:
     variables = environment()
     tools = all(shutil.which(tool, path=variables["PATH"]) for tool in ("cmake", "c++"))
     if not tools or not Path(sysconfig.get_path("include"), "Python.h").is_file():
-        raise InputError("building the messages needs a compiler: sudo apt install build-essential cmake python3-dev")
+        raise InputError(
+            "building the messages needs a compiler: sudo apt install build-essential cmake python3-dev"
+        )
     print("latus: building the ROS messages (under a minute, once)", file=sys.stderr)
     generator = ["-GNinja"] if shutil.which("ninja", path=variables["PATH"]) else []
     with tempfile.TemporaryDirectory(prefix="latus-messages-") as build:
         configure = [
-            *("-S", str(share_dir()), "-B", build, *generator, "-DLATUS_PYTHON_FROM_PIP=ON", "-DBUILD_TESTING=OFF"),
+            *(
+                "-S",
+                str(share_dir()),
+                "-B",
+                build,
+                *generator,
+                "-DLATUS_PYTHON_FROM_PIP=ON",
+                "-DBUILD_TESTING=OFF",
+            ),
             f"-DCMAKE_INSTALL_PREFIX={_PREFIX}",
             f"-DPYTHON_INSTALL_DIR={_GENERATED}",
             f"-DPython3_EXECUTABLE={sys.executable}",
@@ -76,7 +96,11 @@ def _build() -> None:
         ]
         for arguments in (configure, ["--build", build, "--target", "install", "-j", str(os.cpu_count())]):
             step = subprocess.run(
-                ["cmake", *arguments], env=variables, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+                ["cmake", *arguments],
+                env=variables,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
             )
             if step.returncode:
                 raise InputError(f"building the messages failed:\n{step.stdout[-3000:]}")

@@ -72,7 +72,9 @@ def _project(start: Floats, wanted: Floats, reach_m: Floats, pairs: Ints, target
     # A corner of each polygon points the way out, so that full speed is available there.
     escape = (widening[close].T @ np.ones(len(close))).reshape(-1, 2)
     heading = np.where(escape.any(axis=1, keepdims=True), escape, wanted)
-    angles = np.arctan2(heading[:, 1], heading[:, 0])[:, None] + (2 * np.arange(_SIDES // 2) + 1) * np.pi / _SIDES
+    angles = (
+        np.arctan2(heading[:, 1], heading[:, 0])[:, None] + (2 * np.arange(_SIDES // 2) + 1) * np.pi / _SIDES
+    )
     faces = np.column_stack([np.cos(angles).ravel(), np.sin(angles).ravel()])
     polygon = _rows(np.repeat(np.arange(count), _SIDES // 2), faces, count)
     apothem_m = np.repeat(reach_m, _SIDES // 2) * np.cos(np.pi / _SIDES)

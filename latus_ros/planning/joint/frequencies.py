@@ -46,11 +46,15 @@ def urgency_at(constants: Constants, cycles: float, hz: float, cpu_price: float,
 
 
 @kernel
-def best_hz(constants: Constants, cycles: float, spare_s: float, cpu_price: float, pace: float) -> tuple[float, bool]:
+def best_hz(
+    constants: Constants, cycles: float, spare_s: float, cpu_price: float, pace: float
+) -> tuple[float, bool]:
     """The frequency at these prices, and whether it is pinned to the deadline."""
     cpu_term, late = cpu_price / (constants.k * cycles), 1.0 + constants.late_weight
     if spare_s < math.inf:
-        needed = urgency_at(constants, cycles, cycles / spare_s, cpu_price, pace) if spare_s > 0.0 else math.inf
+        needed = (
+            urgency_at(constants, cycles, cycles / spare_s, cpu_price, pace) if spare_s > 0.0 else math.inf
+        )
         if needed >= late:
             return _stationary_hz(cpu_term / late, pace / late ** (1.0 / 3.0)), False
         if needed > 1.0:
@@ -135,10 +139,20 @@ def _respond(
 
 @kernel
 def _share_cpu(
-    state: State, server: int, count: int, energy_price: float, cpu_price: float, tolerance: float, cutoff: float
+    state: State,
+    server: int,
+    count: int,
+    energy_price: float,
+    cpu_price: float,
+    tolerance: float,
+    cutoff: float,
 ) -> tuple[float, float, float, float]:
     """Finds the CPU price by safeguarded Newton steps. Returns it, the cost, energy, and its slope by price."""
-    constants, capacity_hz, kappa = state.constants, state.servers[server]["cpu_hz"], state.servers[server]["kappa"]
+    constants, capacity_hz, kappa = (
+        state.constants,
+        state.servers[server]["cpu_hz"],
+        state.servers[server]["kappa"],
+    )
     pace = pace_at(constants, kappa, energy_price)
     below, above = -1.0, math.inf
     if pace == 0.0:
@@ -166,14 +180,18 @@ def _share_cpu(
 
 
 @kernel
-def _solve(state: State, server: int, count: int, tolerance: float, cutoff: float) -> tuple[float, float, float]:
+def _solve(
+    state: State, server: int, count: int, tolerance: float, cutoff: float
+) -> tuple[float, float, float]:
     """The gathered tasks' cost, CPU price and energy price, starting from the server's present prices."""
     host = state.servers[server]
     fixed_j, cpu_price = host["flight_j"] + host["transmit_j"], host["cpu_price"]
     if not state.constants.exact_drift or server == len(state.servers) - 1:
         if count == 0:
             return 0.0, 0.0, host["queue_j"]
-        cpu_price, cost, _, _ = _share_cpu(state, server, count, host["queue_j"], cpu_price, tolerance, cutoff)
+        cpu_price, cost, _, _ = _share_cpu(
+            state, server, count, host["queue_j"], cpu_price, tolerance, cutoff
+        )
         return cost, cpu_price, host["queue_j"]
 
     # The drift max(Q + E - allowance, 0)^2 / 2 prices a joule at the queue that the slot leaves.
@@ -184,7 +202,9 @@ def _solve(state: State, server: int, count: int, tolerance: float, cutoff: floa
     below, above, price, cost = least, math.inf, max(host["energy_price"], least), 0.0
     for _ in range(100):
         drift = price * (idle_j - price / 2.0)
-        cpu_price, cost, energy_j, slope = _share_cpu(state, server, count, price, cpu_price, tolerance, cutoff - drift)
+        cpu_price, cost, energy_j, slope = _share_cpu(
+            state, server, count, price, cpu_price, tolerance, cutoff - drift
+        )
         cost += drift
         left_j = max(idle_j + energy_j, 0.0)
         if cost > cutoff or (left_j - price) ** 2 < 10.0 * tolerance * (1.0 + 1e-9 * price * price):

@@ -33,7 +33,9 @@ def measure(state: State) -> None:
         task["direct_s"] = task["bits"] / rate_bps(constants.direct_hz, constants.direct_snr, distance_m2)
         for low in range(high):
             distance_m2 = range_to_vehicle_m2(servers[low], task)
-            state.link_s[index, low] = task["bits"] / rate_bps(constants.uplink_hz, constants.uplink_snr, distance_m2)
+            state.link_s[index, low] = task["bits"] / rate_bps(
+                constants.uplink_hz, constants.uplink_snr, distance_m2
+            )
 
 
 @kernel
@@ -71,7 +73,9 @@ def drop_unreachable_deadlines(state: State) -> None:
         task, best_s = state.tasks[index], math.inf
         _take(state, index, _cheapest_and_fastest(state, index)[1])
         for server in range(len(state.servers)):
-            best_s = min(best_s, state.link_s[index, server] + task["cycles"] / state.servers[server]["cpu_hz"])
+            best_s = min(
+                best_s, state.link_s[index, server] + task["cycles"] / state.servers[server]["cpu_hz"]
+            )
         if best_s > task["deadline_s"] or state.constants.late_weight == 0.0:
             task["deadline_s"] = math.inf
 

@@ -55,13 +55,17 @@ def _step_m(server: Records, exact_drift: bool, stiffness: float, distance_m: fl
     """How far to go towards the springs' rest point, against the price of flying."""
     per_m2 = server["j_per_m2"]
     if not exact_drift:
-        return float(min(server["reach_m"], distance_m * stiffness / (stiffness + server["queue_j"] * per_m2)))
+        return float(
+            min(server["reach_m"], distance_m * stiffness / (stiffness + server["queue_j"] * per_m2))
+        )
     standing_j = server["queue_j"] + server["hover_j"] + server["compute_j"] + server["transmit_j"]
     short, far = 0.0, min(server["reach_m"], distance_m)
     for _ in range(24):
         step_m = (short + far) / 2.0
         price = max(standing_j + per_m2 * step_m * step_m, 0.0)
-        short, far = (step_m, far) if stiffness * (distance_m - step_m) > price * per_m2 * step_m else (short, step_m)
+        short, far = (
+            (step_m, far) if stiffness * (distance_m - step_m) > price * per_m2 * step_m else (short, step_m)
+        )
     return short
 
 

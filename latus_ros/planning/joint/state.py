@@ -70,7 +70,9 @@ class State(NamedTuple):
 
 
 @kernel
-def _fill_tasks(tasks: Records, xy: Floats, bits: Floats, density: Floats, deadline_s: Floats, high: int) -> None:
+def _fill_tasks(
+    tasks: Records, xy: Floats, bits: Floats, density: Floats, deadline_s: Floats, high: int
+) -> None:
     for index, task in enumerate(tasks):
         task["x"], task["y"], task["deadline_s"] = xy[index, 0], xy[index, 1], deadline_s[index]
         task["bits"], task["cycles"] = bits[index], bits[index] * density[index]
@@ -82,7 +84,12 @@ def _fill_lows(servers: Records, xy: Floats, columns: Floats) -> None:
     for index in range(len(xy)):
         low, column = servers[index], columns[:, index]
         low["x"], low["y"], low["z"] = xy[index, 0], xy[index, 1], column[0]
-        low["cpu_hz"], low["kappa"], low["power_w"], low["queue_j"] = column[1], column[2], column[3], column[4]
+        low["cpu_hz"], low["kappa"], low["power_w"], low["queue_j"] = (
+            column[1],
+            column[2],
+            column[3],
+            column[4],
+        )
         low["reach_m"], low["hover_j"], low["j_per_m2"] = column[5], column[6], column[7]
         low["flight_j"], low["energy_price"] = low["hover_j"], max(low["queue_j"], 0.0)
 
@@ -96,7 +103,9 @@ def initial_state(slot: Slot, allowance_j: float | None) -> State:
     """Every task on the H-UAV. With an allowance, energy is priced by the exact drift."""
     system, lows, high, given = slot.system, slot.lows, slot.high, slot.tasks
     tasks, servers = np.zeros(len(given), TASK), np.zeros(len(lows) + 1, SERVER)
-    _fill_tasks(tasks, *map(_plain, (given.xy, given.bits, given.cycles_per_bit, given.deadline_s)), len(lows))
+    _fill_tasks(
+        tasks, *map(_plain, (given.xy, given.bits, given.cycles_per_bit, given.deadline_s)), len(lows)
+    )
     columns = [
         *(lows.altitude_m, lows.cpu_hz, lows.kappa, lows.power_w, lows.queue_j - (allowance_j or 0.0)),
         lows.max_speed_mps * system.slot_s,

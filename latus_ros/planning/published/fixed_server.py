@@ -26,4 +26,6 @@ class HapPolicy(FixedServerPolicy):
 
     @classmethod
     def world(cls, scenario: Scenario) -> Scenario:
-        return scenario.updated({"high.altitude_m": scenario.baselines.hap_altitude_m, "high.max_speed_mps": 0})
+        return scenario.updated(
+            {"high.altitude_m": scenario.baselines.hap_altitude_m, "high.max_speed_mps": 0}
+        )

@@ -30,7 +30,8 @@ def _movement_problem(links: int, movers: int) -> Any:
     constraints = [
         stretch >= cp.inv_pos(rate_bound),
         cp.norm(step, axis=1) <= parameter("reach_m", movers),  # (1), (3)
-        cp.multiply(parameter("link_s", links), stretch) - late_s <= parameter("slack_s", links),  # (30b), (32)
+        cp.multiply(parameter("link_s", links), stretch) - late_s
+        <= parameter("slack_s", links),  # (30b), (32)
     ]
     if movers > 1:
         first, second = np.triu_indices(movers, 1)

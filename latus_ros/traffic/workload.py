@@ -1,0 +1,90 @@
+"""The tasks of a scenario, slot by slot, and the scenario fitted to its files."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from latus_ros.model.errors import InputError
+from latus_ros.model.messages import Point, Task
+from latus_ros.model.scenario import Scenario
+from latus_ros.traffic.synthetic import RandomVehicles
+from latus_ros.traffic.task_file import TaskFile
+from latus_ros.traffic.trace import Trace
+from latus_ros.traffic.tracks import read_trace
+
+_MAX_SPAN_M = 1e6
+
+
+@dataclass(frozen=True)
+class Workload:
+    scenario: Scenario
+    tasks: Callable[[int], list[Task]]
+    """Of a slot, counted from 1. They depend on nothing else, so any process may ask in any order."""
+    notes: list[str] = field(default_factory=list)
+    """What the user should be told about the fit."""
+
+
+def _random_tasks(scenario: Scenario, vehicles: RandomVehicles | Trace, slot: int) -> list[Task]:
+    traffic, rng = scenario.traffic, np.random.default_rng([scenario.run.seed, 2, slot])
+    count = int(rng.integers(*traffic.vehicles, endpoint=True))
+    names, xy = vehicles.sample((slot - 1) * scenario.system.slot_s, count, rng)
+    least, most = np.array([traffic.bits, traffic.cycles_per_bit, traffic.deadline_s]).T
+    sizes = (least + (most - least) * rng.random((len(names), 3))).tolist()
+    return [
+        Task(
+            0.0,
+            name,
+            slot,
+            Point((x, y, 0.0)),
+            bits,
+            density,
+            deadline_s,
+            _payload(rng, traffic.payload_bytes),
+        )
+        for name, (x, y), (bits, density, deadline_s) in zip(names, xy.tolist(), sizes, strict=True)
+    ]
+
+
+def _payload(rng: np.random.Generator, size: int) -> bytes:
+    return rng.bytes(size) if size else b""
+
+
+def _fitted(scenario: Scenario, data: Trace | TaskFile, path: str) -> Scenario:
+    low, high = data.xy.min(axis=0).tolist(), data.xy.max(axis=0).tolist()
+    area, span_m = scenario.area, max(high[0] - low[0], high[1] - low[1])
+    if span_m > _MAX_SPAN_M and not (area.x_m and area.y_m):
+        raise InputError(
+            f"{path}: positions span {span_m / 1e3:,.0f} km; remove stray rows, or set area.x_m and y_m"
+        )
+    changes: dict[str, Any] = {
+        "area.x_m": area.x_m or (low[0], high[0]),
+        "area.y_m": area.y_m or (low[1], high[1]),
+    }
+    return scenario.updated(changes | {"area.origin": data.origin and data.origin.model_dump()}, path)
+
+
+def load_workload(scenario: Scenario) -> Workload:
+    trace_path, tasks_path = scenario.traffic.file, scenario.traffic.tasks_file
+    data: Trace | TaskFile | None = None
+    trace = None
+    if trace_path:
+        data = trace = read_trace(Path(trace_path), scenario)
+        scenario = _fitted(scenario, trace, trace_path)
+    if tasks_path:
+        data = TaskFile(Path(tasks_path), scenario, trace)
+        scenario = _fitted(scenario, data, tasks_path)
+
+    notes = []
+    if data and (slots := int(data.duration_s / scenario.system.slot_s + 1e-6) + 1) < scenario.run.slots:
+        notes.append(
+            f"{tasks_path or trace_path} ends after {data.duration_s:g} s, "
+            f"so the run ends after {slots} slots, not {scenario.run.slots}"
+        )
+        scenario = scenario.updated({"run.slots": slots})
+    if isinstance(data, TaskFile):
+        return Workload(scenario, data.tasks, notes)
+    return Workload(scenario, partial(_random_tasks, scenario, trace or RandomVehicles(scenario)), notes)
