@@ -1,0 +1,60 @@
+"""A summary's figures in words, for the terminal and the report."""
+
+from typing import Any
+
+_ROWS = (
+    ("policy", "{policy}"),
+    ("slots", "{slots}"),
+    ("tasks", "{tasks_published} published, {tasks_completed} done, {tasks_failed} failed"),
+    ("mean delay", "{mean_delay_s:.3f} s (planned {mean_planned_delay_s:.3f} s)"),
+    ("deadlines", "{deadline_hit_ratio:.1%} met, {late_ratio:.1%} late, {unreachable_ratio:.1%} unreachable"),
+    ("energy queue", "mean {mean_queue_j:.1f} J, peak {peak_queue_j:.1f} J"),
+    ("net energy", "{net_mean_j:.2f} J a slot per L-UAV, highest {net_most_j:.2f} J"),
+    ("separation", "at least {min_separation_m:.1f} m"),
+    ("tracking error", "p95 {tracking_p95_m:.2f} m"),
+    ("planning", "p50 {plan_ms_p50:.2f} ms, p99 {plan_ms_p99:.2f} ms, {slots_overrun} slots overrun"),
+    ("fallback plans", "{plans_fallen_back}"),
+    ("landed, disarmed", "{aircraft_landed} aircraft"),
+    ("fell short", "{failure}"),
+    ("plans differing", "{plans_differing}"),
+    ("bag", "{bag}"),
+    ("report", "{report}"),
+)
+_ONLY_IF_ANY = ("plans_fallen_back", "aircraft_landed", "failure")
+
+
+def figure_rows(figures: dict[str, Any]) -> dict[str, str]:
+    """Labels and their text. A row is left out where one of its figures does not apply."""
+    known = {
+        name: value
+        for name, value in figures.items()
+        if value is not None and (value or name not in _ONLY_IF_ANY)
+    }
+    if net_j := [value for value in figures["net_energy_j"] if value is not None]:
+        known |= {"net_mean_j": sum(net_j) / len(net_j), "net_most_j": max(net_j)}
+    rows = {}
+    for label, template in _ROWS:
+        try:
+            rows[label] = template.format_map(known)
+        except KeyError:
+            continue
+    return rows
+
+
+def printable(text: str) -> str:
+    """Keeps text from a file or the network from steering the terminal."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def figures_text(*runs: dict[str, Any]) -> str:
+    """One column for each run."""
+    columns = [figure_rows(figures) for figures in runs]
+    widths = [max(map(len, column.values())) for column in columns]
+    lines = []
+    for label, _ in _ROWS:
+        if any(label in column for column in columns):
+            cells = (
+                column.get(label, "-").ljust(width) for column, width in zip(columns, widths, strict=True)
+            )
+            lines.append(printable(f"{label:<18}{'   '.join(cells)}".rstrip()))
+    return "\n".join(lines)
