@@ -1,0 +1,43 @@
+"""The Python interface that stays the same between releases. Every other module is internal."""
+
+from typing import Any
+
+from latus_ros.model.errors import InputError
+from latus_ros.model.evaluation import Evaluation, evaluate
+from latus_ros.model.scenario import Scenario
+from latus_ros.model.scenario_yaml import load_scenario
+from latus_ros.model.slot import DIRECT, Plan, Slot
+from latus_ros.model.slot_json import plan_to_json, slot_from_json
+from latus_ros.planning import registry
+from latus_ros.planning.budget import Budget
+from latus_ros.planning.fallback import plan_or_fall_back
+from latus_ros.planning.policy import Policy
+from latus_ros.records.simulated import SimulatedRun
+from latus_ros.traffic.workload import load_workload
+
+__all__ = [
+    "DIRECT",
+    "Budget",
+    "Evaluation",
+    "InputError",
+    "Plan",
+    "Policy",
+    "Scenario",
+    "Slot",
+    "evaluate",
+    "load_scenario",
+    "plan_to_json",
+    "simulate",
+    "slot_from_json",
+    "solve",
+]
+
+
+def solve(slot: Slot, solver: str = "joint", budget: Budget | None = None) -> Plan:
+    """A valid plan for one slot, by "joint" or "bcd"."""
+    return plan_or_fall_back(registry.solver(solver), slot, budget or Budget())
+
+
+def simulate(scenario: Scenario) -> dict[str, Any]:
+    """The figures that `latus simulate --json` prints."""
+    return SimulatedRun(load_workload(scenario)).run()

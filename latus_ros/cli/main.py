@@ -1,0 +1,32 @@
+"""The `latus` command. Each subcommand's module is imported only when it runs."""
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from latus_ros.cli.arguments import parser
+from latus_ros.model.errors import InputError
+
+BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        arguments = parser().parse_args(argv)
+        status: int = importlib.import_module(f"latus_ros.cli.{arguments.command}").run(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"latus: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("latus: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python would flush again at exit, and complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+    except ModuleNotFoundError as error:
+        print(f"latus: the Python package {error.name!r} is missing; run `latus doctor`", file=sys.stderr)
+        return BAD_INPUT
+    return status

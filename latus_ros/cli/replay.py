@@ -1,0 +1,34 @@
+"""latus replay"""
+
+from argparse import Namespace
+
+from latus_ros.cli.output import print_json, stdout_reserved, tell
+from latus_ros.records.figures_text import figures_text
+from latus_ros.records.recording import Recording
+from latus_ros.records.replay import replay
+from latus_ros.records.what_if import what_if
+
+
+def run(arguments: Namespace) -> int:
+    recording, notes = Recording(arguments.bag), list[str]()
+    recorded_policy = recording.scenario.planner.policy
+    policy = (arguments.policy or recorded_policy).lower()
+    with stdout_reserved():
+        figures, notes = (
+            replay(recording) if policy == recorded_policy else (what_if(recording, policy), notes)
+        )
+    tell(recording.notes + notes)
+    if arguments.json:
+        print_json(figures)
+    elif policy == recorded_policy:
+        print(figures_text(figures))
+    else:
+        runs = {
+            "recorded": figures["original"],
+            "simulated": figures.get("original_simulated"),
+            "what if": figures,
+        }
+        print(
+            figures_text(*(run | {"policy": f"{run['policy']}, {how}"} for how, run in runs.items() if run))
+        )
+    return 0

@@ -1,0 +1,21 @@
+"""latus report"""
+
+from argparse import Namespace
+
+from latus_ros.cli.output import tell
+from latus_ros.model.errors import InputError
+from latus_ros.records.bag_folder import REPORT_NAME
+from latus_ros.records.recording import Recording
+from latus_ros.records.report import write_report
+
+
+def run(arguments: Namespace) -> int:
+    bag = arguments.bag
+    recording = Recording(bag)
+    page = arguments.out or (bag / REPORT_NAME if bag.is_dir() else bag.with_name(f"{bag.name}.html"))
+    if page.exists() and page.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{page}: already exists and is no HTML page; choose another --out")
+    write_report(recording, page)
+    tell(recording.notes)
+    print(page)
+    return 0

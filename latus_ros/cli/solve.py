@@ -1,0 +1,15 @@
+"""latus solve"""
+
+from argparse import Namespace
+
+from latus_ros.cli.output import print_json
+from latus_ros.model.slot_json import plan_to_json, read_slots
+from latus_ros.planning.budget import Budget
+from latus_ros.planning.fallback import plan_or_fall_back
+from latus_ros.planning.registry import solver
+
+
+def run(arguments: Namespace) -> int:
+    for slot in read_slots(arguments.slot):
+        print_json(plan_to_json(slot, plan_or_fall_back(solver(arguments.solver), slot, Budget())))
+    return 0

@@ -1,0 +1,35 @@
+"""Picks values out of an experiment's runs, and says how sure their mean is."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from latus_ros.model.slot import Floats
+from latus_ros.studies.paper.experiments import DEDR_EPSILON_J
+
+
+def interval(by_seed: Floats) -> tuple[Floats, Floats]:
+    """The mean over the first axis, and the half-width of its 95% Student interval."""
+    seeds = len(by_seed)
+    spread = by_seed.std(axis=0, ddof=1) / np.sqrt(seeds) if seeds > 1 else np.zeros_like(by_seed[0])
+    return by_seed.mean(axis=0), stats.t.ppf(0.975, max(seeds - 1, 1)) * spread
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Each row holds a run's scenario changes and its results. Seeds are in order."""
+
+    rows: list[dict[str, Any]]
+
+    def where(self, changes: dict[str, Any]) -> "Runs":
+        return Runs([row for row in self.rows if all(row[key] == value for key, value in changes.items())])
+
+    def levels(self, key: str) -> list[Any]:
+        return list(dict.fromkeys(row[key] for row in self.rows))
+
+    def values(self, name: str) -> Floats:
+        if name == "dedr":
+            return self.values("delay_s") / (self.values("queue_j") + DEDR_EPSILON_J)
+        return np.array([row[name] for row in self.rows], np.float64)

@@ -1,0 +1,31 @@
+"""Writes tidy CSV."""
+
+import csv
+import io
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from latus_ros.model.files import write_whole
+
+FORMAT_VERSION = 1
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, list | tuple | dict):
+        return json.dumps(value)
+    # A spreadsheet would run such text as a formula.
+    return (
+        f"'{value}"
+        if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+        else value
+    )
+
+
+def write_table(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    names = list(dict.fromkeys(name for row in rows for name in row if name != "version"))
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow([*map(_cell, names), "version"])
+    writer.writerows([*(_cell(row.get(name)) for name in names), FORMAT_VERSION] for row in rows)
+    write_whole(path, text.getvalue())
