@@ -1,0 +1,102 @@
+# Every scenario key, at its default. Copy this file and keep only what you change.
+# Units are SI and stand in the names. Positions are metres, east and north.
+# A range is [least, most], drawn uniformly; one number fixes the value.
+# File names are relative to this file.
+version: 1
+
+run:
+  slots: 300                  # slots of service
+  seed: 0                     # of the traffic and the harvest
+
+planner:
+  policy: joint               # joint, latus, ft-latus, hura, utdc, huec, or an installed one
+  budget_s: null              # time for one plan; null is half a slot in flight, and no limit in simulation
+  horizon_slots: 300          # joint values a position over this many coming slots; 0 is this slot alone
+
+system:
+  slot_s: 0.2
+  k: 50                       # weight of delay against the energy queues
+  late_weight: 10             # extra weight of each second past a reachable deadline
+  gain_1m_db: -50             # channel gain at 1 m
+  noise_dbm_hz: -174
+  vehicle_power_w: 0.5
+  uplink_hz: 2e6              # bandwidth, vehicle to L-UAV
+  relay_hz: 1e7               # L-UAV to H-UAV
+  direct_hz: 2e6              # vehicle to H-UAV; 0 switches this link off
+  separation_m: 5
+  backhaul_loss_db: 0         # extra loss on the relay and direct links
+  rotor: null                 # rotary-wing power instead of the paper's; see rotary_wing.yaml
+
+area:                         # null: fitted to the traffic file, or else 0 to 1000
+  x_m: null
+  y_m: null
+  origin: null                # {lat_deg, lon_deg, alt_m} of x = y = z = 0; real aircraft need it
+
+high:                         # the H-UAV, uav0
+  xy: null                    # where it starts; null is the centre
+  altitude_m: 150
+  cpu_hz: 5e10
+  max_speed_mps: 25
+  url: null                   # for an external autopilot
+  system_id: null             # null is its number plus one
+
+lows:                         # the L-UAVs, uav1 and up
+  count: 4
+  altitude_m: 100
+  cpu_hz: 1e10
+  max_speed_mps: 25
+  mass_kg: 4
+  kappa: 1e-27                # computing takes kappa * cycles * hz^2 joules
+  power_w: 1                  # of its transmitter
+  battery_j: 3.6e5
+  each: []                    # for uav1, uav2...: any of the keys above, and xy, url and system_id
+
+energy:
+  quota_j: 4                  # what an L-UAV may spend in a slot, on average, beyond its harvest
+  harvest_max_j: 0.5          # each slot's harvest is uniform from 0 to this
+  reserve_ratio: 0.2          # at this charge an aircraft leaves service and lands
+  battery_source: model       # or autopilot, for the charge that it reports
+
+traffic:
+  vehicles: [10, 40]          # requests in a slot
+  bits: [1e6, 1e7]
+  cycles_per_bit: [10, 100]
+  deadline_s: [0.05, 0.2]
+  payload_bytes: 0            # random bytes in each task, for service.function
+  distribution: uniform       # or centre, lower_left, top_bottom (four vehicles in five are there), or point
+  speed_kmh: [30, 80]
+  file: null                  # SUMO floating-car data or CSV tracks, instead of random vehicles
+  coordinates: auto           # or metres, or degrees
+  columns: {}                 # CSV columns with unusual names, such as {time: Zeit}
+  tasks_file: null            # a CSV of your own tasks, instead of random ones
+  nodes: 1                    # vehicle nodes that share the vehicles; 0 if only your nodes publish tasks
+
+service:
+  function: null              # module:name, to run on each payload instead of the modelled CPU
+  workers: 2                  # processes for it, on each aircraft
+  max_rate_hz: 2000           # tasks a second beyond this are refused
+  task_timeout_s: 10          # a task that is still open after this fails
+
+flight:
+  autopilot: builtin          # or px4, or external
+  speed: 1                    # of the built-in world against real time, at most
+  acceleration_mps2: 3        # for braking and turning; speeding up uses 0.4 of it
+  climb_mps: 6
+  descent_mps: 4
+  land_from_m: 4              # height above the take-off point at which PX4's own landing takes over
+  tracking_margin_m: 1.5      # added to the separation for each of two aircraft
+  planner_timeout_s: 20       # aircraft hold this long without a planner, then land
+  geofence:
+    margin_m: 100             # around the area
+    ceiling_m: 200
+  base_port: 14540            # of the simulated autopilots' UDP ports
+  signing_key_file: null      # MAVLink 2 signing, for external autopilots
+  px4:
+    binary: null              # null looks on PATH
+    simulator: sih            # or gazebo
+    parameters: {}            # for simulated PX4 only, such as {MPC_XY_VEL_MAX: 12}
+
+baselines:
+  hap_altitude_m: 20000       # of hura's and huec's server
+  ground_height_m: 25         # of utdc's
+  ground_loss_db: 20          # on utdc's links to it

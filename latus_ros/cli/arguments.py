@@ -56,6 +56,7 @@ def _autopilot_option(command: argparse.ArgumentParser) -> None:
         "--autopilot", metavar="builtin|px4|external", help="what flies the aircraft (builtin)"
     )
     command.add_argument("--px4", metavar="PATH", help="the px4 program, if it is not on PATH")
+    command.add_argument("--simulator", metavar="sih|gazebo", help="what PX4 flies in (sih)")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -86,6 +87,10 @@ def parser() -> argparse.ArgumentParser:
     swarm.add_argument("--only", metavar="NAME,...", help="start just these, such as uav2, ground or planner")
     swarm.add_argument("--network", action="store_true", help="let DDS reach other computers")
     _json_option(swarm)
+
+    call = command("call", "ask a running swarm to start, hold, resume or land")
+    call.add_argument("service", choices=("start", "hold", "resume", "land_all"))
+    call.add_argument("--network", action="store_true", help="let DDS reach other computers")
 
     replay = command("replay", "plan a recording again, or ask what another policy would have done")
     replay.add_argument("bag", type=Path, metavar="BAG")

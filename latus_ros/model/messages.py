@@ -35,6 +35,7 @@ class FlightState(IntEnum):
 
 
 ON_STATION = (FlightState.FLYING, FlightState.HOLDING)
+DOWN = (FlightState.CONNECTING, FlightState.READY, FlightState.LANDED, FlightState.REFUSED)
 
 
 class Phase(IntEnum):
@@ -44,6 +45,10 @@ class Phase(IntEnum):
     DRAINING = 3
     LANDING = 4
     FINISHED = 5
+
+    @property
+    def words(self) -> str:
+        return self.name.lower().replace("_", " ")
 
 
 class Level(IntEnum):

@@ -23,6 +23,7 @@ TEXT_OPTIONS = {
     "coordinates": "traffic.coordinates",
     "autopilot": "flight.autopilot",
     "px4": "flight.px4.binary",
+    "simulator": "flight.px4.simulator",
 }
 AUTO_SPEED = 4.0
 

@@ -86,13 +86,3 @@ class Subscription(Generic[MessageT]):
     """Takes the message and the time now."""
     urgent: bool = False
     """Handled on arrival; the rest wait for the next tick, which costs far less."""
-
-
-class Logic(Protocol):
-    """What a node runs."""
-
-    def subscriptions(self) -> list[Subscription[Any]]: ...
-
-    def tick(self, now: float) -> float:
-        """Does what is due, and returns when to be called again. An urgent message brings that forward."""
-        ...

@@ -51,21 +51,13 @@ def messages_are_current() -> bool:
 
 def environment() -> dict[str, str]:
     """This process's environment, with its Python prefix on the paths that ROS searches."""
-    paths = {
-        "PATH": _PREFIX / "bin",
-        "AMENT_PREFIX_PATH": _PREFIX,
-        "CMAKE_PREFIX_PATH": _PREFIX,
-        "LD_LIBRARY_PATH": _PREFIX / "lib",
-    }
     variables = dict(os.environ)
-    if (_PREFIX / "share" / "ament_index").is_dir() or sys.prefix != sys.base_prefix:
-        for name, path in paths.items():
-            variables[name] = os.pathsep.join(
-                filter(
-                    None,
-                    (variables.get(name), str(path)) if name != "PATH" else (str(path), variables.get(name)),
-                )
-            )
+    if sys.prefix == sys.base_prefix and not (_PREFIX / "share" / "ament_index").is_dir():
+        return variables
+    variables["PATH"] = f"{_PREFIX / 'bin'}{os.pathsep}{variables.get('PATH', os.defpath)}"
+    # Last, so that a sourced workspace wins.
+    for name, path in (("AMENT_PREFIX_PATH", ""), ("CMAKE_PREFIX_PATH", ""), ("LD_LIBRARY_PATH", "lib")):
+        variables[name] = os.pathsep.join(filter(None, (variables.get(name), str(_PREFIX / path))))
     return variables
 
 

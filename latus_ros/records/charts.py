@@ -10,18 +10,13 @@ from matplotlib.figure import Figure
 
 from latus_ros.model.fleet import uav_name
 from latus_ros.model.slot import Floats
+from latus_ros.records.palette import COLOURS, colour
 from latus_ros.records.series import ROUTES, STAGES, VERDICTS, Series
 from latus_ros.records.summary import Summary
 
-COLOURS = ("#222222", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8c6d31")
-"""Okabe and Ito's colours, which stay distinct under colour blindness. The H-UAV takes the first."""
 _VERDICT_COLOURS = ("#009e73", "#e69f00", "#b8bec6", "#d55e00", "#cc79a7")
 _STAGE_NAMES = ("waiting for a plan", "uplink", "L-UAV", "relay", "H-UAV")
 _BINS, _NAMED_AIRCRAFT = 150, 8
-
-
-def colour(uav: int) -> str:
-    return COLOURS[1 + (uav - 1) % (len(COLOURS) - 1)] if uav else COLOURS[0]
 
 
 def _thinned(

@@ -11,7 +11,8 @@ from string import Template
 from latus_ros.model import messages as m
 from latus_ros.model.files import write_whole
 from latus_ros.model.fleet import area_corners
-from latus_ros.records.charts import charts, colour
+from latus_ros.records.charts import charts
+from latus_ros.records.palette import colour
 from latus_ros.records.figures_text import figure_rows
 from latus_ros.records.film import Film
 from latus_ros.records.recording import Recording
@@ -58,7 +59,7 @@ def write_report(recording: Recording, path: Path) -> None:
         "area": [corner.tolist() for corner in area_corners(scenario)],
         "colours": [colour(uav) for uav in range(scenario.lows.count + 1)],
         "states": [state.name.lower() for state in m.FlightState],
-        "phases": [phase.name.lower().replace("_", " ") for phase in m.Phase],
+        "phases": [phase.words for phase in m.Phase],
         "frames": film.frames,
     }
     notes = recording.notes + [f"The map shows one slot in {film.stride}."] * (film.stride > 1)

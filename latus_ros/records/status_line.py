@@ -53,7 +53,7 @@ class StatusLine:
 
     def show_run(self, summary: Summary) -> None:
         mission, counts = summary.mission, summary.counts
-        text = m.Phase(mission.phase).name.lower().replace("_", " ") + ", held" * mission.hold
+        text = m.Phase(mission.phase).words + ", held" * mission.hold
         heights_m = [flight.position[2] for flight in summary.flights.values() if flight.located]
         if mission.phase in (m.Phase.TAKING_OFF, m.Phase.LANDING) and heights_m:
             text += f", {max(min(heights_m), 0):.0f} to {max(*heights_m, 0):.0f} m up"

@@ -1,0 +1,13 @@
+"""latus doctor"""
+
+from argparse import Namespace
+
+from latus_ros.nodes.doctor import PROBLEM, findings
+
+
+def run(arguments: Namespace) -> int:
+    problems = 0
+    for verdict, subject, words in findings(vars(arguments), arguments.set):
+        problems += verdict == PROBLEM
+        print(f"{verdict:<8}{subject:<12}{words}", flush=True)
+    return int(problems > 0)

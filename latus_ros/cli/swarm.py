@@ -1,0 +1,16 @@
+"""latus swarm"""
+
+from argparse import Namespace
+
+from latus_ros.cli.output import stdout_reserved, tell
+from latus_ros.model.scenario_options import scenario_from_options
+from latus_ros.nodes import deployment
+from latus_ros.nodes.supervisor import Supervisor
+
+
+def run(arguments: Namespace) -> int:
+    scenario = scenario_from_options(vars(arguments), arguments.set)
+    with stdout_reserved():
+        flight = deployment.flight(scenario, arguments.bag, arguments.only or "", arguments.network, arguments.json)
+    tell(flight.notes)
+    return Supervisor(flight).run()

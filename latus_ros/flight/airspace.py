@@ -1,0 +1,127 @@
+"""Where an aircraft may fly: inside the geofence, and able to stop short of every other.
+
+A level position or velocity is a complex number, east + north * j. Two aircraft each keep to their
+own half of the gap between them, so neither relies on the other giving way.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from latus_ros.model.fleet import area_corners, clearance_m, fleet
+from latus_ros.model.messages import DOWN, FlightState, FlightStatus
+from latus_ros.model.scenario import Scenario
+
+_REACTION_S = 0.4
+_BRAKING_SHARE = 0.8
+"""Of the acceleration limit; the rest is for turning."""
+_PARTING_MPS = 1.5
+_UNCOMMANDED_DRIFT_S = 5.5
+"""PX4's failsafe took 138 m to stop from 25 m/s."""
+_STALE_S = 1.0
+_BREACH_M = 10.0
+
+Bound = tuple[complex, float]
+"""A unit direction, and the most speed that is allowed along it."""
+
+
+def level(xyz: tuple[float, ...]) -> complex:
+    return complex(xyz[0], xyz[1])
+
+
+def along(vector: complex, direction: complex) -> float:
+    return (vector * direction.conjugate()).real
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    uav: int
+    xy: complex
+    up_m: float
+    heights_m: tuple[float, float]
+    """The lowest and highest that it may come to."""
+    drift: complex = 0j
+    """How far it may coast, with no link to brake it."""
+
+    def nearest(self, xy: complex) -> complex:
+        share = along(xy - self.xy, self.drift) / abs(self.drift) ** 2 if abs(self.drift) > 1e-6 else 0.0
+        return self.xy + min(max(share, 0.0), 1.0) * self.drift
+
+
+class Airspace:
+    def __init__(self, scenario: Scenario, uav: int) -> None:
+        self._uav, self._clearance_m, self._separation_m = uav, clearance_m(scenario), scenario.system.separation_m
+        self._braking_mps2 = _BRAKING_SHARE * scenario.flight.acceleration_mps2
+        self._altitudes_m = [aircraft.altitude_m for aircraft in fleet(scenario)]
+        fence, (low, high) = scenario.flight.geofence, area_corners(scenario)
+        self._ceiling_m = fence.ceiling_m
+        edges = ((-1 + 0j, -low[0]), (-1j, -low[1]), (1 + 0j, high[0]), (1j, high[1]))
+        self._fence = [(outward, float(edge_m) + fence.margin_m) for outward, edge_m in edges]
+
+    def obstacle(self, status: FlightStatus, age_s: float) -> Obstacle:
+        xy, velocity, up_m = level(status.position), level(status.velocity), status.position[2]
+        if status.state in DOWN and not status.armed:
+            return Obstacle(status.uav, xy, up_m, (up_m, up_m))
+        if age_s > _STALE_S or status.state in (FlightState.SILENT, FlightState.OVERRIDDEN):
+            return Obstacle(status.uav, xy, up_m, (-math.inf, math.inf), velocity * _UNCOMMANDED_DRIFT_S)
+        goal_m = -math.inf if status.state == FlightState.LANDING else self._altitudes_m[status.uav]
+        return Obstacle(status.uav, xy + velocity * age_s, up_m, (min(up_m, goal_m), max(up_m, goal_m)))
+
+    def outside_m(self, position: tuple[float, float, float]) -> float:
+        """How far beyond the geofence; negative inside it."""
+        beyond_m = (along(level(position), outward) - edge_m for outward, edge_m in self._fence)
+        return max(*beyond_m, position[2] - self._ceiling_m)
+
+    def is_breached(self, position: tuple[float, float, float]) -> bool:
+        return self.outside_m(position) > _BREACH_M
+
+    def no_room_to_start(self, position: tuple[float, float, float], others: Sequence[Obstacle]) -> str:
+        if (outside_m := self.outside_m(position)) > 0:
+            return f"it stands {outside_m:.0f} m outside the geofence; check area.origin and flight.geofence"
+        for other in others:
+            if (gap_m := abs(other.xy - level(position))) < self._separation_m:
+                return f"it stands {gap_m:.1f} m from uav{other.uav}, closer than system.separation_m"
+        return ""
+
+    def _approach_mps(self, room_m: float) -> float:
+        """The speed from which it can still stop in that room. Without room it must move away."""
+        if room_m < 0:
+            return max(room_m / _REACTION_S, -_PARTING_MPS)
+        lag_mps = self._braking_mps2 * _REACTION_S
+        return math.sqrt(lag_mps**2 + 2 * self._braking_mps2 * room_m) - lag_mps
+
+    def level_bounds(self, xy: complex, up_m: float, goal_m: float, others: Sequence[Obstacle]) -> list[Bound]:
+        bounds = [(outward, self._approach_mps(edge_m - along(xy, outward))) for outward, edge_m in self._fence]
+        lowest_m, highest_m = min(up_m, goal_m) - self._clearance_m, max(up_m, goal_m) + self._clearance_m
+        for other in others:
+            if other.heights_m[0] < highest_m and other.heights_m[1] > lowest_m:
+                offset = other.nearest(xy) - xy
+                # One straight above another has no direction to part in, so their numbers choose.
+                sideways = cmath.rect(math.copysign(1, other.uav - self._uav), other.uav + self._uav)
+                towards = offset / abs(offset) if abs(offset) > 0.01 else sideways
+                bounds.append((towards, self._approach_mps((abs(offset) - self._clearance_m) / 2)))
+        return bounds
+
+    def vertical_bounds(self, xy: complex, up_m: float, others: Sequence[Obstacle]) -> tuple[float, float]:
+        """The most speed down and up, so that it does not pass another's height until it is clear of it."""
+        down_mps = up_mps = math.inf
+        for other in others:
+            close = abs(other.xy - xy) < (self._separation_m + self._clearance_m) / 2
+            if close and abs(other.up_m - up_m) > self._separation_m / 2:
+                most_mps = max(self._approach_mps((abs(other.up_m - up_m) - self._clearance_m) / 2), 0.0)
+                if other.up_m < up_m:
+                    down_mps = min(down_mps, most_mps)
+                else:
+                    up_mps = min(up_mps, most_mps)
+        return down_mps, up_mps
+
+
+def within_bounds(velocity: complex, bounds: Sequence[Bound]) -> complex:
+    """Slides along the bounds. If they contradict each other, it stands still."""
+    for _ in range(20):
+        direction, most_mps = max(bounds, key=lambda bound: along(velocity, bound[0]) - bound[1])
+        if (excess := along(velocity, direction) - most_mps) < 1e-3:
+            return velocity
+        velocity -= excess * direction
+    return 0j

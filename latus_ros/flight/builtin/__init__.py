@@ -1,0 +1,1 @@
+"""A small stand-in for PX4 that speaks real MAVLink."""

@@ -1,0 +1,40 @@
+"""Between the world frame (east, north, up) and one autopilot's local frame (north, east, down)."""
+
+from latus_ros.model.geodesy import degrees_from_east_north, east_north_from_degrees
+from latus_ros.model.messages import Point, Vector3
+from latus_ros.model.scenario import Origin
+
+Triple = tuple[float, float, float]
+
+
+class LocalFrame:
+    def __init__(self, world: Origin, local: Origin) -> None:
+        def in_world(north_m: float) -> complex:
+            degrees = degrees_from_east_north((local.lat_deg, local.lon_deg), 0.0, north_m)
+            return complex(*east_north_from_degrees((world.lat_deg, world.lon_deg), *degrees))
+
+        self._offset, self.origin_up_m = in_world(0.0), local.alt_m - world.alt_m
+        # Meridians converge, so the local north is not quite the world's.
+        north = in_world(100.0) - self._offset
+        self._turn = north / abs(north) / 1j
+
+    def enu_vector_from_ned(self, ned: Triple) -> Vector3:
+        level = complex(ned[1], ned[0]) * self._turn
+        return Vector3((level.real, level.imag, -ned[2]))
+
+    def enu_point_from_ned(self, ned: Triple) -> Point:
+        east, north, up = self.enu_vector_from_ned(ned)
+        return Point((east + self._offset.real, north + self._offset.imag, up + self.origin_up_m))
+
+    def ned_vector_from_enu(self, enu: Triple) -> Triple:
+        level = complex(enu[0], enu[1]) / self._turn
+        return level.imag, level.real, -enu[2]
+
+    def ned_point_from_enu(self, enu: Triple) -> Triple:
+        offset = self._offset
+        return self.ned_vector_from_enu((enu[0] - offset.real, enu[1] - offset.imag, enu[2] - self.origin_up_m))
+
+
+def place_on_earth(world: Origin, xy: tuple[float, float]) -> Origin:
+    lat_deg, lon_deg = degrees_from_east_north((world.lat_deg, world.lon_deg), *xy)
+    return Origin(lat_deg=lat_deg, lon_deg=lon_deg, alt_m=world.alt_m)

@@ -1,0 +1,137 @@
+"""Carries bytes over UDP, TCP or a serial line, and never blocks.
+
+pymavlink's own connections share a UDP port that is in use, answer whoever wrote last,
+and take a mistyped address for a log file or a program to run.
+"""
+
+import contextlib
+import errno
+import os
+import re
+import socket
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import serial
+
+from latus_ros.model.errors import InputError
+
+LOOPBACK = "127.0.0.1"
+_READ_BYTES, _READS_A_POLL = 4096, 200
+_RETRY_S = 1.0
+_NETWORK = re.compile(r"(udpin|udpout|udp|tcp):(?://)?([\w.-]*):(\d{1,5})", re.I)
+_SERIAL = re.compile(r"(?:serial:(?://)?)?(/.+?)(?:[:,](\d+))?", re.I)
+
+
+class Port(ABC):
+    @abstractmethod
+    def read(self) -> Iterator[tuple[bytes, Any]]:
+        """What has arrived, with its sender."""
+
+    @abstractmethod
+    def write(self, data: bytes, to: Any) -> None:
+        """`to` is a sender from `read`, or None. What cannot be sent now is dropped."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class UdpPort(Port):
+    def __init__(self, local: tuple[str, int], peer: tuple[str, int] | None = None) -> None:
+        self._socket, self._peer = socket.socket(socket.AF_INET, socket.SOCK_DGRAM), peer
+        try:
+            self._socket.bind(local)
+        except OSError as error:
+            self._socket.close()
+            advice = "; stop what holds it, or set flight.base_port" if error.errno == errno.EADDRINUSE else ""
+            raise InputError(f"UDP port {local[1]} on {local[0]}: {error.strerror}{advice}") from None
+        self._socket.setblocking(False)
+
+    def read(self) -> Iterator[tuple[bytes, Any]]:
+        with contextlib.suppress(OSError):
+            for _ in range(_READS_A_POLL):
+                yield self._socket.recvfrom(_READ_BYTES)
+
+    def write(self, data: bytes, to: Any) -> None:
+        if target := self._peer or to:
+            with contextlib.suppress(OSError):
+                self._socket.sendto(data, target)
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class _Tcp:
+    """The part of pyserial's interface that `StreamPort` uses."""
+
+    def __init__(self, address: tuple[str, int]) -> None:
+        self._socket = socket.socket()
+        self._socket.setblocking(False)
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._socket.connect_ex(address)
+        self.write, self.close = self._socket.send, self._socket.close
+
+    def read(self, size: int) -> bytes:
+        if not (data := self._socket.recv(size)):
+            raise ConnectionResetError
+        return data
+
+
+class _Serial(serial.Serial):  # type: ignore[misc]
+    def write(self, data: bytes) -> None:
+        # Told not to wait, pyserial still spins while the line's buffer is full.
+        os.write(self.fileno(), data)
+
+
+class StreamPort(Port):
+    """Opens its stream again after a failure, as when a cable is plugged back in."""
+
+    def __init__(self, connect: Callable[[], Any]) -> None:
+        self._connect, self._stream = connect, connect()
+        self._failed_at = 0.0
+
+    def _use(self, action: Callable[[Any], Any]) -> Any:
+        if not self._stream and time.monotonic() - self._failed_at < _RETRY_S:
+            return None
+        try:
+            self._stream = self._stream or self._connect()
+            return action(self._stream)
+        except BlockingIOError:
+            return None
+        except OSError:
+            self.close()
+            self._failed_at = time.monotonic()
+            return None
+
+    def read(self) -> Iterator[tuple[bytes, Any]]:
+        if data := self._use(lambda stream: stream.read(4 * _READ_BYTES)):
+            yield data, None
+
+    def write(self, data: bytes, to: Any) -> None:
+        self._use(lambda stream: stream.write(data))
+
+    def close(self) -> None:
+        if self._stream:
+            self._stream.close()
+        self._stream = None
+
+
+def open_port(url: str) -> Port:
+    network, line = _NETWORK.fullmatch(url.strip()), _SERIAL.fullmatch(url.strip())
+    try:
+        if network and 0 < int(network[3]) < 2**16:
+            address = (socket.gethostbyname(network[2] or LOOPBACK), int(network[3]))
+            if network[1].lower() == "tcp":
+                return StreamPort(lambda: _Tcp(address))
+            if network[1].lower() == "udpout":
+                return UdpPort((LOOPBACK if address[0].startswith("127.") else "", 0), address)
+            return UdpPort(address)
+        if line:
+            return StreamPort(lambda: _Serial(line[1], int(line[2] or 57600), timeout=0, exclusive=True))
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"{url}: cannot be opened: {error}") from None
+    raise InputError(f"{url!r}: expected udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or serial:DEVICE:BAUD")

@@ -1,0 +1,53 @@
+"""What PX4 adds to MAVLink: its modes, its parameters and its simulator's ports."""
+
+import struct
+from enum import IntEnum
+
+from pymavlink.dialects.v20 import common as mavlink
+
+
+class Mode(IntEnum):
+    """HEARTBEAT.custom_mode: the main mode in the third byte, and the sub-mode in the fourth."""
+
+    MANUAL = 0x1_0000
+    ALTITUDE = 0x2_0000
+    POSITION = 0x3_0000
+    ACRO = 0x5_0000
+    OFFBOARD = 0x6_0000
+    STABILIZED = 0x7_0000
+    TAKEOFF = 0x204_0000
+    HOLD = 0x304_0000
+    MISSION = 0x404_0000
+    RETURN = 0x504_0000
+    LAND = 0x604_0000
+
+    @property
+    def request(self) -> tuple[int, int, int]:
+        """The parameters of MAV_CMD_DO_SET_MODE."""
+        return mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, self >> 16 & 0xFF, self >> 24
+
+
+def mode_name(custom_mode: int) -> str:
+    return next((mode.name for mode in Mode if mode == custom_mode), f"mode {custom_mode:#x}")
+
+
+HOLD_ON_OFFBOARD_LOSS, LAND_ON_OFFBOARD_LOSS = 5, 4
+"""Values of COM_OBL_RC_ACT."""
+
+
+def parameter_from_wire(value: float, kind: int) -> float:
+    """PX4 sends an integer's bytes in the float field."""
+    return value if kind == mavlink.MAV_PARAM_TYPE_REAL32 else int(struct.unpack("<i", struct.pack("<f", value))[0])
+
+
+def parameter_to_wire(value: float) -> tuple[float, int]:
+    if isinstance(value, int):
+        return struct.unpack("<f", struct.pack("<i", value))[0], mavlink.MAV_PARAM_TYPE_INT32
+    return value, mavlink.MAV_PARAM_TYPE_REAL32
+
+
+def simulator_ports(base_port: int, instance: int) -> tuple[int, int]:
+    """The link's UDP port and the autopilot's. PX4's own scheme gives only ten instances a port each."""
+    if instance < 10:
+        return base_port + instance, base_port + 40 + instance
+    return base_port + 100 + 2 * instance, base_port + 101 + 2 * instance

@@ -1,0 +1,36 @@
+"""Plain messages and topics, as rclpy's."""
+
+import importlib
+from array import array
+from functools import cache
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from latus_ros.model import wire
+from latus_ros.model.topics import Delivery
+
+
+@cache
+def generated_type(name: str) -> Any:
+    module, _, message = name.replace("/", ".").rpartition(".")
+    return getattr(importlib.import_module(module), message)
+
+
+class RosEncoder(wire.Encoder):
+    def make(self, name: str, /, **values: Any) -> Any:
+        return generated_type(name)(**values)
+
+    def unsigned(self, values: bytes | list[int]) -> Any:
+        return array("B" if isinstance(values, bytes) else "Q", values)
+
+    def octet(self, value: int) -> Any:
+        return bytes([value])
+
+
+def qos(delivery: Delivery) -> Any:
+    return QoSProfile(
+        depth=delivery.depth,
+        reliability=ReliabilityPolicy.BEST_EFFORT if delivery is Delivery.LATEST else ReliabilityPolicy.RELIABLE,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if delivery is Delivery.LATCHED else DurabilityPolicy.VOLATILE,
+    )

@@ -1,0 +1,123 @@
+"""Gathers tasks into demands, hands the planned shares to the agents, and answers the vehicles.
+
+It is apart from the planner so that every task still gets its result when the planner or an agent dies.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from latus_ros.model import messages as m
+from latus_ros.model import topics
+from latus_ros.model.fleet import HIGH, uav_name
+from latus_ros.model.scenario import Scenario
+from latus_ros.model.task_limits import RANGES
+from latus_ros.model.topics import Subscription, Topic
+from latus_ros.runtime.ledger import Ledger
+from latus_ros.runtime.logic import Logic, is_current
+from latus_ros.runtime.roster import Roster, silence_s
+
+MAX_TASKS_A_DEMAND = 4000
+_FIRST_TASK_S, _QUIET_S = 0.02, 0.004
+"""A slot's tasks come in a burst. The demand goes out once that has had time to begin, and has paused."""
+_TROUBLE_EVERY_S = 2.0
+
+
+class Dispatcher(Logic):
+    """On its own it follows a recorded mission; `Mission` adds the phases."""
+
+    def __init__(self, scenario: Scenario, send: topics.Send) -> None:
+        super().__init__("mission", scenario, send)
+        self.roster, self.ledger = Roster(scenario), Ledger(scenario.service, partial(send, topics.RESULTS))
+        self.planner_at = self._asked_at = self._trouble_at = -math.inf
+        self._ask_at = math.inf
+        self._last_slot, self._served_until = 0, -math.inf
+        self._present: dict[int, m.UavStatus] = {}
+        self._lost: set[int] = set()
+
+    def publications(self) -> list[Topic[Any]]:
+        own: tuple[Topic[Any], ...] = (topics.WORK, topics.LAST_STATUS)
+        return [topics.RESULTS, topics.DEMAND, *(topic.of(uav) for uav in self.roster.everyone for topic in own)]
+
+    def subscriptions(self) -> list[Subscription[Any]]:
+        return [
+            *self.roster.subscriptions(),
+            *super().subscriptions(),
+            Subscription(topics.TASKS, self._hear_task, urgent=True),
+            Subscription(topics.PLAN, self._hear_plan, urgent=True),
+            Subscription(topics.FINISHED, self._hear_finished, urgent=True),
+        ]
+
+    def has_planner(self, now: float) -> bool:
+        return now - self.planner_at <= silence_s(self.scenario)
+
+    def _hear_task(self, task: m.Task, now: float) -> None:
+        phase = m.Phase(self.mission.phase)
+        in_time = phase == m.Phase.SERVING or (phase == m.Phase.DRAINING and (task.stamp or now) < self._served_until)
+        self.ledger.admit(task, now, "" if in_time else f"the swarm is {phase.words}, not serving")
+        if self._ask_at < math.inf:
+            self._ask_at = min(max(self._ask_at, now + _QUIET_S), self.mission_at + 0.35 * self.slot_s)
+
+    def _hear_plan(self, plan: m.Plan, now: float) -> None:
+        if not is_current(plan.stamp, now):
+            return
+        self.planner_at, self._asked_at, batches = now, -math.inf, defaultdict(list)
+        for decision in plan.decisions:
+            hosts_present = decision.uav in self._present and (decision.alpha == 1 or HIGH in self._present)
+            if hosts_present and (share := self.ledger.assign(decision, plan.slot, now)):
+                batches[decision.uav].append(share)
+        for uav, shares in batches.items():
+            self.send(topics.WORK.of(uav), m.ShareBatch(now, shares))
+
+    def _hear_finished(self, batch: m.ShareBatch, now: float) -> None:
+        for share in batch.shares:
+            self.ledger.finish(share, now)
+
+    def on_mission(self, now: float) -> None:
+        if self.mission.slot:
+            self._last_slot, self._served_until = self.mission.slot, now + self.slot_s
+        self._ask_at = now + min(_FIRST_TASK_S, 0.25 * self.slot_s)
+        self._check_aircraft(now)
+        self.ledger.expire(now, "no aircraft could take it" if self.has_planner(now) else "the planner is silent")
+        if self.mission.phase >= m.Phase.LANDING:
+            for ticket in list(self.ledger.open) if self.mission.phase == m.Phase.FINISHED else self.ledger.waiting():
+                self.ledger.fail(ticket, "the swarm is landing", now)
+        if self.ledger.trouble and now - self._trouble_at >= _TROUBLE_EVERY_S:
+            self.report(now, m.Level.WARN, "; ".join(f"{count} tasks {why}" for why, count in self.ledger.trouble.items()))
+            self.ledger.trouble.clear()
+            self._trouble_at = now
+
+    def _check_aircraft(self, now: float) -> None:
+        roster = self.roster
+        for uav in roster.everyone:
+            agent, before = roster.agents.get(uav), self._present.get(uav)
+            has_agent = roster.has_agent(uav, now) and (not before or (agent and agent.incarnation == before.incarnation))
+            if agent and has_agent and roster.state(uav, now) != m.FlightState.SILENT:
+                self._present[uav] = agent
+                if uav in self._lost:
+                    self._lost.remove(uav)
+                    self.report(now, m.Level.OK, f"{uav_name(uav)} is heard again")
+            elif before:
+                self._lost.add(uav)
+                self.send(topics.LAST_STATUS.of(uav), self._present.pop(uav))
+                part, recalled = "link" if has_agent else "agent", self.ledger.recall(uav, now)
+                self.report(now, m.Level.ERROR, f"{uav_name(uav)}'s {part} is silent; {recalled} tasks are rerouted")
+
+    def tick(self, now: float) -> float:
+        if now >= self._ask_at:
+            self._ask_at = math.inf
+            # A slow planner must not be asked about the same tasks twice.
+            if now - self._asked_at > silence_s(self.scenario) / 2 and self.mission.phase < m.Phase.LANDING:
+                self._ask(now)
+        return min(self._ask_at, now + self.slot_s)
+
+    def _ask(self, now: float) -> None:
+        tickets, tasks = self.ledger.waiting()[:MAX_TASKS_A_DEMAND], []
+        for ticket in tickets:
+            task = self.ledger.open[ticket].task
+            left_s = max(task.deadline_s - (now - task.stamp), RANGES["deadline_s"][0])
+            tasks.append(replace(task, deadline_s=left_s, payload=b""))
+        slot, self._asked_at = self._last_slot if tasks else self.mission.slot, now
+        self.send(topics.DEMAND, m.Demand(now, slot, self.mission.hold or not self.mission.slot, tickets, tasks))

@@ -1,0 +1,43 @@
+"""Flies the swarm: the same graph as `latus swarm`."""
+
+import shlex
+from pathlib import Path
+
+from launch import LaunchDescription
+
+from latus_ros.model.scenario_options import scenario_from_options
+from latus_ros.model.topics import NAMESPACE
+from latus_ros.nodes import deployment
+from latus_ros.nodes.launching import description, flag
+
+# An empty value leaves the choice to the scenario.
+ARGUMENTS = {
+    "scenario": ("", "A scenario file, or a shipped name such as small_tasks"),
+    "autopilot": ("", "builtin, px4 or external"),
+    "px4": ("", "The px4 program, if it is not on PATH"),
+    "simulator": ("", "What PX4 flies in: sih or gazebo"),
+    "policy": ("", "joint, latus, ft-latus, or an installed one"),
+    "slots": ("", "Slots to serve"),
+    "seed": ("", "Of the traffic and the harvest"),
+    "vehicles": ("", "Requests per slot"),
+    "lows": ("", "L-UAVs"),
+    "traffic": ("", "SUMO floating-car data or CSV tracks"),
+    "tasks": ("", "A CSV of your own tasks"),
+    "coordinates": ("", "metres or degrees, where the traffic file does not show"),
+    "columns": ("", "CSV columns with unusual names, such as time=Zeit,id=Kfz"),
+    "speed": ("", "Of the built-in world against real time; other than 1, nodes use simulated time"),
+    "set": ("", "Any scenario keys, such as 'system.k=100 energy.quota_j=8'"),
+    "bag": ("", "Where to record; latus_bags/DATE_TIME if empty"),
+    "only": ("", "Start just these, such as uav2, ground or planner"),
+    "network": ("false", "Let DDS reach other computers"),
+}
+
+
+def deploy(arguments: dict[str, str]) -> deployment.Deployment:
+    scenario = scenario_from_options(arguments, shlex.split(arguments["set"]))
+    bag = Path(arguments["bag"]).expanduser() if arguments["bag"] else None
+    return deployment.flight(scenario, bag, arguments["only"], flag(arguments, "network"))
+
+
+def generate_launch_description() -> LaunchDescription:
+    return description(ARGUMENTS, deploy, NAMESPACE)
