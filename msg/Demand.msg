@@ -4,4 +4,4 @@ std_msgs/Header header
 uint32 slot                   # from 1; 0 only asks whether the planner is ready
 bool hold                     # plan with every aircraft standing still
 uint64[] tickets              # one for each task, unique within the run
-Task[] tasks                  # without payloads; deadline_s is the time that is left
+Task[] tasks                  # without payloads

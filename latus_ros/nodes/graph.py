@@ -1,5 +1,6 @@
 """Turns a scenario into the processes of a swarm. `latus swarm` and the launch files start this list."""
 
+import math
 import os
 import re
 import sys
@@ -59,13 +60,16 @@ def replay_nodes(scenario: Scenario, with_player: bool) -> list[str]:
     return ["planner", "monitor", "mission", *_aircraft_nodes(scenario, "agent"), *["player"] * with_player]
 
 
-def _by_process(nodes: list[str]) -> list[tuple[str, ...]]:
+def _by_process(nodes: list[str], simulated: bool) -> list[tuple[str, ...]]:
     kinds: dict[str, list[str]] = {}
     for node in nodes:
         kinds.setdefault(node.rpartition("/")[2].rstrip("0123456789"), []).append(node)
     groups = []
-    for alike in kinds.values():
+    for kind, alike in kinds.items():
         count = len(alike) if len(alike) <= _OWN_PROCESSES_UP_TO else _SHARED_PROCESSES
+        if kind == "link" and simulated:
+            # Each process costs 90 MB, and no simulated aircraft is the safer for one of its own.
+            count = math.ceil(count / _OWN_PROCESSES_UP_TO)
         groups += [tuple(alike[first::count]) for first in range(count)]
     return groups
 
@@ -76,4 +80,4 @@ def processes(nodes: list[str], scenario_file: Path, options: list[str]) -> list
     start = "import runpy, sys; sys.path.remove(''); runpy.run_module('latus_ros.nodes.host', run_name='__main__')"
     command = ["env", "--block-signal=INT,TERM", sys.executable, "-c", start, str(scenario_file)]
     options = [*options, f"--parent={os.getpid()}", *["--log-events"] * ("monitor" not in nodes)]
-    return [Process(group, [*command, *group, *options]) for group in _by_process(nodes)]
+    return [Process(group, [*command, *group, *options]) for group in _by_process(nodes, "world" in nodes)]

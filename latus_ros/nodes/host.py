@@ -18,8 +18,9 @@ from latus_ros.model.scenario_yaml import load_scenario
 from latus_ros.nodes.graph import CANNOT_RUN, FELL_SHORT
 from latus_ros.nodes.logic_node import LogicNode
 from latus_ros.nodes.roles import make_nodes
+from latus_ros.nodes.waiting import Waiter
 
-_LONGEST_WAIT_S = 0.05
+_LONGEST_WAIT_S = _SERVICES_EVERY_S = 0.1
 _CLOCK_LOST_S, _CLOCK_LOST_WHEN_STOPPING_S = 30.0, 3.0
 
 
@@ -67,13 +68,19 @@ class _Host:
         executor, running = SingleThreadedExecutor(), list(self.nodes)
         for node in running:
             executor.add_node(node)
-        on_wall_time = {node for node in running if not node.get_parameter("use_sim_time").value}
+        waiter = Waiter(running[0].context, [waker for node in running for waker in node.wakers])
         # A full collection over everything that was imported takes most of a slot.
         gc.freeze()
+        served_at = 0.0
         while running and signal.SIGTERM not in self._signals:
-            wait_s = min((node.due_at - node.now() for node in running if node in on_wall_time), default=1.0)
-            executor.spin_once(timeout_sec=min(max(wait_s, 0.0), _LONGEST_WAIT_S))
-            running = [node for node in running if not self._is_done(node, node.step())]
+            ready = waiter.wait(max(min(_LONGEST_WAIT_S, *(node.wait_s() for node in running)), 0.0))
+            still_running = [node for node in running if not self._is_done(node, node.step(ready))]
+            if len(still_running) < len(running):
+                running = still_running
+                waiter = Waiter(self.nodes[0].context, [waker for node in running for waker in node.wakers])
+            if time.monotonic() - served_at > _SERVICES_EVERY_S:
+                served_at = time.monotonic()
+                executor.spin_once(timeout_sec=0.0)
 
     def conclude(self) -> int:
         for node in self.nodes:

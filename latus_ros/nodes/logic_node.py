@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
@@ -16,18 +15,14 @@ from latus_ros.model import messages as m
 from latus_ros.model import topics, wire
 from latus_ros.model.topics import Topic
 from latus_ros.nodes.conversion import RosEncoder, generated_type, qos
+from latus_ros.nodes.waiting import HiddenFromExecutor, take
 from latus_ros.runtime.logic import Logic
 
 _MESSAGES_A_STEP = 500
 """From one topic, so that a flood cannot stop the clock."""
-_REPEAT_EVENT_S = 2.0
-
-
-class _TakenAtTick(ReentrantCallbackGroup):  # type: ignore[misc]
-    """Hides subscriptions from the executor, which spends more on a message than our logic does."""
-
-    def can_execute(self, entity: Any) -> bool:
-        return False
+_REPEAT_EVENT_S, _POLL_S = 2.0, 0.002
+_JITTER_S = 1e-6
+"""Sums of steps miss the clock's own ticks by rounding."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +42,10 @@ class LogicNode(Node):  # type: ignore[misc]
         namespace, _, own_name = f"{self._swarm}/{name}".rpartition("/")
         use_sim_time = Parameter("use_sim_time", value=wiring.use_sim_time)
         super().__init__(own_name, namespace=namespace, parameter_overrides=[use_sim_time])
+        self._clocks = list(self.subscriptions)
+        """rclpy's own subscription to /clock, on simulated time."""
+        for clock in self._clocks:
+            clock.callback_group = HiddenFromExecutor()
         self.after_send: Callable[[Any], None] | None = None
         self.after_tick: Callable[[float], None] | None = None
         self._build, self.logic = build, build(self)
@@ -55,11 +54,13 @@ class LogicNode(Node):  # type: ignore[misc]
             topic.name: self.create_publisher(self._type(topic), topic.path(self._swarm), qos(topic.delivery))
             for topic in (topics.DIAGNOSTICS, *self.logic.publications())
         }
-        self._arrived: list[list[Any]] = [[] for _ in self._inputs]
-        self._readers = [self._subscribe(one, arrived) for one, arrived in zip(self._inputs, self._arrived, strict=True)]
+        self._readers = [self._subscribe(wanted.topic) for wanted in self._inputs]
+        urgent = [reader for wanted, reader in zip(self._inputs, self._readers, strict=True) if wanted.urgent]
+        self._urgent = {reader.handle.pointer for reader in urgent}
+        self.wakers = [*self._clocks, *urgent]
         for service in self.logic.services():
             self.create_service(Trigger, f"{self._swarm}/{service}", partial(self._answer, service))
-        self.due_at = self._last_now = -math.inf
+        self._due_at = self._last_now = -math.inf
         self.clock_moved_at = math.inf
         self._last_event: tuple[Any, float] | None = None
 
@@ -67,13 +68,9 @@ class LogicNode(Node):  # type: ignore[misc]
     def _type(topic: Topic[Any]) -> Any:
         return generated_type(wire.type_name(topic.message))
 
-    def _subscribe(self, wanted: topics.Subscription[Any], arrived: list[Any]) -> Any:
-        topic = wanted.topic
-        path = topic.path((topic.replayed and self._wiring.replay_inputs) or self._swarm)
-        group = None if wanted.urgent else _TakenAtTick()
-        return self.create_subscription(
-            self._type(topic), path, lambda message: arrived.append(message), qos(topic.delivery), callback_group=group
-        )
+    def _subscribe(self, topic: Topic[Any]) -> Any:
+        path, group = topic.path((topic.replayed and self._wiring.replay_inputs) or self._swarm), HiddenFromExecutor()
+        return self.create_subscription(self._type(topic), path, lambda _: None, qos(topic.delivery), callback_group=group)
 
     def now(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
@@ -101,31 +98,39 @@ class LogicNode(Node):  # type: ignore[misc]
         return response
 
     def _deliver(self, now: float) -> None:
-        for wanted, reader, arrived in zip(self._inputs, self._readers, self._arrived, strict=True):
-            with reader.handle:
-                while len(arrived) < _MESSAGES_A_STEP and (taken := reader.handle.take_message(reader.msg_type, False)):
-                    arrived.append(taken[0])
-            for generated in arrived:
+        for wanted, reader in zip(self._inputs, self._readers, strict=True):
+            for generated in take(reader, _MESSAGES_A_STEP):
                 for message in wire.decode_all(wanted.topic.message, generated):
                     if wanted.topic.replayed and self._wiring.replay_inputs:
                         # A player's clock is the recorder's, which need not be that of the stamps.
                         message.stamp = now
                     wanted.handle(message, now)
-            arrived.clear()
 
-    def step(self) -> float:
+    def wait_s(self) -> float:
+        """Wall time until its next step. On simulated time the clock wakes it, unless it has asked to poll."""
+        if self._due_at <= self._last_now + _JITTER_S:
+            return _POLL_S if self._last_now else math.inf
+        return math.inf if self._clocks else self._due_at - self.now()
+
+    def step(self, ready: set[int]) -> float:
         """Returns the time. Nothing happens until a simulated clock has started."""
+        for clock in self._clocks:
+            for message in take(clock, 1) if clock.handle.pointer in ready else ():
+                clock.callback(message)
         now = self.now()
         if now < self._last_now and self._wiring.replay_inputs:
             self.logic.close()
             self.logic = self._build(self)
-            self._inputs, self.due_at = self.logic.subscriptions(), -math.inf
+            self._inputs, self._due_at = self.logic.subscriptions(), -math.inf
         if now and now != self._last_now:
             self.clock_moved_at = time.monotonic()
         self._last_now = now
-        if now and (now >= self.due_at - 1e-6 or any(self._arrived)):
+        is_urgent = not self._urgent.isdisjoint(ready)
+        if is_urgent and not now:
+            time.sleep(_POLL_S)
+        elif now and (is_urgent or now >= self._due_at - _JITTER_S):
             self._deliver(now)
-            self.due_at = self.logic.tick(now + 1e-6)
+            self._due_at = self.logic.tick(now + _JITTER_S / 2)
             if self.after_tick:
                 self.after_tick(now)
         if self._last_event and time.monotonic() - self._last_event[1] > _REPEAT_EVENT_S:

@@ -15,7 +15,8 @@ from latus_ros.runtime.function_executor import load_function
 
 def check_policy(scenario: Scenario) -> None:
     name = scenario.planner.policy
-    if reason := policy_class(name).cannot_fly:
+    # The default can fly, and importing its compiler would cost the launcher a second and 60 MB.
+    if name != "joint" and (reason := policy_class(name).cannot_fly):
         raise InputError(f"planner.policy: {name} cannot fly, since {reason}; run it with `latus simulate`")
 
 

@@ -1,5 +1,6 @@
 """Makes the node of a given name. Each imports only what it needs, which keeps its process small."""
 
+import time
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
@@ -42,9 +43,9 @@ def _mission(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
     from latus_ros.runtime.mission import Mission
 
     if options.replay_inputs:
-        return Dispatcher(scenario, node.send)
+        return Dispatcher(scenario, node.send, time.monotonic)
     needed = {"monitor", *vehicle_nodes(scenario)}
-    return Mission(scenario, node.send, lambda: sorted(needed - node.listeners(topics.RESULTS)))
+    return Mission(scenario, node.send, time.monotonic, lambda: sorted(needed - node.listeners(topics.RESULTS)))
 
 
 def _planner(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:

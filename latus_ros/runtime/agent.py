@@ -18,7 +18,7 @@ from latus_ros.runtime.logic import Logic, is_current
 
 HOVER_NOISE_MPS = 1.5
 """PX4's velocity estimate wanders by up to about 1 m/s while it holds still."""
-_BATCH_S = 0.01
+_BATCH_S = 0.02
 
 
 def billed_speed_mps(status: m.FlightStatus) -> float:

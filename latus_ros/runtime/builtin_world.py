@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from latus_ros.flight.builtin.autopilot import BuiltinAutopilot
@@ -16,7 +15,7 @@ from latus_ros.model.scenario import Scenario
 from latus_ros.model.topics import Subscription
 from latus_ros.runtime.logic import Logic
 
-STEP_S = 0.025
+_PHYSICS_STEP_S = 0.025
 _STREAM_LAG_S = 0.2
 _PATIENCE_S = 0.7
 """Of wall time, after which whoever holds the clock up is taken for dead until it is heard again."""
@@ -33,13 +32,15 @@ class BuiltinWorld(Logic):
             link_port, own_port = simulator_ports(scenario.flight.base_port, aircraft.id)
             port, home = UdpPort((LOOPBACK, own_port), (LOOPBACK, link_port)), place_on_earth(world_origin(scenario), aircraft.xy)
             self._autopilots.append(BuiltinAutopilot(port, aircraft.system_id, home))
+        # Every tick of the clock wakes every node, so it has few, and slots begin on one.
+        self._step_s = self.slot_s / math.ceil(self.slot_s / 0.05 - 1e-9) if publish_clock else _PHYSICS_STEP_S
         self._steps, self._planned_slot = 0, 0
         self._due_at = self._stepped_at = -math.inf
         self._over_at = math.inf
         self._given_up: set[str] = set()
 
     def _own_time(self, now: float) -> float:
-        return self._steps * STEP_S if self._publish_clock else now
+        return self._steps * self._step_s if self._publish_clock else now
 
     def subscriptions(self) -> list[Subscription[Any]]:
         mission = Subscription(topics.MISSION, lambda status, now: self._hear_mission(status, self._own_time(now)))
@@ -49,14 +50,14 @@ class BuiltinWorld(Logic):
         self._planned_slot = plan.slot
 
     def _laggards(self) -> set[str]:
-        late, into_slot_s = set(), self._steps * STEP_S - self.mission.stamp
+        late, into_slot_s = set(), self._steps * self._step_s - self.mission.stamp
         for uav, autopilot in enumerate(self._autopilots):
             autopilot.listen()
             if autopilot.commander.clock_s - autopilot.commander.setpoint_at > _STREAM_LAG_S:
                 late.add(f"link {uav}")
-        if into_slot_s > self.slot_s + STEP_S / 2:
+        if into_slot_s > self.slot_s - self._step_s / 2:
             late.add("mission")
-        if self._planned_slot < self.mission.slot - (into_slot_s < self.slot_s / 2):
+        if self._planned_slot < self.mission.slot:
             late.add("planner")
         return late
 
@@ -66,18 +67,19 @@ class BuiltinWorld(Logic):
         return bool(late - self._given_up)
 
     def tick(self, now: float) -> float:
-        step_wall_s = STEP_S / self.scenario.flight.speed
+        step_wall_s = self._step_s / self.scenario.flight.speed
         if now < self._due_at:
             return self._due_at
         if self._publish_clock and self._must_wait(now):
-            return now + step_wall_s / 4
-        # Real time is caught up with, within reason; a clock of its own need not be.
-        self._due_at = max(self._due_at + step_wall_s, now - (0.0 if self._publish_clock else 0.25))
+            return now
+        self._due_at = max(self._due_at + step_wall_s, now - self.slot_s / self.scenario.flight.speed)
         self._steps, self._stepped_at = self._steps + 1, now
+        substeps = math.ceil(self._step_s / _PHYSICS_STEP_S - 1e-9)
         for autopilot in self._autopilots:
-            autopilot.step(STEP_S)
+            for _ in range(substeps):
+                autopilot.step(self._step_s / substeps)
         if self._publish_clock:
-            self._publish_clock(self._steps * STEP_S)
+            self._publish_clock(self._steps * self._step_s)
         return self._due_at
 
     def stop(self, now: float) -> None:

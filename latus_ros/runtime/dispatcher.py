@@ -5,6 +5,7 @@ It is apart from the planner so that every task still gets its result when the p
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,7 +14,6 @@ from latus_ros.model import messages as m
 from latus_ros.model import topics
 from latus_ros.model.fleet import HIGH, uav_name
 from latus_ros.model.scenario import Scenario
-from latus_ros.model.task_limits import RANGES
 from latus_ros.model.topics import Subscription, Topic
 from latus_ros.runtime.ledger import Ledger
 from latus_ros.runtime.logic import Logic, is_current
@@ -28,11 +28,13 @@ _TROUBLE_EVERY_S = 2.0
 class Dispatcher(Logic):
     """On its own it follows a recorded mission; `Mission` adds the phases."""
 
-    def __init__(self, scenario: Scenario, send: topics.Send) -> None:
+    def __init__(self, scenario: Scenario, send: topics.Send, stopwatch: Callable[[], float]) -> None:
+        """`stopwatch` times the gathering of a slot's tasks, for which a simulated clock stands still."""
         super().__init__("mission", scenario, send)
+        self._stopwatch = stopwatch
         self.roster, self.ledger = Roster(scenario), Ledger(scenario.service, partial(send, topics.RESULTS))
         self.planner_at = self._asked_at = self._trouble_at = -math.inf
-        self._ask_at = math.inf
+        self._ask_at = self._ask_by = math.inf
         self._last_slot, self._served_until = 0, -math.inf
         self._present: dict[int, m.UavStatus] = {}
         self._lost: set[int] = set()
@@ -58,7 +60,7 @@ class Dispatcher(Logic):
         in_time = phase == m.Phase.SERVING or (phase == m.Phase.DRAINING and (task.stamp or now) < self._served_until)
         self.ledger.admit(task, now, "" if in_time else f"the swarm is {phase.words}, not serving")
         if self._ask_at < math.inf:
-            self._ask_at = min(max(self._ask_at, now + _QUIET_S), self.mission_at + 0.35 * self.slot_s)
+            self._ask_at = min(max(self._ask_at, self._stopwatch() + _QUIET_S), self._ask_by)
 
     def _hear_plan(self, plan: m.Plan, now: float) -> None:
         if not is_current(plan.stamp, now):
@@ -78,8 +80,10 @@ class Dispatcher(Logic):
     def on_mission(self, now: float) -> None:
         if self.mission.slot:
             self._last_slot, self._served_until = self.mission.slot, now + self.slot_s
-        self._ask_at = now + min(_FIRST_TASK_S, 0.25 * self.slot_s)
-        self._check_aircraft(now)
+        self._ask_by = self._stopwatch() + 0.35 * self.slot_s
+        self._ask_at = min(self._stopwatch() + _FIRST_TASK_S * bool(self.mission.slot), self._ask_by)
+        if self.mission.phase != m.Phase.WAITING:
+            self._check_aircraft(now)
         self.ledger.expire(now, "no aircraft could take it" if self.has_planner(now) else "the planner is silent")
         if self.mission.phase >= m.Phase.LANDING:
             for ticket in list(self.ledger.open) if self.mission.phase == m.Phase.FINISHED else self.ledger.waiting():
@@ -106,18 +110,15 @@ class Dispatcher(Logic):
                 self.report(now, m.Level.ERROR, f"{uav_name(uav)}'s {part} is silent; {recalled} tasks are rerouted")
 
     def tick(self, now: float) -> float:
-        if now >= self._ask_at:
+        if self._stopwatch() >= self._ask_at:
             self._ask_at = math.inf
             # A slow planner must not be asked about the same tasks twice.
             if now - self._asked_at > silence_s(self.scenario) / 2 and self.mission.phase < m.Phase.LANDING:
                 self._ask(now)
-        return min(self._ask_at, now + self.slot_s)
+        return now + (self.slot_s if self._ask_at == math.inf else 0.0)
 
     def _ask(self, now: float) -> None:
-        tickets, tasks = self.ledger.waiting()[:MAX_TASKS_A_DEMAND], []
-        for ticket in tickets:
-            task = self.ledger.open[ticket].task
-            left_s = max(task.deadline_s - (now - task.stamp), RANGES["deadline_s"][0])
-            tasks.append(replace(task, deadline_s=left_s, payload=b""))
+        tickets = self.ledger.waiting()[:MAX_TASKS_A_DEMAND]
+        tasks = [replace(self.ledger.open[ticket].task, payload=b"") for ticket in tickets]
         slot, self._asked_at = self._last_slot if tasks else self.mission.slot, now
         self.send(topics.DEMAND, m.Demand(now, slot, self.mission.hold or not self.mission.slot, tickets, tasks))

@@ -22,9 +22,9 @@ Answer = tuple[bool, str]
 
 
 class Mission(Dispatcher):
-    def __init__(self, scenario: Scenario, send: topics.Send, absent_nodes: Callable[[], list[str]] = list) -> None:
+    def __init__(self, scenario: Scenario, send: topics.Send, stopwatch: Callable[[], float], absent_nodes: Callable[[], list[str]]) -> None:
         """`absent_nodes` names those that must be listening before the start, and are not yet."""
-        super().__init__(scenario, send)
+        super().__init__(scenario, send, stopwatch)
         self._absent_nodes = absent_nodes
         self._next = m.MissionStatus(0.0)
         """What the next heartbeat will say."""
@@ -177,7 +177,7 @@ class Mission(Dispatcher):
         self.send(topics.MISSION, self.mission)
 
     def tick(self, now: float) -> float:
-        if now >= self._beat_at - 1e-9:
+        if now >= self._beat_at:
             # After a stall the slots go on from here, rather than in a burst.
             self._beat_at = (self._beat_at if now - self._beat_at < self.slot_s / 2 else now) + self.slot_s
             self._beat(now)

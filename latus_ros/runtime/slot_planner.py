@@ -3,16 +3,17 @@
 import json
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from latus_ros.model import messages as m
 from latus_ros.model.columns import from_rows
-from latus_ros.model.evaluation import Evaluation, evaluate
+from latus_ros.model.evaluation import Evaluation, evaluate, reachable
 from latus_ros.model.fleet import HIGH, Aircraft
 from latus_ros.model.slot import High, Lows, Plan, Slot, System, Tasks
 from latus_ros.model.slot_json import plan_to_json, slot_to_json
+from latus_ros.model.task_limits import RANGES
 from latus_ros.planning.budget import Budget
 from latus_ros.planning.fallback import plan_or_fall_back
 from latus_ros.planning.policy import Policy
@@ -21,12 +22,11 @@ from latus_ros.planning.policy import Policy
 def build_slot(
     system: System, high: Aircraft, lows: Sequence[tuple[Aircraft, float]], demand: m.Demand
 ) -> Slot:
-    """`lows` pairs each aircraft, as it is now, with its queue. No task has a route without one or the direct link."""
+    """`lows` pairs each aircraft, as it is now, with its queue. Deadlines are the time that is left."""
     routable = demand.tasks if lows or system.direct_hz else []
-    rows = np.array(
-        [(*task.position[:2], task.bits, task.cycles_per_bit, task.deadline_s) for task in routable]
-    )
-    x, y, bits, cycles_per_bit, deadline_s = rows.reshape(-1, 5).T.copy()
+    rows = [(t.stamp, *t.position[:2], t.bits, t.cycles_per_bit, t.deadline_s) for t in routable]
+    stamp, x, y, bits, cycles_per_bit, deadline_s = np.array(rows).reshape(-1, 6).T.copy()
+    deadline_s = np.maximum(deadline_s - (demand.stamp - stamp), RANGES["deadline_s"][0])
     tickets = np.array(demand.tickets[: len(routable)], np.int64)
     return Slot(
         system,
@@ -84,6 +84,10 @@ class SlotPlanner:
         plan = plan_or_fall_back(self._policy.plan, slot, budget)
         elapsed_s = time.perf_counter() - started
         worth = evaluate(slot, plan)
+        in_reach, given_s = worth.reachable, np.array([task.deadline_s for task in demand.tasks[: len(slot.tasks)]])
+        if (given_s != slot.tasks.deadline_s).any():
+            # A deadline that our own waiting put out of reach was missed, not unreachable.
+            in_reach = reachable(replace(slot, tasks=replace(slot.tasks, deadline_s=given_s)))
         # DIRECT is -1, and so picks the H-UAV from the end.
         columns = (
             *(
@@ -91,7 +95,7 @@ class SlotPlanner:
                 plan.alpha,
                 plan.low_hz,
                 plan.high_hz,
-                worth.reachable,
+                in_reach,
             ),
             *(worth.uplink_s, worth.low_compute_s, worth.relay_s, worth.high_compute_s),
         )
