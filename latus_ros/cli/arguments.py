@@ -116,8 +116,7 @@ def parser() -> argparse.ArgumentParser:
     )
     _batch_options(reproduce, "latus_results/paper", "the folder")
 
-    bench = command("bench", "time joint against bcd, and measure its growth with size")
-    bench.add_argument("--quality", action="store_true", help="also compare plans and closed loops (minutes)")
+    bench = command("bench", "measure joint's speed and quality against bcd, and its growth with size")
     _json_option(bench)
 
     doctor = command("doctor", "check ROS, the messages, PX4, ports and links")

@@ -102,7 +102,7 @@ class Monitor(Logic):
             figures |= {"bag": str(self._bag.folder), "report": None}
             problems.append(self._bag.failure)
             try:
-                if self.mission.phase > m.Phase.WAITING:
+                if figures["slots"] or figures["failure"]:
                     write_report(Recording(self._bag.folder), self._bag.folder / REPORT_NAME)
                     figures["report"] = str(self._bag.folder / REPORT_NAME)
             except InputError as error:
