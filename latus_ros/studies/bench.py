@@ -52,8 +52,13 @@ def growth() -> list[dict[str, float]]:
 
 
 def speed() -> dict[str, float]:
-    slots = [random_slot(seed, *SIZES[0]) for seed in range(_SLOTS)]
-    joint_ms, bcd_ms = (float(np.mean(_timed(solver(name), slots)[0])) for name in ("joint", "bcd"))
+    """The two take turns, so that a busy spell of the machine slows both."""
+    times_ms: dict[str, list[float]] = {"joint": [], "bcd": []}
+    for first in range(0, 2 * _SLOTS, 10):
+        slots = [random_slot(seed, *SIZES[0]) for seed in range(first, first + 10)]
+        for name, so_far in times_ms.items():
+            so_far += _timed(solver(name), slots)[0]
+    joint_ms, bcd_ms = (float(np.mean(so_far)) for so_far in times_ms.values())
     return {"joint_ms": joint_ms, "bcd_ms": bcd_ms, "times_faster": bcd_ms / joint_ms}
 
 

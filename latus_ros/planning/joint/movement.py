@@ -70,7 +70,8 @@ def _step_m(server: Records, exact_drift: bool, stiffness: float, distance_m: fl
 
 
 @kernel
-def wanted_positions(state: State, pulls: Floats, xy: Floats) -> None:
+def wanted_positions(state: State, pulls: Floats, xy: Floats) -> float:
+    """Returns the least distance between two L-UAVs there."""
     for index in range(len(state.servers)):
         server, stiffness = state.servers[index], pulls[index, 0]
         xy[index, 0], xy[index, 1] = server["x"], server["y"]
@@ -81,6 +82,11 @@ def wanted_positions(state: State, pulls: Floats, xy: Floats) -> None:
                 share = _step_m(server, state.constants.exact_drift, stiffness, distance_m) / distance_m
                 xy[index, 0] += share * dx
                 xy[index, 1] += share * dy
+    least_m2 = math.inf
+    for one in range(len(xy) - 1):
+        for other in range(one):
+            least_m2 = min(least_m2, (xy[one, 0] - xy[other, 0]) ** 2 + (xy[one, 1] - xy[other, 1]) ** 2)
+    return math.sqrt(least_m2)
 
 
 @kernel

@@ -4,7 +4,7 @@ import math
 
 from latus_ros.model.slot import Floats, Ints
 from latus_ros.planning.joint.compiled import kernel
-from latus_ros.planning.joint.frequencies import NOBODY, adopt, cost_floor, reduced_cost, trial
+from latus_ros.planning.joint.frequencies import NOBODY, ROUGH, adopt, cost_floor, reduced_cost, settle, trial
 from latus_ros.planning.joint.state import State
 
 _TRIES = 3
@@ -107,3 +107,51 @@ def swap_tasks(state: State, order: Ints, bounds: Floats, table: Floats) -> None
                 _tabulate(state, table, here)
                 _tabulate(state, table, there)
                 break
+
+
+@kernel
+def total_cost(state: State) -> float:
+    cost = 0.0
+    for server in state.servers:
+        cost += server["cost"]
+    return cost
+
+
+@kernel
+def _assign(state: State, servers: Ints) -> None:
+    for task in range(len(servers)):
+        source = state.tasks[task]["server"]
+        if source != servers[task]:
+            _transfer(state, task, servers[task])
+            settle(state, source, ROUGH)
+            settle(state, servers[task], ROUGH)
+
+
+@kernel
+def force_moves(state: State, task: int, scratch: Ints, bounds: Floats, table: Floats) -> None:
+    """Moves the task where it looks worse, lets the others make room, and keeps that if the total falls.
+
+    This finds chains of three or more changes, which matter when each server has only a task or two.
+    """
+    best, forced, others = scratch[0], scratch[1], scratch[2, :-1]
+    for index in range(len(others)):
+        others[index] = index + (index >= task)
+    tried = -math.inf
+    for _ in range(_TRIES):
+        target, least = NOBODY, math.inf
+        for server in range(len(state.servers)):
+            cost = reduced_cost(state, task, server)
+            if server != state.tasks[task]["server"] and tried < cost < least:
+                target, least = server, cost
+        if target == NOBODY:
+            return
+        tried, before = least + _WORTHWHILE_S * state.constants.k, total_cost(state)
+        for index in range(len(best)):
+            best[index] = forced[index] = state.tasks[index]["server"]
+        forced[task] = target
+        _assign(state, forced)
+        move_tasks(state, others, bounds)
+        swap_tasks(state, others, bounds, table)
+        move_tasks(state, others, bounds)
+        if not total_cost(state) < before - _WORTHWHILE_S * state.constants.k:
+            _assign(state, best)

@@ -10,7 +10,7 @@ from latus_ros.planning.joint.compiled import kernel
 from latus_ros.planning.joint.frequencies import EXACT, ROUGH
 from latus_ros.planning.joint.links import drop_unreachable_deadlines, measure, reprice
 from latus_ros.planning.joint.movement import add_pulls, fly_to, wanted_positions
-from latus_ros.planning.joint.routes import move_tasks, swap_tasks
+from latus_ros.planning.joint.routes import force_moves, move_tasks, swap_tasks, total_cost
 from latus_ros.planning.joint.state import State, initial_state
 from latus_ros.planning.separation import keep_apart
 
@@ -18,6 +18,7 @@ _CHUNK = 128
 """Tasks searched between two looks at the budget."""
 _MAX_TASKS_FOR_SWAPS = 128
 """Swaps cost the square of the task count, and gain less the more tasks each server has."""
+_MAX_TASKS_FOR_FORCED_MOVES = 12
 _MAX_ROUNDS = 8
 _SETTLED = 0.005
 """A round that gains less than this share of the delay cost is the last."""
@@ -34,14 +35,11 @@ def _begin(state: State) -> None:
 @kernel
 def _improve(state: State, chunk: Ints, ends_round: bool, bounds: Floats, table: Floats) -> float:
     """Returns the gain, as a share of the delay cost."""
-    gain = delay_s = 0.0
-    for server in state.servers:
-        gain += server["cost"]
+    gain, delay_s = total_cost(state), 0.0
     move_tasks(state, chunk, bounds)
     if len(state.tasks) <= _MAX_TASKS_FOR_SWAPS:
         swap_tasks(state, chunk, bounds, table)
-    for server in state.servers:
-        gain -= server["cost"]
+    gain -= total_cost(state)
     if ends_round:
         reprice(state, ROUGH)
     for index, task in enumerate(state.tasks):
@@ -74,7 +72,12 @@ def _search(state: State, budget: Budget) -> None:
                 return
             gain += _improve(state, order[start : start + _CHUNK], start + _CHUNK >= count, bounds, table)
         if gain < _SETTLED:
-            return
+            break
+    if count <= _MAX_TASKS_FOR_FORCED_MOVES:
+        scratch = np.empty((3, count), np.int64)
+        for task in range(count):
+            if budget.more():
+                force_moves(state, task, scratch, bounds, table)
 
 
 def solve(
@@ -90,8 +93,8 @@ def solve(
 
     pulls, xy = np.zeros((len(state.servers), 3)), np.empty((len(state.servers), 2))
     add_pulls(state, pulls)
-    wanted_positions(state, foresee(pulls) if foresee else pulls, xy)
-    xy[:-1] = keep_apart(slot, xy[:-1])
+    if wanted_positions(state, foresee(pulls) if foresee else pulls, xy) < slot.system.separation_m:
+        xy[:-1] = keep_apart(slot, xy[:-1])
 
     low, shares = np.empty(len(slot.tasks), np.int64), np.zeros((3, len(slot.tasks)))
     _finish(state, xy, low, shares)

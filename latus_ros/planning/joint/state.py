@@ -4,6 +4,7 @@ A server is a processor: L-UAVs by index, then the H-UAV. Every task runs whole 
 because at the best frequencies the cost is concave in alpha, deadlines aside.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -70,28 +71,27 @@ class State(NamedTuple):
 
 
 @kernel
-def _fill_tasks(
-    tasks: Records, xy: Floats, bits: Floats, density: Floats, deadline_s: Floats, high: int
-) -> None:
+def _fill(tasks: Records, servers: Records, members: Ints, task_xy: Floats, sizes: Floats, low_xy: Floats, lows: Floats, high: tuple[float, ...]) -> None:
     for index, task in enumerate(tasks):
-        task["x"], task["y"], task["deadline_s"] = xy[index, 0], xy[index, 1], deadline_s[index]
-        task["bits"], task["cycles"] = bits[index], bits[index] * density[index]
-        task["server"], task["seat"] = high, index
-
-
-@kernel
-def _fill_lows(servers: Records, xy: Floats, columns: Floats) -> None:
-    for index in range(len(xy)):
-        low, column = servers[index], columns[:, index]
-        low["x"], low["y"], low["z"] = xy[index, 0], xy[index, 1], column[0]
-        low["cpu_hz"], low["kappa"], low["power_w"], low["queue_j"] = (
-            column[1],
-            column[2],
-            column[3],
-            column[4],
-        )
-        low["reach_m"], low["hover_j"], low["j_per_m2"] = column[5], column[6], column[7]
+        task["x"], task["y"], task["deadline_s"] = task_xy[index, 0], task_xy[index, 1], sizes[2, index]
+        task["bits"], task["cycles"] = sizes[0, index], sizes[0, index] * sizes[1, index]
+        task["server"], task["seat"], members[-1, index] = len(low_xy), index, index
+    for index in range(len(low_xy)):
+        low, row = servers[index], lows[:, index]
+        low["x"], low["y"], low["z"], low["cpu_hz"] = low_xy[index, 0], low_xy[index, 1], row[0], row[1]
+        low["kappa"], low["power_w"], low["queue_j"] = row[2], row[3], row[4]
+        low["reach_m"], low["hover_j"], low["j_per_m2"] = row[5], row[6], row[7]
         low["flight_j"], low["energy_price"] = low["hover_j"], max(low["queue_j"], 0.0)
+    top = servers[-1]
+    top["x"], top["y"], top["z"], top["cpu_hz"], top["reach_m"] = high
+    top["count"] = len(tasks)
+
+
+@lru_cache(maxsize=16)
+def _flight_rows(system: System, mass_kg: bytes, max_speed_mps: bytes) -> tuple[Floats, ...]:
+    """Reach, and the parabola of flight energy. They seldom change, and cost a tenth of a plan."""
+    speed_mps = np.frombuffer(max_speed_mps)
+    return speed_mps * system.slot_s, *equations.flight_parabola(system, np.frombuffer(mass_kg), speed_mps)
 
 
 def _plain(values: Floats) -> Floats:
@@ -103,25 +103,18 @@ def initial_state(slot: Slot, allowance_j: float | None) -> State:
     """Every task on the H-UAV. With an allowance, energy is priced by the exact drift."""
     system, lows, high, given = slot.system, slot.lows, slot.high, slot.tasks
     tasks, servers = np.zeros(len(given), TASK), np.zeros(len(lows) + 1, SERVER)
-    _fill_tasks(
-        tasks, *map(_plain, (given.xy, given.bits, given.cycles_per_bit, given.deadline_s)), len(lows)
-    )
-    columns = [
-        *(lows.altitude_m, lows.cpu_hz, lows.kappa, lows.power_w, lows.queue_j - (allowance_j or 0.0)),
-        lows.max_speed_mps * system.slot_s,
-        *equations.flight_parabola(system, lows.mass_kg, lows.max_speed_mps),
-    ]
-    _fill_lows(servers, _plain(lows.xy), np.array(columns, np.float64))
-    top = servers[-1]
-    top["x"], top["y"], top["z"], top["cpu_hz"] = high.xy[0], high.xy[1], high.altitude_m, high.cpu_hz
-    top["reach_m"], top["count"] = high.max_speed_mps * system.slot_s, len(tasks)
-
     members = np.empty((len(servers), len(tasks)), np.int64)
-    members[-1] = tasks["seat"]
+    sizes = np.array([given.bits, given.cycles_per_bit, given.deadline_s], np.float64)
+    flight = _flight_rows(system, _plain(lows.mass_kg).tobytes(), _plain(lows.max_speed_mps).tobytes())
+    queue_j = lows.queue_j - (allowance_j or 0.0)
+    rows = np.array([lows.altitude_m, lows.cpu_hz, lows.kappa, lows.power_w, queue_j, *flight], np.float64)
+    top = (*high.xy.tolist(), high.altitude_m, high.cpu_hz, high.max_speed_mps * system.slot_s)
+    _fill(tasks, servers, members, _plain(given.xy), sizes, _plain(lows.xy), rows, tuple(map(float, top)))
     link_s, work = np.empty((len(tasks), len(servers))), np.empty((len(tasks) + 1, 3))
     return State(_constants(system, allowance_j is not None), tasks, servers, link_s, members, work)
 
 
+@lru_cache(maxsize=16)
 def _constants(system: System, exact_drift: bool) -> Constants:
     vehicle_w, loss_db = system.vehicle_power_w, system.backhaul_loss_db
     return Constants(
