@@ -1,0 +1,187 @@
+"""The swarm's logic wired together in one process, on a stepped clock, with real MAVLink bytes.
+
+It stands where the nodes do, so faults that take a minute of flight run in a second or two.
+"""
+
+import copy
+import math
+import random
+from collections import Counter, defaultdict
+
+from latus_ros.flight.builtin.autopilot import BuiltinAutopilot
+from latus_ros.flight.frames import place_on_earth
+from latus_ros.flight.ports import Port
+from latus_ros.model import messages as m
+from latus_ros.model import topics
+from latus_ros.model.fleet import fleet, world_origin
+from latus_ros.model.scenario import Scenario
+from latus_ros.records.summary import Summary
+from latus_ros.runtime.agent import Agent
+from latus_ros.runtime.flyer import Flyer
+from latus_ros.runtime.mission import Mission
+from latus_ros.runtime.planner import Planner
+from latus_ros.runtime.vehicles import Vehicles
+from latus_ros.traffic.workload import load_workload
+
+STEP_S = 0.05
+SMALL = {
+    "lows.count": 2,
+    "lows.altitude_m": 15,
+    "high.altitude_m": 30,
+    "area.x_m": (0, 300),
+    "area.y_m": (0, 300),
+    "traffic.vehicles": 6,
+    "run.slots": 40,
+    "flight.planner_timeout_s": 6,
+    "service.task_timeout_s": 5,
+}
+
+
+def perfect(*_):
+    return [0.0]
+
+
+class Pipe(Port):
+    """One end of a MAVLink line. `delays` gives the delay of each copy of a frame that arrives."""
+
+    def __init__(self, clock):
+        self.clock, self.other, self.inbox, self.sent, self.delays = clock, None, [], [], perfect
+
+    def read(self):
+        due = sorted(entry for entry in self.inbox if entry[0] <= self.clock())
+        self.inbox = [entry for entry in self.inbox if entry[0] > self.clock()]
+        return ((data, "peer") for _, _, data in due)
+
+    def write(self, data, to):
+        self.sent.append(data)
+        self.other.inbox += [(self.clock() + delay, len(self.sent), data) for delay in self.delays()]
+
+    def close(self):
+        pass
+
+
+class SteppedSwarm:
+    def __init__(self, changes=None):
+        self.scenario = Scenario().updated(SMALL | (changes or {}))
+        self.now, self.random = 100.0, random.Random(1)
+        self.delays = perfect
+        """Takes the topic, the sender and the receiver."""
+        self.autopilot_pace = 1.0
+        self.summary, self.log, self.latched = Summary(self.scenario), defaultdict(list), {}
+        self.nodes, self.handlers, self.in_flight = {}, {}, []
+        self.autopilots, self.pipes, self.closest_m = [], [], math.inf
+        self.fleet = fleet(self.scenario)
+        for aircraft in self.fleet:
+            ours, theirs = Pipe(lambda: self.now), Pipe(lambda: self.now)
+            ours.other, theirs.other = theirs, ours
+            home = place_on_earth(world_origin(self.scenario), aircraft.xy)
+            self.pipes.append(ours)
+            self.autopilots.append(BuiltinAutopilot(theirs, aircraft.system_id, home))
+            self.start(f"{aircraft.name}/link")
+            self.start(f"{aircraft.name}/agent")
+        for name in ("mission", "planner", *(f"vehicles{n}" for n in range(self.scenario.traffic.nodes))):
+            self.start(name)
+
+    def start(self, name):
+        scenario, number = self.scenario, int("0" + "".join(filter(str.isdigit, name)))
+
+        def send(topic, message):
+            self.publish(topic, message, name)
+
+        if name == "mission":
+            logic = Mission(scenario, send, lambda: self.now, list)
+        elif name == "planner":
+            logic = Planner(scenario, send)
+        elif name.endswith("link"):
+            logic = Flyer(scenario, send, number, self.pipes[number])
+        elif name.endswith("agent"):
+            logic = Agent(scenario, send, number)
+        else:
+            logic = Vehicles(load_workload(scenario), send, number, name)
+        self.nodes[name] = logic
+        self.handlers[name] = {wanted.topic.name: wanted.handle for wanted in logic.subscriptions()}
+        self.in_flight += [(self.now, name, *entry) for entry in self.latched.items() if entry[0] in self.handlers[name]]
+
+    def kill(self, name):
+        del self.nodes[name], self.handlers[name]
+
+    def publish(self, topic, message, sender="outsider"):
+        self.summary(topic, message)
+        self.log[topic.message].append(message)
+        if topic.delivery is topics.Delivery.LATCHED:
+            self.latched[topic.name] = message
+        for name in [name for name, handlers in self.handlers.items() if topic.name in handlers]:
+            for delay in self.delays(topic, sender, name):
+                own = copy.deepcopy(message) if isinstance(message, m.ShareBatch) else message
+                self.in_flight.append((self.now + delay, name, topic.name, own))
+
+    def call(self, service):
+        return self.nodes["mission"].services()[service](self.now)
+
+    def _deliver(self):
+        while due := [entry for entry in self.in_flight if entry[0] <= self.now]:
+            self.in_flight = [entry for entry in self.in_flight if entry[0] > self.now]
+            for _, name, topic, message in sorted(due, key=lambda entry: entry[0]):
+                if name in self.handlers:
+                    self.handlers[name][topic](message, self.now)
+
+    def step(self):
+        self.now = round(self.now + STEP_S, 6)
+        for autopilot in self.autopilots:
+            autopilot.step(STEP_S / 2 * self.autopilot_pace)
+            autopilot.step(STEP_S / 2 * self.autopilot_pace)
+        for logic in list(self.nodes.values()):
+            logic.tick(self.now + 1e-7)
+            self._deliver()
+        places = [self.true_position(uav) for uav in range(len(self.fleet))]
+        self.closest_m = min(self.closest_m, *(math.dist(a, b) for n, a in enumerate(places) for b in places[:n]), math.inf)
+
+    def true_position(self, uav):
+        north, east, down = self.commander(uav).airframe.position
+        return self.fleet[uav].xy[0] + east, self.fleet[uav].xy[1] + north, -down
+
+    def speed_mps(self, uav):
+        return math.hypot(*self.commander(uav).airframe.velocity[:2])
+
+    def commander(self, uav):
+        return self.autopilots[uav].commander
+
+    def state(self, uav):
+        return self.nodes[f"uav{uav}/link"].pilot.state
+
+    def until(self, condition, within_s=300.0):
+        limit = self.now + within_s
+        while not condition():
+            assert self.now < limit, "\n".join(self.events)
+            self.step()
+
+    def run_for(self, seconds):
+        end = self.now + seconds - 1e-6
+        self.until(lambda: self.now >= end, seconds + 1)
+
+    def serve_until(self, slot):
+        self.until(lambda: self.summary.mission.slot >= slot)
+        return self
+
+    def finish(self):
+        """Flies to the end, and checks that each task had exactly one result."""
+        self.until(lambda: self.summary.mission.phase == m.Phase.FINISHED)
+        self.run_for(1.0)
+        tasks = Counter({(task.vehicle_id, task.id) for task in self.log[m.Task]})
+        assert Counter((result.vehicle_id, result.id) for result in self.log[m.TaskResult]) == tasks
+        assert all(bool(result.reason) == (result.status != m.Outcome.DONE) for result in self.log[m.TaskResult])
+        return self.summary.figures()
+
+    @property
+    def all_down(self):
+        return not any(one.commander.armed or not one.commander.airframe.on_ground for one in self.autopilots)
+
+    @property
+    def events(self):
+        return [f"{event.source}: {event.text}" for event in self.log[m.Event]]
+
+    def said(self, words):
+        return any(words in event for event in self.events)
+
+    def slots_given_to(self, uav):
+        return [plan.slot for plan in self.log[m.Plan] if any(one.uav == uav for one in plan.decisions)]

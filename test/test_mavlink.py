@@ -1,0 +1,140 @@
+"""Frames, transports and signing."""
+
+import os
+import pty
+import socket
+import time
+import tty
+
+import pytest
+from ports import free_base_port
+
+from latus_ros.flight.builtin.autopilot import BuiltinAutopilot
+from latus_ros.flight.connection import COMPANION, Connection, read_signing_key
+from latus_ros.flight.frames import LocalFrame
+from latus_ros.flight.link import Link
+from latus_ros.flight.ports import StreamPort, UdpPort, open_port
+from latus_ros.flight.px4 import simulator_ports
+from latus_ros.model.errors import InputError
+from latus_ros.model.scenario import Origin
+
+ZURICH = Origin(lat_deg=47.397742, lon_deg=8.545594, alt_m=488)
+
+
+def test_ned_axes_map_to_enu():
+    frame = LocalFrame(ZURICH, ZURICH)
+    assert frame.enu_point_from_ned((1, 2, 3)) == pytest.approx((2, 1, -3))
+    assert frame.ned_vector_from_enu((10, 0, 5)) == pytest.approx((0, 10, -5), abs=1e-6)
+
+
+def test_local_origin_is_placed_by_known_distances():
+    # On PX4's sphere a degree of latitude is 111,194.9 m, and of longitude at 60 degrees half that.
+    frame = LocalFrame(Origin(lat_deg=60, lon_deg=10, alt_m=100), Origin(lat_deg=60.001, lon_deg=10.002, alt_m=130))
+    assert frame.enu_point_from_ned((0, 0, -5)) == pytest.approx((111.19, 111.19, 35), abs=0.01)
+    assert frame.ned_point_from_enu((0, 0, 0)) == pytest.approx((-111.19, -111.19, 30), abs=0.01)
+
+
+def test_local_north_leans_towards_the_worlds_meridian():
+    # A degree further east at 30 degrees north, meridians have converged by half a degree.
+    frame = LocalFrame(Origin(lat_deg=30, lon_deg=0), Origin(lat_deg=30, lon_deg=1))
+    assert frame.enu_vector_from_ned((100, 0, 0))[0] == pytest.approx(-0.873, abs=0.005)
+
+
+def test_simulator_ports_are_px4s_and_never_collide():
+    assert simulator_ports(14540, 3) == (14543, 14583)
+    ports = [port for instance in range(251) for port in simulator_ports(14540, instance)]
+    assert len({*ports, 14550}) == len(ports) + 1
+
+
+def converse(link, autopilot, steps=2000):
+    for step in range(steps):
+        autopilot.step(0.05)
+        link.poll(step * 0.05)
+        if link.is_set_up:
+            break
+        time.sleep(0.0005)
+    link.connection.port.close()
+    autopilot.connection.port.close()
+    return link.telemetry
+
+
+def udp_pair(ours=None, theirs=None):
+    near, far = (("127.0.0.1", port) for port in simulator_ports(free_base_port(), 0))
+    link = Link(Connection(open_port("udpin:{}:{}".format(*near)), COMPANION, 7, ours), ZURICH)
+    return link, BuiltinAutopilot(UdpPort(far, near), 7, ZURICH, theirs)
+
+
+def as_stream(descriptor):
+    os.set_blocking(descriptor, False)
+    return StreamPort(lambda: open(descriptor, "r+b", buffering=0))  # noqa: SIM115
+
+
+@pytest.mark.parametrize("kind", ["udpin", "udpout", "tcp", "serial"])
+def test_link_reads_the_autopilot_over(kind):
+    port = free_base_port()
+    if kind == "udpin":
+        ours, theirs = open_port(f"udp://:{port}"), open_port(f"udpout:127.0.0.1:{port}")
+    elif kind == "udpout":
+        ours, theirs = open_port(f"udpout:127.0.0.1:{port}"), open_port(f"udpin:127.0.0.1:{port}")
+    elif kind == "tcp":
+        with socket.create_server(("127.0.0.1", port)) as server:
+            ours = open_port(f"tcp:127.0.0.1:{port}")
+            theirs = as_stream(server.accept()[0].detach())
+    else:
+        master, slave = pty.openpty()
+        tty.setraw(slave)
+        ours, theirs = open_port(f"serial:{os.ttyname(slave)}:921600"), as_stream(master)
+        os.close(slave)
+    state = converse(Link(Connection(ours, COMPANION, 7), ZURICH), BuiltinAutopilot(theirs, 7, ZURICH))
+    assert state.located
+    assert (state.parameters["COM_OBL_RC_ACT"], state.parameters["MPC_XY_VEL_MAX"]) == (5, 25.0)
+
+
+def test_tcp_link_waits_for_a_server_that_is_not_there_yet():
+    port = open_port(f"tcp:127.0.0.1:{free_base_port()}")
+    port.write(b"hello", None)
+    assert list(port.read()) == []
+
+
+def test_signed_link_works_with_the_same_key(tmp_path):
+    (tmp_path / "key").write_text("a passphrase\n")
+    key = read_signing_key("key")
+    (tmp_path / "key").write_text(key.hex().upper())
+    assert converse(*udp_pair(key, read_signing_key("key"))).located
+
+
+@pytest.mark.parametrize("theirs", [None, b"x" * 32], ids=["unsigned", "other key"])
+def test_signed_link_hears_no_one_else(theirs):
+    link, autopilot = udp_pair(b"k" * 32, theirs)
+    assert not converse(link, autopilot, 100).mode
+    assert set(link.connection.ignored) == {"messages without a valid signature"}
+
+
+def test_stranger_on_the_port_is_never_answered():
+    link, autopilot = udp_pair()
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as stranger:
+        stranger.setblocking(False)
+        for data in (b"noise", b"\xfd\xff\x00 half a frame"):
+            stranger.sendto(data, autopilot.connection.port._peer)
+        assert converse(link, autopilot).located
+        with pytest.raises(BlockingIOError):
+            stranger.recv(100)
+
+
+def test_port_in_use_is_refused_before_anything_starts(latus, tmp_path):
+    base = free_base_port()
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as holder:
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind(("127.0.0.1", base + 2))
+        refusal = latus("swarm", "--set", f"flight.base_port={base}").refusal
+        doctor = latus("doctor", "--set", f"flight.base_port={base}")
+    assert f"UDP port {base + 2} on 127.0.0.1: Address already in use; stop what holds it" in refusal
+    assert list(tmp_path.iterdir()) == []
+    assert doctor.status == 1
+    assert f"PROBLEM ports       UDP port {base + 2}" in doctor.out
+
+
+@pytest.mark.parametrize("url", ["flight.tlog", "udp:127.0.0.1", "udpin:127.0.0.1:99999", "serial:/no/such/device:57600"])
+def test_bad_url_is_refused(url):
+    with pytest.raises(InputError, match=r"expected udpin|cannot be opened"):
+        open_port(url)

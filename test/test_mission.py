@@ -1,0 +1,121 @@
+"""Whole missions without faults."""
+
+import math
+
+import numpy as np
+import pytest
+from stepped_swarm import SteppedSwarm
+
+from latus_ros.model import messages as m
+from latus_ros.model.fleet import harvest_j
+from latus_ros.runtime.agent import billed_speed_mps
+
+FAST = {"energy.quota_j": 400, "run.slots": 150, "traffic.distribution": "point"}
+
+
+@pytest.fixture(scope="module")
+def flown():
+    swarm = SteppedSwarm({"traffic.vehicles": 30, "traffic.nodes": 3})
+    return swarm, swarm.finish()
+
+
+def test_every_task_is_done_and_all_land(flown):
+    swarm, figures = flown
+    assert figures["tasks_completed"] == figures["tasks_published"] == 30 * 40
+    assert (figures["aircraft_landed"], figures["slots_overrun"], figures["failure"]) == (3, 0, "")
+    assert swarm.all_down
+    assert [event.text for event in swarm.log[m.Event] if event.level != m.Level.OK] == []
+
+
+def test_delay_is_the_sum_of_its_stages_and_never_beats_the_plan(flown):
+    for result in flown[0].log[m.TaskResult]:
+        stages = result.uplink_s + result.low_compute_s + result.relay_s + result.high_compute_s
+        assert result.delay_s == pytest.approx(result.wait_s + stages)
+        assert stages >= result.planned_delay_s - 1e-6
+
+
+def test_queue_and_battery_follow_from_what_was_spent(flown):
+    swarm, _ = flown
+    queue_j, battery_j = 0.0, swarm.scenario.lows.battery_j
+    for status in (status for status in swarm.log[m.UavStatus] if status.uav == 1):
+        if status.slot:
+            assert status.harvested_j == harvest_j(swarm.scenario, 1, status.slot)
+            queue_j = max(queue_j + status.spent_j - status.harvested_j - 4, 0)
+        battery_j = min(battery_j - status.spent_j + status.harvested_j, swarm.scenario.lows.battery_j)
+        assert (status.queue_j, status.battery_j) == pytest.approx((queue_j, battery_j))
+    assert battery_j < swarm.scenario.lows.battery_j - 50
+
+
+def test_aircraft_rushing_to_one_point_keep_apart():
+    swarm = SteppedSwarm(FAST | {"lows.count": 4, "high.altitude_m": 18, "run.slots": 200})
+    figures = swarm.finish()
+    assert figures["peak_low_speed_mps"] > 8
+    assert 5 <= swarm.closest_m < 12
+    assert figures["tracking_p95_m"] < 1.5
+    assert swarm.all_down
+
+
+def test_high_uav_lands_clear_of_one_beneath_it():
+    swarm = SteppedSwarm(FAST | {"lows.count": 1, "lows.each": [{"xy": (120, 150)}], "high.altitude_m": 40})
+    swarm.serve_until(150)
+    assert math.dist(swarm.true_position(0)[:2], swarm.true_position(1)[:2]) < 4
+    swarm.finish()
+    assert swarm.closest_m >= 5
+    assert swarm.all_down
+
+
+def test_reference_keeps_within_the_acceleration_limit():
+    swarm = SteppedSwarm(FAST | {"run.slots": 100})
+    swarm.finish()
+    track = [status for status in swarm.log[m.FlightStatus] if status.uav == 1 and status.tracking]
+    velocity, time_s = np.array([s.reference_velocity[:2] for s in track]), np.array([s.stamp for s in track])
+    acceleration = np.linalg.norm(velocity[10:] - velocity[:-10], axis=1) / (time_s[10:] - time_s[:-10])
+    assert 1 < acceleration.max() <= 3 * 1.03
+
+
+def test_slow_simulator_is_not_left_behind():
+    swarm = SteppedSwarm(FAST | {"area.x_m": (0, 1000), "run.slots": 100})
+    swarm.autopilot_pace = 0.7
+    figures = swarm.finish()
+    assert figures["peak_low_speed_mps"] > 8
+    assert figures["tracking_p95_m"] < 1.5
+
+
+def test_geofence_stops_an_aircraft_that_is_drawn_outside(tmp_path):
+    (tmp_path / "far.csv").write_text("id,time,x_m,y_m\na,0,2000,150\na,99,2000,151\n")
+    changes = {"traffic.file": str(tmp_path / "far.csv"), "flight.geofence.margin_m": 10, "traffic.nodes": 1}
+    swarm = SteppedSwarm(FAST | changes)
+    swarm.finish()
+    assert 300 < max(status.position[0] for status in swarm.log[m.FlightStatus]) < 311.5
+
+
+def test_aircraft_blown_out_of_the_geofence_lands():
+    swarm = SteppedSwarm().serve_until(5)
+    swarm.commander(1).airframe.position[0] += 500
+    swarm.finish()
+    assert swarm.said("uav1/link: landing: it has left the geofence")
+
+
+def test_thirteen_aircraft_fly():
+    swarm = SteppedSwarm({"lows.count": 12, "run.slots": 10})
+    assert swarm.finish()["aircraft_landed"] == 13
+
+
+@pytest.mark.parametrize("policy", ["latus", "ft-latus"])
+def test_published_policies_fly(policy):
+    figures = SteppedSwarm({"planner.policy": policy, "run.slots": 8, "planner.budget_s": 0.02}).finish()
+    assert (figures["tasks_completed"], figures["plans_fallen_back"]) == (48, 0)
+
+
+def test_rotary_wing_model_bills_hover():
+    figures = SteppedSwarm({"system.rotor": {}, "energy.quota_j": 37.7}).finish()
+    assert figures["net_energy_j"] == pytest.approx([36, 36], abs=3)
+
+
+def test_hover_noise_is_not_billed_but_a_gust_is():
+    def billed(measured, commanded):
+        return billed_speed_mps(m.FlightStatus(0, 1, velocity=measured, tracking=True, reference_velocity=commanded))
+
+    assert billed((0.6, -0.5, 0.2), (0, 0, 0)) == 0
+    assert billed((3.3, 0.4, 0), (3, 0, 0)) == 3
+    assert billed((3, 4, 0), (0, 0, 0)) == 5
