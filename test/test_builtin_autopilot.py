@@ -131,5 +131,5 @@ def test_it_follows_px4s_step_responses_within_a_tenth_of_the_step(shared):
         errors[name] = math.sqrt(np.mean((np.array(ours) - theirs)[:, axis] ** 2)) / step
     print({name: f"{error:.1%}" for name, error in errors.items()})
     # PX4's own hover wanders by more than a tenth of the 1 m step.
-    assert errors.pop("step_x_1") == pytest.approx(0, abs=0.25)
+    assert errors.pop("step_x_1") == pytest.approx(0, abs=0.15)
     assert max(errors.values()) < 0.1

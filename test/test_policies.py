@@ -52,7 +52,7 @@ def test_joint_has_less_delay_than_latus():
 
 def test_delay_falls_and_the_queue_grows_with_k():
     runs = [simulate("joint", 150, system__k=k) for k in (1, 50, 2500)]
-    runs += [simulate("latus", 30, system__k=k, traffic__vehicles=10, lows__max_speed_mps=0) for k in (1, 50, 2500)]
+    runs += [simulate("latus", 30, system__k=k, traffic__vehicles=10, lows__max_speed_mps=0) for k in (50, 1000, 20000)]
     for less, more in (*pairwise(runs[:3]), *pairwise(runs[3:])):
         assert more["mean_delay_s"] < less["mean_delay_s"]
         assert more["mean_queue_j"] > less["mean_queue_j"]

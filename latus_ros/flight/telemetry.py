@@ -34,6 +34,7 @@ class Telemetry:
         self.complaints: deque[str] = deque(maxlen=20)
         self._chunks = ""
         self._sequence = 0
+        self._newest: dict[str, int] = {}
 
     @property
     def located(self) -> bool:
@@ -41,10 +42,7 @@ class Telemetry:
 
     def take(self, message: Any, now: float) -> None:
         kind = message.get_type()
-        # Heartbeats carry no time, and a late one would look like a change of mode.
-        is_late = 0 < (self._sequence - message.get_seq()) % 256 < _LATE_WITHIN_FRAMES and now - self._heard_at < 0.5
-        if not is_late:
-            self._sequence, self._heard_at = message.get_seq(), now
+        is_late = self._is_overtaken(kind, message.get_seq(), now)
         if kind == "LOCAL_POSITION_NED":
             self._position(message, now)
         elif kind == "HEARTBEAT" and not is_late:
@@ -66,6 +64,17 @@ class Telemetry:
                 self.parameters[message.param_id] = value
         elif kind == "STATUSTEXT" and message.severity <= mavlink.MAV_SEVERITY_WARNING:
             self._text(message)
+
+    def _is_overtaken(self, kind: str, sequence: int, now: float) -> bool:
+        """By a newer one of its kind. Heartbeats carry no time, and a late one would look like a change of mode."""
+        ahead = (sequence - self._sequence) % 256
+        if ahead > 256 - _LATE_WITHIN_FRAMES and now - self._heard_at < 0.5:
+            ahead -= 256
+        number = self._sequence + ahead
+        if ahead >= 0:
+            self._sequence, self._heard_at = number, now
+        self._newest[kind] = max(self._newest.get(kind, number), number)
+        return number < self._newest[kind]
 
     def _position(self, message: Any, now: float) -> None:
         ned, ned_mps = (message.x, message.y, message.z), (message.vx, message.vy, message.vz)

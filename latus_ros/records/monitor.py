@@ -81,7 +81,8 @@ class Monitor(Logic):
     def is_done(self, now: float) -> bool:
         abandoned = self.mission.phase < m.Phase.FINISHED and self.mission_at > -math.inf
         abandoned &= now - self.mission_at > self.scenario.flight.planner_timeout_s + 5 * self.slot_s
-        if (abandoned or super().is_done(now)) and not self._roster.airborne(now):
+        all_down = self.mission.phase == m.Phase.FINISHED or not self._roster.airborne(now)
+        if (abandoned or super().is_done(now)) and all_down:
             self._over_at = min(self._over_at, now)
             self._failure = "the mission node fell silent" if abandoned else ""
         return now - self._over_at >= _STRAGGLERS_S

@@ -8,6 +8,7 @@ from latus_ros.flight.frames import Triple
 
 NOTHING = (math.nan, math.nan, math.nan)
 _POSITION_GAIN, _VELOCITY_GAIN, _INTEGRAL_GAIN = (0.95, 0.95, 1.0), (1.8, 1.8, 4.0), (0.4, 0.4, 2.0)
+_LEVEL_DAMPING = 0.2
 _MOST_LEVEL_MPS2, _MOST_VERTICAL_MPS2 = 9.5, 7.0
 """Level, a tilt of 45 degrees."""
 _TILT_LAG_S = 0.12
@@ -58,6 +59,8 @@ class Airframe:
             _VELOCITY_GAIN[axis] * errors[axis] + self._integral[axis] + _or_zero(target.acceleration[axis])
             for axis in range(3)
         ]
+        for axis in (0, 1):
+            asked[axis] -= _LEVEL_DAMPING * (self._thrust[axis] - _DRAG_PER_S * self.velocity[axis])
         given = [asked[0], asked[1], min(max(asked[2], -_MOST_VERTICAL_MPS2), _MOST_VERTICAL_MPS2)]
         _shorten_level(given, _MOST_LEVEL_MPS2)
         for axis in range(3):

@@ -30,8 +30,9 @@ class BuiltinAutopilot:
             mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._send_landed_state,
             mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED: self._send_position,
             mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN: self._send_origin,
+            mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION: self._send_version,
         }
-        self._every_s = dict(zip(self._senders, (1.0, 0.5, 0.5, 1 / 30, math.inf), strict=True))
+        self._every_s = dict(zip(self._senders, (1.0, 0.5, 0.5, 1 / 30, math.inf, math.inf), strict=True))
         self._due_s = {number: 0.0 if every_s < math.inf else math.inf for number, every_s in self._every_s.items()}
 
     def listen(self) -> None:
@@ -123,3 +124,7 @@ class BuiltinAutopilot:
     def _send_origin(self) -> None:
         origin = self._origin
         self._mav.gps_global_origin_send(round(origin.lat_deg * 1e7), round(origin.lon_deg * 1e7), round(origin.alt_m * 1e3))
+
+    def _send_version(self) -> None:
+        capabilities = mavlink.MAV_PROTOCOL_CAPABILITY_MAVLINK2 | mavlink.MAV_PROTOCOL_CAPABILITY_SET_POSITION_TARGET_LOCAL_NED
+        self._mav.autopilot_version_send(capabilities, 0, 0, 0, 0, *[bytes(8)] * 3, 0, 0, self._system_id)

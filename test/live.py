@@ -1,0 +1,141 @@
+"""Starts real processes for a test, watches them, and ends only those."""
+
+import contextlib
+import importlib.util
+import json
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+
+import psutil
+import pytest
+from ports import free_base_port, free_domain
+
+from latus_ros.model import messages as m
+from latus_ros.nodes.discovery import node_environment
+from latus_ros.records.recording import Recording
+
+LATUS = [sys.executable, "-m", "latus_ros.cli"]
+LOW_AND_SMALL = "lows.altitude_m=10 high.altitude_m=20 area.x_m=[0,200] area.y_m=[0,200] flight.land_from_m=2"
+
+# PyPI has ROS for x86_64, so there its absence is a failure.
+needs_ros = pytest.mark.skipif(
+    not importlib.util.find_spec("rclpy") and platform.machine() != "x86_64", reason="ROS 2 is not installed"
+)
+needs_ros2 = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not on PATH")
+
+
+def wait_for(condition, what, within_s=180):
+    limit = time.monotonic() + within_s
+    while not (result := condition()):
+        assert time.monotonic() < limit, what() if callable(what) else what
+        time.sleep(0.05)
+    return result
+
+
+class Running:
+    def __init__(self, argv, environment, log, cwd):
+        self._out, self._err, self._family = Path(f"{log}.out"), Path(f"{log}.err"), set()
+        with self._out.open("w") as out, self._err.open("w") as err:
+            self.process = psutil.Popen(
+                list(map(str, argv)), env=environment, cwd=cwd, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True
+            )
+
+    @property
+    def text(self):
+        return self._out.read_text() + self._err.read_text()
+
+    @property
+    def json(self):
+        return json.loads(self._out.read_text())
+
+    def family(self):
+        with contextlib.suppress(psutil.Error):
+            self._family.update(self.process.children(recursive=True))
+        return [one for one in self._family if _is_alive(one)]
+
+    def node(self, name):
+        return next(one for one in self.family() if name in one.cmdline())
+
+    def says(self, words, within_s=180):
+        def said():
+            self.family()
+            return words in self.text or self.process.poll() is not None
+
+        wait_for(said, lambda: self.text, within_s)
+        assert words in self.text, self.text
+        return self
+
+    def signal_group(self, number):
+        """As a terminal does."""
+        os.killpg(self.process.pid, number)
+
+    def ends(self, status=0, within_s=300):
+        wait_for(lambda: self.family() is None or self.process.poll() is not None, lambda: self.text, within_s)
+        assert self.process.returncode == status, self.text
+        assert "Traceback" not in self.text, self.text
+        wait_for(lambda: not self.family(), lambda: f"left behind: {self.family()}", 5)
+        return self
+
+    def kill(self):
+        for one in [*self.family(), self.process]:
+            with contextlib.suppress(psutil.Error):
+                one.kill()
+        self.process.wait()
+
+
+def _is_alive(process):
+    with contextlib.suppress(psutil.Error):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+class Lab:
+    """One ROS domain and one block of ports."""
+
+    def __init__(self, folder):
+        self.folder, self.base_port, self.started = folder, free_base_port(), []
+        own = {"ROS_DOMAIN_ID": str(free_domain()), "ROS_LOG_DIR": str(folder / "ros-log"), "TMPDIR": str(folder)}
+        self.environment = node_environment(network=False) | own
+
+    def start(self, *argv, **variables):
+        self.started.append(Running(argv, self.environment | variables, self.folder / f"log{len(self.started)}", self.folder))
+        return self.started[-1]
+
+    def settings(self, more=""):
+        return f"{LOW_AND_SMALL} flight.base_port={self.base_port} {more}".split()
+
+    def swarm(self, options, settings="", inside=(), **variables):
+        sets = [f"--set={setting}" for setting in self.settings(settings)]
+        return self.start(*inside, *LATUS, "swarm", "--json", "--bag=bag", *options.split(), *sets, **variables)
+
+    def recorded(self, kind):
+        return [message for _, message, _ in Recording(self.folder / "bag").messages({kind})]
+
+    def assert_one_result_each(self):
+        tasks = {(task.vehicle_id, task.id) for task in self.recorded(m.Task)}
+        assert tasks
+        assert Counter((result.vehicle_id, result.id) for result in self.recorded(m.TaskResult)) == Counter(tasks)
+
+    def close(self):
+        for one in self.started:
+            one.kill()
+
+
+class Namespace:
+    """A network namespace with only loopback in it. One made `beside` another can be joined to it."""
+
+    def __init__(self, lab, beside=None):
+        if not all(map(shutil.which, ("unshare", "nsenter", "ip"))) or subprocess.run(["unshare", "-rn", "true"]).returncode:
+            pytest.skip("network namespaces cannot be made here")
+        unshare = [*beside.enter, "unshare", "-n"] if beside else ["unshare", "-rn"]
+        self.pid = lab.start(*unshare, "sh", "-c", "ip link set lo up && echo up && exec sleep 3600").says("up").process.pid
+        self.enter = ["nsenter", "-t", str(self.pid), "-U", "-n", "--preserve-credentials"]
+
+    def run(self, script):
+        return subprocess.run([*self.enter, "sh", "-ec", script], check=True, capture_output=True, text=True).stdout

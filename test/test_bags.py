@@ -1,0 +1,170 @@
+import re
+import resource
+import shutil
+import sqlite3
+import subprocess
+from contextlib import closing
+
+import pytest
+import yaml
+import zstandard
+from live import LATUS
+from mcap.reader import make_reader
+from mcap_ros2.decoder import DecoderFactory
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
+
+from latus_ros.model import messages as m
+from latus_ros.records.cdr import Cdr
+from latus_ros.records.recording import Recording
+
+
+@pytest.fixture
+def figures(latus):
+    return latus("simulate", "--slots", 12, "--vehicles", 5, "--bag", "bag", "--json").json
+
+
+def without_replay(figures):
+    return {name: pytest.approx(value) for name, value in figures.items() if name != "bag"}
+
+
+def assert_replays(latus, bag, figures):
+    replayed = latus("replay", bag, "--json").json
+    assert replayed == without_replay(figures) | {"plans_differing": 0, "plans_replayed": 12}
+
+
+@pytest.mark.usefixtures("figures")
+def test_independent_reader_decodes_it_from_the_embedded_definitions(tmp_path):
+    with (tmp_path / "bag" / "latus_0.mcap").open("rb") as file:
+        decoded = list(make_reader(file, decoder_factories=[DecoderFactory()]).iter_decoded_messages())
+    by_topic = {channel.topic: message for _, channel, _, message in decoded}
+    assert by_topic["/latus/run"].format_version == 1
+    assert "slots: 12" in by_topic["/latus/run"].scenario_yaml
+    assert (by_topic["/latus/plan"].slot, len(by_topic["/latus/plan"].decisions)) == (12, 5)
+    assert by_topic["/latus/uav1/flight"].position.z == 100
+    metadata = yaml.safe_load((tmp_path / "bag" / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
+    assert metadata["message_count"] == len(decoded)
+
+
+@pytest.mark.parametrize(("distro", "version"), [("", 5), ("humble", 5), ("jazzy", 9), ("kilted", 9)])
+def test_metadata_is_in_the_version_that_the_distribution_reads(latus, tmp_path, monkeypatch, distro, version):
+    monkeypatch.setenv("ROS_DISTRO", distro)
+    latus("simulate", "--slots", 1, "--bag", "bag")
+    metadata = yaml.safe_load((tmp_path / "bag" / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
+    qos = metadata["topics_with_message_count"][0]["topic_metadata"]["offered_qos_profiles"]
+    assert metadata["version"] == version
+    assert (yaml.safe_load(qos) if version == 5 else qos)[0]["durability"] == {5: 1, 9: "transient_local"}[version]
+    with Reader(tmp_path / "bag") as reader:
+        assert sum(1 for _ in reader.messages()) == reader.message_count > 20
+
+
+@pytest.mark.usefixtures("figures")
+def test_existing_bag_is_never_overwritten(latus, tmp_path):
+    before = (tmp_path / "bag" / "latus_0.mcap").read_bytes()
+    assert "never overwritten" in latus("simulate", "--bag", "bag").refusal
+    assert (tmp_path / "bag" / "latus_0.mcap").read_bytes() == before
+
+
+def test_full_disk_ends_the_recording_but_not_the_run(latus):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (600_000, 600_000))
+
+    latus("simulate", "--slots", 1)
+    run = subprocess.run([*LATUS, "simulate", "--slots=400", "--bag=bag"], preexec_fn=limit, capture_output=True, text=True)
+    assert run.returncode == 2
+    assert re.search(r"slots +400", run.stdout)
+    assert "recording stopped, and what was written still opens" in run.stderr
+    replayed = latus("replay", "bag", "--json")
+    assert 10 < replayed.json["slots"] < 400
+    assert replayed.json["plans_differing"] == 0
+    assert "cut short" in replayed.err
+
+
+def rewrite(target, version=9, storage=StoragePlugin.SQLITE3, mode=None, part=slice(None), edit=lambda topic, data: data):
+    """As another recorder would have written it."""
+    store, writer = Cdr().store, Writer(target, version=version, storage_plugin=storage)
+    if mode:
+        writer.set_compression(mode, CompressionFormat.ZSTD)
+    with Reader("bag") as reader, writer:
+        new = {old.id: writer.add_connection(old.topic, old.msgtype, typestore=store) for old in reader.connections}
+        for old, time_ns, data in list(reader.messages())[part]:
+            writer.write(new[old.id], time_ns, edit(old.topic, data))
+
+
+@pytest.mark.parametrize("storage", [StoragePlugin.SQLITE3, StoragePlugin.MCAP])
+@pytest.mark.parametrize("mode", [None, CompressionMode.FILE, CompressionMode.MESSAGE])
+def test_other_recorders_bags_replay_as_folder_or_file(latus, tmp_path, figures, storage, mode):
+    rewrite(tmp_path / "other", 8, storage, mode)
+    assert_replays(latus, "other", figures)
+    assert_replays(latus, next((tmp_path / "other").glob("other*")), figures)
+
+
+def test_split_bag_in_humbles_schema_replays_with_or_without_metadata(latus, tmp_path, figures):
+    (tmp_path / "split").mkdir()
+    for number in range(11):
+        rewrite(tmp_path / f"part{number}", part=slice(30 * number, 30 * number + 30 if number < 10 else None))
+        file = shutil.move(tmp_path / f"part{number}" / f"part{number}.db3", tmp_path / "split" / f"run_{number}.db3")
+        with closing(sqlite3.connect(file)) as database:
+            database.executescript("DROP TABLE message_definitions; ALTER TABLE topics DROP COLUMN type_description_hash")
+    assert_replays(latus, "split", figures)
+    listing = {"relative_file_paths": [f"run_{number}.db3" for number in range(12)]}
+    (tmp_path / "split" / "metadata.yaml").write_text(yaml.dump({"rosbag2_bagfile_information": listing}))
+    assert "run_11.db3: No such file" in latus("replay", "split").refusal
+
+
+@pytest.mark.parametrize("name", ["talker_mcap", "talker_sqlite3"])
+@pytest.mark.parametrize("command", ["replay", "report"])
+def test_foreign_bag_is_described(latus, shared, name, command):
+    refusal = latus(command, shared / "data" / "foreign_bags" / name).refusal
+    assert "/topic (std_msgs/msg/String)" in refusal
+    assert "Needed are /latus/run" in refusal
+
+
+@pytest.mark.parametrize("data", [b"", b"hello", zstandard.compress(b"hello")], ids=["empty", "text", "zstd"])
+def test_what_is_no_bag_is_refused(latus, tmp_path, data):
+    (tmp_path / "x.mcap").write_bytes(data)
+    assert "neither an MCAP nor an SQLite bag" in latus("replay", "x.mcap").refusal
+
+
+def test_bag_from_a_later_release_is_refused(latus, monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr(m, "BAG_FORMAT_VERSION", 2)
+        latus("simulate", "--slots", 1, "--bag", "bag")
+    assert "bag format 2 is newer" in latus("replay", "bag").refusal
+
+
+@pytest.mark.parametrize("policy", ["joint", "latus", "ft-latus", "hura"])
+@pytest.mark.parametrize("budget_s", ["null", "0.0004"])
+def test_replay_repeats_every_plan_even_when_the_budget_cut_it_short(latus, tmp_path, policy, budget_s):
+    latus("simulate", "--policy", policy, "--slots", 5, "--vehicles", 30, "--set", f"planner.budget_s={budget_s}", "--bag", "bag")
+    cut_short = [record.cut_short for _, record, _ in Recording(tmp_path / "bag").messages({m.PlannerRecord})]
+    assert any(cut_short) == (budget_s != "null")
+    assert latus("replay", "bag", "--json").json["plans_differing"] == 0
+
+
+@pytest.mark.usefixtures("figures")
+def test_replay_notices_a_plan_that_differs(latus, tmp_path):
+    rewrite(tmp_path / "edited", edit=lambda topic, data: data.replace(b'"alpha":1.0', b'"alpha":0.9', 1))
+    assert latus("replay", "edited", "--json").json["plans_differing"] == 12
+
+
+def test_what_if_equals_a_simulation_of_that_policy_on_the_same_inputs(latus, figures):
+    what_if = latus("replay", "bag", "--policy", "latus", "--json").json
+    direct = latus("simulate", "--slots", 12, "--vehicles", 5, "--policy", "latus", "--json").json
+    assert (what_if["mean_delay_s"], what_if["net_energy_j"]) == (direct["mean_delay_s"], direct["net_energy_j"])
+    assert what_if["original"]["mean_delay_s"] == figures["mean_delay_s"]
+    assert what_if["plans_differing"] == 12
+    assert re.search("joint, recorded +latus, what if", latus("replay", "bag", "--policy", "latus").out)
+
+
+def test_flight_recorded_in_format_1_still_opens_whole(latus, root):
+    bag = root / "test" / "formats" / "bag_1"
+    figures = latus("replay", bag, "--json").json
+    assert (figures["slots"], figures["tasks_completed"], figures["aircraft_landed"]) == (4, 8, 2)
+    assert latus("report", bag, "--out", "page.html").status == 0
+
+
+def test_released_messages_keep_their_layout(root):
+    """A changed field breaks every stored bag: add a message instead, or a migration and a format version."""
+    expected = yaml.safe_load((root / "test" / "formats" / "messages_1.yaml").read_text())
+    store = Cdr().store
+    assert {name: store.hash_rihs01(f"latus_ros/msg/{name}") for name in expected} == expected

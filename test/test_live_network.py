@@ -1,0 +1,107 @@
+"""Aircraft on computers of their own, here network namespaces joined by a bridge."""
+
+import shutil
+import sys
+
+import pytest
+from live import LATUS, Namespace, needs_ros, wait_for
+
+from latus_ros.model import messages as m
+
+pytestmark = needs_ros
+
+SCENARIO = """
+run: {slots: 9999}
+area: {x_m: [0, 200], y_m: [0, 200], origin: {lat_deg: 44.5, lon_deg: 11.3}}
+high: {altitude_m: 20, url: "udpin:127.0.0.1:14540", system_id: 11}
+lows: {count: 1, altitude_m: 10, each: [{url: "udpin:127.0.0.1:14540", system_id: 12, xy: [40, 40]}]}
+traffic: {vehicles: 4}
+flight: {autopilot: external, land_from_m: 2, signing_key_file: key, planner_timeout_s: 60}
+"""
+AUTOPILOT = """
+import sys, time
+from latus_ros.api import load_scenario
+from latus_ros.flight.builtin.autopilot import BuiltinAutopilot
+from latus_ros.flight.connection import read_signing_key
+from latus_ros.flight.frames import place_on_earth
+from latus_ros.flight.ports import open_port
+from latus_ros.model.fleet import fleet
+scenario = load_scenario("fleet.yaml")
+aircraft = fleet(scenario)[int(sys.argv[1])]
+home = place_on_earth(scenario.area.origin, aircraft.xy)
+autopilot = BuiltinAutopilot(open_port("udpout:127.0.0.1:14540"), aircraft.system_id, home, read_signing_key("key"))
+autopilot.commander.parameters["COM_OF_LOSS_T"] = 2.0
+while True:
+    autopilot.step(0.025)
+    time.sleep(0.025)
+"""
+
+
+def plug_in(hub, computer, number):
+    hub.run(f"ip link add port{number} type veth peer name eth0 netns {computer.pid}; ip link set port{number} master hub up")
+    computer.run(
+        f"ip link set eth0 addrgenmode none; ip addr add 10.77.0.{number + 1}/24 dev eth0; "
+        "ip link set eth0 up; ip route add default dev eth0"
+    )
+
+
+def network(lab, size):
+    hub = Namespace(lab)
+    hub.run("ip link add hub type bridge mcast_snooping 0; ip link set hub up")
+    computers = [Namespace(lab, hub) for _ in range(size)]
+    for number, computer in enumerate(computers):
+        plug_in(hub, computer, number)
+    return computers
+
+
+def lose(computer, percent):
+    rule = f"numgen random mod 100 lt {percent} drop" if percent < 100 else "drop"
+    chains = f"chain i {{ type filter hook input priority 0; iif eth0 {rule}; }}; "
+    chains += f"chain o {{ type filter hook output priority 0; oif eth0 {rule}; }};"
+    computer.run(f"nft 'flush ruleset; table ip loss {{ {chains} }}'")
+
+
+@pytest.mark.skipif(not shutil.which("nft"), reason="nftables is not installed")
+def test_companion_computers_find_each_other_and_ride_out_loss_and_a_partition(lab):
+    (lab.folder / "fleet.yaml").write_text(SCENARIO)
+    (lab.folder / "key").write_text("shared with the autopilots")
+    high, low, ground = network(lab, 3)
+    # Without shared memory, which these namespaces have in common and real computers do not.
+    lab.environment |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_LOCALHOST_ONLY": "0", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+    swarm = [*LATUS, "swarm", "fleet.yaml", "--network", "--only"]
+    for uav, computer in enumerate((high, low)):
+        lab.start(*computer.enter, sys.executable, "-c", AUTOPILOT, uav)
+    aircraft = [lab.start(*computer.enter, *swarm, f"uav{uav}") for uav, computer in enumerate((high, low))]
+    station = lab.start(*ground.enter, *swarm, "ground", "--bag=bag", "--json").says("waiting for the operator's start")
+    assert not any(status.armed for status in lab.recorded(m.FlightStatus))
+    lab.start(*ground.enter, *LATUS, "call", "start", "--network").ends()
+    station.says("mission: serving")
+
+    def serves_again():
+        since = max(status.slot for status in lab.recorded(m.MissionStatus))
+        wait_for(lambda: any(r.uav == 1 and r.slot > since + 15 for r in lab.recorded(m.TaskResult)), lambda: station.text)
+
+    for computer in (low, ground):
+        lose(computer, 20)
+    serves_again()
+    lose(low, 100)
+    cut_at = max(status.slot for status in lab.recorded(m.MissionStatus))
+    wait_for(lambda: lab.recorded(m.MissionStatus)[-1].slot > cut_at + 17, lambda: station.text)
+    lose(low, 20)
+    serves_again()
+    for computer in (low, ground):
+        lose(computer, 0)
+    lab.start(*ground.enter, *LATUS, "call", "land_all", "--network").ends()
+    assert station.ends().json["aircraft_landed"] == 2
+    for one in aircraft:
+        one.ends()
+    lab.assert_one_result_each()
+    assert "uav1's agent is silent" in station.text
+    print(station.text)
+
+
+def test_by_default_nothing_leaves_loopback(lab):
+    (computer,) = network(lab, 1)
+    lab.swarm("--lows 1 --speed 4 --slots 5", inside=computer.enter, ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET").ends()
+    counters = next(line for line in computer.run("cat /proc/net/dev").splitlines() if "eth0" in line).split()
+    assert counters[10] == "0", "packets were sent on eth0"

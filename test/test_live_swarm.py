@@ -1,0 +1,176 @@
+"""The real node graph: rclpy, DDS, generated messages and MAVLink over UDP."""
+
+import json
+import shutil
+import signal
+import sys
+
+import pytest
+from live import LATUS, needs_ros, wait_for
+
+from latus_ros.model import messages as m
+from latus_ros.records.recording import Recording
+
+pytestmark = needs_ros
+
+LISTENER = """
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import BatteryState
+from visualization_msgs.msg import MarkerArray
+
+rclpy.init()
+node = rclpy.create_node("listener")
+wanted = {
+    "/latus/uav1/odom": (Odometry, lambda m: m.child_frame_id == "uav1/base_link" and m.pose.pose.position.z > 9),
+    "/latus/uav1/battery": (BatteryState, lambda m: 0.9 < m.percentage < 1),
+    "/latus/markers": (MarkerArray, lambda m: any(one.ns == "links" and one.points for one in m.markers)),
+    "/diagnostics": (DiagnosticArray, lambda m: m.status[0].name == "latus: mission"),
+}
+for name, (kind, test) in list(wanted.items()):
+    node.create_subscription(kind, name, lambda m, name=name, test=test: test(m) and wanted.pop(name, None), 10)
+while wanted:
+    rclpy.spin_once(node)
+"""
+
+
+def test_five_aircraft_fly_serve_land_and_replay(lab, latus):
+    figures = lab.swarm("--speed 4 --slots 40 --vehicles 40", "traffic.nodes=2").ends().json
+    assert figures["tasks_published"] == figures["tasks_completed"] == 1600
+    assert (figures["slots"], figures["aircraft_landed"], figures["failure"]) == (40, 5, "")
+    assert figures["min_separation_m"] >= 5
+    lab.assert_one_result_each()
+    last = {status.uav: status for status in lab.recorded(m.FlightStatus)}
+    assert [(status.armed, round(status.position[2])) for status in last.values()] == [(False, 0)] * 5
+    assert (lab.folder / "bag" / "report.html").is_file()
+
+    replayed = latus("replay", "bag", "--json").json
+    assert (replayed["plans_differing"], replayed["tasks_completed"]) == (0, 1600)
+    what_if = latus("replay", "bag", "--policy", "hura", "--json").json
+    assert what_if["tasks_completed"] == what_if["original_simulated"]["tasks_completed"] == 1600
+
+
+def test_outside_nodes_get_results_and_standard_topics_then_ctrl_c_lands(lab, root):
+    shutil.copy(root / "examples" / "shout.py", lab.folder)
+    swarm = lab.swarm("--lows 1 --vehicles 3 --slots 9999", "service.function=shout:upper_case service.workers=1")
+    client = lab.start(sys.executable, root / "examples" / "send_task.py")
+    swarm.says("mission: serving")
+    assert "output b'HELLO'" in client.ends().text
+    lab.start(sys.executable, "-c", LISTENER).ends(within_s=60)
+    assert lab.start(*LATUS, "call", "hold").ends().text == "holding; tasks are still served\n"
+    assert "already started" in lab.start(*LATUS, "call", "start").ends(1).text
+    swarm.signal_group(signal.SIGINT)
+    assert swarm.ends(130).json["aircraft_landed"] == 2
+    lab.assert_one_result_each()
+    assert all(result.measured for result in lab.recorded(m.TaskResult) if result.status == m.Outcome.DONE)
+
+
+def test_ctrl_c_while_the_nodes_start_leaves_nothing_behind(lab):
+    swarm = lab.swarm("--lows 1 --speed 4")
+    wait_for(lambda: len(swarm.family()) > 5, "the nodes did not start")
+    swarm.signal_group(signal.SIGINT)
+    assert "serving" not in swarm.ends(130).text
+
+
+def test_killed_planner_and_agent_are_restarted_and_the_mission_goes_on(lab):
+    swarm = lab.swarm("--lows 2 --vehicles 10 --speed 2 --slots 9999", "flight.planner_timeout_s=200").says("mission: serving")
+    scenario = next(word for word in swarm.node("planner").cmdline() if word.endswith(".yaml"))
+    swarm.node("uav1/agent").kill()
+    swarm.says("uav1's agent is silent").node("planner").kill()
+    swarm.says("the planner is silent").says(f"to restart it: latus swarm {scenario} --only planner")
+    restarted = lab.start(*LATUS, "swarm", scenario, "--only", "planner,uav1/agent")
+
+    def has_rejoined():
+        events = [event for event in lab.recorded(m.Event) if event.text.startswith("restarted")]
+        return events and any(r.uav == 1 and r.stamp > events[0].stamp for r in lab.recorded(m.TaskResult))
+
+    wait_for(has_rejoined, lambda: swarm.text)
+    lab.start(*LATUS, "call", "land_all").ends()
+    assert swarm.ends().json["aircraft_landed"] == 3
+    restarted.ends()
+    lab.assert_one_result_each()
+
+
+def test_killing_the_launcher_lands_and_killing_the_recorder_keeps_the_bag(lab):
+    swarm = lab.swarm("--lows 1 --speed 4 --slots 9999").says("mission: serving")
+    wait_for(lambda: len(lab.recorded(m.Plan)) > 60, "nothing was recorded")
+    swarm.node("monitor").kill()
+    swarm.says("monitor ended with status -9").process.kill()
+    wait_for(lambda: not swarm.family(), "the nodes did not end")
+    recording = Recording(lab.folder / "bag")
+    assert sum(1 for _ in recording.messages({m.Plan})) > 60
+    assert "cut short" in recording.notes[0]
+    assert "Traceback" not in swarm.text
+
+
+def test_doctor_finds_a_working_installation(lab):
+    text = lab.start(*LATUS, "doctor", f"--set=flight.base_port={lab.base_port}").ends().text
+    assert "ok      messages" in text
+    assert "ok      ports" in text
+
+
+REPLAY = """
+import sys
+from pathlib import Path
+from latus_ros.nodes import deployment, supervisor
+from latus_ros.records.recording import Recording
+bag = Path("bag")
+sys.exit(supervisor.Supervisor(deployment.replay(Recording(bag).scenario, {}, 2.0, 2.0)).run())
+"""
+CLOCK_AND_BAG = """
+import json, pathlib, rclpy
+from rosgraph_msgs.msg import Clock
+from latus_ros import msg
+from latus_ros.model import wire
+from latus_ros.nodes.conversion import RosEncoder, generated_type
+from latus_ros.records.recording import Recording
+
+rclpy.init()
+node, encoder, publishers, done = rclpy.create_node("player"), RosEncoder(), {}, set()
+clock = node.create_publisher(Clock, "/clock", 10)
+node.create_subscription(msg.TaskResult, "/latus_replay/results", lambda r: r.status or done.add(r.id), 1000)
+messages = [one for one in Recording(pathlib.Path("bag")).messages() if one[0].replayed]
+for topic, _, _ in messages:
+    if topic.name not in publishers:
+        publishers[topic.name] = node.create_publisher(generated_type(wire.type_name(topic.message)), topic.path(), 100)
+while clock.get_subscription_count() < 5 or publishers["tasks"].get_subscription_count() < 2:
+    rclpy.spin_once(node, timeout_sec=0.1)
+
+for lap in range(2):
+    done.clear()
+    upcoming = list(messages)
+    for tick in range(10**6):
+        if 12 in done or not upcoming:
+            break
+        clock.publish(Clock(clock=encoder.time(tick / 40)))
+        while upcoming and upcoming[0][2] <= tick / 40:
+            topic, message, _ = upcoming.pop(0)
+            publishers[topic.name].publish(encoder.encode(message))
+        for _ in range(40 if tick == 70 else 1):  # A pause.
+            rclpy.spin_once(node, timeout_sec=0.025)
+    print(json.dumps(12 in done))
+    while rclpy.spin_once(node, timeout_sec=0.5) or done:
+        done.clear()
+"""
+
+
+@pytest.fixture
+def simulated_bag(latus):
+    assert latus("simulate", "--slots", 40, "--lows", 1, "--vehicles", 4, "--bag", "bag").status == 0
+
+
+@pytest.mark.usefixtures("simulated_bag")
+def test_replay_into_live_nodes_from_an_offset(lab):
+    replay = lab.start(sys.executable, "-c", REPLAY.format("bag")).says("mean delay").ends()
+    assert "120 published, 120 done, 0 failed" in replay.text
+
+
+@pytest.mark.usefixtures("simulated_bag")
+def test_replay_nodes_survive_a_clock_that_starts_at_zero_pauses_and_jumps_back(lab):
+    replay = lab.start(sys.executable, "-c", REPLAY.format("None"))
+    laps = lab.start(sys.executable, "-c", CLOCK_AND_BAG).ends().text
+    assert list(map(json.loads, laps.split())) == [True, True]
+    assert not any(word.endswith("/link") for one in replay.family() for word in one.cmdline())
+    replay.signal_group(signal.SIGINT)
+    replay.ends(130)
