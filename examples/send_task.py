@@ -1,7 +1,6 @@
 """Asks a running swarm for one computation, and prints how it went."""
 
 import rclpy
-
 from latus_ros.msg import MissionStatus, Task, TaskResult
 
 rclpy.init()

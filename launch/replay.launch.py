@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-from launch import LaunchDescription
-
 from latus_ros.model.topics import REPLAY_NAMESPACE
 from latus_ros.nodes import deployment
 from latus_ros.nodes.launching import description, flag, number
 from latus_ros.records.recording import Recording
+from launch import LaunchDescription
 
 ARGUMENTS = {
     "bag": (None, "The recording"),
@@ -21,9 +20,13 @@ ARGUMENTS = {
 def deploy(arguments: dict[str, str]) -> deployment.Deployment:
     # The scenario comes from the file, so it does not matter if an offset skips the latched topic.
     recording = Recording(Path(arguments["bag"]).expanduser())
-    scenario = recording.scenario.updated({"planner.policy": arguments["policy"]} if arguments["policy"] else {})
+    scenario = recording.scenario.updated(
+        {"planner.policy": arguments["policy"]} if arguments["policy"] else {}
+    )
     bag = recording.path if flag(arguments, "play") else None
-    return deployment.replay(scenario, bag, number(arguments, "rate", 0.01), number(arguments, "start_offset", 0))
+    return deployment.replay(
+        scenario, bag, number(arguments, "rate", 0.01), number(arguments, "start_offset", 0)
+    )
 
 
 def generate_launch_description() -> LaunchDescription:

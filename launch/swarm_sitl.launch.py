@@ -3,12 +3,11 @@
 import shlex
 from pathlib import Path
 
-from launch import LaunchDescription
-
 from latus_ros.model.scenario_options import scenario_from_options
 from latus_ros.model.topics import NAMESPACE
 from latus_ros.nodes import deployment
 from latus_ros.nodes.launching import description, flag
+from launch import LaunchDescription
 
 # An empty value leaves the choice to the scenario.
 ARGUMENTS = {

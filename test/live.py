@@ -43,7 +43,13 @@ class Running:
         self._out, self._err, self._family = Path(f"{log}.out"), Path(f"{log}.err"), set()
         with self._out.open("w") as out, self._err.open("w") as err:
             self.process = psutil.Popen(
-                list(map(str, argv)), env=environment, cwd=cwd, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True
+                list(map(str, argv)),
+                env=environment,
+                cwd=cwd,
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                stderr=err,
+                start_new_session=True,
             )
 
     @property
@@ -76,7 +82,9 @@ class Running:
         os.killpg(self.process.pid, number)
 
     def ends(self, status=0, within_s=300):
-        wait_for(lambda: self.family() is None or self.process.poll() is not None, lambda: self.text, within_s)
+        wait_for(
+            lambda: self.family() is None or self.process.poll() is not None, lambda: self.text, within_s
+        )
         assert self.process.returncode == status, self.text
         assert "Traceback" not in self.text, self.text
         wait_for(lambda: not self.family(), lambda: f"left behind: {self.family()}", 5)
@@ -100,11 +108,17 @@ class Lab:
 
     def __init__(self, folder):
         self.folder, self.base_port, self.started = folder, free_base_port(), []
-        own = {"ROS_DOMAIN_ID": str(free_domain()), "ROS_LOG_DIR": str(folder / "ros-log"), "TMPDIR": str(folder)}
+        own = {
+            "ROS_DOMAIN_ID": str(free_domain()),
+            "ROS_LOG_DIR": str(folder / "ros-log"),
+            "TMPDIR": str(folder),
+        }
         self.environment = node_environment(network=False) | own
 
     def start(self, *argv, **variables):
-        self.started.append(Running(argv, self.environment | variables, self.folder / f"log{len(self.started)}", self.folder))
+        self.started.append(
+            Running(argv, self.environment | variables, self.folder / f"log{len(self.started)}", self.folder)
+        )
         return self.started[-1]
 
     def settings(self, more=""):
@@ -112,7 +126,9 @@ class Lab:
 
     def swarm(self, options, settings="", inside=(), **variables):
         sets = [f"--set={setting}" for setting in self.settings(settings)]
-        return self.start(*inside, *LATUS, "swarm", "--json", "--bag=bag", *options.split(), *sets, **variables)
+        return self.start(
+            *inside, *LATUS, "swarm", "--json", "--bag=bag", *options.split(), *sets, **variables
+        )
 
     def recorded(self, kind):
         return [message for _, message, _ in Recording(self.folder / "bag").messages({kind})]
@@ -120,7 +136,9 @@ class Lab:
     def assert_one_result_each(self):
         tasks = {(task.vehicle_id, task.id) for task in self.recorded(m.Task)}
         assert tasks
-        assert Counter((result.vehicle_id, result.id) for result in self.recorded(m.TaskResult)) == Counter(tasks)
+        assert Counter((result.vehicle_id, result.id) for result in self.recorded(m.TaskResult)) == Counter(
+            tasks
+        )
 
     def close(self):
         for one in self.started:
@@ -131,11 +149,20 @@ class Namespace:
     """A network namespace with only loopback in it. One made `beside` another can be joined to it."""
 
     def __init__(self, lab, beside=None):
-        if not all(map(shutil.which, ("unshare", "nsenter", "ip"))) or subprocess.run(["unshare", "-rn", "true"]).returncode:
+        if (
+            not all(map(shutil.which, ("unshare", "nsenter", "ip")))
+            or subprocess.run(["unshare", "-rn", "true"]).returncode
+        ):
             pytest.skip("network namespaces cannot be made here")
         unshare = [*beside.enter, "unshare", "-n"] if beside else ["unshare", "-rn"]
-        self.pid = lab.start(*unshare, "sh", "-c", "ip link set lo up && echo up && exec sleep 3600").says("up").process.pid
+        self.pid = (
+            lab.start(*unshare, "sh", "-c", "ip link set lo up && echo up && exec sleep 3600")
+            .says("up")
+            .process.pid
+        )
         self.enter = ["nsenter", "-t", str(self.pid), "-U", "-n", "--preserve-credentials"]
 
     def run(self, script):
-        return subprocess.run([*self.enter, "sh", "-ec", script], check=True, capture_output=True, text=True).stdout
+        return subprocess.run(
+            [*self.enter, "sh", "-ec", script], check=True, capture_output=True, text=True
+        ).stdout

@@ -12,7 +12,9 @@ def _are_free(ports):
     with contextlib.ExitStack() as stack:
         try:
             for port in ports:
-                stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM)).bind(("127.0.0.1", port))
+                stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM)).bind(
+                    ("127.0.0.1", port)
+                )
         except OSError:
             return False
     return True

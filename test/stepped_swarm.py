@@ -100,7 +100,9 @@ class SteppedSwarm:
             logic = Vehicles(load_workload(scenario), send, number, name)
         self.nodes[name] = logic
         self.handlers[name] = {wanted.topic.name: wanted.handle for wanted in logic.subscriptions()}
-        self.in_flight += [(self.now, name, *entry) for entry in self.latched.items() if entry[0] in self.handlers[name]]
+        self.in_flight += [
+            (self.now, name, *entry) for entry in self.latched.items() if entry[0] in self.handlers[name]
+        ]
 
     def kill(self, name):
         del self.nodes[name], self.handlers[name]
@@ -134,7 +136,9 @@ class SteppedSwarm:
             logic.tick(self.now + 1e-7)
             self._deliver()
         places = [self.true_position(uav) for uav in range(len(self.fleet))]
-        self.closest_m = min(self.closest_m, *(math.dist(a, b) for n, a in enumerate(places) for b in places[:n]), math.inf)
+        self.closest_m = min(
+            self.closest_m, *(math.dist(a, b) for n, a in enumerate(places) for b in places[:n]), math.inf
+        )
 
     def true_position(self, uav):
         north, east, down = self.commander(uav).airframe.position
@@ -169,7 +173,9 @@ class SteppedSwarm:
         self.run_for(1.0)
         tasks = Counter({(task.vehicle_id, task.id) for task in self.log[m.Task]})
         assert Counter((result.vehicle_id, result.id) for result in self.log[m.TaskResult]) == tasks
-        assert all(bool(result.reason) == (result.status != m.Outcome.DONE) for result in self.log[m.TaskResult])
+        assert all(
+            bool(result.reason) == (result.status != m.Outcome.DONE) for result in self.log[m.TaskResult]
+        )
         return self.summary.figures()
 
     @property

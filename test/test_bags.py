@@ -46,13 +46,17 @@ def test_independent_reader_decodes_it_from_the_embedded_definitions(tmp_path):
 
 
 @pytest.mark.parametrize(("distro", "version"), [("", 5), ("humble", 5), ("jazzy", 9), ("kilted", 9)])
-def test_metadata_is_in_the_version_that_the_distribution_reads(latus, tmp_path, monkeypatch, distro, version):
+def test_metadata_is_in_the_version_that_the_distribution_reads(
+    latus, tmp_path, monkeypatch, distro, version
+):
     monkeypatch.setenv("ROS_DISTRO", distro)
     latus("simulate", "--slots", 1, "--bag", "bag")
     metadata = yaml.safe_load((tmp_path / "bag" / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
     qos = metadata["topics_with_message_count"][0]["topic_metadata"]["offered_qos_profiles"]
     assert metadata["version"] == version
-    assert (yaml.safe_load(qos) if version == 5 else qos)[0]["durability"] == {5: 1, 9: "transient_local"}[version]
+    assert (yaml.safe_load(qos) if version == 5 else qos)[0]["durability"] == {5: 1, 9: "transient_local"}[
+        version
+    ]
     with Reader(tmp_path / "bag") as reader:
         assert sum(1 for _ in reader.messages()) == reader.message_count > 20
 
@@ -69,7 +73,9 @@ def test_full_disk_ends_the_recording_but_not_the_run(latus):
         resource.setrlimit(resource.RLIMIT_FSIZE, (600_000, 600_000))
 
     latus("simulate", "--slots", 1)
-    run = subprocess.run([*LATUS, "simulate", "--slots=400", "--bag=bag"], preexec_fn=limit, capture_output=True, text=True)
+    run = subprocess.run(
+        [*LATUS, "simulate", "--slots=400", "--bag=bag"], preexec_fn=limit, capture_output=True, text=True
+    )
     assert run.returncode == 2
     assert re.search(r"slots +400", run.stdout)
     assert "recording stopped, and what was written still opens" in run.stderr
@@ -79,13 +85,23 @@ def test_full_disk_ends_the_recording_but_not_the_run(latus):
     assert "cut short" in replayed.err
 
 
-def rewrite(target, version=9, storage=StoragePlugin.SQLITE3, mode=None, part=slice(None), edit=lambda topic, data: data):
+def rewrite(
+    target,
+    version=9,
+    storage=StoragePlugin.SQLITE3,
+    mode=None,
+    part=slice(None),
+    edit=lambda topic, data: data,
+):
     """As another recorder would have written it."""
     store, writer = Cdr().store, Writer(target, version=version, storage_plugin=storage)
     if mode:
         writer.set_compression(mode, CompressionFormat.ZSTD)
     with Reader("bag") as reader, writer:
-        new = {old.id: writer.add_connection(old.topic, old.msgtype, typestore=store) for old in reader.connections}
+        new = {
+            old.id: writer.add_connection(old.topic, old.msgtype, typestore=store)
+            for old in reader.connections
+        }
         for old, time_ns, data in list(reader.messages())[part]:
             writer.write(new[old.id], time_ns, edit(old.topic, data))
 
@@ -101,10 +117,16 @@ def test_other_recorders_bags_replay_as_folder_or_file(latus, tmp_path, figures,
 def test_split_bag_in_humbles_schema_replays_with_or_without_metadata(latus, tmp_path, figures):
     (tmp_path / "split").mkdir()
     for number in range(11):
-        rewrite(tmp_path / f"part{number}", part=slice(30 * number, 30 * number + 30 if number < 10 else None))
-        file = shutil.move(tmp_path / f"part{number}" / f"part{number}.db3", tmp_path / "split" / f"run_{number}.db3")
+        rewrite(
+            tmp_path / f"part{number}", part=slice(30 * number, 30 * number + 30 if number < 10 else None)
+        )
+        file = shutil.move(
+            tmp_path / f"part{number}" / f"part{number}.db3", tmp_path / "split" / f"run_{number}.db3"
+        )
         with closing(sqlite3.connect(file)) as database:
-            database.executescript("DROP TABLE message_definitions; ALTER TABLE topics DROP COLUMN type_description_hash")
+            database.executescript(
+                "DROP TABLE message_definitions; ALTER TABLE topics DROP COLUMN type_description_hash"
+            )
     assert_replays(latus, "split", figures)
     listing = {"relative_file_paths": [f"run_{number}.db3" for number in range(12)]}
     (tmp_path / "split" / "metadata.yaml").write_text(yaml.dump({"rosbag2_bagfile_information": listing}))
@@ -135,7 +157,19 @@ def test_bag_from_a_later_release_is_refused(latus, monkeypatch):
 @pytest.mark.parametrize("policy", ["joint", "latus", "ft-latus", "hura"])
 @pytest.mark.parametrize("budget_s", ["null", "0.0004"])
 def test_replay_repeats_every_plan_even_when_the_budget_cut_it_short(latus, tmp_path, policy, budget_s):
-    latus("simulate", "--policy", policy, "--slots", 5, "--vehicles", 30, "--set", f"planner.budget_s={budget_s}", "--bag", "bag")
+    latus(
+        "simulate",
+        "--policy",
+        policy,
+        "--slots",
+        5,
+        "--vehicles",
+        30,
+        "--set",
+        f"planner.budget_s={budget_s}",
+        "--bag",
+        "bag",
+    )
     cut_short = [record.cut_short for _, record, _ in Recording(tmp_path / "bag").messages({m.PlannerRecord})]
     assert any(cut_short) == (budget_s != "null")
     assert latus("replay", "bag", "--json").json["plans_differing"] == 0
@@ -150,7 +184,10 @@ def test_replay_notices_a_plan_that_differs(latus, tmp_path):
 def test_what_if_equals_a_simulation_of_that_policy_on_the_same_inputs(latus, figures):
     what_if = latus("replay", "bag", "--policy", "latus", "--json").json
     direct = latus("simulate", "--slots", 12, "--vehicles", 5, "--policy", "latus", "--json").json
-    assert (what_if["mean_delay_s"], what_if["net_energy_j"]) == (direct["mean_delay_s"], direct["net_energy_j"])
+    assert (what_if["mean_delay_s"], what_if["net_energy_j"]) == (
+        direct["mean_delay_s"],
+        direct["net_energy_j"],
+    )
     assert what_if["original"]["mean_delay_s"] == figures["mean_delay_s"]
     assert what_if["plans_differing"] == 12
     assert re.search("joint, recorded +latus, what if", latus("replay", "bag", "--policy", "latus").out)

@@ -7,14 +7,18 @@ from itertools import groupby
 
 import numpy as np
 import pytest
-from stepped_swarm import Pipe
 from pymavlink.dialects.v20 import common as mavlink
+from stepped_swarm import Pipe
 
 from latus_ros.flight.builtin.autopilot import BuiltinAutopilot
 from latus_ros.flight.px4 import Mode
 from latus_ros.model.fleet import PX4_HOME
 
-ARM, SET_MODE, LAND = mavlink.MAV_CMD_COMPONENT_ARM_DISARM, mavlink.MAV_CMD_DO_SET_MODE, mavlink.MAV_CMD_NAV_LAND
+ARM, SET_MODE, LAND = (
+    mavlink.MAV_CMD_COMPONENT_ARM_DISARM,
+    mavlink.MAV_CMD_DO_SET_MODE,
+    mavlink.MAV_CMD_NAV_LAND,
+)
 POSITION_ONLY = 2552
 
 
@@ -24,7 +28,11 @@ class Station:
     def __init__(self):
         self.line, theirs = Pipe(lambda: 0), Pipe(lambda: 0)
         self.line.other, theirs.other = theirs, self.line
-        self.autopilot, self.mav, self.heard = BuiltinAutopilot(theirs, 1, PX4_HOME), mavlink.MAVLink(self, 245, 191), []
+        self.autopilot, self.mav, self.heard = (
+            BuiltinAutopilot(theirs, 1, PX4_HOME),
+            mavlink.MAVLink(self, 245, 191),
+            [],
+        )
         self.commander = self.autopilot.commander
 
     def write(self, data):
@@ -65,7 +73,9 @@ def test_refusals_are_px4s():
     assert station.command(SET_MODE, *Mode.OFFBOARD.request) == 0
     station.mav.heartbeat_send(mavlink.MAV_TYPE_GCS, 8, 0, 0, 0)
     assert station.command(ARM, 1) == 1
-    assert "".join(text.text for text in station.of("STATUSTEXT")).startswith("Arming denied: Resolve system health")
+    assert "".join(text.text for text in station.of("STATUSTEXT")).startswith(
+        "Arming denied: Resolve system health"
+    )
     assert station.command(SET_MODE, *Mode.HOLD.request) == station.command(ARM, 1) == 0
     assert station.command(SET_MODE, *Mode.OFFBOARD.request) == 1
     station.wait(10.5)
@@ -89,7 +99,11 @@ def test_setpoint_loss_holds_and_resumed_setpoints_return_to_offboard():
 
 
 def test_it_gives_the_answers_in_the_px4_capture(shared):
-    data, at, parser = (shared / "data" / "px4" / "px4_sih_one_vehicle.tlog").read_bytes(), 0, mavlink.MAVLink(None)
+    data, at, parser = (
+        (shared / "data" / "px4" / "px4_sih_one_vehicle.tlog").read_bytes(),
+        0,
+        mavlink.MAVLink(None),
+    )
     station, recorded, start_us = Station(), [], int.from_bytes(data[:8], "big")
     while at < len(data):
         time_s = (int.from_bytes(data[at : at + 8], "big") - start_us) / 1e6
@@ -113,7 +127,9 @@ def test_it_gives_the_answers_in_the_px4_capture(shared):
 
 def test_it_follows_px4s_step_responses_within_a_tenth_of_the_step(shared):
     with gzip.open(shared / "data" / "px4" / "steps.csv.gz", "rt") as file:
-        phases = [(name, list(rows)) for name, rows in groupby(csv.DictReader(file), lambda row: row["phase"])]
+        phases = [
+            (name, list(rows)) for name, rows in groupby(csv.DictReader(file), lambda row: row["phase"])
+        ]
     station, errors = Station().take_off(), {}
     airframe, clock_s = station.commander.airframe, float(phases[0][1][0]["time_boot_ms"]) / 1e3
     for name, rows in phases[:9]:

@@ -6,11 +6,24 @@ import sys
 
 from live import LATUS
 
-HEAVY = {"numpy", "scipy", "numba", "cvxpy", "pydantic", "rclpy", "matplotlib", "pymavlink", "rosbags", "rich"}
+HEAVY = {
+    "numpy",
+    "scipy",
+    "numba",
+    "cvxpy",
+    "pydantic",
+    "rclpy",
+    "matplotlib",
+    "pymavlink",
+    "rosbags",
+    "rich",
+}
 
 
 def test_help_imports_nothing_heavy():
-    run = subprocess.run([sys.executable, "-X", "importtime", *LATUS[1:], "--help"], capture_output=True, text=True)
+    run = subprocess.run(
+        [sys.executable, "-X", "importtime", *LATUS[1:], "--help"], capture_output=True, text=True
+    )
     assert "reproduce" in run.stdout
     assert "argparse" in run.stderr
     assert not HEAVY & set(run.stderr.split())
@@ -27,7 +40,9 @@ with status_line.StatusLine(10, "slots") as line:
     piped = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
     assert piped == "4/10 slots  serving\n[red]text\\x1b[2J\n"
     master, slave = pty.openpty()
-    subprocess.run([sys.executable, "-c", script], stderr=slave, env=os.environ | {"TERM": "xterm"}, check=True)
+    subprocess.run(
+        [sys.executable, "-c", script], stderr=slave, env=os.environ | {"TERM": "xterm"}, check=True
+    )
     shown = os.read(master, 65536).decode()
     os.close(master)
     os.close(slave)

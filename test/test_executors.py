@@ -39,7 +39,9 @@ def test_no_stretch_of_time_holds_more_cycles_than_the_cpu_has(seed):
     for _ in range(60):
         executor.add(job(rng.uniform(1e7, 1e9), rng.uniform(1e9, 1e10), rng.uniform(0, 2)))
     ended = [one for now in np.arange(0, 10, 0.07) for one in executor.advance(now)]
-    begin, end, cycles = np.array([(one.arrives_s, one.arrives_s + one.took_s, one.cycles) for one in ended]).T
+    begin, end, cycles = np.array(
+        [(one.arrives_s, one.arrives_s + one.took_s, one.cycles) for one in ended]
+    ).T
     assert len(ended) == 60
     for since in begin:
         for until in end[end > since]:

@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 import pytest
-from stepped_swarm import SteppedSwarm, perfect
 from pymavlink.dialects.v20 import common as mavlink
+from stepped_swarm import SteppedSwarm, perfect
 
 from latus_ros.flight.arming import MAX_REFUSALS
 from latus_ros.flight.px4 import Mode
@@ -64,7 +64,9 @@ def test_planner_restarted_in_time_resumes_with_the_agents_queues():
     planned_before = len(swarm.log[m.PlannerRecord])
     swarm.start("planner")
     figures = swarm.finish()
-    first = next(record for record in swarm.log[m.PlannerRecord][planned_before:] if "queue_j" in record.slot_json)
+    first = next(
+        record for record in swarm.log[m.PlannerRecord][planned_before:] if "queue_j" in record.slot_json
+    )
     assert queue_j > 1
     assert f'"queue_j":{queue_j!r}' in first.slot_json
     assert (figures["tasks_failed"], figures["failure"]) == (0, "")
@@ -219,7 +221,10 @@ def test_late_duplicate_and_reordered_messages():
 def test_sender_with_the_wrong_system_id_is_ignored():
     swarm = SteppedSwarm().serve_until(5)
     stranger = mavlink.MAVLink(None, 77, 1)
-    for message in (stranger.heartbeat_encode(2, 12, 0, Mode.LAND, 3), stranger.local_position_ned_encode(10**6, *[99] * 6)):
+    for message in (
+        stranger.heartbeat_encode(2, 12, 0, Mode.LAND, 3),
+        stranger.local_position_ned_encode(10**6, *[99] * 6),
+    ):
         swarm.pipes[1].other.write(message.pack(stranger), None)
     assert swarm.finish()["failure"] == ""
     assert swarm.said("uav1/link: ignoring messages from system id 77, not 2")

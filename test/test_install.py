@@ -11,8 +11,17 @@ import pytest
 from live import LOW_AND_SMALL, needs_ros
 
 pytestmark = pytest.mark.install
-NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "build", "install", "log", "*.egg-info", "latus_bags", "latus_results")
-TINY_FLIGHT = ["swarm", "--json", "--lows=1", "--slots=3", "--speed=4", *(f"--set={one}" for one in LOW_AND_SMALL.split())]
+NOT_SOURCE = shutil.ignore_patterns(
+    ".*", "__pycache__", "build", "install", "log", "*.egg-info", "latus_bags", "latus_results"
+)
+TINY_FLIGHT = [
+    "swarm",
+    "--json",
+    "--lows=1",
+    "--slots=3",
+    "--speed=4",
+    *(f"--set={one}" for one in LOW_AND_SMALL.split()),
+]
 
 
 def run(*argv, **options):
@@ -27,13 +36,26 @@ def source(root, tmp_path):
 
 
 def test_pip_installs_from_a_wheel_and_from_git_with_and_without_ros(source, lab):
-    venv, inherited = lab.folder / "venv", ("PYTHONPATH", "LD_LIBRARY_PATH", "AMENT_", "CMAKE_", "_ROS", "ROS_DISTRO")
+    venv, inherited = (
+        lab.folder / "venv",
+        ("PYTHONPATH", "LD_LIBRARY_PATH", "AMENT_", "CMAKE_", "_ROS", "ROS_DISTRO"),
+    )
     clean = {name: value for name, value in lab.environment.items() if not name.startswith(inherited)}
     clean["PATH"] = os.defpath
     pip, latus = [venv / "bin" / "pip", "install", "--no-compile"], venv / "bin" / "latus"
     run("git", "init", "-q", source)
     run("git", "add", ".", cwd=source)
-    run("git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "-qm", "source", cwd=source)
+    run(
+        "git",
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.invalid",
+        "commit",
+        "-qm",
+        "source",
+        cwd=source,
+    )
     run(sys.executable, "-m", "build", "--outdir", "dist", source)
     run(sys.executable, "-m", "venv", venv)
     wheel = next((lab.folder / "dist").glob("*.whl"))
@@ -47,7 +69,12 @@ def test_pip_installs_from_a_wheel_and_from_git_with_and_without_ros(source, lab
     run(*pip, "--no-deps", "--force-reinstall", wheel, env=clean)
     assert installed() == from_git
 
-    assert json.loads(run(latus, "simulate", "small_tasks", "--slots=3", "--bag=simulated", "--json", env=clean))["slots"] == 3
+    assert (
+        json.loads(
+            run(latus, "simulate", "small_tasks", "--slots=3", "--bag=simulated", "--json", env=clean)
+        )["slots"]
+        == 3
+    )
     assert json.loads(run(latus, "replay", "simulated", "--json", env=clean))["plans_differing"] == 0
     assert run(latus, "report", "simulated", env=clean).strip().endswith("report.html")
     flight = [latus, *TINY_FLIGHT, f"--set=flight.base_port={lab.base_port}"]
@@ -67,7 +94,16 @@ def test_colcon_builds_and_tests_in_a_clean_workspace(lab):
     for options in ([], ["--symlink-install"]):
         for folder in ("build", "install"):
             shutil.rmtree(folder, ignore_errors=True)
-        run(*colcon, "build", "--base-paths", "src", *options, "--cmake-args", f"-DPython3_EXECUTABLE={sys.executable}", env=lab.environment)
+        run(
+            *colcon,
+            "build",
+            "--base-paths",
+            "src",
+            *options,
+            "--cmake-args",
+            f"-DPython3_EXECUTABLE={sys.executable}",
+            env=lab.environment,
+        )
         script = f'. install/setup.bash; "$0" -c "{where}"; latus --version; ls install/latus_ros/share/latus_ros/launch'
         found = run("bash", "-ec", script, sys.executable, env=lab.environment).split()
         assert all(path.startswith(str(lab.folder)) for path in found[:2])

@@ -38,7 +38,9 @@ while True:
 
 
 def plug_in(hub, computer, number):
-    hub.run(f"ip link add port{number} type veth peer name eth0 netns {computer.pid}; ip link set port{number} master hub up")
+    hub.run(
+        f"ip link add port{number} type veth peer name eth0 netns {computer.pid}; ip link set port{number} master hub up"
+    )
     computer.run(
         f"ip link set eth0 addrgenmode none; ip addr add 10.77.0.{number + 1}/24 dev eth0; "
         "ip link set eth0 up; ip route add default dev eth0"
@@ -67,19 +69,28 @@ def test_companion_computers_find_each_other_and_ride_out_loss_and_a_partition(l
     (lab.folder / "key").write_text("shared with the autopilots")
     high, low, ground = network(lab, 3)
     # Without shared memory, which these namespaces have in common and real computers do not.
-    lab.environment |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_LOCALHOST_ONLY": "0", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+    lab.environment |= {
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
+        "ROS_LOCALHOST_ONLY": "0",
+        "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
+    }
     swarm = [*LATUS, "swarm", "fleet.yaml", "--network", "--only"]
     for uav, computer in enumerate((high, low)):
         lab.start(*computer.enter, sys.executable, "-c", AUTOPILOT, uav)
     aircraft = [lab.start(*computer.enter, *swarm, f"uav{uav}") for uav, computer in enumerate((high, low))]
-    station = lab.start(*ground.enter, *swarm, "ground", "--bag=bag", "--json").says("waiting for the operator's start")
+    station = lab.start(*ground.enter, *swarm, "ground", "--bag=bag", "--json").says(
+        "waiting for the operator's start"
+    )
     assert not any(status.armed for status in lab.recorded(m.FlightStatus))
     lab.start(*ground.enter, *LATUS, "call", "start", "--network").ends()
     station.says("mission: serving")
 
     def serves_again():
         since = max(status.slot for status in lab.recorded(m.MissionStatus))
-        wait_for(lambda: any(r.uav == 1 and r.slot > since + 15 for r in lab.recorded(m.TaskResult)), lambda: station.text)
+        wait_for(
+            lambda: any(r.uav == 1 and r.slot > since + 15 for r in lab.recorded(m.TaskResult)),
+            lambda: station.text,
+        )
 
     for computer in (low, ground):
         lose(computer, 20)
@@ -102,6 +113,8 @@ def test_companion_computers_find_each_other_and_ride_out_loss_and_a_partition(l
 
 def test_by_default_nothing_leaves_loopback(lab):
     (computer,) = network(lab, 1)
-    lab.swarm("--lows 1 --speed 4 --slots 5", inside=computer.enter, ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET").ends()
+    lab.swarm(
+        "--lows 1 --speed 4 --slots 5", inside=computer.enter, ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET"
+    ).ends()
     counters = next(line for line in computer.run("cat /proc/net/dev").splitlines() if "eth0" in line).split()
     assert counters[10] == "0", "packets were sent on eth0"

@@ -11,7 +11,9 @@ pytestmark = [needs_ros, pytest.mark.skipif(not shutil.which("px4"), reason="PX4
 
 
 def fly(lab, *options):
-    return lab.start(*Namespace(lab).enter, *LATUS, "swarm", "--autopilot=px4", "--bag=bag", "--json", *options)
+    return lab.start(
+        *Namespace(lab).enter, *LATUS, "swarm", "--autopilot=px4", "--bag=bag", "--json", *options
+    )
 
 
 def assert_all_landed_without_a_failsafe(lab, figures):
@@ -20,7 +22,11 @@ def assert_all_landed_without_a_failsafe(lab, figures):
     assert figures["tracking_p95_m"] < 1.5
     assert figures["min_separation_all_m"] >= 5
     assert {status.mode for status in lab.recorded(m.FlightStatus) if status.tracking} <= {"OFFBOARD"}
-    assert not [event for event in lab.recorded(m.Event) if "failsafe" in event.text.lower() or "overridden" in event.text]
+    assert not [
+        event
+        for event in lab.recorded(m.Event)
+        if "failsafe" in event.text.lower() or "overridden" in event.text
+    ]
     lab.assert_one_result_each()
 
 
@@ -41,6 +47,10 @@ def test_planner_dies_on_px4(lab):
     swarm.says("slots  serving, 1").node("planner").kill()
     figures = swarm.ends(1, within_s=600).json
     assert figures["failure"] == "the planner was silent for 20 s"
-    holding = [status for status in lab.recorded(m.FlightStatus) if status.uav == 1 and status.state == m.FlightState.HOLDING]
+    holding = [
+        status
+        for status in lab.recorded(m.FlightStatus)
+        if status.uav == 1 and status.state == m.FlightState.HOLDING
+    ]
     assert max(map(abs, holding[-1].velocity)) < 1.5
     assert_all_landed_without_a_failsafe(lab, figures)

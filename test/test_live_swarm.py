@@ -53,7 +53,9 @@ def test_five_aircraft_fly_serve_land_and_replay(lab, latus):
 
 def test_outside_nodes_get_results_and_standard_topics_then_ctrl_c_lands(lab, root):
     shutil.copy(root / "examples" / "shout.py", lab.folder)
-    swarm = lab.swarm("--lows 1 --vehicles 3 --slots 9999", "service.function=shout:upper_case service.workers=1")
+    swarm = lab.swarm(
+        "--lows 1 --vehicles 3 --slots 9999", "service.function=shout:upper_case service.workers=1"
+    )
     client = lab.start(sys.executable, root / "examples" / "send_task.py")
     swarm.says("mission: serving")
     assert "output b'HELLO'" in client.ends().text
@@ -74,7 +76,9 @@ def test_ctrl_c_while_the_nodes_start_leaves_nothing_behind(lab):
 
 
 def test_killed_planner_and_agent_are_restarted_and_the_mission_goes_on(lab):
-    swarm = lab.swarm("--lows 2 --vehicles 10 --speed 2 --slots 9999", "flight.planner_timeout_s=200").says("mission: serving")
+    swarm = lab.swarm("--lows 2 --vehicles 10 --speed 2 --slots 9999", "flight.planner_timeout_s=200").says(
+        "mission: serving"
+    )
     scenario = next(word for word in swarm.node("planner").cmdline() if word.endswith(".yaml"))
     swarm.node("uav1/agent").kill()
     swarm.says("uav1's agent is silent").node("planner").kill()

@@ -29,7 +29,9 @@ def test_ned_axes_map_to_enu():
 
 def test_local_origin_is_placed_by_known_distances():
     # On PX4's sphere a degree of latitude is 111,194.9 m, and of longitude at 60 degrees half that.
-    frame = LocalFrame(Origin(lat_deg=60, lon_deg=10, alt_m=100), Origin(lat_deg=60.001, lon_deg=10.002, alt_m=130))
+    frame = LocalFrame(
+        Origin(lat_deg=60, lon_deg=10, alt_m=100), Origin(lat_deg=60.001, lon_deg=10.002, alt_m=130)
+    )
     assert frame.enu_point_from_ned((0, 0, -5)) == pytest.approx((111.19, 111.19, 35), abs=0.01)
     assert frame.ned_point_from_enu((0, 0, 0)) == pytest.approx((-111.19, -111.19, 30), abs=0.01)
 
@@ -66,7 +68,7 @@ def udp_pair(ours=None, theirs=None):
 
 def as_stream(descriptor):
     os.set_blocking(descriptor, False)
-    return StreamPort(lambda: open(descriptor, "r+b", buffering=0))  # noqa: SIM115
+    return StreamPort(lambda: open(descriptor, "r+b", buffering=0))
 
 
 @pytest.mark.parametrize("kind", ["udpin", "udpout", "tcp", "serial"])
@@ -134,7 +136,9 @@ def test_port_in_use_is_refused_before_anything_starts(latus, tmp_path):
     assert f"PROBLEM ports       UDP port {base + 2}" in doctor.out
 
 
-@pytest.mark.parametrize("url", ["flight.tlog", "udp:127.0.0.1", "udpin:127.0.0.1:99999", "serial:/no/such/device:57600"])
+@pytest.mark.parametrize(
+    "url", ["flight.tlog", "udp:127.0.0.1", "udpin:127.0.0.1:99999", "serial:/no/such/device:57600"]
+)
 def test_bad_url_is_refused(url):
     with pytest.raises(InputError, match=r"expected udpin|cannot be opened"):
         open_port(url)

@@ -114,7 +114,9 @@ def test_rotary_wing_model_bills_hover():
 
 def test_hover_noise_is_not_billed_but_a_gust_is():
     def billed(measured, commanded):
-        return billed_speed_mps(m.FlightStatus(0, 1, velocity=measured, tracking=True, reference_velocity=commanded))
+        return billed_speed_mps(
+            m.FlightStatus(0, 1, velocity=measured, tracking=True, reference_velocity=commanded)
+        )
 
     assert billed((0.6, -0.5, 0.2), (0, 0, 0)) == 0
     assert billed((3.3, 0.4, 0), (3, 0, 0)) == 3

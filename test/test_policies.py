@@ -22,12 +22,17 @@ def simulate(policy, slots, **changes):
 
 def messages(kind, changes):
     seen = []
-    SimulatedRun(load_workload(api.Scenario().updated(changes)), lambda _, message: seen.append(message)).run()
+    SimulatedRun(
+        load_workload(api.Scenario().updated(changes)), lambda _, message: seen.append(message)
+    ).run()
     return [message for message in seen if isinstance(message, kind)]
 
 
 def test_simulate_prints_the_contract_and_depends_only_on_the_seed(latus):
-    first, again, other = (latus("simulate", "--slots", 10, "--vehicles", 7, "--lows", 3, "--seed", seed, "--json").json for seed in (1, 1, 2))
+    first, again, other = (
+        latus("simulate", "--slots", 10, "--vehicles", 7, "--lows", 3, "--seed", seed, "--json").json
+        for seed in (1, 1, 2)
+    )
     assert first.keys() >= set(CONTRACT.split())
     assert (first["slots"], first["tasks_completed"], len(first["net_energy_j"])) == (10, 70, 3)
     assert first["mean_delay_s"] == again["mean_delay_s"] != other["mean_delay_s"]
@@ -52,14 +57,19 @@ def test_joint_has_less_delay_than_latus():
 
 def test_delay_falls_and_the_queue_grows_with_k():
     runs = [simulate("joint", 150, system__k=k) for k in (1, 50, 2500)]
-    runs += [simulate("latus", 30, system__k=k, traffic__vehicles=10, lows__max_speed_mps=0) for k in (50, 1000, 20000)]
+    runs += [
+        simulate("latus", 30, system__k=k, traffic__vehicles=10, lows__max_speed_mps=0)
+        for k in (50, 1000, 20000)
+    ]
     for less, more in (*pairwise(runs[:3]), *pairwise(runs[3:])):
         assert more["mean_delay_s"] < less["mean_delay_s"]
         assert more["mean_queue_j"] > less["mean_queue_j"]
 
 
 def test_looking_ahead_lowers_delay_where_traffic_clusters():
-    ahead, greedy = (simulate("joint", 600, planner__horizon_slots=n, traffic__distribution="centre") for n in (300, 0))
+    ahead, greedy = (
+        simulate("joint", 600, planner__horizon_slots=n, traffic__distribution="centre") for n in (300, 0)
+    )
     assert ahead["mean_delay_s"] < greedy["mean_delay_s"]
 
 
@@ -67,10 +77,16 @@ def test_baselines_keep_their_defining_rules():
     short = {"run.slots": 6, "traffic.vehicles": 10}
     capped = messages(m.UavStatus, short | {"planner.policy": "hura"})
     assert max(status.spent_j for status in capped) == pytest.approx(4.25, abs=0.01)
-    assert min(status.queue_j for status in messages(m.UavStatus, short | {"planner.policy": "utdc"})[-4:]) > 100
-    path = np.array([s.position for s in messages(m.FlightStatus, short | {"planner.policy": "ft-latus"}) if not s.uav])
+    assert (
+        min(status.queue_j for status in messages(m.UavStatus, short | {"planner.policy": "utdc"})[-4:]) > 100
+    )
+    path = np.array(
+        [s.position for s in messages(m.FlightStatus, short | {"planner.policy": "ft-latus"}) if not s.uav]
+    )
     assert np.diff(path, axis=0) == pytest.approx(np.tile([5 / 2**0.5, 5 / 2**0.5, 0], (6, 1)))
-    frugal, quick = (simulate(name, 6, traffic__bits=(1e5, 1e6), traffic__vehicles=10) for name in ("huec", "utdc"))
+    frugal, quick = (
+        simulate(name, 6, traffic__bits=(1e5, 1e6), traffic__vehicles=10) for name in ("huec", "utdc")
+    )
     assert max(frugal["net_energy_j"]) < 1 < min(quick["net_energy_j"])
     assert frugal["mean_delay_s"] > quick["mean_delay_s"]
 
@@ -85,7 +101,9 @@ def test_example_policy_is_found_by_its_entry_point(latus, root, tmp_path, monke
     example = root / "examples" / "nearest_policy"
     entry = (example / "pyproject.toml").read_text().partition("[project.entry-points.")[2].replace('"', "")
     (tmp_path / "nearest_policy-1.0.dist-info").mkdir()
-    (tmp_path / "nearest_policy-1.0.dist-info" / "METADATA").write_text("Name: nearest-policy\nVersion: 1.0\n")
+    (tmp_path / "nearest_policy-1.0.dist-info" / "METADATA").write_text(
+        "Name: nearest-policy\nVersion: 1.0\n"
+    )
     (tmp_path / "nearest_policy-1.0.dist-info" / "entry_points.txt").write_text(f"[{entry}")
     shutil.copy(example / "nearest_policy.py", tmp_path)
     monkeypatch.syspath_prepend(tmp_path)

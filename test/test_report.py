@@ -36,9 +36,21 @@ def test_page_draws_and_plays_in_a_browser(latus, tmp_path):
     assert latus("report", "bag", "--out", "page.html").out == "page.html\n"
     (tmp_path / "driver.html").write_text(DRIVER)
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --allow-file-access-from-files --virtual-time-budget=6000"
-    command = [chromium, *flags.split(), *["--no-sandbox"] * (os.geteuid() == 0), f"--user-data-dir={tmp_path / 'profile'}"]
-    dom = subprocess.run([*command, "--dump-dom", (tmp_path / "driver.html").as_uri()], capture_output=True, text=True, timeout=120).stdout
+    flags += (
+        " --disable-component-update --disable-sync --allow-file-access-from-files --virtual-time-budget=6000"
+    )
+    command = [
+        chromium,
+        *flags.split(),
+        *["--no-sandbox"] * (os.geteuid() == 0),
+        f"--user-data-dir={tmp_path / 'profile'}",
+    ]
+    dom = subprocess.run(
+        [*command, "--dump-dom", (tmp_path / "driver.html").as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    ).stdout
     assert re.search("<pre>(.*)</pre>", dom, re.S)[1].splitlines() == [
         "coloured true",
         "first 0.0 s, serving, slot 1",
@@ -58,7 +70,7 @@ def test_page_needs_no_network_and_shows_users_text_as_text(latus, tmp_path):
     assert latus("report", folder).status == 0
     page = (folder / "report.html").read_text()
     assert page.count("&lt;/script&gt;&lt;img") >= 5
-    assert not re.search("<img|<b>|<link|src=\"|href=\"[^#]", page)
+    assert not re.search('<img|<b>|<link|src="|href="[^#]', page)
 
 
 def test_long_run_is_thinned(latus, tmp_path, monkeypatch):

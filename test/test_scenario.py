@@ -25,12 +25,25 @@ def test_shipped_scenarios_run_by_name(latus, name):
 
 
 def test_aircraft_start_where_the_paper_puts_them():
-    assert [one.xy for one in fleet(Scenario())] == [(500, 500), (250, 250), (750, 250), (750, 750), (250, 750)]
+    assert [one.xy for one in fleet(Scenario())] == [
+        (500, 500),
+        (250, 250),
+        (750, 250),
+        (750, 750),
+        (250, 750),
+    ]
 
 
 @pytest.mark.parametrize(
     "data",
-    [TEXT.encode(), TEXT.encode("utf-8-sig"), TEXT.encode("utf-16"), TEXT.encode("cp1252"), TEXT.replace("\n", "\r\n\r\n").encode(), TEXT.title().encode()],
+    [
+        TEXT.encode(),
+        TEXT.encode("utf-8-sig"),
+        TEXT.encode("utf-16"),
+        TEXT.encode("cp1252"),
+        TEXT.replace("\n", "\r\n\r\n").encode(),
+        TEXT.title().encode(),
+    ],
     ids=["plain", "bom", "utf-16", "code page", "crlf", "letter case"],
 )
 def test_scenario_reads_the_same_however_it_was_saved(tmp_path, data):
@@ -78,12 +91,18 @@ def test_bad_scenario_names_file_key_and_cause(latus, tmp_path, text, words):
         (["simulate", "--slots", "0"], "run.slots"),
         (["simulate", "--policy", "jiont"], "did you mean 'joint'?"),
         (["simulate", "missing.yaml"], "missing.yaml: No such file"),
-        (["swarm", "--policy", "hura"], "hura cannot fly, since its backup server is a high-altitude platform"),
+        (
+            ["swarm", "--policy", "hura"],
+            "hura cannot fly, since its backup server is a high-altitude platform",
+        ),
         (["swarm", "--autopilot", "px4", "--px4", "/no/px4"], "PX4 was not found"),
         (["swarm", "--autopilot", "external"], "area.origin"),
         (["swarm", "--only", "uav9"], "no node or group is named 'uav9'"),
         (["swarm", "--set", "high.altitude_m=300"], "ceiling_m"),
-        (["swarm", "--set", "lows.each=[{xy: [1, 1]}, {xy: [2, 1]}]"], "uav2 cannot take off: it stands 1.0 m from uav1"),
+        (
+            ["swarm", "--set", "lows.each=[{xy: [1, 1]}, {xy: [2, 1]}]"],
+            "uav2 cannot take off: it stands 1.0 m from uav1",
+        ),
         (["swarm", "--set", "service.function=nowhere:f"], "service.function: nowhere:f does not import"),
     ],
 )

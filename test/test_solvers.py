@@ -18,7 +18,10 @@ def objective(slot, solver="joint"):
 
 
 def with_lows(slot, **columns):
-    shaped = {name: np.broadcast_to(np.array(v, float), getattr(slot.lows, name).shape) for name, v in columns.items()}
+    shaped = {
+        name: np.broadcast_to(np.array(v, float), getattr(slot.lows, name).shape)
+        for name, v in columns.items()
+    }
     return replace(slot, lows=replace(slot.lows, **{name: v.copy() for name, v in shaped.items()}))
 
 
@@ -40,7 +43,9 @@ def test_joint_is_near_the_optimum_on_unseen_slots():
     assert_near_optimal([objective(slot) / exact_optimum(slot) - 1 for slot in slots])
 
 
-@pytest.mark.parametrize("changes", [{}, {"system.late_weight": 0}, {"traffic.bits": (1e5, 1e6)}, {"system.direct_hz": 0}])
+@pytest.mark.parametrize(
+    "changes", [{}, {"system.late_weight": 0}, {"traffic.bits": (1e5, 1e6)}, {"system.direct_hz": 0}]
+)
 def test_joint_is_never_worse_than_bcd(changes):
     for seed in range(8):
         slot = random_slot(seed, 10 + 10 * (seed % 4), scenario=api.Scenario().updated(changes))
@@ -57,8 +62,12 @@ def test_closed_form_frequencies_match_cvxpy(seed):
     delay_s = worth.uplink_s + worth.relay_s + cp.multiply(tasks.cycles / 1e9, cp.inv_pos(ghz))
     late_s = worth.reachable.astype(float) @ cp.pos(delay_s - tasks.deadline_s)
     energy = (np.append(lows.queue_j * lows.kappa, 0)[host] * tasks.cycles * 1e18) @ cp.square(ghz)
-    capacity = (host == np.arange(len(lows) + 1)[:, None]) @ ghz <= np.append(lows.cpu_hz, slot.high.cpu_hz) / 1e9
-    best = cp.Problem(cp.Minimize(system.k * (cp.sum(delay_s) + system.late_weight * late_s) + energy), [capacity])
+    capacity = (host == np.arange(len(lows) + 1)[:, None]) @ ghz <= np.append(
+        lows.cpu_hz, slot.high.cpu_hz
+    ) / 1e9
+    best = cp.Problem(
+        cp.Minimize(system.k * (cp.sum(delay_s) + system.late_weight * late_s) + energy), [capacity]
+    )
     fixed = lows.queue_j @ (worth.transmit_j + worth.flight_j)
     assert worth.objective == pytest.approx(best.solve(cp.CLARABEL) + fixed, rel=1e-4)
 
@@ -66,13 +75,22 @@ def test_closed_form_frequencies_match_cvxpy(seed):
 def hard_slots(seed):
     rng, slot = np.random.default_rng(seed), random_slot(seed, 8)
     one_point = replace(slot, tasks=replace(slot.tasks, xy=np.full((8, 2), 500.0)))
-    scales = {"cpu_hz": 1e10, "kappa": 1e-27, "mass_kg": 4, "max_speed_mps": 10, "power_w": 1, "altitude_m": 50}
+    scales = {
+        "cpu_hz": 1e10,
+        "kappa": 1e-27,
+        "mass_kg": 4,
+        "max_speed_mps": 10,
+        "power_w": 1,
+        "altitude_m": 50,
+    }
     return {
         "no tasks": random_slot(seed, 0),
         "one L-UAV": random_slot(seed, 8, 1),
         "no L-UAV": random_slot(seed, 8, 0),
         "unlike aircraft": with_lows(slot, **{n: s * 10 ** rng.uniform(-1, 1, 4) for n, s in scales.items()}),
-        "all at one point": with_lows(one_point, xy=500 + 6 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]]), queue_j=0),
+        "all at one point": with_lows(
+            one_point, xy=500 + 6 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]]), queue_j=0
+        ),
         "all on top of each other": with_lows(one_point, xy=500),
         "huge queues": with_lows(slot, queue_j=10 ** rng.uniform(6, 12, 4)),
         "impossible deadlines": replace(slot, tasks=replace(slot.tasks, deadline_s=np.full(8, 1e-6))),
@@ -108,7 +126,10 @@ def test_spent_budget_still_gives_a_valid_plan_that_can_be_repeated(solver):
 
 @pytest.mark.parametrize(
     ("solver", "words"),
-    [(lambda *_: 1 / 0, "ZeroDivisionError"), (lambda slot, _: replace(api.solve(slot), high_xy=np.zeros(2)), "speed")],
+    [
+        (lambda *_: 1 / 0, "ZeroDivisionError"),
+        (lambda slot, _: replace(api.solve(slot), high_xy=np.zeros(2)), "speed"),
+    ],
 )
 def test_failing_solver_falls_back_and_says_so(solver, words):
     slot = random_slot(0, 10)

@@ -18,7 +18,10 @@ GRID = ["--grid", "system.k=10,100", "--grid", "traffic.bits=[1e5,1e6],2e6", "--
 def table(path):
     with open(path, newline="") as file:
         rows = list(csv.DictReader(file))
-    return [{name: cell for name, cell in row.items() if not name.startswith(("plan_ms", "slots_overrun"))} for row in rows]
+    return [
+        {name: cell for name, cell in row.items() if not name.startswith(("plan_ms", "slots_overrun"))}
+        for row in rows
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +34,18 @@ def local_table(tmp_path_factory):
 
 
 def test_sweep_has_a_row_for_each_point_as_simulate_gives_it(local_table, latus):
-    alone = latus("simulate", "--slots", 150, "--seed", 3, "--set", "system.k=100", "--set", "traffic.bits=2e6", "--json")
+    alone = latus(
+        "simulate",
+        "--slots",
+        150,
+        "--seed",
+        3,
+        "--set",
+        "system.k=100",
+        "--set",
+        "traffic.bits=2e6",
+        "--json",
+    )
     assert len(local_table) == 16
     assert (local_table[-1]["seed"], local_table[-1]["system.k"]) == ("3", "100")
     assert float(local_table[-1]["mean_delay_s"]) == alone.json["mean_delay_s"]
@@ -66,14 +80,23 @@ def test_dask_gives_the_same_table_though_a_worker_is_killed(lab, local_table):
 
 
 def test_failed_run_is_a_row_and_the_rest_are_kept(latus):
-    assert latus("sweep", "--grid", "traffic.file=null,gone.csv", "--slots", 2, "--jobs", 1, "--out", "t.csv").status == 1
+    assert (
+        latus(
+            "sweep", "--grid", "traffic.file=null,gone.csv", "--slots", 2, "--jobs", 1, "--out", "t.csv"
+        ).status
+        == 1
+    )
     assert [bool(row["mean_delay_s"]) for row in table("t.csv")] == [True, False]
     assert "gone.csv: No such file" in table("t.csv")[1]["error"]
 
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [(["--grid", "system.kk=1"], "did you mean 'k'?"), (["--grid", "system.k"], "expected KEY=A,B"), (["--policies", "x"], "no policy")],
+    [
+        (["--grid", "system.kk=1"], "did you mean 'k'?"),
+        (["--grid", "system.k"], "expected KEY=A,B"),
+        (["--policies", "x"], "no policy"),
+    ],
 )
 def test_bad_grid_is_refused_before_anything_runs(latus, tmp_path, arguments, words):
     assert words in latus("sweep", *arguments).refusal

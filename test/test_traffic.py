@@ -9,7 +9,12 @@ from latus_ros.model.fleet import fleet
 from latus_ros.traffic import samples
 from latus_ros.traffic.workload import load_workload
 
-ROWS = [("a", 10.0, 1000.5, -20.0), ("b", 10.0, 1300.0, 400.25), ("a", 11.0, 1010.5, -20.0), ("b", 11.0, 1300.0, 390.25)]
+ROWS = [
+    ("a", 10.0, 1000.5, -20.0),
+    ("b", 10.0, 1300.0, 400.25),
+    ("a", 11.0, 1010.5, -20.0),
+    ("b", 11.0, 1300.0, 390.25),
+]
 CSV = "id,time,x,y\n" + "".join(",".join(map(str, row)) + "\n" for row in ROWS)
 FCD = """<?xml version="1.0" encoding="UTF-8"?>
 <fcd-export>
@@ -25,7 +30,9 @@ GEO = """<fcd-export><timestep time="0"><vehicle id="a" x="11.3" y="44.5" speed=
 
 def stamped(pattern):
     times = (format(datetime(2024, 1, 31, 23, 59, 49) + timedelta(seconds=row[1]), pattern) for row in ROWS)
-    return "id,timestamp,x,y\n" + "".join(f"{a},{t},{x},{y}\n" for (a, _, x, y), t in zip(ROWS, times, strict=True))
+    return "id,timestamp,x,y\n" + "".join(
+        f"{a},{t},{x},{y}\n" for (a, _, x, y), t in zip(ROWS, times, strict=True)
+    )
 
 
 def load(tmp_path, data, **changes):
@@ -74,7 +81,9 @@ def test_aircraft_start_inside_the_data_unless_the_scenario_fixes_them(tmp_path)
     assert (fixed.area.x_m, fleet(fixed)[0].xy) == ((0, 100), (5, 5))
 
 
-@pytest.mark.parametrize("data", [GEO, "id,t,Longitude,Latitude\na,0,11.3,44.5\na,1,11.3,44.5001\n"], ids=["fcd", "csv"])
+@pytest.mark.parametrize(
+    "data", [GEO, "id,t,Longitude,Latitude\na,0,11.3,44.5\na,1,11.3,44.5001\n"], ids=["fcd", "csv"]
+)
 def test_degrees_become_metres(tmp_path, data):
     workload = load(tmp_path, data)
     assert places(workload, 6) == {"a": (0, 11.12)}
@@ -99,7 +108,9 @@ def test_vehicle_is_absent_during_a_long_gap(tmp_path):
     assert [len(workload.tasks(slot)) for slot in (11, 12, 200, 201)] == [1, 0, 0, 1]
 
 
-ENTITIES = '<?xml version="1.0"?><!DOCTYPE a [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><fcd-export>&b;</fcd-export>'
+ENTITIES = (
+    '<?xml version="1.0"?><!DOCTYPE a [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><fcd-export>&b;</fcd-export>'
+)
 BAD = {
     "empty": ("", "the file is empty"),
     "header only": ("id,time,x,y\n", "holds no vehicle positions"),
@@ -136,7 +147,9 @@ def test_rows_past_the_limit_are_refused(latus, tmp_path, monkeypatch):
 
 
 def test_own_tasks_alone_or_riding_on_a_trace(latus, tmp_path):
-    (tmp_path / "own.csv").write_text("time,x,y,bits,cycles_per_bit,deadline_s\n5.5,90,9,2e5,30,1\n5,1,2,1e5,20,0.5\n")
+    (tmp_path / "own.csv").write_text(
+        "time,x,y,bits,cycles_per_bit,deadline_s\n5.5,90,9,2e5,30,1\n5,1,2,1e5,20,0.5\n"
+    )
     alone = load_workload(Scenario().updated({"traffic.tasks_file": "own.csv"}))
     assert [[task.bits for task in alone.tasks(slot)] for slot in (1, 2, 3)] == [[1e5], [], [2e5]]
     (tmp_path / "own.csv").write_text("id;time;bits;cycles_per_bit;deadline_s\nb;10,5;1e5;20;0,5\n")
@@ -159,7 +172,11 @@ def random_places(distribution, slots=range(1, 200)):
 def test_random_vehicles_keep_the_papers_counts_and_speeds():
     slots = random_places("uniform")
     assert (min(map(len, slots)), max(map(len, slots))) == (10, 40)
-    steps = [np.linalg.norm(a[v] - b[v]) for a, b in zip(slots, slots[1:], strict=False) for v in a.keys() & b.keys()]
+    steps = [
+        np.linalg.norm(a[v] - b[v])
+        for a, b in zip(slots, slots[1:], strict=False)
+        for v in a.keys() & b.keys()
+    ]
     assert 30 <= np.percentile(steps, 2) / 0.2 * 3.6 < max(steps) / 0.2 * 3.6 <= 80
 
 
@@ -172,4 +189,6 @@ def test_random_vehicles_keep_the_papers_counts_and_speeds():
     ],
 )
 def test_clustered_vehicles_are_mostly_in_their_zones(distribution, inside):
-    assert 0.78 < np.mean([inside(*xy) for slot in random_places(distribution) for xy in slot.values()]) < 0.95
+    assert (
+        0.78 < np.mean([inside(*xy) for slot in random_places(distribution) for xy in slot.values()]) < 0.95
+    )

@@ -22,9 +22,13 @@ def run(arguments: Namespace) -> int:
     if arguments.json:
         print_json(results)
         return 0
-    speed = "40 tasks, 4 L-UAVs: joint {joint_ms:.2f} ms, bcd {bcd_ms:.1f} ms, {times_faster:.0f} times faster\n"
+    speed = (
+        "40 tasks, 4 L-UAVs: joint {joint_ms:.2f} ms, bcd {bcd_ms:.1f} ms, {times_faster:.0f} times faster\n"
+    )
     print(speed.format_map(results["speed"]))
-    print_columns([list(_GROWTH), *([cell.format_map(row) for cell in _GROWTH.values()] for row in results["growth"])])
+    print_columns(
+        [list(_GROWTH), *([cell.format_map(row) for cell in _GROWTH.values()] for row in results["growth"])]
+    )
     print()
     rows = [
         [name.replace("_", " "), f"{ratio['mean'] - 1:+.3%}", f"{ratio['worst'] - 1:+.3%}"]

@@ -11,6 +11,8 @@ from latus_ros.nodes.supervisor import Supervisor
 def run(arguments: Namespace) -> int:
     scenario = scenario_from_options(vars(arguments), arguments.set)
     with stdout_reserved():
-        flight = deployment.flight(scenario, arguments.bag, arguments.only or "", arguments.network, arguments.json)
+        flight = deployment.flight(
+            scenario, arguments.bag, arguments.only or "", arguments.network, arguments.json
+        )
     tell(flight.notes)
     return Supervisor(flight).run()

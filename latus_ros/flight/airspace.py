@@ -51,7 +51,11 @@ class Obstacle:
 
 class Airspace:
     def __init__(self, scenario: Scenario, uav: int) -> None:
-        self._uav, self._clearance_m, self._separation_m = uav, clearance_m(scenario), scenario.system.separation_m
+        self._uav, self._clearance_m, self._separation_m = (
+            uav,
+            clearance_m(scenario),
+            scenario.system.separation_m,
+        )
         self._braking_mps2 = _BRAKING_SHARE * scenario.flight.acceleration_mps2
         self._altitudes_m = [aircraft.altitude_m for aircraft in fleet(scenario)]
         fence, (low, high) = scenario.flight.geofence, area_corners(scenario)
@@ -91,8 +95,12 @@ class Airspace:
         lag_mps = self._braking_mps2 * _REACTION_S
         return math.sqrt(lag_mps**2 + 2 * self._braking_mps2 * room_m) - lag_mps
 
-    def level_bounds(self, xy: complex, up_m: float, goal_m: float, others: Sequence[Obstacle]) -> list[Bound]:
-        bounds = [(outward, self._approach_mps(edge_m - along(xy, outward))) for outward, edge_m in self._fence]
+    def level_bounds(
+        self, xy: complex, up_m: float, goal_m: float, others: Sequence[Obstacle]
+    ) -> list[Bound]:
+        bounds = [
+            (outward, self._approach_mps(edge_m - along(xy, outward))) for outward, edge_m in self._fence
+        ]
         lowest_m, highest_m = min(up_m, goal_m) - self._clearance_m, max(up_m, goal_m) + self._clearance_m
         for other in others:
             if other.heights_m[0] < highest_m and other.heights_m[1] > lowest_m:

@@ -25,7 +25,11 @@ def read_signing_key(path: str | None) -> bytes | None:
         return None
     if not (text := read_text(Path(path), 4096).strip()):
         raise InputError(f"{path}: the signing key is empty")
-    return bytes.fromhex(text) if re.fullmatch("[0-9a-fA-F]{64}", text) else hashlib.sha256(text.encode()).digest()
+    return (
+        bytes.fromhex(text)
+        if re.fullmatch("[0-9a-fA-F]{64}", text)
+        else hashlib.sha256(text.encode()).digest()
+    )
 
 
 class Connection:
@@ -74,7 +78,9 @@ class Connection:
     def _is_wanted(self, message: Any) -> bool:
         if message.get_type() == "BAD_DATA":
             unsigned = "signature" in message.reason
-            self.ignored["messages without a valid signature" if unsigned else "bytes that are not MAVLink"] += 1
+            self.ignored[
+                "messages without a valid signature" if unsigned else "bytes that are not MAVLink"
+            ] += 1
             return False
         if isinstance(message, mavlink.MAVLink_unknown):
             return False

@@ -32,7 +32,9 @@ class LocalFrame:
 
     def ned_point_from_enu(self, enu: Triple) -> Triple:
         offset = self._offset
-        return self.ned_vector_from_enu((enu[0] - offset.real, enu[1] - offset.imag, enu[2] - self.origin_up_m))
+        return self.ned_vector_from_enu(
+            (enu[0] - offset.real, enu[1] - offset.imag, enu[2] - self.origin_up_m)
+        )
 
 
 def place_on_earth(world: Origin, xy: tuple[float, float]) -> Origin:

@@ -51,5 +51,7 @@ def parameter_warnings(aircraft: Aircraft, parameters: Mapping[str, float]) -> l
     if not _SAFE_LOSS_TIME_S[0] <= (wait_s := parameters.get("COM_OF_LOSS_T", 1.0)) <= _SAFE_LOSS_TIME_S[1]:
         warnings.append(f"COM_OF_LOSS_T is {wait_s:g} s, too touchy or too slow a failsafe; set it to 1")
     if (top_mps := parameters.get("MPC_XY_VEL_MAX", math.inf)) < aircraft.max_speed_mps:
-        warnings.append(f"MPC_XY_VEL_MAX holds it to {top_mps:g} m/s, so plans use that, not {aircraft.max_speed_mps:g}")
+        warnings.append(
+            f"MPC_XY_VEL_MAX holds it to {top_mps:g} m/s, so plans use that, not {aircraft.max_speed_mps:g}"
+        )
     return warnings

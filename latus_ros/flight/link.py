@@ -40,7 +40,9 @@ class Link:
             state.take(message, now)
         if self._is_due("heartbeat"):
             # PX4 explains its refusals only to a ground station.
-            mav.heartbeat_send(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, mavlink.MAV_STATE_ACTIVE)
+            mav.heartbeat_send(
+                mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, mavlink.MAV_STATE_ACTIVE
+            )
         if state.heartbeat_at == -math.inf:
             return
         self._first_heard_at = min(self._first_heard_at, now)
@@ -62,7 +64,9 @@ class Link:
 
     def _command(self, command: int, *values: float, unused: float = 0.0) -> None:
         if self._is_due((command, values)):
-            self.connection.mav.command_long_send(*self._target, command, 0, *values, *[unused] * (7 - len(values)))
+            self.connection.mav.command_long_send(
+                *self._target, command, 0, *values, *[unused] * (7 - len(values))
+            )
 
     def request_offboard(self) -> None:
         self._command(mavlink.MAV_CMD_DO_SET_MODE, *Mode.OFFBOARD.request)

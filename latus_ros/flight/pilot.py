@@ -117,8 +117,12 @@ class Pilot:
         state = self._telemetry
         if now - state.position_at > SILENT_AFTER_S or now - state.heartbeat_at > _HEARTBEAT_LOST_S:
             if self.state not in (State.SILENT, State.LANDED, State.REFUSED):
-                self._before_silence = (State.READY, "") if self.state == State.ARMING else (self.state, self.detail)
-                self._enter(State.SILENT, "no position from the autopilot, so setpoints have stopped", Level.ERROR)
+                self._before_silence = (
+                    (State.READY, "") if self.state == State.ARMING else (self.state, self.detail)
+                )
+                self._enter(
+                    State.SILENT, "no position from the autopilot, so setpoints have stopped", Level.ERROR
+                )
             self._silent_at = now
             return False
         # Setpoints would undo a failsafe, so they wait for a heartbeat that says there is none.
@@ -133,7 +137,9 @@ class Pilot:
         if self.state in (*_COMMANDED, State.OVERRIDDEN) and not state.armed:
             if now > self._may_be_armed_until:
                 expected = self.state == State.LANDING
-                self._enter(State.LANDED, "" if expected else "disarmed", Level.OK if expected else Level.WARN)
+                self._enter(
+                    State.LANDED, "" if expected else "disarmed", Level.OK if expected else Level.WARN
+                )
         elif (self.state in _COMMANDED and not ours) or (self.state == State.READY and state.armed):
             who = "a failsafe" if state.in_failsafe else "a pilot or the autopilot"
             self._enter(State.OVERRIDDEN, f"{who} has it in {mode_name(state.mode)}", Level.ERROR)
@@ -156,11 +162,20 @@ class Pilot:
             self._descend(now, others)
             return
         if self.state != State.CLIMBING or abs(up_m - altitude_m) < _ARRIVED_M:
-            arrived, self.state = self.state == State.CLIMBING, State.HOLDING if wanted_mps is None else State.FLYING
+            arrived, self.state = (
+                self.state == State.CLIMBING,
+                State.HOLDING if wanted_mps is None else State.FLYING,
+            )
             if arrived:
                 self._report(Level.OK, f"at its altitude of {altitude_m:g} m")
         flying = self.state == State.FLYING
-        self._follow(now, (wanted_mps or 0j) * flying, altitude_m, not (frozen and self.state == State.CLIMBING), others)
+        self._follow(
+            now,
+            (wanted_mps or 0j) * flying,
+            altitude_m,
+            not (frozen and self.state == State.CLIMBING),
+            others,
+        )
 
     def _descend(self, now: float, others: Sequence[Obstacle]) -> None:
         state, handover_m = self._telemetry, self._ground_m + self._settings.land_from_m
@@ -185,7 +200,9 @@ class Pilot:
 
     def status(self, now: float) -> FlightStatus:
         state = self._telemetry
-        status = FlightStatus(now, self._aircraft.id, self.state, self.detail, state.armed, located=state.located)
+        status = FlightStatus(
+            now, self._aircraft.id, self.state, self.detail, state.armed, located=state.located
+        )
         status.mode = mode_name(state.mode) if state.heartbeat_at > -math.inf else ""
         status.position, status.velocity = state.position, state.velocity
         status.max_speed_mps, status.battery_ratio = self._limits.speed_mps, state.battery_ratio

@@ -45,7 +45,9 @@ class UdpPort(Port):
             self._socket.bind(local)
         except OSError as error:
             self._socket.close()
-            advice = "; stop what holds it, or set flight.base_port" if error.errno == errno.EADDRINUSE else ""
+            advice = (
+                "; stop what holds it, or set flight.base_port" if error.errno == errno.EADDRINUSE else ""
+            )
             raise InputError(f"UDP port {local[1]} on {local[0]}: {error.strerror}{advice}") from None
         self._socket.setblocking(False)
 
@@ -134,4 +136,6 @@ def open_port(url: str) -> Port:
         raise
     except (OSError, ValueError) as error:
         raise InputError(f"{url}: cannot be opened: {error}") from None
-    raise InputError(f"{url!r}: expected udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or serial:DEVICE:BAUD")
+    raise InputError(
+        f"{url!r}: expected udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or serial:DEVICE:BAUD"
+    )

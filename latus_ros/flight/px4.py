@@ -37,7 +37,11 @@ HOLD_ON_OFFBOARD_LOSS, LAND_ON_OFFBOARD_LOSS = 5, 4
 
 def parameter_from_wire(value: float, kind: int) -> float:
     """PX4 sends an integer's bytes in the float field."""
-    return value if kind == mavlink.MAV_PARAM_TYPE_REAL32 else int(struct.unpack("<i", struct.pack("<f", value))[0])
+    return (
+        value
+        if kind == mavlink.MAV_PARAM_TYPE_REAL32
+        else int(struct.unpack("<i", struct.pack("<f", value))[0])
+    )
 
 
 def parameter_to_wire(value: float) -> tuple[float, int]:

@@ -64,7 +64,9 @@ class Reference:
         if wanted_mps:
             heading = wanted_mps / abs(wanted_mps)
             lag_m = along(self.xy + self.level_mps * elapsed_s - measured_xy, heading)
-            wanted_mps = _limited(wanted_mps, min(limits.speed_mps, _speed_to_keep_up(abs(measured_mps), lag_m)))
+            wanted_mps = _limited(
+                wanted_mps, min(limits.speed_mps, _speed_to_keep_up(abs(measured_mps), lag_m))
+            )
         sign = math.copysign(1, goal_m - self.up_m)
         lag_m = sign * (self.up_m + self.up_mps * elapsed_s - self._state.position[2])
         vertical_mps = _speed_to_keep_up(abs(self._state.velocity[2]), lag_m) * may_climb
@@ -73,7 +75,9 @@ class Reference:
             self._step_level(wanted_mps, goal_m, limits.acceleration_mps2, others, elapsed_s / steps)
             self._step_vertical(goal_m, vertical_mps, others, elapsed_s / steps)
         self.xy = measured_xy + _limited(self.xy - measured_xy, _LEASH_M)
-        self.up_m = min(max(self.up_m, self._state.position[2] - _LEASH_M), self._state.position[2] + _LEASH_M)
+        self.up_m = min(
+            max(self.up_m, self._state.position[2] - _LEASH_M), self._state.position[2] + _LEASH_M
+        )
 
     def _step_level(
         self, wanted_mps: complex, goal_m: float, most_mps2: float, others: Sequence[Obstacle], step_s: float
@@ -87,7 +91,9 @@ class Reference:
         self._level_mps2 = (self.level_mps - before) / step_s
         self.xy += (before + self.level_mps) / 2 * step_s
 
-    def _step_vertical(self, goal_m: float, most_mps: float, others: Sequence[Obstacle], step_s: float) -> None:
+    def _step_vertical(
+        self, goal_m: float, most_mps: float, others: Sequence[Obstacle], step_s: float
+    ) -> None:
         before, to_go_m = self.up_mps, abs(goal_m - self.up_m)
         down_mps, up_mps = self._airspace.vertical_bounds(self.xy, self.up_m, others)
         speed_mps = min(most_mps, math.sqrt(1.5 * _VERTICAL_MPS2 * to_go_m), 1.5 * to_go_m)

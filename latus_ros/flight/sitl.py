@@ -34,7 +34,9 @@ def find_px4(scenario: Scenario) -> Path:
     names = [settings.binary] if settings.binary else ["px4-gazebo", "px4"] if gazebo else ["px4"]
     found = next(filter(None, map(shutil.which, names)), None)
     if not found:
-        raise InputError(f"PX4 was not found as {names[-1]!r}: install it ({PACKAGES}), or name it with --px4 or px4:=")
+        raise InputError(
+            f"PX4 was not found as {names[-1]!r}: install it ({PACKAGES}), or name it with --px4 or px4:="
+        )
     if gazebo and not shutil.which("gz"):
         raise InputError(f"Gazebo's `gz` is not on PATH: install the px4-gazebo package ({PACKAGES})")
     return Path(found).resolve()
@@ -94,15 +96,22 @@ def prepare(scenario: Scenario, folder: Path) -> list[Command]:
         _start_up_scripts(scenario, aircraft, own / "scripts")
         environment = common | {"PATH": f"{own / 'scripts'}{os.pathsep}{os.environ.get('PATH', os.defpath)}"}
         # Later releases take parameters from the environment instead of px4-rc.params.
-        environment |= {f"PX4_PARAM_{name}": f"{value:.10g}" for name, value in parameters(scenario, aircraft).items()}
+        environment |= {
+            f"PX4_PARAM_{name}": f"{value:.10g}" for name, value in parameters(scenario, aircraft).items()
+        }
         if gazebo:
             environment |= {"PX4_SIM_MODEL": "gz_x500", "PX4_SYS_AUTOSTART": "4001", "PX4_GZ_STANDALONE": "1"}
-            environment |= {"PX4_GZ_WORLD": _WORLD, "PX4_GZ_MODEL_POSE": "{:.3f},{:.3f},0,0,0,0".format(*aircraft.xy)}
+            environment |= {
+                "PX4_GZ_WORLD": _WORLD,
+                "PX4_GZ_MODEL_POSE": "{:.3f},{:.3f},0,0,0,0".format(*aircraft.xy),
+            }
         else:
             home = place_on_earth(world_origin(scenario), aircraft.xy)
             environment |= {"PX4_SIM_MODEL": "sihsim_quadx", "PX4_SYS_AUTOSTART": "10040"}
             environment |= {"PX4_HOME_LAT": f"{home.lat_deg:.8f}", "PX4_HOME_LON": f"{home.lon_deg:.8f}"}
             environment |= {"PX4_HOME_ALT": f"{home.alt_m:.3f}"}
         argv = [str(px4), "-i", str(aircraft.id), "-d", "-w", str(own)]
-        commands.append(Command(aircraft.name, argv + [str(etc)] * (etc / "init.d-posix").is_dir(), environment, own))
+        commands.append(
+            Command(aircraft.name, argv + [str(etc)] * (etc / "init.d-posix").is_dir(), environment, own)
+        )
     return commands

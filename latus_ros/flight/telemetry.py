@@ -46,7 +46,10 @@ class Telemetry:
         if kind == "LOCAL_POSITION_NED":
             self._position(message, now)
         elif kind == "HEARTBEAT" and not is_late:
-            self.mode, self.armed = message.custom_mode, bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+            self.mode, self.armed = (
+                message.custom_mode,
+                bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED),
+            )
             self.in_failsafe = message.system_status >= mavlink.MAV_STATE_CRITICAL
             self.heartbeat_at, self.is_px4 = now, message.autopilot == mavlink.MAV_AUTOPILOT_PX4
         elif kind == "EXTENDED_SYS_STATE" and not is_late:
@@ -54,8 +57,12 @@ class Telemetry:
         elif kind == "SYS_STATUS":
             self.can_arm = bool(message.onboard_control_sensors_health & mavlink.MAV_SYS_STATUS_PREARM_CHECK)
             self.battery_ratio = message.battery_remaining / 100 if message.battery_remaining >= 0 else -1.0
-        elif kind == "GPS_GLOBAL_ORIGIN" and abs(message.latitude) <= 89e7 and abs(message.longitude) <= 180e7:
-            here = Origin(lat_deg=message.latitude / 1e7, lon_deg=message.longitude / 1e7, alt_m=message.altitude / 1e3)
+        elif (
+            kind == "GPS_GLOBAL_ORIGIN" and abs(message.latitude) <= 89e7 and abs(message.longitude) <= 180e7
+        ):
+            here = Origin(
+                lat_deg=message.latitude / 1e7, lon_deg=message.longitude / 1e7, alt_m=message.altitude / 1e3
+            )
             self.frame = LocalFrame(self._world, here)
         elif kind == "COMMAND_ACK":
             self.answers[message.command] = message.result
@@ -82,7 +89,10 @@ class Telemetry:
         if clock_s < self.clock_s - _REBOOT_S:
             self.frame, self.clock_s = None, -math.inf
         if self.frame and clock_s > self.clock_s and all(map(math.isfinite, (*ned, *ned_mps))):
-            self.position, self.velocity = self.frame.enu_point_from_ned(ned), self.frame.enu_vector_from_ned(ned_mps)
+            self.position, self.velocity = (
+                self.frame.enu_point_from_ned(ned),
+                self.frame.enu_vector_from_ned(ned_mps),
+            )
             self.clock_s, self.position_at = clock_s, now
 
     def _text(self, message: Any) -> None:

@@ -31,6 +31,10 @@ class RosEncoder(wire.Encoder):
 def qos(delivery: Delivery) -> Any:
     return QoSProfile(
         depth=delivery.depth,
-        reliability=ReliabilityPolicy.BEST_EFFORT if delivery is Delivery.LATEST else ReliabilityPolicy.RELIABLE,
-        durability=DurabilityPolicy.TRANSIENT_LOCAL if delivery is Delivery.LATCHED else DurabilityPolicy.VOLATILE,
+        reliability=ReliabilityPolicy.BEST_EFFORT
+        if delivery is Delivery.LATEST
+        else ReliabilityPolicy.RELIABLE,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL
+        if delivery is Delivery.LATCHED
+        else DurabilityPolicy.VOLATILE,
     )

@@ -32,7 +32,9 @@ def _written(scenario: Scenario) -> Path:
     return folder / "scenario.yaml"
 
 
-def flight(scenario: Scenario, bag: Path | None, only: str, network: bool, as_json: bool = False) -> Deployment:
+def flight(
+    scenario: Scenario, bag: Path | None, only: str, network: bool, as_json: bool = False
+) -> Deployment:
     workload = load_workload(scenario)
     scenario, nodes = workload.scenario, graph.swarm_nodes(workload.scenario, only)
     preflight.check_flight(scenario, nodes)

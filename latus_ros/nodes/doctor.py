@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 OK, NOTE, PROBLEM = "ok", "note", "PROBLEM"
 Finding = tuple[str, str, str]
-_PACKAGES = {name: name for name in "numpy scipy numba cvxpy clarabel osqp pydantic pymavlink".split()} | {
+_PACKAGES = {name: name for name in ["numpy", "scipy", "numba", "cvxpy", "clarabel", "osqp", "pydantic", "pymavlink"]} | {
     "mcap": "mcap", "rosbags": "rosbags", "zstandard": "zstandard", "rich": "rich", "matplotlib": "matplotlib",
     "serial": "pyserial", "yaml": "PyYAML", "dateutil": "python-dateutil",
 }  # fmt: skip
@@ -41,7 +41,9 @@ def _attempt(subject: str, check: Callable[[], object], fine: str, failing: str 
 
 def _messages() -> None:
     if not interfaces.messages_are_current():
-        raise InputError("not built, or out of date: `latus swarm` builds them, or run `colcon build` and source it")
+        raise InputError(
+            "not built, or out of date: `latus swarm` builds them, or run `colcon build` and source it"
+        )
     command = [sys.executable, "-c", _NODE_TRIAL]
     trial = subprocess.run(command, env=node_environment(False), cwd="/", capture_output=True, text=True)
     if trial.returncode:
@@ -51,12 +53,20 @@ def _messages() -> None:
 
 def _installation() -> Iterator[Finding]:
     missing = [package for module, package in _PACKAGES.items() if not importlib.util.find_spec(module)]
-    yield (PROBLEM, "Python", f"pip install {' '.join(missing)}") if missing else (OK, "Python", sys.version.split()[0])
+    yield (
+        (PROBLEM, "Python", f"pip install {' '.join(missing)}")
+        if missing
+        else (OK, "Python", sys.version.split()[0])
+    )
     yield (ros := _attempt("ROS 2", interfaces.require_ros, os.environ.get("ROS_DISTRO", "from PyPI")))
     if ros[0] == OK:
         yield _attempt("messages", _messages, "a node can publish them")
         if not shutil.which("ros2"):
-            yield NOTE, "ros2", "not on PATH: use `latus swarm` and `latus call`, or install ROS 2 for `ros2 launch`"
+            yield (
+                NOTE,
+                "ros2",
+                "not on PATH: use `latus swarm` and `latus call`, or install ROS 2 for `ros2 launch`",
+            )
 
 
 def _links(scenario: "Scenario") -> Iterator[Finding]:
@@ -80,11 +90,17 @@ def _links(scenario: "Scenario") -> Iterator[Finding]:
         link.connection.port.close()
         state, heard = link.telemetry, "".join(f"; it ignored {what}" for what in link.connection.ignored)
         if not state.located:
-            lack = "no position: wait for a GPS fix" if state.mode else "no heartbeat: check url, system_id and signing key"
+            lack = (
+                "no position: wait for a GPS fix"
+                if state.mode
+                else "no heartbeat: check url, system_id and signing key"
+            )
             yield PROBLEM, aircraft.name, f"{aircraft.url}: {lack}{heard}"
             continue
         yield OK, aircraft.name, "at {:.1f} m east, {:.1f} m north, {:.1f} m up".format(*state.position)
-        yield from ((NOTE, aircraft.name, warning) for warning in parameter_warnings(aircraft, state.parameters))
+        yield from (
+            (NOTE, aircraft.name, warning) for warning in parameter_warnings(aircraft, state.parameters)
+        )
 
 
 def _fleet(options: Mapping[str, Any], settings: Sequence[str]) -> Iterator[Finding]:

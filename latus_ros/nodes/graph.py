@@ -30,7 +30,9 @@ class Process:
     def ends_the_run(self, status: int) -> bool:
         """A monitor that crashes costs the recording, but the mission is still flown."""
         concluded = "monitor" in self.nodes and status in (0, FELL_SHORT)
-        return concluded or status == CANNOT_RUN or (status != 0 and bool({"world", "player"} & set(self.nodes)))
+        return (
+            concluded or status == CANNOT_RUN or (status != 0 and bool({"world", "player"} & set(self.nodes)))
+        )
 
 
 def vehicle_nodes(scenario: Scenario) -> list[str]:

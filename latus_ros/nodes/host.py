@@ -30,7 +30,13 @@ def _options() -> argparse.Namespace:
     parser.add_argument("nodes", nargs="+")
     for flag in ("--json", "--log-events", "--stay"):
         parser.add_argument(flag, action="store_true")
-    for name, kind in (("bag", Path), ("play", Path), ("rate", float), ("start-offset", float), ("parent", int)):
+    for name, kind in (
+        ("bag", Path),
+        ("play", Path),
+        ("rate", float),
+        ("start-offset", float),
+        ("parent", int),
+    ):
         parser.add_argument(f"--{name}", type=kind)
     parser.add_argument("--replay-inputs", default="")
     return parser.parse_args()

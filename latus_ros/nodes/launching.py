@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 
 from latus_ros.model import topics
@@ -14,6 +13,7 @@ from latus_ros.model.errors import InputError
 from latus_ros.model.resources import share_dir
 from latus_ros.nodes.deployment import Deployment
 from latus_ros.nodes.graph import Process
+from launch import LaunchDescription
 
 _LANDING_TIME_S = "600"
 """Launch would follow Ctrl-C with SIGTERM after five seconds, long before anything has landed."""
@@ -50,7 +50,9 @@ def _rviz(deployment: Deployment, namespace: str) -> Any:
 
 
 def description(
-    declared: Mapping[str, tuple[str | None, str]], deploy: Callable[[dict[str, str]], Deployment], namespace: str
+    declared: Mapping[str, tuple[str | None, str]],
+    deploy: Callable[[dict[str, str]], Deployment],
+    namespace: str,
 ) -> Any:
     """`declared` gives each launch argument's default and meaning."""
     declared = {**declared, "rviz": ("false", "Open RViz")}

@@ -69,8 +69,13 @@ class LogicNode(Node):  # type: ignore[misc]
         return generated_type(wire.type_name(topic.message))
 
     def _subscribe(self, topic: Topic[Any]) -> Any:
-        path, group = topic.path((topic.replayed and self._wiring.replay_inputs) or self._swarm), HiddenFromExecutor()
-        return self.create_subscription(self._type(topic), path, lambda _: None, qos(topic.delivery), callback_group=group)
+        path, group = (
+            topic.path((topic.replayed and self._wiring.replay_inputs) or self._swarm),
+            HiddenFromExecutor(),
+        )
+        return self.create_subscription(
+            self._type(topic), path, lambda _: None, qos(topic.delivery), callback_group=group
+        )
 
     def now(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)

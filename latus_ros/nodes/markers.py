@@ -15,7 +15,9 @@ from latus_ros.records.palette import colour
 _Place = tuple[float, ...]
 
 
-def _marker(node: LogicNode, now: float, name: str, uav: int, kind: int, size_m: float, points: list[_Place]) -> Any:
+def _marker(
+    node: LogicNode, now: float, name: str, uav: int, kind: int, size_m: float, points: list[_Place]
+) -> Any:
     red, green, blue = (byte / 255 for byte in bytes.fromhex(colour(uav)[1:]))
     marker = Marker(header=node.encoder.header(now), ns=name, id=uav, type=kind)
     marker.color = ColorRGBA(r=red, g=green, b=blue, a=1.0)
@@ -30,8 +32,17 @@ def _marker(node: LogicNode, now: float, name: str, uav: int, kind: int, size_m:
 
 def _scene(node: LogicNode, monitor: Monitor, now: float) -> list[Any]:
     (west, south), (east, north) = area_corners(monitor.scenario)
-    outline: list[_Place] = [(west, south, 0), (east, south, 0), (east, north, 0), (west, north, 0), (west, south, 0)]
-    markers, flights = [_marker(node, now, "area", HIGH, Marker.LINE_STRIP, 2.0, outline)], monitor.summary.flights
+    outline: list[_Place] = [
+        (west, south, 0),
+        (east, south, 0),
+        (east, north, 0),
+        (west, north, 0),
+        (west, south, 0),
+    ]
+    markers, flights = (
+        [_marker(node, now, "area", HIGH, Marker.LINE_STRIP, 2.0, outline)],
+        monitor.summary.flights,
+    )
     for uav, flight in flights.items():
         mine = [one for one in monitor.latest_plan.decisions if one.uav == uav]
         found = (monitor.places.get((one.vehicle_id, one.task_id)) for one in mine)
@@ -39,7 +50,15 @@ def _scene(node: LogicNode, monitor: Monitor, now: float) -> list[Any]:
         links = [end for place in vehicles for end in (place, flight.position)]
         if uav != HIGH and HIGH in flights and any(one.alpha < 1 for one in mine):
             links += [flight.position, flights[HIGH].position]
-        label = _marker(node, now, "names", uav, Marker.TEXT_VIEW_FACING, 20.0, [(*flight.position[:2], flight.position[2] + 25)])
+        label = _marker(
+            node,
+            now,
+            "names",
+            uav,
+            Marker.TEXT_VIEW_FACING,
+            20.0,
+            [(*flight.position[:2], flight.position[2] + 25)],
+        )
         label.text = uav_name(uav)
         markers += [
             label,

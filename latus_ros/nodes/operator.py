@@ -16,7 +16,9 @@ def call(service: str) -> tuple[bool, str]:
         node, name = rclpy.create_node("operator", namespace=NAMESPACE), f"{NAMESPACE}/{service}"
         client = node.create_client(Trigger, name)
         if not client.wait_for_service(_PATIENCE_S):
-            raise InputError(f"{name} was not found; is the swarm running, in this ROS_DOMAIN_ID? Elsewhere, add --network")
+            raise InputError(
+                f"{name} was not found; is the swarm running, in this ROS_DOMAIN_ID? Elsewhere, add --network"
+            )
         answer = client.call_async(Trigger.Request())
         rclpy.spin_until_future_complete(node, answer, timeout_sec=_PATIENCE_S)
         if not answer.done():

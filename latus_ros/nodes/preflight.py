@@ -23,16 +23,25 @@ def check_policy(scenario: Scenario) -> None:
 def check_scenario(scenario: Scenario) -> None:
     flight, aircraft = scenario.flight, fleet(scenario)
     if flight.speed != 1 and flight.autopilot != "builtin":
-        raise InputError(f"flight.speed: only the built-in autopilot can leave real time, not {flight.autopilot}")
+        raise InputError(
+            f"flight.speed: only the built-in autopilot can leave real time, not {flight.autopilot}"
+        )
     if flight.autopilot == "external" and not scenario.area.origin:
-        raise InputError("area.origin: real aircraft need the latitude, longitude and altitude of the world's origin")
+        raise InputError(
+            "area.origin: real aircraft need the latitude, longitude and altitude of the world's origin"
+        )
     for one in aircraft:
         if one.altitude_m > flight.geofence.ceiling_m:
-            raise InputError(f"flight.geofence.ceiling_m: it is below {one.name}'s altitude of {one.altitude_m:g} m")
+            raise InputError(
+                f"flight.geofence.ceiling_m: it is below {one.name}'s altitude of {one.altitude_m:g} m"
+            )
     # Real aircraft are checked where they are found to stand.
     if flight.autopilot != "external":
         airspace = Airspace(scenario, 0)
-        parked = [airspace.obstacle(FlightStatus(0.0, one.id, position=Point((*one.xy, 0.0))), 0.0) for one in aircraft]
+        parked = [
+            airspace.obstacle(FlightStatus(0.0, one.id, position=Point((*one.xy, 0.0))), 0.0)
+            for one in aircraft
+        ]
         for one in aircraft:
             if problem := airspace.no_room_to_start((*one.xy, 0.0), parked[: one.id]):
                 raise InputError(f"{one.name} cannot take off: {problem}")

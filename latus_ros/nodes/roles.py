@@ -45,7 +45,9 @@ def _mission(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
     if options.replay_inputs:
         return Dispatcher(scenario, node.send, time.monotonic)
     needed = {"monitor", *vehicle_nodes(scenario)}
-    return Mission(scenario, node.send, time.monotonic, lambda: sorted(needed - node.listeners(topics.RESULTS)))
+    return Mission(
+        scenario, node.send, time.monotonic, lambda: sorted(needed - node.listeners(topics.RESULTS))
+    )
 
 
 def _planner(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
@@ -77,13 +79,21 @@ def _player(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
         agents = (topics.WORK.of(uav) for uav in range(scenario.lows.count + 1))
         return all(map(node.listeners, (*agents, topics.DEMAND, topics.FINISHED, topics.PLANNER_RECORD)))
 
-    return Player(Recording(options.play), node.send, _clock(node), is_heard, options.rate, options.start_offset)
+    return Player(
+        Recording(options.play), node.send, _clock(node), is_heard, options.rate, options.start_offset
+    )
 
 
 def make_nodes(scenario: Scenario, options: Namespace) -> list[LogicNode]:
     replaying = bool(options.replay_inputs)
     wiring = Wiring(replaying or scenario.flight.speed != 1, options.log_events, options.replay_inputs)
-    builders = {"mission": _mission, "planner": _planner, "monitor": _monitor, "world": _world, "player": _player}
+    builders = {
+        "mission": _mission,
+        "planner": _planner,
+        "monitor": _monitor,
+        "world": _world,
+        "player": _player,
+    }
     nodes, workload = [], None
     for name in options.nodes:
         if name in builders:

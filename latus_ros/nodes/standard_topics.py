@@ -41,11 +41,15 @@ def add_odometry(node: LogicNode, aircraft: str) -> None:
 
 def add_battery(node: LogicNode) -> None:
     publisher = node.create_publisher(BatteryState, "battery", 10)
-    unmeasured = dict.fromkeys(("voltage", "temperature", "current", "charge", "capacity", "design_capacity"), math.nan)
+    unmeasured = dict.fromkeys(
+        ("voltage", "temperature", "current", "charge", "capacity", "design_capacity"), math.nan
+    )
 
     def mirror(status: Any) -> None:
         if isinstance(status, m.UavStatus) and publisher.get_subscription_count():
             header = node.encoder.header(status.stamp)
-            publisher.publish(BatteryState(header=header, percentage=status.battery_ratio, present=True, **unmeasured))
+            publisher.publish(
+                BatteryState(header=header, percentage=status.battery_ratio, present=True, **unmeasured)
+            )
 
     node.after_send = mirror

@@ -44,8 +44,13 @@ class Supervisor:
         if process.ends_the_run(status):
             self._signal(signal.SIGINT)
         if status not in (0, FELL_SHORT, CANNOT_RUN):
-            again = shlex.join(["latus", "swarm", str(self._deployment.scenario_file), "--only", process.name])
-            _say(f"{process.name} ended with status {status}" + ("" if self._sent else f"; to restart it: {again}"))
+            again = shlex.join(
+                ["latus", "swarm", str(self._deployment.scenario_file), "--only", process.name]
+            )
+            _say(
+                f"{process.name} ended with status {status}"
+                + ("" if self._sent else f"; to restart it: {again}")
+            )
         elif "monitor" in process.nodes and self._status < 2:
             # It has seen the whole mission, including any recovery from a crash.
             self._status = int(status == FELL_SHORT)

@@ -18,7 +18,9 @@ class HiddenFromExecutor(ReentrantCallbackGroup):  # type: ignore[misc]
 def take(subscription: Any, most: int) -> list[Any]:
     messages: list[Any] = []
     with subscription.handle:
-        while len(messages) < most and (taken := subscription.handle.take_message(subscription.msg_type, False)):
+        while len(messages) < most and (
+            taken := subscription.handle.take_message(subscription.msg_type, False)
+        ):
             messages.append(taken[0])
     return messages
 

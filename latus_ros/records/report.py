@@ -12,9 +12,9 @@ from latus_ros.model import messages as m
 from latus_ros.model.files import write_whole
 from latus_ros.model.fleet import area_corners
 from latus_ros.records.charts import charts
-from latus_ros.records.palette import colour
 from latus_ros.records.figures_text import figure_rows
 from latus_ros.records.film import Film
+from latus_ros.records.palette import colour
 from latus_ros.records.recording import Recording
 from latus_ros.records.series import Series
 from latus_ros.records.summary import Summary

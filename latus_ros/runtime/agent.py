@@ -34,7 +34,9 @@ class Agent(Logic):
         super().__init__(f"{aircraft.name}/agent", scenario, send)
         self._uav, self._incarnation, service = uav, secrets.randbits(63), scenario.service
         self._executor: Executor = (
-            FunctionExecutor(aircraft, service) if service.function else ModelExecutor(aircraft, service.task_timeout_s)
+            FunctionExecutor(aircraft, service)
+            if service.function
+            else ModelExecutor(aircraft, service.task_timeout_s)
         )
         self._account, self._seen = EnergyAccount(aircraft, scenario.energy), RecentKeys()
         self._flight = m.FlightStatus(-math.inf, uav)
@@ -46,7 +48,11 @@ class Agent(Logic):
         self._onward: list[m.Share] = []
 
     def publications(self) -> list[Topic[Any]]:
-        return [topics.STATUS.of(self._uav), topics.FINISHED, *([topics.RELAYED] if self._uav != HIGH else [])]
+        return [
+            topics.STATUS.of(self._uav),
+            topics.FINISHED,
+            *([topics.RELAYED] if self._uav != HIGH else []),
+        ]
 
     def subscriptions(self) -> list[Subscription[Any]]:
         return [
@@ -68,7 +74,11 @@ class Agent(Logic):
     def _inherit(self, last: m.UavStatus, now: float) -> None:
         if last.incarnation != self._incarnation:
             account = self._account
-            account.queue_j, account.battery_j, account.in_service = last.queue_j, last.battery_j, last.in_service
+            account.queue_j, account.battery_j, account.in_service = (
+                last.queue_j,
+                last.battery_j,
+                last.in_service,
+            )
             self.report(now, m.Level.OK, f"restarted, and going on from a queue of {last.queue_j:.1f} J")
 
     def _new_shares(self, batch: m.ShareBatch, now: float) -> list[m.Share]:
@@ -125,7 +135,11 @@ class Agent(Logic):
         status = m.UavStatus(now, self._uav, self._incarnation, slots[-1] if slots else 0)
         if self._uav != HIGH:
             status.harvested_j = sum(harvest_j(self.scenario, self._uav, slot) for slot in slots[-1000:])
-            status.compute_j, status.transmit_j, status.flight_j = executor.energy_j, self._transmit_j, self._flight_j
+            status.compute_j, status.transmit_j, status.flight_j = (
+                executor.energy_j,
+                self._transmit_j,
+                self._flight_j,
+            )
         if slots:
             account.queue_j, self._unqueued_j = account.queue_j + self._unqueued_j, 0.0
         elif self._slot and self.mission_at < now:

@@ -25,15 +25,22 @@ _LINGER_S = 1.0
 class BuiltinWorld(Logic):
     """It is handed wall time. With `publish_clock` it keeps a faster time, which waits for nodes that lag."""
 
-    def __init__(self, scenario: Scenario, send: topics.Send, publish_clock: Callable[[float], None] | None) -> None:
+    def __init__(
+        self, scenario: Scenario, send: topics.Send, publish_clock: Callable[[float], None] | None
+    ) -> None:
         super().__init__("world", scenario, send)
         self._publish_clock, self._autopilots = publish_clock, []
         for aircraft in fleet(scenario):
             link_port, own_port = simulator_ports(scenario.flight.base_port, aircraft.id)
-            port, home = UdpPort((LOOPBACK, own_port), (LOOPBACK, link_port)), place_on_earth(world_origin(scenario), aircraft.xy)
+            port, home = (
+                UdpPort((LOOPBACK, own_port), (LOOPBACK, link_port)),
+                place_on_earth(world_origin(scenario), aircraft.xy),
+            )
             self._autopilots.append(BuiltinAutopilot(port, aircraft.system_id, home))
         # Every tick of the clock wakes every node, so it has few, and slots begin on one.
-        self._step_s = self.slot_s / math.ceil(self.slot_s / 0.05 - 1e-9) if publish_clock else _PHYSICS_STEP_S
+        self._step_s = (
+            self.slot_s / math.ceil(self.slot_s / 0.05 - 1e-9) if publish_clock else _PHYSICS_STEP_S
+        )
         self._steps, self._planned_slot = 0, 0
         self._due_at = self._stepped_at = -math.inf
         self._over_at = math.inf
@@ -43,7 +50,9 @@ class BuiltinWorld(Logic):
         return self._steps * self._step_s if self._publish_clock else now
 
     def subscriptions(self) -> list[Subscription[Any]]:
-        mission = Subscription(topics.MISSION, lambda status, now: self._hear_mission(status, self._own_time(now)))
+        mission = Subscription(
+            topics.MISSION, lambda status, now: self._hear_mission(status, self._own_time(now))
+        )
         return [mission, *([Subscription(topics.PLAN, self._hear_plan)] if self._publish_clock else [])]
 
     def _hear_plan(self, plan: m.Plan, now: float) -> None:
@@ -88,7 +97,8 @@ class BuiltinWorld(Logic):
     def is_done(self, now: float) -> bool:
         """It outlasts the others, who need its clock, and any landing that a link is still flying."""
         flown = any(
-            autopilot.commander.armed and not autopilot.commander.in_failsafe for autopilot in self._autopilots
+            autopilot.commander.armed and not autopilot.commander.in_failsafe
+            for autopilot in self._autopilots
         )
         if super().is_done(self._own_time(now)) and (self.mission.phase == m.Phase.FINISHED or not flown):
             self._over_at = min(self._over_at, now)

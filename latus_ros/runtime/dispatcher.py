@@ -41,7 +41,11 @@ class Dispatcher(Logic):
 
     def publications(self) -> list[Topic[Any]]:
         own: tuple[Topic[Any], ...] = (topics.WORK, topics.LAST_STATUS)
-        return [topics.RESULTS, topics.DEMAND, *(topic.of(uav) for uav in self.roster.everyone for topic in own)]
+        return [
+            topics.RESULTS,
+            topics.DEMAND,
+            *(topic.of(uav) for uav in self.roster.everyone for topic in own),
+        ]
 
     def subscriptions(self) -> list[Subscription[Any]]:
         return [
@@ -57,7 +61,9 @@ class Dispatcher(Logic):
 
     def _hear_task(self, task: m.Task, now: float) -> None:
         phase = m.Phase(self.mission.phase)
-        in_time = phase == m.Phase.SERVING or (phase == m.Phase.DRAINING and (task.stamp or now) < self._served_until)
+        in_time = phase == m.Phase.SERVING or (
+            phase == m.Phase.DRAINING and (task.stamp or now) < self._served_until
+        )
         self.ledger.admit(task, now, "" if in_time else f"the swarm is {phase.words}, not serving")
         if self._ask_at < math.inf:
             self._ask_at = min(max(self._ask_at, self._stopwatch() + _QUIET_S), self._ask_by)
@@ -84,12 +90,20 @@ class Dispatcher(Logic):
         self._ask_at = min(self._stopwatch() + _FIRST_TASK_S * bool(self.mission.slot), self._ask_by)
         if self.mission.phase != m.Phase.WAITING:
             self._check_aircraft(now)
-        self.ledger.expire(now, "no aircraft could take it" if self.has_planner(now) else "the planner is silent")
+        self.ledger.expire(
+            now, "no aircraft could take it" if self.has_planner(now) else "the planner is silent"
+        )
         if self.mission.phase >= m.Phase.LANDING:
-            for ticket in list(self.ledger.open) if self.mission.phase == m.Phase.FINISHED else self.ledger.waiting():
+            for ticket in (
+                list(self.ledger.open) if self.mission.phase == m.Phase.FINISHED else self.ledger.waiting()
+            ):
                 self.ledger.fail(ticket, "the swarm is landing", now)
         if self.ledger.trouble and now - self._trouble_at >= _TROUBLE_EVERY_S:
-            self.report(now, m.Level.WARN, "; ".join(f"{count} tasks {why}" for why, count in self.ledger.trouble.items()))
+            self.report(
+                now,
+                m.Level.WARN,
+                "; ".join(f"{count} tasks {why}" for why, count in self.ledger.trouble.items()),
+            )
             self.ledger.trouble.clear()
             self._trouble_at = now
 
@@ -97,7 +111,9 @@ class Dispatcher(Logic):
         roster = self.roster
         for uav in roster.everyone:
             agent, before = roster.agents.get(uav), self._present.get(uav)
-            has_agent = roster.has_agent(uav, now) and (not before or (agent and agent.incarnation == before.incarnation))
+            has_agent = roster.has_agent(uav, now) and (
+                not before or (agent and agent.incarnation == before.incarnation)
+            )
             if agent and has_agent and roster.state(uav, now) != m.FlightState.SILENT:
                 self._present[uav] = agent
                 if uav in self._lost:
@@ -107,7 +123,9 @@ class Dispatcher(Logic):
                 self._lost.add(uav)
                 self.send(topics.LAST_STATUS.of(uav), self._present.pop(uav))
                 part, recalled = "link" if has_agent else "agent", self.ledger.recall(uav, now)
-                self.report(now, m.Level.ERROR, f"{uav_name(uav)}'s {part} is silent; {recalled} tasks are rerouted")
+                self.report(
+                    now, m.Level.ERROR, f"{uav_name(uav)}'s {part} is silent; {recalled} tasks are rerouted"
+                )
 
     def tick(self, now: float) -> float:
         if self._stopwatch() >= self._ask_at:
@@ -121,4 +139,6 @@ class Dispatcher(Logic):
         tickets = self.ledger.waiting()[:MAX_TASKS_A_DEMAND]
         tasks = [replace(self.ledger.open[ticket].task, payload=b"") for ticket in tickets]
         slot, self._asked_at = self._last_slot if tasks else self.mission.slot, now
-        self.send(topics.DEMAND, m.Demand(now, slot, self.mission.hold or not self.mission.slot, tickets, tasks))
+        self.send(
+            topics.DEMAND, m.Demand(now, slot, self.mission.hold or not self.mission.slot, tickets, tasks)
+        )

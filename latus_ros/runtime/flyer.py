@@ -31,7 +31,9 @@ def open_link(scenario: Scenario, aircraft: Aircraft, port: Port | None = None) 
             where = f"lows.each[{aircraft.id - 1}]" if aircraft.id else "high"
             raise InputError(f"{where}.url: an external autopilot needs one, such as {url}")
         url, key = aircraft.url, read_signing_key(flight.signing_key_file)
-    return Link(Connection(port or open_port(url), COMPANION, aircraft.system_id, key), world_origin(scenario))
+    return Link(
+        Connection(port or open_port(url), COMPANION, aircraft.system_id, key), world_origin(scenario)
+    )
 
 
 class Flyer(Logic):
@@ -40,7 +42,9 @@ class Flyer(Logic):
         super().__init__(f"{aircraft.name}/link", scenario, send)
         self._uav, self._link, self._roster = uav, open_link(scenario, aircraft, port), Roster(scenario)
         self._now, self._due_at, self._ticks = 0.0, -math.inf, 0
-        self.pilot = Pilot(self._link, aircraft, scenario, lambda level, text: self.report(self._now, level, text))
+        self.pilot = Pilot(
+            self._link, aircraft, scenario, lambda level, text: self.report(self._now, level, text)
+        )
         self._setpoint, self._setpoint_at = m.Setpoint(-math.inf, m.ORIGIN, m.STILL), -math.inf
         self._unneeded_at = -math.inf
         """The last time at which no setpoint was to be expected."""
@@ -59,7 +63,11 @@ class Flyer(Logic):
         ]
 
     def _hear_setpoint(self, setpoint: m.Setpoint, now: float) -> None:
-        if is_current(setpoint.stamp, now) and setpoint.stamp > self._setpoint.stamp and cmath.isfinite(level(setpoint.velocity)):
+        if (
+            is_current(setpoint.stamp, now)
+            and setpoint.stamp > self._setpoint.stamp
+            and cmath.isfinite(level(setpoint.velocity))
+        ):
             self._setpoint, self._setpoint_at = setpoint, now
 
     def _hear_agent(self, status: m.UavStatus, now: float) -> None:
@@ -69,7 +77,11 @@ class Flyer(Logic):
 
     def _others(self, now: float) -> list[Obstacle]:
         roster, obstacle = self._roster, self.pilot.airspace.obstacle
-        return [obstacle(status, now - roster.flight_at[uav]) for uav, status in roster.flights.items() if status.located]
+        return [
+            obstacle(status, now - roster.flight_at[uav])
+            for uav, status in roster.flights.items()
+            if status.located
+        ]
 
     def on_mission(self, now: float) -> None:
         self._now, phase = now, self.mission.phase
@@ -86,7 +98,11 @@ class Flyer(Logic):
     def _wanted_velocity(self, now: float) -> complex | None:
         quiet_s = now - max(self._setpoint_at, self._unneeded_at)
         timeout_s = self.scenario.flight.planner_timeout_s
-        orphaned = quiet_s > silence_s(self.scenario) and self.pilot.is_in_command and self.mission.phase < m.Phase.LANDING
+        orphaned = (
+            quiet_s > silence_s(self.scenario)
+            and self.pilot.is_in_command
+            and self.mission.phase < m.Phase.LANDING
+        )
         if orphaned != self._orphaned and self.pilot.state in m.ON_STATION:
             text = f"no setpoints from the planner: holding, and landing after {timeout_s:g} s"
             self.report(now, *((m.Level.WARN, text) if orphaned else (m.Level.OK, "setpoints have resumed")))

@@ -30,7 +30,9 @@ def load_function(name: str) -> Callable[[bytes, float, float], object]:
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
     try:
-        function: Callable[[bytes, float, float], object] = getattr(importlib.import_module(module), attribute)
+        function: Callable[[bytes, float, float], object] = getattr(
+            importlib.import_module(module), attribute
+        )
     except Exception as error:
         raise InputError(f"service.function: {name} does not import: {error!r}") from None
     if not callable(function):
@@ -53,7 +55,9 @@ def _call(name: str, payload: bytes, span: tuple[float, float], timeout_s: float
         output = load_function(name)(payload, *span)
         output = b"" if output is None else output
         if not isinstance(output, bytes | bytearray) or len(output) > MAX_PAYLOAD_BYTES:
-            raise TypeError(f"it must return None or up to {MAX_PAYLOAD_BYTES} bytes, not this {type(output).__name__}")
+            raise TypeError(
+                f"it must return None or up to {MAX_PAYLOAD_BYTES} bytes, not this {type(output).__name__}"
+            )
         return bytes(output), "", time.monotonic()
     except BaseException as error:
         return b"", f"{name} failed: {error!r:.300}", time.monotonic()
@@ -83,7 +87,11 @@ class FunctionExecutor(Executor):
         self._arriving.append(job)
 
     def next_event_s(self) -> float:
-        return self._now + _POLL_S if self._running else min((job.arrives_s for job in self._arriving), default=math.inf)
+        return (
+            self._now + _POLL_S
+            if self._running
+            else min((job.arrives_s for job in self._arriving), default=math.inf)
+        )
 
     def backlog_cycles(self) -> float:
         return sum(job.cycles for job, _ in (*self._queue, *self._running.values()))
@@ -116,7 +124,9 @@ class FunctionExecutor(Executor):
     def _collect(self, future: Future[_Outcome]) -> Job:
         job, since = self._running.pop(future)
         died = future.cancelled() or future.exception()
-        job.output, job.error, until = (b"", f"a worker of {self._name} died", since) if died else future.result()
+        job.output, job.error, until = (
+            (b"", f"a worker of {self._name} died", since) if died else future.result()
+        )
         job.took_s = until - since
         self.energy_j += compute_energy_j(self._aircraft.kappa, job.cycles, job.hz)
         return job

@@ -27,7 +27,9 @@ class Entry:
     assigned_at: float = 0.0
 
     def depends_on(self, uav: int) -> bool:
-        return self.decision is not None and (uav == self.decision.uav or (uav == HIGH and self.decision.alpha < 1))
+        return self.decision is not None and (
+            uav == self.decision.uav or (uav == HIGH and self.decision.alpha < 1)
+        )
 
 
 class Ledger:
@@ -62,7 +64,10 @@ class Ledger:
         self._allowance_at = now
         if self._allowance < 1:
             return f"more than {rate_hz:g} tasks a second (service.max_rate_hz)"
-        if len(self.open) >= MAX_OPEN_TASKS or self._payload_bytes + len(task.payload) > MAX_OPEN_PAYLOAD_BYTES:
+        if (
+            len(self.open) >= MAX_OPEN_TASKS
+            or self._payload_bytes + len(task.payload) > MAX_OPEN_PAYLOAD_BYTES
+        ):
             return "too many tasks or payload bytes are open"
         self._allowance -= 1
         return ""
@@ -74,7 +79,12 @@ class Ledger:
         entry = self.open.get(decision.ticket)
         if not entry or entry.decision:
             return None
-        entry.decision, entry.slot, entry.assigned_at, entry.attempts = decision, slot, now, entry.attempts + 1
+        entry.decision, entry.slot, entry.assigned_at, entry.attempts = (
+            decision,
+            slot,
+            now,
+            entry.attempts + 1,
+        )
         cycles = entry.task.bits * entry.task.cycles_per_bit
         return m.Share(
             decision.ticket, entry.attempts, cycles, decision.alpha, decision.low_hz, decision.high_hz,
@@ -127,5 +137,7 @@ class Ledger:
         return entry
 
     def _undone(self, result: m.TaskResult) -> None:
-        self.trouble[f"{result.verdict}: {result.reason}" if len(self.trouble) < 5 else "not done, for other reasons"] += 1
+        self.trouble[
+            f"{result.verdict}: {result.reason}" if len(self.trouble) < 5 else "not done, for other reasons"
+        ] += 1
         self._publish(result)

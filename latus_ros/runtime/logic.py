@@ -47,7 +47,9 @@ class Logic(ABC):
 
     def _hear_mission(self, status: m.MissionStatus, now: float) -> None:
         if not is_current(status.stamp, now):
-            self.report_once(now, m.Level.WARN, "ignoring a mission from another time: a bag, or a wrong clock")
+            self.report_once(
+                now, m.Level.WARN, "ignoring a mission from another time: a bag, or a wrong clock"
+            )
         elif status.stamp > self.mission.stamp:
             self.mission, self.mission_at = status, now
             self.on_mission(now)
@@ -66,10 +68,16 @@ class Logic(ABC):
 
     def is_done(self, now: float) -> bool:
         """Once stopped it stays for the landing, unless none comes because it alone was stopped."""
-        phase, patience_s = self.mission.phase, (_LANDING_CALLED_WITHIN_S + self.slot_s) * self.scenario.flight.speed
+        phase, patience_s = (
+            self.mission.phase,
+            (_LANDING_CALLED_WITHIN_S + self.slot_s) * self.scenario.flight.speed,
+        )
         if phase == m.Phase.FINISHED or self.stopped_at == math.inf:
             return phase == m.Phase.FINISHED
-        return phase == m.Phase.WAITING or now - (self.mission_at if phase == m.Phase.LANDING else self.stopped_at) > patience_s
+        return (
+            phase == m.Phase.WAITING
+            or now - (self.mission_at if phase == m.Phase.LANDING else self.stopped_at) > patience_s
+        )
 
     def close(self) -> None:  # noqa: B027
         """Releases what it holds."""

@@ -22,7 +22,13 @@ Answer = tuple[bool, str]
 
 
 class Mission(Dispatcher):
-    def __init__(self, scenario: Scenario, send: topics.Send, stopwatch: Callable[[], float], absent_nodes: Callable[[], list[str]]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        send: topics.Send,
+        stopwatch: Callable[[], float],
+        absent_nodes: Callable[[], list[str]],
+    ) -> None:
         """`absent_nodes` names those that must be listening before the start, and are not yet."""
         super().__init__(scenario, send, stopwatch)
         self._absent_nodes = absent_nodes
@@ -67,7 +73,10 @@ class Mission(Dispatcher):
             return True, "the hold is lifted"
         self._next.takeovers += 1
         overridden = self._names(now, (FlightState.OVERRIDDEN,))
-        return True, f"taking control of {overridden} back" if overridden else "nothing was held or overridden"
+        return (
+            True,
+            f"taking control of {overridden} back" if overridden else "nothing was held or overridden",
+        )
 
     def _land_all(self, now: float) -> Answer:
         self._next.takeovers += 1
@@ -79,7 +88,9 @@ class Mission(Dispatcher):
         self._land_all(now)
 
     def _names(self, now: float, states: tuple[FlightState, ...]) -> str:
-        return ", ".join(uav_name(uav) for uav in self.roster.everyone if self.roster.state(uav, now) in states)
+        return ", ".join(
+            uav_name(uav) for uav in self.roster.everyone if self.roster.state(uav, now) in states
+        )
 
     def _not_ready(self, now: float) -> list[str]:
         roster, missing = self.roster, [] if self.has_planner(now) else ["the planner"]
@@ -114,7 +125,9 @@ class Mission(Dispatcher):
         elif self._may_start and now - self._phase_at > _START_UP_S * self.scenario.flight.speed:
             self._land(now, f"gave up waiting for {', '.join(missing)}")
         elif not missing:
-            self.report_once(now, Level.WARN, "ready: waiting for the operator's start service (latus call start)")
+            self.report_once(
+                now, Level.WARN, "ready: waiting for the operator's start service (latus call start)"
+            )
         elif now - self._reminded_at > _REMIND_EVERY_S * self.scenario.flight.speed:
             self._reminded_at = now
             self.report(now, Level.WARN, f"waiting for {', '.join(missing)}")
@@ -138,7 +151,9 @@ class Mission(Dispatcher):
         self._next.slot += 1
         if self._next.slot > self.scenario.run.slots:
             self._enter(Phase.DRAINING, now)
-        elif all(self.roster.state(uav, now) in (*m.DOWN, FlightState.LANDING) for uav in self.roster.everyone):
+        elif all(
+            self.roster.state(uav, now) in (*m.DOWN, FlightState.LANDING) for uav in self.roster.everyone
+        ):
             self._land(now, "no aircraft is left in service")
 
     def _drain(self, now: float) -> None:
@@ -149,7 +164,11 @@ class Mission(Dispatcher):
         roster = self.roster
         if roster.airborne(now):
             self._airborne_at = now
-        unsure = [uav_name(uav) for uav, flight in roster.flights.items() if flight.armed or flight.state not in m.DOWN]
+        unsure = [
+            uav_name(uav)
+            for uav, flight in roster.flights.items()
+            if flight.armed or flight.state not in m.DOWN
+        ]
         if now - self._airborne_at > (_WAIT_FOR_OTHERS_TO_LAND_S if unsure else 2 * self.slot_s):
             self._fall_short(now, f"{', '.join(unsure)} may still be flying" if unsure else "")
             self._enter(Phase.FINISHED, now)
@@ -157,7 +176,9 @@ class Mission(Dispatcher):
     def _watch_planner(self, now: float) -> None:
         timeout_s, missed = self.scenario.flight.planner_timeout_s, not self.has_planner(now)
         if missed != self._planner_missed:
-            text = f"the planner is silent; start it again within {timeout_s:g} s (latus swarm --only planner)"
+            text = (
+                f"the planner is silent; start it again within {timeout_s:g} s (latus swarm --only planner)"
+            )
             self.report(now, *((Level.ERROR, text) if missed else (Level.OK, "the planner is heard again")))
         self._planner_missed = missed
         if missed and now - self.planner_at > timeout_s:

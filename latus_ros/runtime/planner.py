@@ -30,7 +30,11 @@ class Planner(Logic):
         self._answered = -1.0
 
     def publications(self) -> list[Topic[Any]]:
-        return [topics.PLAN, topics.PLANNER_RECORD, *(topics.SETPOINT.of(uav) for uav in self._roster.everyone)]
+        return [
+            topics.PLAN,
+            topics.PLANNER_RECORD,
+            *(topics.SETPOINT.of(uav) for uav in self._roster.everyone),
+        ]
 
     def subscriptions(self) -> list[Subscription[Any]]:
         return [
@@ -67,7 +71,9 @@ class Planner(Logic):
         high = self._as_it_is(HIGH, demand.hold)
         if HIGH not in serving:
             high = replace(high, cpu_hz=_ABSENT_HZ, max_speed_mps=0.0)
-        lows = [(self._as_it_is(uav, demand.hold), roster.agents[uav].queue_j) for uav in serving if uav != HIGH]
+        lows = [
+            (self._as_it_is(uav, demand.hold), roster.agents[uav].queue_j) for uav in serving if uav != HIGH
+        ]
         planned = self._planner.plan(build_slot(self._system, high, lows, demand), demand, now)
         plan, setpoints = planned.message, planned.setpoints()
         if HIGH not in serving:

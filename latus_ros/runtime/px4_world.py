@@ -55,7 +55,9 @@ class Px4World(Logic):
     def tick(self, now: float) -> float:
         for command, process in self._running:
             if process.poll() is not None:
-                words = " | ".join((command.folder / _LOG).read_text(errors="replace").strip().splitlines()[-3:])
+                words = " | ".join(
+                    (command.folder / _LOG).read_text(errors="replace").strip().splitlines()[-3:]
+                )
                 text = f"the simulator of {command.name} ended with status {process.returncode}: {words}"
                 if self.mission.phase == m.Phase.WAITING:
                     raise InputError(text)

@@ -36,14 +36,24 @@ class Roster:
         agents = (Subscription(topics.STATUS.of(uav), self.hear_agent) for uav in self.everyone)
         return [*self.flight_subscriptions(), *agents]
 
-    def _is_news(self, status: m.FlightStatus | m.UavStatus, last: m.FlightStatus | m.UavStatus | None, now: float) -> bool:
-        return status.uav in self.everyone and is_current(status.stamp, now) and (not last or status.stamp >= last.stamp)
+    def _is_news(
+        self, status: m.FlightStatus | m.UavStatus, last: m.FlightStatus | m.UavStatus | None, now: float
+    ) -> bool:
+        return (
+            status.uav in self.everyone
+            and is_current(status.stamp, now)
+            and (not last or status.stamp >= last.stamp)
+        )
 
     def hear_flight(self, status: m.FlightStatus, now: float) -> None:
         last = self.flights.get(status.uav)
         # A restarted link knows no position yet, while its aircraft is still where it was.
         forgetful = last and last.located and not status.located
-        if self._is_news(status, last, now) and not forgetful and math.isfinite(sum(status.position + status.velocity)):
+        if (
+            self._is_news(status, last, now)
+            and not forgetful
+            and math.isfinite(sum(status.position + status.velocity))
+        ):
             self.flights[status.uav], self.flight_at[status.uav] = status, now
 
     def hear_agent(self, status: m.UavStatus, now: float) -> None:
@@ -61,7 +71,9 @@ class Roster:
         return now - self._agent_at[uav] <= self._silence_s and now - self._agent_since[uav] >= _SETTLE_S
 
     def can_serve(self, uav: int, now: float) -> bool:
-        return self.state(uav, now) in m.ON_STATION and self.has_agent(uav, now) and self.agents[uav].in_service
+        return (
+            self.state(uav, now) in m.ON_STATION and self.has_agent(uav, now) and self.agents[uav].in_service
+        )
 
     def airborne(self, now: float) -> list[int]:
         """Those that a link is flying."""

@@ -84,7 +84,10 @@ class SlotPlanner:
         plan = plan_or_fall_back(self._policy.plan, slot, budget)
         elapsed_s = time.perf_counter() - started
         worth = evaluate(slot, plan)
-        in_reach, given_s = worth.reachable, np.array([task.deadline_s for task in demand.tasks[: len(slot.tasks)]])
+        in_reach, given_s = (
+            worth.reachable,
+            np.array([task.deadline_s for task in demand.tasks[: len(slot.tasks)]]),
+        )
         if (given_s != slot.tasks.deadline_s).any():
             # A deadline that our own waiting put out of reach was missed, not unreachable.
             in_reach = reachable(replace(slot, tasks=replace(slot.tasks, deadline_s=given_s)))

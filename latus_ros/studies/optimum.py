@@ -26,7 +26,9 @@ def _computing_cost(k: float, cycles: Floats, cpu_hz: float, kappa: float, queue
         over = (frequencies(10**middle) * present).sum(axis=1, keepdims=True) > cpu_hz
         low, high = np.where(over, middle, low), np.where(over, high, middle)
     hz = frequencies(10**high)
-    return np.asarray(((k * cycles / hz + queue_j * equations.compute_energy_j(kappa, cycles, hz)) * present).sum(axis=1))
+    return np.asarray(
+        ((k * cycles / hz + queue_j * equations.compute_energy_j(kappa, cycles, hz)) * present).sum(axis=1)
+    )
 
 
 def exact_optimum(slot: Slot) -> float:
@@ -35,7 +37,11 @@ def exact_optimum(slot: Slot) -> float:
     sets = np.arange(2 ** len(tasks))
     holds = sets[:, None] >> np.arange(len(tasks)) & 1
     uplink = k * tasks.bits[:, None] / channel.every_uplink(slot).rate_bps
-    relay = (k + lows.queue_j * lows.power_w) * tasks.bits[:, None] / channel.relay(slot, lows.xy, slot.high.xy).rate_bps
+    relay = (
+        (k + lows.queue_j * lows.power_w)
+        * tasks.bits[:, None]
+        / channel.relay(slot, lows.xy, slot.high.xy).rate_bps
+    )
     to_high = (uplink + relay).min(axis=1, initial=np.inf)
     if slot.system.direct_hz:
         to_high = np.minimum(to_high, k * tasks.bits / channel.direct(slot, slot.high.xy).rate_bps)

@@ -16,7 +16,9 @@ _LONGEST_QUEUE_J = 30.0
 
 def random_slot(seed: int, tasks: int, lows: int = 4, scenario: Scenario | None = None) -> Slot:
     """Half of the queues are empty, on average, and the rest uniform."""
-    scenario = (scenario or Scenario()).updated({"run.seed": seed, "traffic.vehicles": tasks, "lows.count": lows})
+    scenario = (scenario or Scenario()).updated(
+        {"run.seed": seed, "traffic.vehicles": tasks, "lows.count": lows}
+    )
     high, *others = fleet(scenario)
     queues_j = np.random.default_rng([seed, 3]).uniform(-_LONGEST_QUEUE_J, _LONGEST_QUEUE_J, lows).clip(0)
     demand = Demand(0.0, 1, False, list(range(tasks)), load_workload(scenario).tasks(1))

@@ -46,10 +46,14 @@ class Airframe:
     def step(self, target: Target, step_s: float) -> None:
         wanted = [
             _or_zero(gain * (goal - at)) + _or_zero(feed)
-            for gain, goal, at, feed in zip(_POSITION_GAIN, target.position, self.position, target.velocity, strict=True)
+            for gain, goal, at, feed in zip(
+                _POSITION_GAIN, target.position, self.position, target.velocity, strict=True
+            )
         ]
         _shorten_level(wanted, self._parameters["MPC_XY_VEL_MAX"])
-        wanted[2] = min(max(wanted[2], -self._parameters["MPC_Z_VEL_MAX_UP"]), self._parameters["MPC_Z_VEL_MAX_DN"])
+        wanted[2] = min(
+            max(wanted[2], -self._parameters["MPC_Z_VEL_MAX_UP"]), self._parameters["MPC_Z_VEL_MAX_DN"]
+        )
         if self.on_ground and wanted[2] > -0.3:
             self.velocity, self._thrust, self._integral = [0.0] * 3, [0.0] * 3, [0.0] * 3
             return

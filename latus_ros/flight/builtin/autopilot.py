@@ -33,21 +33,28 @@ class BuiltinAutopilot:
             mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION: self._send_version,
         }
         self._every_s = dict(zip(self._senders, (1.0, 0.5, 0.5, 1 / 30, math.inf, math.inf), strict=True))
-        self._due_s = {number: 0.0 if every_s < math.inf else math.inf for number, every_s in self._every_s.items()}
+        self._due_s = {
+            number: 0.0 if every_s < math.inf else math.inf for number, every_s in self._every_s.items()
+        }
 
     def listen(self) -> None:
         for message in self.connection.receive():
             kind = message.get_type()
             if getattr(message, "target_system", 0) not in (0, self._system_id):
                 continue
-            if kind == "SET_POSITION_TARGET_LOCAL_NED" and message.coordinate_frame == mavlink.MAV_FRAME_LOCAL_NED:
+            if (
+                kind == "SET_POSITION_TARGET_LOCAL_NED"
+                and message.coordinate_frame == mavlink.MAV_FRAME_LOCAL_NED
+            ):
                 self._take_setpoint(message)
             elif kind == "HEARTBEAT" and message.type == mavlink.MAV_TYPE_GCS:
                 self._ground_station_at = self.commander.clock_s
             elif kind == "COMMAND_LONG":
                 asker = (message.get_srcSystem(), message.get_srcComponent())
                 self._mav.command_ack_send(message.command, self._obey(message), 0, 0, *asker)
-            elif kind in ("PARAM_REQUEST_READ", "PARAM_SET") and message.param_id in self.commander.parameters:
+            elif (
+                kind in ("PARAM_REQUEST_READ", "PARAM_SET") and message.param_id in self.commander.parameters
+            ):
                 self._parameter(message)
 
     def step(self, step_s: float) -> None:
@@ -62,7 +69,10 @@ class BuiltinAutopilot:
     def _take_setpoint(self, message: Any) -> None:
         names = ("x", "y", "z", "vx", "vy", "vz", "afx", "afy", "afz")
         given = (getattr(message, name) for name in names)
-        v = [x if math.isfinite(x) and not message.type_mask >> bit & 1 else math.nan for bit, x in enumerate(given)]
+        v = [
+            x if math.isfinite(x) and not message.type_mask >> bit & 1 else math.nan
+            for bit, x in enumerate(given)
+        ]
         self.commander.setpoint = Target((v[0], v[1], v[2]), (v[3], v[4], v[5]), (v[6], v[7], v[8]))
         self.commander.setpoint_at = self.commander.clock_s
 
@@ -100,31 +110,48 @@ class BuiltinAutopilot:
 
     def _send_heartbeat(self) -> None:
         commander = self.commander
-        flags = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | mavlink.MAV_MODE_FLAG_SAFETY_ARMED * commander.armed
+        flags = (
+            mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | mavlink.MAV_MODE_FLAG_SAFETY_ARMED * commander.armed
+        )
         flags |= mavlink.MAV_MODE_FLAG_STABILIZE_ENABLED | _AUTOMATIC * (commander.mode >= Mode.TAKEOFF)
         status = mavlink.MAV_STATE_STANDBY if commander.can_arm else mavlink.MAV_STATE_UNINIT
         if commander.armed:
             status = mavlink.MAV_STATE_CRITICAL if commander.in_failsafe else mavlink.MAV_STATE_ACTIVE
-        self._mav.heartbeat_send(mavlink.MAV_TYPE_QUADROTOR, mavlink.MAV_AUTOPILOT_PX4, flags, commander.mode, status)
+        self._mav.heartbeat_send(
+            mavlink.MAV_TYPE_QUADROTOR, mavlink.MAV_AUTOPILOT_PX4, flags, commander.mode, status
+        )
 
     def _send_health(self) -> None:
         health = mavlink.MAV_SYS_STATUS_PREARM_CHECK * self.commander.can_arm
-        self._mav.sys_status_send(0, 0, health, 0, 16_000, -1, round(100 * self.commander.battery_ratio), *[0] * 6)
+        self._mav.sys_status_send(
+            0, 0, health, 0, 16_000, -1, round(100 * self.commander.battery_ratio), *[0] * 6
+        )
 
     def _send_landed_state(self) -> None:
-        aloft = mavlink.MAV_LANDED_STATE_LANDING if self.commander.mode == Mode.LAND else mavlink.MAV_LANDED_STATE_IN_AIR
+        aloft = (
+            mavlink.MAV_LANDED_STATE_LANDING
+            if self.commander.mode == Mode.LAND
+            else mavlink.MAV_LANDED_STATE_IN_AIR
+        )
         self._mav.extended_sys_state_send(
             0, mavlink.MAV_LANDED_STATE_ON_GROUND if self.commander.airframe.on_ground else aloft
         )
 
     def _send_position(self) -> None:
         airframe = self.commander.airframe
-        self._mav.local_position_ned_send(round(self.commander.clock_s * 1e3), *airframe.position, *airframe.velocity)
+        self._mav.local_position_ned_send(
+            round(self.commander.clock_s * 1e3), *airframe.position, *airframe.velocity
+        )
 
     def _send_origin(self) -> None:
         origin = self._origin
-        self._mav.gps_global_origin_send(round(origin.lat_deg * 1e7), round(origin.lon_deg * 1e7), round(origin.alt_m * 1e3))
+        self._mav.gps_global_origin_send(
+            round(origin.lat_deg * 1e7), round(origin.lon_deg * 1e7), round(origin.alt_m * 1e3)
+        )
 
     def _send_version(self) -> None:
-        capabilities = mavlink.MAV_PROTOCOL_CAPABILITY_MAVLINK2 | mavlink.MAV_PROTOCOL_CAPABILITY_SET_POSITION_TARGET_LOCAL_NED
+        capabilities = (
+            mavlink.MAV_PROTOCOL_CAPABILITY_MAVLINK2
+            | mavlink.MAV_PROTOCOL_CAPABILITY_SET_POSITION_TARGET_LOCAL_NED
+        )
         self._mav.autopilot_version_send(capabilities, 0, 0, 0, 0, *[bytes(8)] * 3, 0, 0, self._system_id)

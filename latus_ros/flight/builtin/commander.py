@@ -50,7 +50,11 @@ class Commander:
 
     @property
     def can_arm(self) -> bool:
-        return self.has_booted and not self.preflight_fault and (self.mode != Mode.OFFBOARD or self._has_setpoints)
+        return (
+            self.has_booted
+            and not self.preflight_fault
+            and (self.mode != Mode.OFFBOARD or self._has_setpoints)
+        )
 
     def arm(self) -> int:
         if not self.armed and not self.can_arm:
@@ -111,7 +115,9 @@ class Commander:
             # PX4's own modes brake gently, at 3 m/s^2.
             coast_s = math.hypot(*self.airframe.velocity[:2]) / 6.0
             ahead = [coast_s * speed for speed in self.airframe.velocity]
-            self._anchor = Target((0.0, 0.0, down) if mode == Mode.RETURN else (north + ahead[0], east + ahead[1], down))
+            self._anchor = Target(
+                (0.0, 0.0, down) if mode == Mode.RETURN else (north + ahead[0], east + ahead[1], down)
+            )
         is_home = mode == Mode.RETURN and math.hypot(north, east) < 2.0
         if mode == Mode.LAND or is_home:
             return Target((*self._anchor.position[:2], math.nan), (0.0, 0.0, 1.5 if down < -10.0 else 0.7))

@@ -71,7 +71,16 @@ class State(NamedTuple):
 
 
 @kernel
-def _fill(tasks: Records, servers: Records, members: Ints, task_xy: Floats, sizes: Floats, low_xy: Floats, lows: Floats, high: tuple[float, ...]) -> None:
+def _fill(
+    tasks: Records,
+    servers: Records,
+    members: Ints,
+    task_xy: Floats,
+    sizes: Floats,
+    low_xy: Floats,
+    lows: Floats,
+    high: tuple[float, ...],
+) -> None:
     for index, task in enumerate(tasks):
         task["x"], task["y"], task["deadline_s"] = task_xy[index, 0], task_xy[index, 1], sizes[2, index]
         task["bits"], task["cycles"] = sizes[0, index], sizes[0, index] * sizes[1, index]
