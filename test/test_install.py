@@ -104,7 +104,7 @@ def test_colcon_builds_and_tests_in_a_clean_workspace(lab):
             f"-DPython3_EXECUTABLE={sys.executable}",
             env=lab.environment,
         )
-        script = f'. install/setup.bash; "$0" -c "{where}"; latus --version; ls install/latus_ros/share/latus_ros/launch'
+        script = f'. install/setup.bash; "$0" -c "{where}"; latus --version; ls install/*/share/*/launch'
         found = run("bash", "-ec", script, sys.executable, env=lab.environment).split()
         assert all(path.startswith(str(lab.folder)) for path in found[:2])
         assert "swarm_sitl.launch.py" in found

@@ -29,7 +29,8 @@ from latus_ros.model.fleet import fleet
 scenario = load_scenario("fleet.yaml")
 aircraft = fleet(scenario)[int(sys.argv[1])]
 home = place_on_earth(scenario.area.origin, aircraft.xy)
-autopilot = BuiltinAutopilot(open_port("udpout:127.0.0.1:14540"), aircraft.system_id, home, read_signing_key("key"))
+port = open_port("udpout:127.0.0.1:14540")
+autopilot = BuiltinAutopilot(port, aircraft.system_id, home, read_signing_key("key"))
 autopilot.commander.parameters["COM_OF_LOSS_T"] = 2.0
 while True:
     autopilot.step(0.025)
@@ -39,7 +40,8 @@ while True:
 
 def plug_in(hub, computer, number):
     hub.run(
-        f"ip link add port{number} type veth peer name eth0 netns {computer.pid}; ip link set port{number} master hub up"
+        f"ip link add port{number} type veth peer name eth0 netns {computer.pid}; "
+        f"ip link set port{number} master hub up"
     )
     computer.run(
         f"ip link set eth0 addrgenmode none; ip addr add 10.77.0.{number + 1}/24 dev eth0; "
@@ -108,7 +110,6 @@ def test_companion_computers_find_each_other_and_ride_out_loss_and_a_partition(l
         one.ends()
     lab.assert_one_result_each()
     assert "uav1's agent is silent" in station.text
-    print(station.text)
 
 
 def test_by_default_nothing_leaves_loopback(lab):

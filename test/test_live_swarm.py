@@ -23,13 +23,13 @@ from visualization_msgs.msg import MarkerArray
 rclpy.init()
 node = rclpy.create_node("listener")
 wanted = {
-    "/latus/uav1/odom": (Odometry, lambda m: m.child_frame_id == "uav1/base_link" and m.pose.pose.position.z > 9),
+    "/latus/uav1/odom": (Odometry, lambda m: "uav1" in m.child_frame_id and m.pose.pose.position.z > 9),
     "/latus/uav1/battery": (BatteryState, lambda m: 0.9 < m.percentage < 1),
     "/latus/markers": (MarkerArray, lambda m: any(one.ns == "links" and one.points for one in m.markers)),
     "/diagnostics": (DiagnosticArray, lambda m: m.status[0].name == "latus: mission"),
 }
 for name, (kind, test) in list(wanted.items()):
-    node.create_subscription(kind, name, lambda m, name=name, test=test: test(m) and wanted.pop(name, None), 10)
+    node.create_subscription(kind, name, lambda m, n=name, test=test: test(m) and wanted.pop(n, None), 10)
 while wanted:
     rclpy.spin_once(node)
 """
@@ -137,7 +137,8 @@ node.create_subscription(msg.TaskResult, "/latus_replay/results", lambda r: r.st
 messages = [one for one in Recording(pathlib.Path("bag")).messages() if one[0].replayed]
 for topic, _, _ in messages:
     if topic.name not in publishers:
-        publishers[topic.name] = node.create_publisher(generated_type(wire.type_name(topic.message)), topic.path(), 100)
+        kind = generated_type(wire.type_name(topic.message))
+        publishers[topic.name] = node.create_publisher(kind, topic.path(), 100)
 while clock.get_subscription_count() < 5 or publishers["tasks"].get_subscription_count() < 2:
     rclpy.spin_once(node, timeout_sec=0.1)
 

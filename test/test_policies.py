@@ -11,8 +11,9 @@ from latus_ros.model import messages as m
 from latus_ros.records.simulated import SimulatedRun
 from latus_ros.traffic.workload import load_workload
 
-CONTRACT = """slots tasks_published tasks_completed tasks_failed mean_delay_s deadline_hit_ratio unreachable_ratio
-mean_queue_j peak_queue_j net_energy_j min_separation_m plan_ms_p50 plan_ms_p99 slots_overrun"""
+CONTRACT = """slots tasks_published tasks_completed tasks_failed mean_delay_s deadline_hit_ratio
+unreachable_ratio mean_queue_j peak_queue_j net_energy_j min_separation_m
+plan_ms_p50 plan_ms_p99 slots_overrun"""
 
 
 def simulate(policy, slots, **changes):

@@ -24,7 +24,8 @@ document.querySelector("iframe").onload = ({target: {contentDocument: page}}) =>
   note("first " + page.getElementById("moment").textContent);
   page.getElementById("play").click();
   setTimeout(() => note("last " + page.getElementById("moment").textContent), 4000);
-  note("charts " + page.querySelectorAll("figure svg").length + ", rows " + page.getElementById("aircraft").rows.length);
+  const rows = page.getElementById("aircraft").rows.length;
+  note("charts " + page.querySelectorAll("figure svg").length + ", rows " + rows);
 };
 </script>"""
 

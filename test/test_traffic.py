@@ -1,5 +1,6 @@
 import gzip
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -172,11 +173,7 @@ def random_places(distribution, slots=range(1, 200)):
 def test_random_vehicles_keep_the_papers_counts_and_speeds():
     slots = random_places("uniform")
     assert (min(map(len, slots)), max(map(len, slots))) == (10, 40)
-    steps = [
-        np.linalg.norm(a[v] - b[v])
-        for a, b in zip(slots, slots[1:], strict=False)
-        for v in a.keys() & b.keys()
-    ]
+    steps = [np.linalg.norm(a[v] - b[v]) for a, b in pairwise(slots) for v in a.keys() & b.keys()]
     assert 30 <= np.percentile(steps, 2) / 0.2 * 3.6 < max(steps) / 0.2 * 3.6 <= 80
 
 

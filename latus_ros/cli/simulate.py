@@ -17,7 +17,7 @@ from latus_ros.traffic.workload import load_workload
 def run(arguments: Namespace) -> int:
     workload = load_workload(scenario_from_options(vars(arguments), arguments.set))
     tell(workload.notes)
-    status, said = StatusLine(workload.scenario.run.slots, "slots"), set()
+    status, said = StatusLine(workload.scenario.run.slots, "slots"), set[str]()
 
     def watch(_: Topic[Any], message: Any, /) -> None:
         if isinstance(message, m.MissionStatus):

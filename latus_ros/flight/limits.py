@@ -45,7 +45,7 @@ def parameter_warnings(aircraft: Aircraft, parameters: Mapping[str, float]) -> l
     action = parameters.get("COM_OBL_RC_ACT", HOLD_ON_OFFBOARD_LOSS)
     if action not in (HOLD_ON_OFFBOARD_LOSS, LAND_ON_OFFBOARD_LOSS):
         warnings.append(
-            f"COM_OBL_RC_ACT is {action:g}, so without setpoints it may drift, fall or fly through the others; "
+            f"COM_OBL_RC_ACT is {action:g}, so without setpoints it may drift, fall or hit the others; "
             f"set it to {HOLD_ON_OFFBOARD_LOSS} (hold)"
         )
     if not _SAFE_LOSS_TIME_S[0] <= (wait_s := parameters.get("COM_OF_LOSS_T", 1.0)) <= _SAFE_LOSS_TIME_S[1]:

@@ -73,7 +73,7 @@ class Telemetry:
             self._text(message)
 
     def _is_overtaken(self, kind: str, sequence: int, now: float) -> bool:
-        """By a newer one of its kind. Heartbeats carry no time, and a late one would look like a change of mode."""
+        """By a newer one of its kind. A late heartbeat has no time, and would look like a change of mode."""
         ahead = (sequence - self._sequence) % 256
         if ahead > 256 - _LATE_WITHIN_FRAMES and now - self._heard_at < 0.5:
             ahead -= 256

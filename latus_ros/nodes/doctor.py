@@ -18,10 +18,9 @@ if TYPE_CHECKING:
 
 OK, NOTE, PROBLEM = "ok", "note", "PROBLEM"
 Finding = tuple[str, str, str]
-_PACKAGES = {name: name for name in ["numpy", "scipy", "numba", "cvxpy", "clarabel", "osqp", "pydantic", "pymavlink"]} | {
-    "mcap": "mcap", "rosbags": "rosbags", "zstandard": "zstandard", "rich": "rich", "matplotlib": "matplotlib",
-    "serial": "pyserial", "yaml": "PyYAML", "dateutil": "python-dateutil",
-}  # fmt: skip
+_MODULES = "clarabel cvxpy matplotlib mcap numba numpy osqp pydantic pymavlink rich rosbags scipy zstandard"
+_NAMED_OTHERWISE = {"dateutil": "python-dateutil", "serial": "pyserial", "yaml": "PyYAML"}
+_PACKAGES = {name: name for name in _MODULES.split()} | _NAMED_OTHERWISE
 _LINK_PATIENCE_S = 10.0
 _NODE_TRIAL = """
 import rclpy

@@ -79,7 +79,8 @@ def _by_process(nodes: list[str], simulated: bool) -> list[tuple[str, ...]]:
 def processes(nodes: list[str], scenario_file: Path, options: list[str]) -> list[Process]:
     # Blocked until the host has its handlers, so that an early Ctrl-C cannot break an import.
     # With -m alone Python would import from the current folder, which may be a checkout without messages.
-    start = "import runpy, sys; sys.path.remove(''); runpy.run_module('latus_ros.nodes.host', run_name='__main__')"
+    start = "import runpy, sys; sys.path.remove(''); "
+    start += "runpy.run_module('latus_ros.nodes.host', run_name='__main__')"
     command = ["env", "--block-signal=INT,TERM", sys.executable, "-c", start, str(scenario_file)]
     options = [*options, f"--parent={os.getpid()}", *["--log-events"] * ("monitor" not in nodes)]
     return [Process(group, [*command, *group, *options]) for group in _by_process(nodes, "world" in nodes)]

@@ -12,6 +12,7 @@ import sys
 import sysconfig
 import tempfile
 from pathlib import Path
+from subprocess import PIPE, STDOUT
 
 from latus_ros.model.errors import InputError
 from latus_ros.model.resources import share_dir
@@ -71,29 +72,19 @@ def _build() -> None:
     print("latus: building the ROS messages (under a minute, once)", file=sys.stderr)
     generator = ["-GNinja"] if shutil.which("ninja", path=variables["PATH"]) else []
     with tempfile.TemporaryDirectory(prefix="latus-messages-") as build:
-        configure = [
-            *(
-                "-S",
-                str(share_dir()),
-                "-B",
-                build,
-                *generator,
-                "-DLATUS_PYTHON_FROM_PIP=ON",
-                "-DBUILD_TESTING=OFF",
-            ),
-            f"-DCMAKE_INSTALL_PREFIX={_PREFIX}",
-            f"-DPYTHON_INSTALL_DIR={_GENERATED}",
-            f"-DPython3_EXECUTABLE={sys.executable}",
-            f"-DPYTHON_EXECUTABLE={sys.executable}",
-        ]
-        for arguments in (configure, ["--build", build, "--target", "install", "-j", str(os.cpu_count())]):
-            step = subprocess.run(
-                ["cmake", *arguments],
-                env=variables,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                text=True,
-            )
+        settings = {
+            "LATUS_PYTHON_FROM_PIP": "ON",
+            "BUILD_TESTING": "OFF",
+            "CMAKE_INSTALL_PREFIX": _PREFIX,
+            "PYTHON_INSTALL_DIR": _GENERATED,
+            "Python3_EXECUTABLE": sys.executable,
+            "PYTHON_EXECUTABLE": sys.executable,
+        }
+        configure = ["cmake", "-S", str(share_dir()), "-B", build, *generator]
+        configure += [f"-D{name}={value}" for name, value in settings.items()]
+        install = ["cmake", "--build", build, "--target", "install", "-j", str(os.cpu_count())]
+        for argv in (configure, install):
+            step = subprocess.run(argv, env=variables, stdout=PIPE, stderr=STDOUT, text=True)
             if step.returncode:
                 raise InputError(f"building the messages failed:\n{step.stdout[-3000:]}")
     _STAMP.write_text(_fingerprint())
@@ -111,7 +102,7 @@ def ensure_messages() -> None:
         lock = (_STAMP.parent / "lock").open("w")
     except OSError as error:
         raise InputError(
-            f"cannot build the messages into {_PREFIX} ({error.strerror}); use a virtual environment or colcon"
+            f"cannot build the messages into {_PREFIX} ({error.strerror}); use a venv or colcon"
         ) from None
     with lock:
         fcntl.flock(lock, fcntl.LOCK_EX)

@@ -112,7 +112,7 @@ class LogicNode(Node):  # type: ignore[misc]
                     wanted.handle(message, now)
 
     def wait_s(self) -> float:
-        """Wall time until its next step. On simulated time the clock wakes it, unless it has asked to poll."""
+        """Wall time until its next step. On simulated time the clock wakes it, unless it polls."""
         if self._due_at <= self._last_now + _JITTER_S:
             return _POLL_S if self._last_now else math.inf
         return math.inf if self._clocks else self._due_at - self.now()

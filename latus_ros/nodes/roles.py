@@ -5,6 +5,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from latus_ros.model import topics
 from latus_ros.model.scenario import Scenario
@@ -77,7 +78,8 @@ def _player(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
 
     def is_heard() -> bool:
         agents = (topics.WORK.of(uav) for uav in range(scenario.lows.count + 1))
-        return all(map(node.listeners, (*agents, topics.DEMAND, topics.FINISHED, topics.PLANNER_RECORD)))
+        needed: list[topics.Topic[Any]] = [*agents, topics.DEMAND, topics.FINISHED, topics.PLANNER_RECORD]
+        return all(map(node.listeners, needed))
 
     return Player(
         Recording(options.play), node.send, _clock(node), is_heard, options.rate, options.start_offset

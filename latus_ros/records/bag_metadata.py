@@ -17,7 +17,7 @@ _NUMBERS = {
 
 
 def metadata_version() -> int:
-    """Humble reads up to 5, and every later distribution reads that too, so it also serves where none is known."""
+    """Humble reads up to 5. Later distributions read that too, so it also serves where none is known."""
     return 9 if os.environ.get("ROS_DISTRO", "") in ("jazzy", "kilted") else 5
 
 

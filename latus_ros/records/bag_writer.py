@@ -81,7 +81,7 @@ class BagWriter:
             return
         self._flushed_at = time.monotonic()
         try:
-            self._writer.flush()
+            self._writer.flush()  # type: ignore[no-untyped-call]
             self._write_metadata()
             if self._syncing is None or self._syncing.done():
                 self._syncing = self._disk.submit(os.fdatasync, self._file.fileno())

@@ -25,7 +25,8 @@ class Recording:
             )
             raise InputError(
                 f"{path}: not a recording of latus_ros, since it has no message on {topics.RUN.path()}. "
-                f"It holds {held or 'no topics'}. Needed are {needed} and {topics.NAMESPACE}/uav*/flight and status"
+                f"It holds {held or 'no topics'}. "
+                f"Needed are {needed} and {topics.NAMESPACE}/uav*/flight and status"
                 + "".join(f". {note}" for note in self.notes)
             )
         self.run: m.RunInfo = self._decode(topics.RUN, raw)[0]

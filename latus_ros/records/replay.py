@@ -55,5 +55,5 @@ def replay(recording: Recording) -> tuple[dict[str, Any], list[str]]:
         raise InputError(
             f"{recording.path}: no message on /latus/planner_record, so there is nothing to plan again"
         )
-    lost = f"the bag lacks {missing} of the planner's slots, so a policy that remembers them may plan differently"
+    lost = f"the bag lacks {missing} of the planner's slots, so a policy with a memory may plan differently"
     return figures, [lost] if missing else []

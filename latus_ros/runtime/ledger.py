@@ -59,7 +59,8 @@ class Ledger:
     def _no_room(self, task: m.Task, now: float) -> str:
         rate_hz, timeout_s = self._service.max_rate_hz, self._service.task_timeout_s
         if task.stamp and not -MAX_SKEW_S <= now - task.stamp <= timeout_s:
-            return f"stamp is {task.stamp - now:+.3g} s from the swarm's clock; leave it zero, or check use_sim_time"
+            off_s = task.stamp - now
+            return f"stamp is {off_s:+.3g} s from the swarm's clock; leave it zero, or check use_sim_time"
         self._allowance = min(self._allowance + (now - self._allowance_at) * rate_hz, max(rate_hz, 1.0))
         self._allowance_at = now
         if self._allowance < 1:

@@ -1,4 +1,4 @@
-"""The world node for `px4`: owns the simulator's processes, so that Ctrl-C reaches them only after the landing."""
+"""The world node for `px4`: owns the simulator's processes, so that Ctrl-C ends them only after landing."""
 
 import contextlib
 import ctypes

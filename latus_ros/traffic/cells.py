@@ -56,7 +56,7 @@ class NumberReader:
 
 
 def seconds(cell: str, number: NumberReader) -> float:
-    """From a number, [days:]hours:minutes:seconds, or a timestamp with the year first (UTC unless it says)."""
+    """From a number, [days:]hours:minutes:seconds, or a year-first timestamp (UTC unless it says)."""
     if ":" not in cell and cell.count("-") < 2 and "/" not in cell:
         return number(cell)
     if clock := _CLOCK.fullmatch(cell):

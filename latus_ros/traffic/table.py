@@ -86,7 +86,7 @@ class Table:
                     nearest = len(found), len(header), header
         if nearest is None:
             raise InputError(f"{self._path}: the file is empty")
-        missing = sorted(min((meanings - self._match(nearest[2]).keys() for meanings in needed), key=len))
+        missing = min((sorted(meanings - self._match(nearest[2]).keys()) for meanings in needed), key=len)
         raise InputError(
             f"{self._path}: no column for {', '.join(missing)} among {nearest[2]!r:.200}; "
             f"name one with --columns {missing[0]}=NAME (traffic.columns in a scenario)"

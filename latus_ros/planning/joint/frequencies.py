@@ -147,7 +147,7 @@ def _share_cpu(
     tolerance: float,
     cutoff: float,
 ) -> tuple[float, float, float, float]:
-    """Finds the CPU price by safeguarded Newton steps. Returns it, the cost, energy, and its slope by price."""
+    """Finds the CPU price by safeguarded Newton steps. Returns it, cost, energy, and its slope by price."""
     constants, capacity_hz, kappa = (
         state.constants,
         state.servers[server]["cpu_hz"],

@@ -32,4 +32,5 @@ class Prices:
 def drift_plus_penalty(slot: Slot) -> Prices:
     """P1, with (18e) made soft: the objective J."""
     system = slot.system
-    return Prices(system.k, system.k * system.late_weight * reachable(slot), slot.lows.queue_j)
+    late = np.where(reachable(slot), system.k * system.late_weight, 0.0)
+    return Prices(system.k, late, slot.lows.queue_j)

@@ -1,7 +1,7 @@
 """The paper's claims, each as a measurement and a rule for calling it reproduced.
 
 A sized claim is reproduced if the 95% interval over seeds shows its direction and the mean effect is
-between half and twice the paper's. With the direction alone it is "direction only". Ratios are paired by seed.
+between half and twice the paper's. With the direction alone it is "direction only". Ratios pair by seed.
 """
 
 from collections.abc import Iterator
