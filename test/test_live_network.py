@@ -1,5 +1,6 @@
 """Aircraft on computers of their own, here network namespaces joined by a bridge."""
 
+import re
 import shutil
 import sys
 
@@ -109,7 +110,8 @@ def test_companion_computers_find_each_other_and_ride_out_loss_and_a_partition(l
     for one in aircraft:
         one.ends()
     lab.assert_one_result_each()
-    assert "uav1's agent is silent" in station.text
+    assert re.search("uav1's (agent|link) is silent", station.text)
+    assert "XMLPARSER" not in station.text, "Fast DDS refused the radio profile"
 
 
 def test_by_default_nothing_leaves_loopback(lab):

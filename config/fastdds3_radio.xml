@@ -1,0 +1,9 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- Fast DDS 3 (Kilted). By default it notices a lost message only every 3 s, which is 15 slots. -->
+<profiles xmlns="http://www.eprosima.com">
+  <data_writer profile_name="latus_radio" is_default_profile="true">
+    <times>
+      <heartbeat_period><sec>0</sec><nanosec>50000000</nanosec></heartbeat_period>
+    </times>
+  </data_writer>
+</profiles>
