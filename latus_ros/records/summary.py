@@ -111,7 +111,7 @@ class Summary:
         return _ratio(self._sums["delay_s"], self.counts["done"])
 
     def figures(self) -> dict[str, Any]:
-        """docs/results.md defines each. One that does not apply is None."""
+        """docs/studies.md defines each. One that does not apply is None."""
         self.separation.flush()
         counts, sums, slot_s = self.counts, self._sums, self.scenario.system.slot_s
         failed, statuses = counts["failed"] + counts["refused"], self._slots_served.total()
