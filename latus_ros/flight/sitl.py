@@ -49,6 +49,8 @@ def parameters(scenario: Scenario, aircraft: Aircraft) -> dict[str, float]:
         "MPC_XY_VEL_MAX": aircraft.max_speed_mps + _HEADROOM_MPS,
         "MPC_Z_VEL_MAX_UP": flight.climb_mps + 2,
         "MPC_Z_VEL_MAX_DN": flight.descent_mps + 1,
+        # On a busy machine, this module's rescheduling at arming can stop PX4's simulated sensors for good.
+        "IMU_GYRO_CAL_EN": 0,
         "SDLOG_MODE": -1,  # Logging costs five instances a fifth of their speed.
     }
     # SIH's default drag holds it to 10 m/s.
