@@ -73,6 +73,7 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\
         ("system: {rotor: {}}", "must exceed the 33.7 J"),
         ("version: 2", "newer than this release"),
         ("run: [", "line 1"),
+        ("# nothing yet\n", "is empty"),
         pytest.param(BOMB, "aliases counted", id="alias bomb"),
         pytest.param("[" * 5000, "nested deeper", id="deep"),
         pytest.param("#" * 300_000, "larger than the limit", id="large"),

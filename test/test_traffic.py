@@ -54,6 +54,7 @@ SAME = {
     "semicolons and decimal commas": CSV.replace(",", ";").replace(".", ","),
     "thousands": CSV.replace(",", ";").replace(".", ",").replace(";1000", ";1.000"),
     "letter case and units": CSV.replace("id,time,x,y", " Vehicle ID , Time [s], X (m),Y (m)"),
+    "letter case in ids": CSV + "A,10.2,1002.5,-20\n",
     "title": "Tracks, north gate\n\n" + CSV,
     "unsorted": "\n".join([CSV.splitlines()[0], *CSV.splitlines()[:0:-1]]),
     "iso timestamps": stamped("%Y-%m-%dT%H:%M:%S.%fZ"),
@@ -74,6 +75,10 @@ def test_trace_reads_the_same_however_it_was_saved(tmp_path, name):
     assert (workload.scenario.area.x_m, workload.scenario.area.y_m) == ((1000.5, 1300), (-20, 400.25))
     assert workload.scenario.run.slots == 6
     assert "ends after 1 s" in workload.notes[0]
+
+
+def test_ids_that_differ_in_case_are_two_vehicles_if_seen_at_once(tmp_path):
+    assert places(load(tmp_path, CSV.replace("b,", "A,")), 3) == {"a": (1004.5, -20), "A": (1300, 396.25)}
 
 
 def test_aircraft_start_inside_the_data_unless_the_scenario_fixes_them(tmp_path):

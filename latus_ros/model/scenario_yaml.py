@@ -82,6 +82,8 @@ def parse_yaml(text: str, where: str, max_values: int = MAX_VALUES) -> Any:
 
 def parse_scenario(text: str, where: str) -> Scenario:
     data = parse_yaml(text, where)
+    if data is None:
+        raise InputError(f"{where}: is empty; for the defaults, give no file or write `version: {VERSION}`")
     check_version(data, VERSION, where)
     return validate(Scenario, data, where)
 

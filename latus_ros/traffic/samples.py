@@ -1,7 +1,9 @@
 """Collects the rows of a traffic file, and works out what their coordinates mean."""
 
 import math
+import unicodedata
 from array import array
+from collections import defaultdict
 from pathlib import Path
 from typing import Literal
 
@@ -50,6 +52,22 @@ class Samples:
 
     def __len__(self) -> int:
         return len(self._vehicles)
+
+    def merge_spellings(self) -> None:
+        """Ids that differ only in case or Unicode form take the commonest spelling, unless seen at once."""
+        spellings = defaultdict(list)
+        for name in sorted(self._numbers):
+            spellings[unicodedata.normalize("NFC", name).casefold()].append(name)
+        if len(spellings) == len(self._numbers):
+            return
+        vehicles, values = np.frombuffer(self._vehicles, np.int32), np.frombuffer(self._values).reshape(-1, 3)
+        counts = np.bincount(vehicles)
+        rows_of = np.split(np.argsort(vehicles), counts.cumsum())
+        for names in (names for names in spellings.values() if len(names) > 1):
+            rows = np.concatenate([rows_of[self._numbers[name]] for name in names])
+            sightings = np.unique(values[rows], axis=0)
+            if np.diff(sightings[:, 0]).all():
+                vehicles[rows] = max((self._numbers[name] for name in names), key=counts.__getitem__)
 
     def columns(self) -> tuple[list[str], Ints, Floats, Floats]:
         """The sorted names, and each row's index into them, time and position."""

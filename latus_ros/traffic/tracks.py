@@ -30,6 +30,7 @@ def _read_csv(path: Path, file: TextIO, settings: Traffic) -> Samples:
             samples.add(vehicle, table.time_s(), table.number(x), table.number(y))
 
     table.for_each_row(read)
+    samples.merge_spellings()
     guessed_counter = table.heading("time") in ("frame", "timestep") and "time" not in settings.columns
     if guessed_counter and not (samples.columns()[2] % 1).any():
         raise InputError(

@@ -82,7 +82,7 @@ def load_workload(scenario: Scenario) -> Workload:
     if data and (slots := int(data.duration_s / scenario.system.slot_s + 1e-6) + 1) < scenario.run.slots:
         notes.append(
             f"{tasks_path or trace_path} ends after {data.duration_s:g} s, "
-            f"so the run ends after {slots} slots, not {scenario.run.slots}"
+            f"so the run ends at slot {slots}, not {scenario.run.slots}"
         )
         scenario = scenario.updated({"run.slots": slots})
     if isinstance(data, TaskFile):
