@@ -30,6 +30,7 @@ REQUIRED = [
 ]
 # ROS 2 Kilted, and what it takes to generate this package's messages.
 ROS_WHEELS = [
+    "catkin-pkg",
     "cmake>=3.20,<4",
     "ninja",
     "setuptools",
