@@ -92,6 +92,12 @@ def test_baselines_keep_their_defining_rules():
     assert frugal["mean_delay_s"] > quick["mean_delay_s"]
 
 
+def test_huras_cap_slows_the_clock_rather_than_forcing_work_onto_the_slow_relay():
+    few, more = (simulate("hura", 10, traffic__vehicles=count) for count in (10, 20))
+    assert few["mean_delay_s"] < more["mean_delay_s"]
+    assert few["mean_transmit_j"] < 0.1
+
+
 def test_flat_battery_leaves_service_in_simulation():
     figures = simulate("joint", 40, lows__battery_j=30, system__direct_hz=0)
     assert figures["tasks_failed"] > 0

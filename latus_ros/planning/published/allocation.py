@@ -93,6 +93,19 @@ def best_frequencies(slot: Slot, plan: Plan, flown: Plan, prices: Prices) -> Pla
     return replace(plan, low_hz=low_hz, high_hz=high_hz)
 
 
+def _price_of_cap(slot: Slot, plan: Plan, prices: Prices) -> Floats:
+    """The price of a joule at which each L-UAV would choose its lowest frequency.
+
+    The next frequency step keeps the cap. Keeping it here, at fixed frequencies, would relay work for good
+    that a slightly slower clock does sooner.
+    """
+    lowest_hz, running = np.full(len(slot.lows), np.inf), plan.low_hz > 0
+    np.minimum.at(lowest_hz, plan.low[running], plan.low_hz[running])
+    # A processor that is idle, or that needs no energy, puts no price on it.
+    watts = slot.lows.kappa * np.where(np.isfinite(lowest_hz), lowest_hz, 0.0) ** 3
+    return np.asarray(prices.delay / np.where(watts > 0, 2 * watts, np.inf))
+
+
 def best_shares(slot: Slot, plan: Plan, prices: Prices) -> Plan:
     """The linear search. Cost is piecewise linear in alpha, so an end or the deadline's kink is best."""
     tasks, lows, low = slot.tasks, slot.lows, plan.low
@@ -113,17 +126,6 @@ def best_shares(slot: Slot, plan: Plan, prices: Prices) -> Plan:
     energy_j = equations.compute_energy_j(lows.kappa[low], tasks.cycles * alpha, plan.low_hz)
     energy_j += (1 - alpha) * lows.power_w[low] * relay_s
 
-    def choose(energy_price: Floats) -> Any:
-        return (time_cost + energy_price[low] * energy_j).argmin(axis=0), each
-
-    price = prices.energy
-    if prices.cap_j is not None:
-        # The cap couples an L-UAV's tasks; bisection finds the price that keeps it.
-        spare_j = prices.cap_j - evaluate(slot, plan).flight_j
-        below, price = price, price + OVERSPEND_PRICE
-        for _ in range(30):
-            middle = (below + price) / 2
-            over = np.bincount(low, energy_j[choose(middle)], len(lows)) > spare_j + 1e-6
-            below, price = np.where(over, middle, below), np.where(over, price, middle)
-    best = alpha[choose(price)]
+    price = prices.energy if prices.cap_j is None else _price_of_cap(slot, plan, prices)
+    best = alpha[(time_cost + price[low] * energy_j).argmin(axis=0), each]
     return replace(plan, alpha=best, low_hz=plan.low_hz * (best > 0), high_hz=plan.high_hz * (best < 1))
