@@ -92,10 +92,13 @@ def test_baselines_keep_their_defining_rules():
     assert frugal["mean_delay_s"] > quick["mean_delay_s"]
 
 
-def test_huras_cap_slows_the_clock_rather_than_forcing_work_onto_the_slow_relay():
+def test_huras_cap_does_not_push_work_onto_the_slow_relay():
     few, more = (simulate("hura", 10, traffic__vehicles=count) for count in (10, 20))
     assert few["mean_delay_s"] < more["mean_delay_s"]
     assert few["mean_transmit_j"] < 0.1
+    small = simulate("hura", 10, traffic__vehicles=25, traffic__bits=(1e5, 1e6))
+    assert small["mean_transmit_j"] < 0.1
+    assert small["deadline_hit_ratio"] > 0.95
 
 
 def test_flat_battery_leaves_service_in_simulation():

@@ -93,11 +93,10 @@ def best_frequencies(slot: Slot, plan: Plan, flown: Plan, prices: Prices) -> Pla
     return replace(plan, low_hz=low_hz, high_hz=high_hz)
 
 
-def _price_of_cap(slot: Slot, plan: Plan, prices: Prices) -> Floats:
+def _shadow_price(slot: Slot, plan: Plan, prices: Prices) -> Floats:
     """The price of a joule at which each L-UAV would choose its lowest frequency.
 
-    The next frequency step keeps the cap. Keeping it here, at fixed frequencies, would relay work for good
-    that a slightly slower clock does sooner.
+    It leaves the cap to the next frequency step, since a slower clock often beats relaying the excess.
     """
     lowest_hz, running = np.full(len(slot.lows), np.inf), plan.low_hz > 0
     np.minimum.at(lowest_hz, plan.low[running], plan.low_hz[running])
@@ -106,8 +105,11 @@ def _price_of_cap(slot: Slot, plan: Plan, prices: Prices) -> Floats:
     return np.asarray(prices.delay / np.where(watts > 0, 2 * watts, np.inf))
 
 
-def best_shares(slot: Slot, plan: Plan, prices: Prices) -> Plan:
-    """The linear search. Cost is piecewise linear in alpha, so an end or the deadline's kink is best."""
+def best_shares(slot: Slot, plan: Plan, prices: Prices) -> list[Plan]:
+    """The linear search. Cost is piecewise linear in alpha, so an end or the deadline's kink is best.
+
+    It gives one plan, or under a cap one for each way of keeping that.
+    """
     tasks, lows, low = slot.tasks, slot.lows, plan.low
     each = np.arange(len(tasks))
     uplink_s = tasks.bits / channel.uplink(slot, plan.low_xy, each, low).rate_bps
@@ -126,6 +128,20 @@ def best_shares(slot: Slot, plan: Plan, prices: Prices) -> Plan:
     energy_j = equations.compute_energy_j(lows.kappa[low], tasks.cycles * alpha, plan.low_hz)
     energy_j += (1 - alpha) * lows.power_w[low] * relay_s
 
-    price = prices.energy if prices.cap_j is None else _price_of_cap(slot, plan, prices)
-    best = alpha[(time_cost + price[low] * energy_j).argmin(axis=0), each]
-    return replace(plan, alpha=best, low_hz=plan.low_hz * (best > 0), high_hz=plan.high_hz * (best < 1))
+    def choose(energy_price: Floats) -> Any:
+        return (time_cost + energy_price[low] * energy_j).argmin(axis=0), each
+
+    energy_prices = [prices.energy]
+    if prices.cap_j is not None:
+        # The cap couples an L-UAV's tasks; bisection finds the price that keeps it at these frequencies.
+        spare_j = prices.cap_j - evaluate(slot, plan).flight_j
+        below, above = prices.energy, prices.energy + OVERSPEND_PRICE
+        for _ in range(30):
+            middle = (below + above) / 2
+            over = np.bincount(low, energy_j[choose(middle)], len(lows)) > spare_j + 1e-6
+            below, above = np.where(over, middle, below), np.where(over, above, middle)
+        energy_prices = [above, _shadow_price(slot, plan, prices)]
+    return [
+        replace(plan, alpha=best, low_hz=plan.low_hz * (best > 0), high_hz=plan.high_hz * (best < 1))
+        for best in (alpha[choose(price)] for price in energy_prices)
+    ]

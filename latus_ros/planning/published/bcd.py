@@ -59,7 +59,8 @@ class _Descent:
         return allocation.best_frequencies(self.slot, plan, self.flown(plan), self.prices)
 
     def p2(self, plan: Plan) -> Plan:
-        return self.frequencies(allocation.best_shares(self.slot, plan, self.prices))
+        plans = [self.frequencies(one) for one in allocation.best_shares(self.slot, plan, self.prices)]
+        return min(plans, key=self.cost) if len(plans) > 1 else plans[0]
 
     def p3(self, plan: Plan) -> Plan:
         return replace(plan, low_xy=trajectory.move_lows(self.slot, self.flown(plan), self.prices).low_xy)
