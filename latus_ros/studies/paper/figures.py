@@ -135,7 +135,7 @@ FIGURES: dict[str, tuple[str, Callable[[Figure, Runs], Rows]]] = {
     "transmit_energy": (
         "default",
         partial(
-            _by_policy, x_name="slot", y_name="transmit_j", y_label="transmit energy per L-UAV, J", log=True
+            _by_policy, x_name="slot", y_name="transmit_j", y_label="transmit energy per L-UAV, J", log=False
         ),
     ),
     "dedr": ("default", partial(_by_policy, x_name="slot", y_name="dedr", y_label="DEDR, s/J", log=True)),
