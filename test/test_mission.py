@@ -34,6 +34,13 @@ def test_delay_is_the_sum_of_its_stages_and_never_beats_the_plan(flown):
         assert stages >= result.planned_delay_s - 1e-6
 
 
+def test_tasks_that_arrive_a_little_late_are_planned_in_their_own_slot():
+    swarm = SteppedSwarm()
+    swarm.delays = lambda topic, *_: [0.06 if topic.message is m.Task else 0.0]
+    swarm.serve_until(10)
+    assert max(result.wait_s for result in swarm.log[m.TaskResult]) < swarm.scenario.system.slot_s
+
+
 def test_queue_and_battery_follow_from_what_was_spent(flown):
     swarm, _ = flown
     queue_j, battery_j = 0.0, swarm.scenario.lows.battery_j

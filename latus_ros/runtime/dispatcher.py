@@ -20,8 +20,11 @@ from latus_ros.runtime.logic import Logic, is_current
 from latus_ros.runtime.roster import Roster, silence_s
 
 MAX_TASKS_A_DEMAND = 4000
-_FIRST_TASK_S, _QUIET_S = 0.02, 0.004
-"""A slot's tasks come in a burst. The demand goes out once that has had time to begin, and has paused."""
+_QUIET_S, _LONGEST_GATHERING = 0.012, 0.35
+"""A slot's tasks come in a burst. The demand goes out once that has paused, or after this share of a slot.
+
+A task that misses it waits a whole slot, so the pause outlasts a busy computer's time slices.
+"""
 _TROUBLE_EVERY_S = 2.0
 
 
@@ -66,7 +69,7 @@ class Dispatcher(Logic):
         )
         self.ledger.admit(task, now, "" if in_time else f"the swarm is {phase.words}, not serving")
         if self._ask_at < math.inf:
-            self._ask_at = min(max(self._ask_at, self._stopwatch() + _QUIET_S), self._ask_by)
+            self._ask_at = min(self._stopwatch() + _QUIET_S, self._ask_by)
 
     def _hear_plan(self, plan: m.Plan, now: float) -> None:
         if not is_current(plan.stamp, now):
@@ -86,8 +89,10 @@ class Dispatcher(Logic):
     def on_mission(self, now: float) -> None:
         if self.mission.slot:
             self._last_slot, self._served_until = self.mission.slot, now + self.slot_s
-        self._ask_by = self._stopwatch() + 0.35 * self.slot_s
-        self._ask_at = min(self._stopwatch() + _FIRST_TASK_S * bool(self.mission.slot), self._ask_by)
+        self._ask_by = self._stopwatch() + _LONGEST_GATHERING * self.slot_s
+        # Only our own vehicle nodes are known to publish at the start of a slot.
+        first_task_by = self._ask_by if self.scenario.traffic.nodes else self._stopwatch() + _QUIET_S
+        self._ask_at = min(first_task_by, self._ask_by) if self.mission.slot else self._stopwatch()
         if self.mission.phase != m.Phase.WAITING:
             self._check_aircraft(now)
         self.ledger.expire(
