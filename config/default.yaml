@@ -74,7 +74,7 @@ traffic:
 service:
   function: null              # module:name, to run on each payload instead of the modelled CPU
   workers: 2                  # processes for it, on each aircraft
-  max_rate_hz: 2000           # tasks a second beyond this are refused
+  max_rate_hz: 1000           # tasks a second beyond this are refused
   task_timeout_s: 10          # a task that is still open after this fails
 
 flight:

@@ -138,7 +138,7 @@ class Traffic(Section):
 class Service(Section):
     function: Annotated[str, Field(pattern=r"^[\w.]+:\w+$")] | None = None
     workers: Annotated[Whole, Field(ge=1, le=64)] = 2
-    max_rate_hz: Positive = 2000.0
+    max_rate_hz: Positive = 1000.0
     task_timeout_s: Positive = 10.0
 
 
