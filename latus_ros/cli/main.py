@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Sequence
 
-from latus_ros.cli.arguments import parser
 from latus_ros.model.errors import InputError
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
@@ -13,6 +12,8 @@ BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     try:
+        from latus_ros.cli.arguments import parser  # Here, so that an early Ctrl-C is caught too.
+
         arguments = parser().parse_args(argv)
         status: int = importlib.import_module(f"latus_ros.cli.{arguments.command}").run(arguments)
         sys.stdout.flush()
