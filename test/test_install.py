@@ -35,6 +35,34 @@ def source(root, tmp_path):
     return shutil.copytree(root, tmp_path / "src" / "latus_ros", ignore=NOT_SOURCE)
 
 
+def assert_works_without_ros(latus, env):
+    simulated = run(latus, "simulate", "small_tasks", "--slots=3", "--bag=simulated", "--json", env=env)
+    assert json.loads(simulated)["slots"] == 3
+    assert json.loads(run(latus, "replay", "simulated", "--json", env=env))["plans_differing"] == 0
+    assert run(latus, "report", "simulated", env=env).strip().endswith("report.html")
+
+
+def test_wheel_is_whole_and_works_outside_the_checkout(source, tmp_path):
+    """It borrows this environment's dependencies, to be quick enough for CI."""
+    site = tmp_path / "site"
+    run(sys.executable, "-m", "build", "--outdir", "dist", source)
+    wheel = next((tmp_path / "dist").glob("*.whl"))
+    run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, wheel)
+    env = os.environ | {"PYTHONPATH": str(site)}
+    where = "from latus_ros.model.resources import share_dir; print(share_dir())"
+    assert run(sys.executable, "-c", where, env=env).strip() == str(site / "latus_ros" / "share")
+    for pattern, packed in (
+        ("latus_ros/**/*.*", ""),
+        ("msg/*", "latus_ros/share"),
+        ("launch/*", "latus_ros/share"),
+    ):
+        files = [site / packed / file.relative_to(source) for file in source.glob(pattern)]
+        assert files
+        assert [file for file in files if not file.is_file()] == []
+    assert_works_without_ros(site / "bin" / "latus", env)
+
+
+@pytest.mark.slow
 def test_pip_installs_from_a_wheel_and_from_git_with_and_without_ros(source, lab):
     venv, inherited = (
         lab.folder / "venv",
@@ -69,14 +97,7 @@ def test_pip_installs_from_a_wheel_and_from_git_with_and_without_ros(source, lab
     run(*pip, "--no-deps", "--force-reinstall", wheel, env=clean)
     assert installed() == from_git
 
-    assert (
-        json.loads(
-            run(latus, "simulate", "small_tasks", "--slots=3", "--bag=simulated", "--json", env=clean)
-        )["slots"]
-        == 3
-    )
-    assert json.loads(run(latus, "replay", "simulated", "--json", env=clean))["plans_differing"] == 0
-    assert run(latus, "report", "simulated", env=clean).strip().endswith("report.html")
+    assert_works_without_ros(latus, clean)
     flight = [latus, *TINY_FLIGHT, f"--set=flight.base_port={lab.base_port}"]
     refused = subprocess.run(flight, env=clean, capture_output=True, text=True)
     assert (refused.returncode, "ROS 2 was not found: install" in refused.stderr) == (2, True)
@@ -87,6 +108,7 @@ def test_pip_installs_from_a_wheel_and_from_git_with_and_without_ros(source, lab
 
 
 @needs_ros
+@pytest.mark.slow
 @pytest.mark.usefixtures("source")
 def test_colcon_builds_and_tests_in_a_clean_workspace(lab):
     colcon = [sys.executable, "-m", "colcon"]
