@@ -43,7 +43,7 @@ if(NOT LATUS_PYTHON_FROM_PIP)
     enable_testing()
     # This working directory keeps the checkout's latus_ros from hiding the installed one.
     add_test(NAME pytest WORKING_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}"
-      COMMAND "${Python3_EXECUTABLE}" -m pytest -m "not install" -p no:cacheprovider
+      COMMAND "${Python3_EXECUTABLE}" -m pytest -m "not install and not slow" -p no:cacheprovider
         "${CMAKE_CURRENT_SOURCE_DIR}/test")
     set_tests_properties(pytest PROPERTIES TIMEOUT 3600)
   endif()

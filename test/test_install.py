@@ -45,7 +45,7 @@ def assert_works_without_ros(latus, env):
 def test_wheel_is_whole_and_works_outside_the_checkout(source, tmp_path):
     """It borrows this environment's dependencies, to be quick enough for CI."""
     site = tmp_path / "site"
-    run(sys.executable, "-m", "build", "--outdir", "dist", source)
+    run(sys.executable, "-m", "build", "--wheel", "--outdir", "dist", source)
     wheel = next((tmp_path / "dist").glob("*.whl"))
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, wheel)
     env = os.environ | {"PYTHONPATH": str(site)}

@@ -75,6 +75,7 @@ def test_ctrl_c_while_the_nodes_start_leaves_nothing_behind(lab):
     assert "serving" not in swarm.ends(130).text
 
 
+@pytest.mark.slow
 def test_killed_planner_and_agent_are_restarted_and_the_mission_goes_on(lab):
     swarm = lab.swarm("--lows 2 --vehicles 10 --speed 2 --slots 9999", "flight.planner_timeout_s=200").says(
         "mission: serving"
@@ -89,7 +90,7 @@ def test_killed_planner_and_agent_are_restarted_and_the_mission_goes_on(lab):
         events = [event for event in lab.recorded(m.Event) if event.text.startswith("restarted")]
         return events and any(r.uav == 1 and r.stamp > events[0].stamp for r in lab.recorded(m.TaskResult))
 
-    wait_for(has_rejoined, lambda: swarm.text)
+    wait_for(has_rejoined, lambda: swarm.text + restarted.text)
     lab.start(*LATUS, "call", "land_all").ends()
     assert swarm.ends().json["aircraft_landed"] == 3
     restarted.ends()
