@@ -67,6 +67,7 @@ def lose(computer, percent):
 
 
 @pytest.mark.skipif(not shutil.which("nft"), reason="nftables is not installed")
+@pytest.mark.slow
 def test_companion_computers_find_each_other_and_ride_out_loss_and_a_partition(lab):
     (lab.folder / "fleet.yaml").write_text(SCENARIO)
     (lab.folder / "key").write_text("shared with the autopilots")
