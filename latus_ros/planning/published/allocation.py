@@ -101,7 +101,8 @@ def _shadow_price(slot: Slot, plan: Plan, prices: Prices) -> Floats:
     lowest_hz, running = np.full(len(slot.lows), np.inf), plan.low_hz > 0
     np.minimum.at(lowest_hz, plan.low[running], plan.low_hz[running])
     # A processor that is idle, or that needs no energy, puts no price on it.
-    watts = slot.lows.kappa * np.where(np.isfinite(lowest_hz), lowest_hz, 0.0) ** 3
+    lowest_hz[np.isinf(lowest_hz)] = 0.0
+    watts = equations.compute_energy_j(slot.lows.kappa, lowest_hz, lowest_hz)
     return np.asarray(prices.delay / np.where(watts > 0, 2 * watts, np.inf))
 
 
