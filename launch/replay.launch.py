@@ -14,6 +14,7 @@ ARGUMENTS = {
     "start_offset": ("0", "Seconds to skip"),
     "policy": ("", "Another policy than the recorded one"),
     "play": ("true", "With false, the nodes wait for your own `ros2 bag play --clock`"),
+    "rviz": ("false", "Open RViz"),
 }
 
 

@@ -29,6 +29,7 @@ ARGUMENTS = {
     "bag": ("", "Where to record; latus_bags/DATE_TIME if empty"),
     "only": ("", "Start just these, such as uav2, ground or planner"),
     "network": ("false", "Let DDS reach other computers"),
+    "rviz": ("false", "Open RViz"),
 }
 
 

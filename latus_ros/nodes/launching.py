@@ -55,7 +55,6 @@ def description(
     namespace: str,
 ) -> Any:
     """`declared` gives each launch argument's default and meaning."""
-    declared = {**declared, "rviz": ("false", "Open RViz")}
 
     def actions(context: Any) -> list[Any]:
         arguments = {name: context.launch_configurations[name] for name in declared}
