@@ -15,8 +15,8 @@ from latus_ros.flight.frames import LocalFrame
 from latus_ros.flight.link import Link
 from latus_ros.flight.ports import StreamPort, UdpPort, open_port
 from latus_ros.flight.px4 import simulator_ports
+from latus_ros.model.area_keys import Origin
 from latus_ros.model.errors import InputError
-from latus_ros.model.scenario import Origin
 
 ZURICH = Origin(lat_deg=47.397742, lon_deg=8.545594, alt_m=488)
 

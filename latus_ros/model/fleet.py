@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from latus_ros.model.scenario import LowAirframe, Origin, Scenario
+from latus_ros.model.area_keys import Origin
+from latus_ros.model.fleet_keys import LowAirframe
+from latus_ros.model.numbering import HIGH, uav_name
+from latus_ros.model.scenario import Scenario
 from latus_ros.model.slot import Floats
-
-HIGH = 0
-"""The H-UAV's number. L-UAVs count from 1."""
 
 PAPER_SPAN_M = (0.0, 1000.0)
 PX4_HOME = Origin(lat_deg=47.397742, lon_deg=8.545594, alt_m=488.0)
@@ -32,10 +32,6 @@ class Aircraft:
     @property
     def name(self) -> str:
         return uav_name(self.id)
-
-
-def uav_name(uav: int) -> str:
-    return f"uav{uav}"
 
 
 def area_corners(scenario: Scenario) -> tuple[Floats, Floats]:
@@ -87,6 +83,10 @@ def fleet(scenario: Scenario) -> list[Aircraft]:
         lows.append(Aircraft(**{**defaults, **airframe.model_dump(exclude_none=True)}))
     defaults = {**shared, "id": HIGH, "system_id": 1, "xy": _free_centre(scenario, [low.xy for low in lows])}
     return [Aircraft(**{**defaults, **scenario.high.model_dump(exclude_none=True)}), *lows]
+
+
+def vehicle_nodes(scenario: Scenario) -> list[str]:
+    return [f"vehicles{number}" for number in range(scenario.traffic.nodes)]
 
 
 def harvest_j(scenario: Scenario, uav: int, slot: int) -> float:

@@ -4,9 +4,12 @@ This is the azimuthal equidistant projection on the sphere that PX4 uses for its
 so that traffic, origins and setpoints agree with the autopilot.
 """
 
+from typing import Any, TypeAlias
+
 import numpy as np
 
-from latus_ros.model.equations import Value
+Value: TypeAlias = Any
+"""A float or an array of them."""
 
 EARTH_RADIUS_M = 6_371_000.0
 

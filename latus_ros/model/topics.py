@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import Any, Generic, Protocol, TypeVar
 
 from latus_ros.model import messages as m
-from latus_ros.model.fleet import uav_name
+from latus_ros.model.numbering import uav_name
 
 NAMESPACE = "/latus"
 REPLAY_NAMESPACE = "/latus_replay"

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from latus_ros.model.errors import InputError, suggestion
-from latus_ros.model.fleet import HIGH, uav_name
+from latus_ros.model.fleet import vehicle_nodes
+from latus_ros.model.numbering import HIGH, uav_name
 from latus_ros.model.scenario import Scenario
+from latus_ros.nodes.exit_status import CANNOT_RUN, FELL_SHORT
 
-FELL_SHORT, CANNOT_RUN = 3, 2
-"""A host's exit statuses. The second means that the rest should not wait for it."""
 _OWN_PROCESSES_UP_TO = 6
 """Aircraft. Beyond that they share, since DDS finds only about 32 processes on loopback."""
 _SHARED_PROCESSES = 3
@@ -33,10 +33,6 @@ class Process:
         return (
             concluded or status == CANNOT_RUN or (status != 0 and bool({"world", "player"} & set(self.nodes)))
         )
-
-
-def vehicle_nodes(scenario: Scenario) -> list[str]:
-    return [f"vehicles{number}" for number in range(scenario.traffic.nodes)]
 
 
 def _aircraft_nodes(scenario: Scenario, part: str) -> list[str]:

@@ -15,7 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from latus_ros.model.errors import InputError
 from latus_ros.model.scenario_yaml import load_scenario
-from latus_ros.nodes.graph import CANNOT_RUN, FELL_SHORT
+from latus_ros.nodes.exit_status import CANNOT_RUN, FELL_SHORT
 from latus_ros.nodes.logic_node import LogicNode
 from latus_ros.nodes.roles import make_nodes
 from latus_ros.nodes.waiting import Waiter

@@ -7,7 +7,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from latus_ros.model import messages as m
-from latus_ros.model.fleet import HIGH, area_corners, uav_name
+from latus_ros.model.fleet import area_corners
+from latus_ros.model.numbering import HIGH, uav_name
 from latus_ros.nodes.logic_node import LogicNode
 from latus_ros.records.monitor import Monitor
 from latus_ros.records.palette import colour

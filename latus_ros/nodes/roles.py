@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 from latus_ros.model import topics
+from latus_ros.model.fleet import vehicle_nodes
 from latus_ros.model.scenario import Scenario
 from latus_ros.nodes.conversion import generated_type
-from latus_ros.nodes.graph import vehicle_nodes
 from latus_ros.nodes.logic_node import LogicNode, Wiring
 from latus_ros.runtime.logic import Logic
 

@@ -9,7 +9,8 @@ import sys
 import time
 
 from latus_ros.nodes.deployment import Deployment
-from latus_ros.nodes.graph import CANNOT_RUN, FELL_SHORT, Process
+from latus_ros.nodes.exit_status import CANNOT_RUN, FELL_SHORT
+from latus_ros.nodes.graph import Process
 
 _INSIST_AFTER_S = 1.0
 """A second Ctrl-C sooner than this is the same one, forwarded by a wrapper."""

@@ -8,7 +8,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from latus_ros.model.fleet import uav_name
+from latus_ros.model.numbering import uav_name
 from latus_ros.model.slot import Floats
 from latus_ros.records.palette import COLOURS, colour
 from latus_ros.records.series import ROUTES, STAGES, VERDICTS, Series

@@ -19,7 +19,7 @@ from latus_ros.records.status_line import StatusLine
 from latus_ros.records.summary import Summary
 from latus_ros.runtime.logic import Logic
 from latus_ros.runtime.roster import Roster
-from latus_ros.runtime.simulation import run_info
+from latus_ros.runtime.run_info import run_info
 
 _EVERY_S, _STRAGGLERS_S = 0.05, 0.4
 

@@ -6,8 +6,8 @@ from array import array
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from latus_ros.model.fleet import HIGH
 from latus_ros.model.messages import FlightState, FlightStatus
+from latus_ros.model.numbering import HIGH
 
 _OPEN_WINDOWS = 50
 """How far behind the newest a report may arrive."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from latus_ros.model import messages as m
-from latus_ros.model.fleet import HIGH
+from latus_ros.model.numbering import HIGH
 from latus_ros.model.recent import RecentKeys
 from latus_ros.model.slot import Floats
 

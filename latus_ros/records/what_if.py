@@ -10,7 +10,7 @@ from latus_ros.model import messages as m
 from latus_ros.model.errors import InputError
 from latus_ros.model.fleet import harvest_j
 from latus_ros.model.recent import RecentKeys
-from latus_ros.model.task_limits import task_problem
+from latus_ros.model.task_check import task_problem
 from latus_ros.model.topics import Topic
 from latus_ros.planning.registry import policy_class
 from latus_ros.records.recording import Recording

@@ -7,7 +7,8 @@ from typing import Any
 from latus_ros.model import messages as m
 from latus_ros.model import topics
 from latus_ros.model.equations import flight_power_w
-from latus_ros.model.fleet import HIGH, fleet, harvest_j
+from latus_ros.model.fleet import fleet, harvest_j
+from latus_ros.model.numbering import HIGH
 from latus_ros.model.recent import RecentKeys
 from latus_ros.model.scenario import Scenario
 from latus_ros.model.topics import Subscription, Topic

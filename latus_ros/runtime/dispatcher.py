@@ -12,7 +12,7 @@ from typing import Any
 
 from latus_ros.model import messages as m
 from latus_ros.model import topics
-from latus_ros.model.fleet import HIGH, uav_name
+from latus_ros.model.numbering import HIGH, uav_name
 from latus_ros.model.scenario import Scenario
 from latus_ros.model.topics import Subscription, Topic
 from latus_ros.runtime.ledger import Ledger

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from latus_ros.model import messages as m
-from latus_ros.model.fleet import HIGH
+from latus_ros.model.numbering import HIGH
 from latus_ros.model.recent import RecentKeys
 from latus_ros.model.scenario import Service
-from latus_ros.model.task_limits import MAX_VEHICLE_ID_LENGTH, task_problem
+from latus_ros.model.task_check import task_problem
+from latus_ros.model.task_limits import MAX_VEHICLE_ID_LENGTH
 from latus_ros.runtime.logic import MAX_SKEW_S
 
 MAX_OPEN_TASKS, MAX_OPEN_PAYLOAD_BYTES = 50_000, 2**27

@@ -7,12 +7,13 @@ from typing import Any
 
 from latus_ros.model import messages as m
 from latus_ros.model import topics
-from latus_ros.model.fleet import fleet, uav_name
+from latus_ros.model.fleet import fleet
 from latus_ros.model.messages import FlightState, Level, Phase
+from latus_ros.model.numbering import uav_name
 from latus_ros.model.scenario import Scenario
 from latus_ros.model.topics import Subscription, Topic
 from latus_ros.runtime.dispatcher import Dispatcher
-from latus_ros.runtime.simulation import run_info
+from latus_ros.runtime.run_info import run_info
 
 _START_UP_S, _REMIND_EVERY_S = 150.0, 15.0
 _WAIT_FOR_OTHERS_TO_LAND_S = 30.0

@@ -5,7 +5,8 @@ from typing import Any
 
 from latus_ros.model import messages as m
 from latus_ros.model import topics
-from latus_ros.model.fleet import HIGH, Aircraft, clearance_m, fleet
+from latus_ros.model.fleet import Aircraft, clearance_m, fleet
+from latus_ros.model.numbering import HIGH
 from latus_ros.model.scenario import Scenario
 from latus_ros.model.topics import Subscription, Topic
 from latus_ros.planning.registry import policy_class

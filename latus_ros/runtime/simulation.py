@@ -7,18 +7,13 @@ from functools import partial
 
 from latus_ros.model import messages as m
 from latus_ros.model import topics
-from latus_ros.model.fleet import HIGH, fleet, harvest_j
-from latus_ros.model.resources import package_version
-from latus_ros.model.scenario import Scenario
-from latus_ros.model.scenario_yaml import dump_scenario
+from latus_ros.model.fleet import fleet, harvest_j
+from latus_ros.model.numbering import HIGH
 from latus_ros.planning.registry import policy_class
 from latus_ros.runtime.energy import EnergyAccount
+from latus_ros.runtime.run_info import run_info
 from latus_ros.runtime.slot_planner import Planned, SlotPlanner, build_slot
 from latus_ros.traffic.workload import Workload
-
-
-def run_info(scenario: Scenario, source: str, now: float) -> m.RunInfo:
-    return m.RunInfo(now, m.BAG_FORMAT_VERSION, package_version(), source, dump_scenario(scenario))
 
 
 class Simulation:

@@ -10,7 +10,8 @@ import numpy as np
 from latus_ros.model import messages as m
 from latus_ros.model.columns import from_rows
 from latus_ros.model.evaluation import Evaluation, evaluate, reachable
-from latus_ros.model.fleet import HIGH, Aircraft
+from latus_ros.model.fleet import Aircraft
+from latus_ros.model.numbering import HIGH
 from latus_ros.model.slot import High, Lows, Plan, Slot, System, Tasks
 from latus_ros.model.slot_json import plan_to_json, slot_to_json
 from latus_ros.model.task_limits import RANGES

@@ -3,8 +3,9 @@
 import numpy as np
 
 from latus_ros.model.fleet import area_corners
-from latus_ros.model.scenario import Distribution, Scenario
+from latus_ros.model.scenario import Scenario
 from latus_ros.model.slot import Floats
+from latus_ros.model.traffic_keys import Distribution
 
 ZONES: dict[Distribution, list[tuple[float, float, float, float]]] = {
     "uniform": [],

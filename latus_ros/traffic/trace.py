@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from latus_ros.model.area_keys import Origin
 from latus_ros.model.errors import InputError
-from latus_ros.model.scenario import Origin
 from latus_ros.model.slot import Floats, Ints
 from latus_ros.traffic.samples import Samples, Unit
 

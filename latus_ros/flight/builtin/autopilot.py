@@ -11,7 +11,7 @@ from latus_ros.flight.builtin.commander import ACCEPTED, Commander
 from latus_ros.flight.connection import Connection
 from latus_ros.flight.ports import Port
 from latus_ros.flight.px4 import Mode, parameter_from_wire, parameter_to_wire
-from latus_ros.model.scenario import Origin
+from latus_ros.model.area_keys import Origin
 
 _TEXT_CHUNK = 50
 _GROUND_STATION_LOST_S = 2.5

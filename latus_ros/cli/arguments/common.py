@@ -1,0 +1,44 @@
+"""Options that several commands share."""
+
+import argparse
+from collections.abc import Callable
+
+AddCommand = Callable[[str, str], argparse.ArgumentParser]
+"""Takes a command's name and what it does."""
+
+POLICY_HELP = "joint (the default), latus, ft-latus, hura, utdc, huec, or an installed one"
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1, got {text!r}")
+    return int(text)
+
+
+def add_scenario_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("scenario", nargs="?", metavar="SCENARIO.yaml", help="a file, or a shipped name such as small_tasks")
+    add("--policy", metavar="P", help=POLICY_HELP)
+    add("--slots", metavar="N", help="slots to serve (300)")
+    add("--seed", metavar="N", help="of the traffic and the harvest (0)")
+    add("--vehicles", metavar="N", help="requests per slot (10 to 40)")
+    add("--lows", metavar="N", help="L-UAVs (4)")
+    add("--traffic", metavar="FILE", help="SUMO floating-car data or CSV tracks, plain or gzip")
+    add("--tasks", metavar="FILE", help="a CSV of your own tasks")
+    add("--coordinates", metavar="metres|degrees", help="what the file's x and y are, where it does not show")
+    add(
+        "--columns",
+        metavar="MEANING=NAME,...",
+        help="CSV columns with unusual names, such as time=Zeit,id=Kfz",
+    )
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="any scenario key, such as system.k=100",
+    )
+
+
+def add_json_option(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")

@@ -1,0 +1,33 @@
+"""The options of the commands that start, steer and check a swarm."""
+
+import argparse
+from pathlib import Path
+
+from latus_ros.cli.arguments.common import AddCommand, add_json_option, add_scenario_options
+
+
+def _autopilot_option(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--autopilot", metavar="builtin|px4|external", help="what flies the aircraft (builtin)"
+    )
+    command.add_argument("--px4", metavar="PATH", help="the px4 program, if it is not on PATH")
+    command.add_argument("--simulator", metavar="sih|gazebo", help="what PX4 flies in (sih)")
+
+
+def add_commands(command: AddCommand) -> None:
+    swarm = command("swarm", "start the ROS 2 nodes and fly the mission over MAVLink")
+    add_scenario_options(swarm)
+    _autopilot_option(swarm)
+    swarm.add_argument("--speed", metavar="X", help="of the built-in world against real time, or auto (1)")
+    swarm.add_argument("--bag", type=Path, metavar="DIR", help="where to record (latus_bags/DATE_TIME)")
+    swarm.add_argument("--only", metavar="NAME,...", help="start just these, such as uav2, ground or planner")
+    swarm.add_argument("--network", action="store_true", help="let DDS reach other computers")
+    add_json_option(swarm)
+
+    call = command("call", "ask a running swarm to start, hold, resume or land")
+    call.add_argument("service", choices=("start", "hold", "resume", "land_all"))
+    call.add_argument("--network", action="store_true", help="let DDS reach other computers")
+
+    doctor = command("doctor", "check ROS, the messages, PX4, ports and links")
+    add_scenario_options(doctor)
+    _autopilot_option(doctor)

@@ -1,0 +1,28 @@
+"""The options of the commands that plan, simulate and read bags."""
+
+from pathlib import Path
+
+from latus_ros.cli.arguments.common import AddCommand, add_json_option, add_scenario_options
+
+
+def add_commands(command: AddCommand) -> None:
+    solve = command("solve", "print the plan for a slot, or for each line of a .jsonl file")
+    solve.add_argument("slot", type=Path, metavar="SLOT.json")
+    solve.add_argument("--solver", choices=("joint", "bcd"), default="joint")
+
+    simulate = command("simulate", "run the closed loop under the paper's model, without ROS")
+    add_scenario_options(simulate)
+    simulate.add_argument("--bag", type=Path, metavar="DIR", help="also record a bag there")
+    add_json_option(simulate)
+
+    replay = command("replay", "plan a recording again, or ask what another policy would have done")
+    replay.add_argument("bag", type=Path, metavar="BAG")
+    replay.add_argument("--policy", metavar="P", help="another policy than the recorded one")
+    add_json_option(replay)
+
+    report = command("report", "write a recording as one HTML page")
+    report.add_argument("bag", type=Path, metavar="BAG")
+    report.add_argument("--out", type=Path, metavar="FILE", help="the page (report.html in the bag's folder)")
+
+    bench = command("bench", "measure joint's speed and quality against bcd, and its growth with size")
+    add_json_option(bench)

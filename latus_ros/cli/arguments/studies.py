@@ -1,0 +1,31 @@
+"""The options of the commands that run many simulations."""
+
+import argparse
+from pathlib import Path
+
+from latus_ros.cli.arguments.common import AddCommand, add_scenario_options, count
+
+
+def _batch_options(command: argparse.ArgumentParser, out: str, what: str) -> None:
+    command.add_argument("--out", type=Path, default=Path(out), help=f"{what} ({out})")
+    command.add_argument("--jobs", type=count, metavar="N", help="worker processes (one for each core)")
+    command.add_argument(
+        "--cluster", metavar="ADDRESS", help="a Dask scheduler, such as tcp://127.0.0.1:8786"
+    )
+
+
+def add_commands(command: AddCommand) -> None:
+    sweep = command("sweep", "simulate a grid of scenarios into one CSV table; run it again to resume")
+    add_scenario_options(sweep)
+    sweep.add_argument(
+        "--grid", action="append", default=[], metavar="KEY=A,B,...", help="a key and its values"
+    )
+    sweep.add_argument("--policies", metavar="P,Q,...", help="the policies to compare")
+    sweep.add_argument("--seeds", type=count, metavar="N", help="run N seeds, from --seed up")
+    _batch_options(sweep, "latus_results/sweep.csv", "the table")
+
+    reproduce = command("reproduce", "draw the paper's figures and test its claims; run it again to resume")
+    reproduce.add_argument(
+        "--preset", choices=("quick", "full"), default="quick", help="minutes, or an hour (quick)"
+    )
+    _batch_options(reproduce, "latus_results/paper", "the folder")

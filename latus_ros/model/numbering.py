@@ -1,0 +1,8 @@
+"""How aircraft are numbered and named."""
+
+HIGH = 0
+"""The H-UAV's number. L-UAVs count from 1."""
+
+
+def uav_name(uav: int) -> str:
+    return f"uav{uav}"
