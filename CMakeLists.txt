@@ -30,12 +30,14 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pyca
 if(NOT LATUS_PYTHON_FROM_PIP)
   # The generated messages have claimed this name in ament_python_install_package, and bring
   # the top __init__.py, so the written subpackages are installed beside them one by one.
-  foreach(layer cli flight model nodes planning records runtime studies traffic)
-    install(DIRECTORY ${PROJECT_NAME}/${layer} DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
+  file(GLOB rooms CONFIGURE_DEPENDS ${PROJECT_NAME}/*/__init__.py)
+  foreach(room ${rooms})
+    get_filename_component(room ${room} DIRECTORY)
+    install(DIRECTORY ${room} DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
       PATTERN __pycache__ EXCLUDE)
   endforeach()
-  install(FILES ${PROJECT_NAME}/api.py ${PROJECT_NAME}/py.typed
-    DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
+  file(GLOB faces CONFIGURE_DEPENDS ${PROJECT_NAME}/[a-z]*.py ${PROJECT_NAME}/py.typed)
+  install(FILES ${faces} DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
   install(PROGRAMS scripts/latus DESTINATION bin)
   install(PROGRAMS scripts/latus DESTINATION lib/${PROJECT_NAME})
 

@@ -92,7 +92,7 @@ setup(
     license="MIT",
     python_requires=">=3.10",
     packages=find_packages(include=["latus_ros*"]),
-    package_data={"latus_ros": ["py.typed"], "latus_ros.records": ["page/*"]},
+    package_data={"latus_ros": ["py.typed"], "latus_ros.display": ["page/*"]},
     install_requires=REQUIRED,
     extras_require={
         "ros": [f"{wheel}; {WHEELS_EXIST}" for wheel in ROS_WHEELS],

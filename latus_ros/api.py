@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from latus_ros.model.errors import InputError
+from latus_ros.analysis.simulated import SimulatedRun
+from latus_ros.base.errors import InputError
 from latus_ros.model.evaluation import Evaluation, evaluate
-from latus_ros.model.scenario import Scenario
-from latus_ros.model.scenario_yaml import load_scenario
 from latus_ros.model.slot import DIRECT, Plan, Slot
-from latus_ros.model.slot_json import plan_to_json, slot_from_json
 from latus_ros.planning import registry
 from latus_ros.planning.budget import Budget
 from latus_ros.planning.fallback import plan_or_fall_back
 from latus_ros.planning.policy import Policy
-from latus_ros.records.simulated import SimulatedRun
+from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.slot_json import plan_to_json, slot_from_json
+from latus_ros.scenario.yaml_file import load_scenario
 from latus_ros.traffic.workload import load_workload
 
 __all__ = [

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from latus_ros.model.topics import REPLAY_NAMESPACE
-from latus_ros.nodes import deployment
-from latus_ros.nodes.launching import description, flag, number
-from latus_ros.records.recording import Recording
+from latus_ros.bags.recording import Recording
+from latus_ros.deploy import deployment
+from latus_ros.deploy.launching import description, flag, number
+from latus_ros.protocol.topics import REPLAY_NAMESPACE
 from launch import LaunchDescription
 
 ARGUMENTS = {

@@ -3,10 +3,10 @@
 import shlex
 from pathlib import Path
 
-from latus_ros.model.scenario_options import scenario_from_options
-from latus_ros.model.topics import NAMESPACE
-from latus_ros.nodes import deployment
-from latus_ros.nodes.launching import description, flag
+from latus_ros.deploy import deployment
+from latus_ros.deploy.launching import description, flag
+from latus_ros.protocol.topics import NAMESPACE
+from latus_ros.scenario.options import scenario_from_options
 from launch import LaunchDescription
 
 # An empty value leaves the choice to the scenario.

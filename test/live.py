@@ -17,9 +17,9 @@ import psutil
 import pytest
 from ports import free_base_port, free_domain
 
-from latus_ros.model import messages as m
-from latus_ros.nodes.discovery import node_environment
-from latus_ros.records.recording import Recording
+from latus_ros.bags.recording import Recording
+from latus_ros.deploy.discovery import node_environment
+from latus_ros.protocol import messages as m
 
 LATUS = [sys.executable, "-m", "latus_ros.cli"]
 LOW_AND_SMALL = "lows.altitude_m=10 high.altitude_m=20 area.x_m=[0,200] area.y_m=[0,200] flight.land_from_m=2"

@@ -12,7 +12,7 @@ from stepped_swarm import SteppedSwarm
 
 from latus_ros import api
 from latus_ros.cli.arguments import parser
-from latus_ros.model import wire
+from latus_ros.protocol import wire
 
 ROOT = Path(__file__).resolve().parents[1]
 SLOT = {

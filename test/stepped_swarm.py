@@ -8,19 +8,19 @@ import math
 import random
 from collections import Counter, defaultdict
 
-from latus_ros.flight.builtin.autopilot import BuiltinAutopilot
+from latus_ros.analysis.summary import Summary
 from latus_ros.flight.frames import place_on_earth
 from latus_ros.flight.ports import Port
-from latus_ros.model import messages as m
-from latus_ros.model import topics
-from latus_ros.model.fleet import fleet, world_origin
-from latus_ros.model.scenario import Scenario
-from latus_ros.records.summary import Summary
-from latus_ros.runtime.agent import Agent
-from latus_ros.runtime.flyer import Flyer
-from latus_ros.runtime.mission import Mission
-from latus_ros.runtime.planner import Planner
-from latus_ros.runtime.vehicles import Vehicles
+from latus_ros.mission.flyer import Flyer
+from latus_ros.mission.mission import Mission
+from latus_ros.mission.planner import Planner
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+from latus_ros.scenario.fleet import fleet, world_origin
+from latus_ros.scenario.keys import Scenario
+from latus_ros.service.agent import Agent
+from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
+from latus_ros.simulators.vehicles import Vehicles
 from latus_ros.traffic.workload import load_workload
 
 STEP_S = 0.05

@@ -13,9 +13,9 @@ from mcap.reader import make_reader
 from mcap_ros2.decoder import DecoderFactory
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 
-from latus_ros.model import messages as m
-from latus_ros.records.cdr import Cdr
-from latus_ros.records.recording import Recording
+from latus_ros.bags.cdr import Cdr
+from latus_ros.bags.recording import Recording
+from latus_ros.protocol import messages as m
 
 
 @pytest.fixture

@@ -10,9 +10,9 @@ import pytest
 from pymavlink.dialects.v20 import common as mavlink
 from stepped_swarm import Pipe
 
-from latus_ros.flight.builtin.autopilot import BuiltinAutopilot
 from latus_ros.flight.px4 import Mode
-from latus_ros.model.fleet import PX4_HOME
+from latus_ros.scenario.fleet import PX4_HOME
+from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
 
 ARM, SET_MODE, LAND = (
     mavlink.MAV_CMD_COMPONENT_ARM_DISARM,

@@ -31,7 +31,7 @@ def test_help_imports_nothing_heavy():
 
 def test_status_is_a_live_line_on_a_terminal_and_plain_when_piped():
     script = """
-from latus_ros.records import status_line
+from latus_ros.display import status_line
 status_line._REDRAW_EVERY_S = status_line._PLAIN_LINE_EVERY_S = 0
 with status_line.StatusLine(10, "slots") as line:
     line.show(4, "serving")

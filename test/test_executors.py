@@ -3,11 +3,11 @@ import time
 import numpy as np
 import pytest
 
-from latus_ros.model.fleet import fleet
-from latus_ros.model.messages import Share
-from latus_ros.model.scenario import Scenario, Service
-from latus_ros.runtime.executor import Job, ModelExecutor
-from latus_ros.runtime.function_executor import FunctionExecutor
+from latus_ros.protocol.messages import Share
+from latus_ros.scenario.fleet import fleet
+from latus_ros.scenario.keys import Scenario, Service
+from latus_ros.service.executor import Job, ModelExecutor
+from latus_ros.service.function_executor import FunctionExecutor
 
 AIRCRAFT = fleet(Scenario())[1]
 

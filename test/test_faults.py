@@ -9,9 +9,9 @@ from stepped_swarm import SteppedSwarm, perfect
 
 from latus_ros.flight.arming import MAX_REFUSALS
 from latus_ros.flight.px4 import Mode
-from latus_ros.model import messages as m
-from latus_ros.model import topics
-from latus_ros.model.messages import FlightState, Outcome, Phase
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+from latus_ros.protocol.messages import FlightState, Outcome, Phase
 
 MOVING = {"energy.quota_j": 400, "traffic.distribution": "point", "run.slots": 120}
 EXTERNAL = {

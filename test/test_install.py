@@ -49,7 +49,7 @@ def test_wheel_is_whole_and_works_outside_the_checkout(source, tmp_path):
     wheel = next((tmp_path / "dist").glob("*.whl"))
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, wheel)
     env = os.environ | {"PYTHONPATH": str(site)}
-    where = "from latus_ros.model.resources import share_dir; print(share_dir())"
+    where = "from latus_ros.base.resources import share_dir; print(share_dir())"
     assert run(sys.executable, "-c", where, env=env).strip() == str(site / "latus_ros" / "share")
     for pattern, packed in (
         ("latus_ros/**/*.*", ""),

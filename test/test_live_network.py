@@ -7,7 +7,7 @@ import sys
 import pytest
 from live import LATUS, Namespace, needs_ros, wait_for
 
-from latus_ros.model import messages as m
+from latus_ros.protocol import messages as m
 
 pytestmark = needs_ros
 
@@ -22,11 +22,11 @@ flight: {autopilot: external, land_from_m: 2, signing_key_file: key, planner_tim
 AUTOPILOT = """
 import sys, time
 from latus_ros.api import load_scenario
-from latus_ros.flight.builtin.autopilot import BuiltinAutopilot
+from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
 from latus_ros.flight.connection import read_signing_key
 from latus_ros.flight.frames import place_on_earth
 from latus_ros.flight.ports import open_port
-from latus_ros.model.fleet import fleet
+from latus_ros.scenario.fleet import fleet
 scenario = load_scenario("fleet.yaml")
 aircraft = fleet(scenario)[int(sys.argv[1])]
 home = place_on_earth(scenario.area.origin, aircraft.xy)

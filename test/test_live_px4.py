@@ -5,7 +5,7 @@ import shutil
 import pytest
 from live import LATUS, Namespace, needs_ros
 
-from latus_ros.model import messages as m
+from latus_ros.protocol import messages as m
 
 pytestmark = [needs_ros, pytest.mark.skipif(not shutil.which("px4"), reason="PX4 is not on PATH")]
 

@@ -8,8 +8,8 @@ import sys
 import pytest
 from live import LATUS, needs_ros, wait_for
 
-from latus_ros.model import messages as m
-from latus_ros.records.recording import Recording
+from latus_ros.bags.recording import Recording
+from latus_ros.protocol import messages as m
 
 pytestmark = needs_ros
 
@@ -118,8 +118,8 @@ def test_doctor_finds_a_working_installation(lab):
 REPLAY = """
 import sys
 from pathlib import Path
-from latus_ros.nodes import deployment, supervisor
-from latus_ros.records.recording import Recording
+from latus_ros.deploy import deployment, supervisor
+from latus_ros.bags.recording import Recording
 bag = Path("bag")
 sys.exit(supervisor.Supervisor(deployment.replay(Recording(bag).scenario, {}, 2.0, 2.0)).run())
 """
@@ -127,9 +127,9 @@ CLOCK_AND_BAG = """
 import json, pathlib, rclpy
 from rosgraph_msgs.msg import Clock
 from latus_ros import msg
-from latus_ros.model import wire
+from latus_ros.protocol import wire
 from latus_ros.nodes.conversion import RosEncoder, generated_type
-from latus_ros.records.recording import Recording
+from latus_ros.bags.recording import Recording
 
 rclpy.init()
 node, encoder, publishers, done = rclpy.create_node("player"), RosEncoder(), {}, set()

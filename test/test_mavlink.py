@@ -9,14 +9,14 @@ import tty
 import pytest
 from ports import free_base_port
 
-from latus_ros.flight.builtin.autopilot import BuiltinAutopilot
+from latus_ros.base.errors import InputError
 from latus_ros.flight.connection import COMPANION, Connection, read_signing_key
 from latus_ros.flight.frames import LocalFrame
 from latus_ros.flight.link import Link
 from latus_ros.flight.ports import StreamPort, UdpPort, open_port
 from latus_ros.flight.px4 import simulator_ports
-from latus_ros.model.area_keys import Origin
-from latus_ros.model.errors import InputError
+from latus_ros.scenario.area_keys import Origin
+from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
 
 ZURICH = Origin(lat_deg=47.397742, lon_deg=8.545594, alt_m=488)
 

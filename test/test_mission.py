@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from stepped_swarm import SteppedSwarm
 
-from latus_ros.model import messages as m
-from latus_ros.model.fleet import harvest_j
-from latus_ros.runtime.agent import billed_speed_mps
+from latus_ros.protocol import messages as m
+from latus_ros.scenario.fleet import harvest_j
+from latus_ros.service.agent import billed_speed_mps
 
 FAST = {"energy.quota_j": 400, "run.slots": 150, "traffic.distribution": "point"}
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from latus_ros import api
-from latus_ros.model import messages as m
-from latus_ros.records.simulated import SimulatedRun
+from latus_ros.analysis.simulated import SimulatedRun
+from latus_ros.protocol import messages as m
 from latus_ros.traffic.workload import load_workload
 
 CONTRACT = """slots tasks_published tasks_completed tasks_failed mean_delay_s deadline_hit_ratio

@@ -6,11 +6,11 @@ import subprocess
 import pytest
 
 from latus_ros.api import Scenario
-from latus_ros.model import messages as m
-from latus_ros.model import topics
-from latus_ros.records import film
-from latus_ros.records.bag_writer import BagWriter
-from latus_ros.runtime.run_info import run_info
+from latus_ros.bags.writer import BagWriter
+from latus_ros.display import film
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+from latus_ros.service.run_info import run_info
 
 HOSTILE = "</script><img src=x onerror=alert(1)>$title"
 DRIVER = """<iframe src="page.html"></iframe><pre></pre><script>

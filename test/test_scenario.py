@@ -2,8 +2,8 @@ import pytest
 import yaml
 
 from latus_ros.api import Scenario, load_scenario
-from latus_ros.model.fleet import fleet
-from latus_ros.model.scenario_yaml import dump_scenario, parse_scenario
+from latus_ros.scenario.fleet import fleet
+from latus_ros.scenario.yaml_file import dump_scenario, parse_scenario
 
 TEXT = "version: 1\n# Größe\nsystem:\n  k: 20\nlows:\n  cpu_hz: 5e9\n  kappa: 1e-27\n"
 

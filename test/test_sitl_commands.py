@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from latus_ros.api import InputError, Scenario
-from latus_ros.flight.sitl import prepare
+from latus_ros.simulators.px4.sitl import prepare
 
 
 @pytest.fixture

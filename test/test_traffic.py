@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from latus_ros.api import Scenario
-from latus_ros.model.fleet import fleet
+from latus_ros.scenario.fleet import fleet
 from latus_ros.traffic import samples
 from latus_ros.traffic.workload import load_workload
 

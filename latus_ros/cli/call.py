@@ -3,8 +3,8 @@
 import os
 from argparse import Namespace
 
-from latus_ros.nodes.discovery import node_environment
-from latus_ros.nodes.interfaces import require_ros
+from latus_ros.deploy.discovery import node_environment
+from latus_ros.deploy.interfaces import require_ros
 
 
 def run(arguments: Namespace) -> int:

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from latus_ros.model.errors import InputError
+from latus_ros.base.errors import InputError
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 

@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
+from latus_ros.analysis.replay import replay
+from latus_ros.analysis.what_if import what_if
+from latus_ros.bags.recording import Recording
 from latus_ros.cli.output import print_json, stdout_reserved, tell
-from latus_ros.records.figures_text import figures_text
-from latus_ros.records.recording import Recording
-from latus_ros.records.replay import replay
-from latus_ros.records.what_if import what_if
+from latus_ros.display.figures_text import figures_text
 
 
 def run(arguments: Namespace) -> int:

@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
+from latus_ros.bags.folder import REPORT_NAME
+from latus_ros.bags.recording import Recording
+from latus_ros.base.errors import InputError
 from latus_ros.cli.output import tell
-from latus_ros.model.errors import InputError
-from latus_ros.records.bag_folder import REPORT_NAME
-from latus_ros.records.recording import Recording
-from latus_ros.records.report import write_report
+from latus_ros.display.report import write_report
 
 
 def run(arguments: Namespace) -> int:

@@ -3,14 +3,14 @@
 from argparse import Namespace
 from typing import Any
 
+from latus_ros.analysis.simulated import SimulatedRun
+from latus_ros.bags.folder import claim_folder
 from latus_ros.cli.output import print_json, stdout_reserved, tell
-from latus_ros.model import messages as m
-from latus_ros.model.scenario_options import scenario_from_options
-from latus_ros.model.topics import Topic
-from latus_ros.records.bag_folder import claim_folder
-from latus_ros.records.figures_text import figures_text
-from latus_ros.records.simulated import SimulatedRun
-from latus_ros.records.status_line import StatusLine
+from latus_ros.display.figures_text import figures_text
+from latus_ros.display.status_line import StatusLine
+from latus_ros.protocol import messages as m
+from latus_ros.protocol.topics import Topic
+from latus_ros.scenario.options import scenario_from_options
 from latus_ros.traffic.workload import load_workload
 
 

@@ -3,10 +3,10 @@
 from argparse import Namespace
 
 from latus_ros.cli.output import print_json
-from latus_ros.model.slot_json import plan_to_json, read_slots
 from latus_ros.planning.budget import Budget
 from latus_ros.planning.fallback import plan_or_fall_back
 from latus_ros.planning.registry import solver
+from latus_ros.scenario.slot_json import plan_to_json, read_slots
 
 
 def run(arguments: Namespace) -> int:

@@ -3,9 +3,9 @@
 from argparse import Namespace
 
 from latus_ros.cli.output import stdout_reserved, tell
-from latus_ros.model.scenario_options import scenario_from_options
-from latus_ros.nodes import deployment
-from latus_ros.nodes.supervisor import Supervisor
+from latus_ros.deploy import deployment
+from latus_ros.deploy.supervisor import Supervisor
+from latus_ros.scenario.options import scenario_from_options
 
 
 def run(arguments: Namespace) -> int:

@@ -4,10 +4,10 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
+from latus_ros.base.errors import InputError
 from latus_ros.cli.output import tell
-from latus_ros.model.errors import InputError
-from latus_ros.model.scenario_options import scenario_from_options
-from latus_ros.model.scenario_yaml import parse_yaml
+from latus_ros.scenario.options import scenario_from_options
+from latus_ros.scenario.yaml_file import parse_yaml
 from latus_ros.studies.sweep import sweep
 
 

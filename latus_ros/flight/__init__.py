@@ -1,1 +1,1 @@
-"""Frames, the MAVLink link, flight states and the autopilots."""
+"""MAVLink, flight states and airspace."""

@@ -9,9 +9,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from latus_ros.model.fleet import area_corners, clearance_m, fleet
-from latus_ros.model.messages import DOWN, FlightState, FlightStatus
-from latus_ros.model.scenario import Scenario
+from latus_ros.protocol.messages import DOWN, FlightState, FlightStatus
+from latus_ros.scenario.fleet import area_corners, clearance_m, fleet
+from latus_ros.scenario.keys import Scenario
 
 _REACTION_S = 0.4
 _BRAKING_SHARE = 0.8

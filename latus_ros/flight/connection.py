@@ -9,9 +9,9 @@ from typing import Any
 
 from pymavlink.dialects.v20 import common as mavlink
 
+from latus_ros.base.errors import InputError
+from latus_ros.base.textfile import read_text
 from latus_ros.flight.ports import Port
-from latus_ros.model.errors import InputError
-from latus_ros.model.textfile import read_text
 
 COMPANION = (245, mavlink.MAV_COMP_ID_ONBOARD_COMPUTER)
 """Our system and component id."""

@@ -1,8 +1,8 @@
 """Between the world frame (east, north, up) and one autopilot's local frame (north, east, down)."""
 
-from latus_ros.model.area_keys import Origin
-from latus_ros.model.geodesy import degrees_from_east_north, east_north_from_degrees
-from latus_ros.model.messages import Point, Vector3
+from latus_ros.base.geodesy import degrees_from_east_north, east_north_from_degrees
+from latus_ros.protocol.messages import Point, Vector3
+from latus_ros.scenario.area_keys import Origin
 
 Triple = tuple[float, float, float]
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from latus_ros.flight.px4 import HOLD_ON_OFFBOARD_LOSS, LAND_ON_OFFBOARD_LOSS
-from latus_ros.model.fleet import Aircraft
-from latus_ros.model.flight_keys import Flight
+from latus_ros.scenario.fleet import Aircraft
+from latus_ros.scenario.flight_keys import Flight
 
 WATCHED_PARAMETERS = (
     "MPC_XY_VEL_MAX",

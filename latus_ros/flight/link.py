@@ -9,7 +9,7 @@ from latus_ros.flight.frames import Triple
 from latus_ros.flight.limits import WATCHED_PARAMETERS
 from latus_ros.flight.px4 import Mode
 from latus_ros.flight.telemetry import Telemetry
-from latus_ros.model.area_keys import Origin
+from latus_ros.scenario.area_keys import Origin
 
 _REPEAT_S = 0.5
 _PARAMETER_PATIENCE_S = 8.0

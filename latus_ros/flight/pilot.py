@@ -9,10 +9,10 @@ from latus_ros.flight.limits import limits_of, parameter_warnings
 from latus_ros.flight.link import Link
 from latus_ros.flight.px4 import Mode, mode_name
 from latus_ros.flight.reference import Reference
-from latus_ros.model.fleet import Aircraft
-from latus_ros.model.messages import ON_STATION, FlightStatus, Level
-from latus_ros.model.messages import FlightState as State
-from latus_ros.model.scenario import Scenario
+from latus_ros.protocol.messages import ON_STATION, FlightStatus, Level
+from latus_ros.protocol.messages import FlightState as State
+from latus_ros.scenario.fleet import Aircraft
+from latus_ros.scenario.keys import Scenario
 
 SILENT_AFTER_S = 1.0
 _HEARTBEAT_LOST_S = 6.0

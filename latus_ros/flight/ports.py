@@ -16,7 +16,7 @@ from typing import Any
 
 import serial
 
-from latus_ros.model.errors import InputError
+from latus_ros.base.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 _READ_BYTES, _READS_A_POLL = 4096, 200

@@ -7,7 +7,7 @@ from latus_ros.flight.airspace import Airspace, Obstacle, along, level, within_b
 from latus_ros.flight.frames import Triple
 from latus_ros.flight.limits import Limits
 from latus_ros.flight.telemetry import Telemetry
-from latus_ros.model.messages import Point, Vector3
+from latus_ros.protocol.messages import Point, Vector3
 
 _SPEEDING_UP_SHARE = 0.4
 """Plans stop dead at their goal. Braking harder than it speeds up makes the overshoot die away."""

@@ -9,8 +9,8 @@ from pymavlink.dialects.v20 import common as mavlink
 from latus_ros.flight.frames import LocalFrame
 from latus_ros.flight.limits import WATCHED_PARAMETERS
 from latus_ros.flight.px4 import parameter_from_wire
-from latus_ros.model.area_keys import Origin
-from latus_ros.model.messages import ORIGIN, STILL
+from latus_ros.protocol.messages import ORIGIN, STILL
+from latus_ros.scenario.area_keys import Origin
 
 _TEXT_CHUNK = 50
 _REBOOT_S = 5.0

@@ -1,1 +1,1 @@
-"""Slots, plans, scenarios and messages, and the paper's equations."""
+"""The paper: slot, plan, channel, equations, limits and what a plan is worth."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from latus_ros.model.schema import Decibels, NonNegative, Positive, Section
+from latus_ros.base.schema import Decibels, NonNegative, Positive, Section
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

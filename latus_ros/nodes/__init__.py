@@ -1,1 +1,1 @@
-"""Thin rclpy wrappers, and the processes that host them."""
+"""Thin rclpy wrappers, and the only importers of rclpy."""

@@ -7,8 +7,8 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from latus_ros.model import wire
-from latus_ros.model.topics import Delivery
+from latus_ros.protocol import wire
+from latus_ros.protocol.topics import Delivery
 
 
 @cache

@@ -13,12 +13,12 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from latus_ros.model.errors import InputError
-from latus_ros.model.scenario_yaml import load_scenario
-from latus_ros.nodes.exit_status import CANNOT_RUN, FELL_SHORT
+from latus_ros.base.errors import InputError
 from latus_ros.nodes.logic_node import LogicNode
 from latus_ros.nodes.roles import make_nodes
 from latus_ros.nodes.waiting import Waiter
+from latus_ros.protocol.exit_status import CANNOT_RUN, FELL_SHORT
+from latus_ros.scenario.yaml_file import load_scenario
 
 _LONGEST_WAIT_S = _SERVICES_EVERY_S = 0.1
 _CLOCK_LOST_S, _CLOCK_LOST_WHEN_STOPPING_S = 30.0, 3.0
@@ -91,7 +91,7 @@ class _Host:
     def conclude(self) -> int:
         for node in self.nodes:
             if node.logic.name == "monitor":
-                from latus_ros.records.figures_text import figures_text
+                from latus_ros.display.figures_text import figures_text
 
                 figures = node.logic.conclude()  # type: ignore[attr-defined]
                 print(json.dumps(figures) if self._options.json else figures_text(figures), flush=True)

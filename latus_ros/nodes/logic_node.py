@@ -11,12 +11,12 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-from latus_ros.model import messages as m
-from latus_ros.model import topics, wire
-from latus_ros.model.topics import Topic
 from latus_ros.nodes.conversion import RosEncoder, generated_type, qos
 from latus_ros.nodes.waiting import HiddenFromExecutor, take
-from latus_ros.runtime.logic import Logic
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics, wire
+from latus_ros.protocol.topics import Topic
+from latus_ros.service.logic import Logic
 
 _MESSAGES_A_STEP = 500
 """From one topic, so that a flood cannot stop the clock."""

@@ -6,12 +6,12 @@ from typing import Any
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from latus_ros.model import messages as m
-from latus_ros.model.fleet import area_corners
+from latus_ros.display.monitor import Monitor
+from latus_ros.display.palette import colour
 from latus_ros.model.numbering import HIGH, uav_name
 from latus_ros.nodes.logic_node import LogicNode
-from latus_ros.records.monitor import Monitor
-from latus_ros.records.palette import colour
+from latus_ros.protocol import messages as m
+from latus_ros.scenario.fleet import area_corners
 
 _Place = tuple[float, ...]
 

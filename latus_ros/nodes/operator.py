@@ -4,8 +4,8 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
-from latus_ros.model.errors import InputError
-from latus_ros.model.topics import NAMESPACE
+from latus_ros.base.errors import InputError
+from latus_ros.protocol.topics import NAMESPACE
 
 _PATIENCE_S = 15.0
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from latus_ros.model import topics
-from latus_ros.model.fleet import vehicle_nodes
-from latus_ros.model.scenario import Scenario
 from latus_ros.nodes.conversion import generated_type
 from latus_ros.nodes.logic_node import LogicNode, Wiring
-from latus_ros.runtime.logic import Logic
+from latus_ros.protocol import topics
+from latus_ros.scenario.fleet import vehicle_nodes
+from latus_ros.scenario.keys import Scenario
+from latus_ros.service.logic import Logic
 
 
 def _clock(node: LogicNode) -> Callable[[float], None]:
@@ -27,12 +27,12 @@ def _aircraft_node(name: str, scenario: Scenario, wiring: Wiring) -> LogicNode:
     aircraft, part = name.split("/")
     uav = int(aircraft.removeprefix("uav"))
     if part == "link":
-        from latus_ros.runtime.flyer import Flyer
+        from latus_ros.mission.flyer import Flyer
 
         node = LogicNode(name, lambda node: Flyer(scenario, node.send, uav), wiring)
         add_odometry(node, aircraft)
     else:
-        from latus_ros.runtime.agent import Agent
+        from latus_ros.service.agent import Agent
 
         node = LogicNode(name, lambda node: Agent(scenario, node.send, uav), wiring)
         add_battery(node)
@@ -40,8 +40,8 @@ def _aircraft_node(name: str, scenario: Scenario, wiring: Wiring) -> LogicNode:
 
 
 def _mission(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
-    from latus_ros.runtime.dispatcher import Dispatcher
-    from latus_ros.runtime.mission import Mission
+    from latus_ros.mission.mission import Mission
+    from latus_ros.service.dispatcher import Dispatcher
 
     if options.replay_inputs:
         return Dispatcher(scenario, node.send, time.monotonic)
@@ -52,20 +52,20 @@ def _mission(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
 
 
 def _planner(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
-    from latus_ros.runtime.planner import Planner
+    from latus_ros.mission.planner import Planner
 
     return Planner(scenario, node.send)
 
 
 def _monitor(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
-    from latus_ros.records.monitor import Monitor
+    from latus_ros.display.monitor import Monitor
 
     return Monitor(scenario, node.send, options.bag)
 
 
 def _world(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
-    from latus_ros.runtime.builtin_world import BuiltinWorld
-    from latus_ros.runtime.px4_world import Px4World
+    from latus_ros.simulators.builtin.world import BuiltinWorld
+    from latus_ros.simulators.px4.world import Px4World
 
     if scenario.flight.autopilot == "px4":
         return Px4World(scenario, node.send)
@@ -73,8 +73,8 @@ def _world(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
 
 
 def _player(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
-    from latus_ros.records.player import Player
-    from latus_ros.records.recording import Recording
+    from latus_ros.bags.player import Player
+    from latus_ros.bags.recording import Recording
 
     def is_heard() -> bool:
         agents = (topics.WORK.of(uav) for uav in range(scenario.lows.count + 1))
@@ -105,7 +105,7 @@ def make_nodes(scenario: Scenario, options: Namespace) -> list[LogicNode]:
         elif name.startswith("uav"):
             nodes.append(_aircraft_node(name, scenario, wiring))
         else:
-            from latus_ros.runtime.vehicles import Vehicles
+            from latus_ros.simulators.vehicles import Vehicles
             from latus_ros.traffic.workload import load_workload
 
             workload = workload or load_workload(scenario)

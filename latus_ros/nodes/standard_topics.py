@@ -6,9 +6,9 @@ from typing import Any
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState
 
-from latus_ros.model import messages as m
 from latus_ros.nodes.conversion import generated_type
 from latus_ros.nodes.logic_node import LogicNode
+from latus_ros.protocol import messages as m
 
 _UNKNOWN_VARIANCE = 1e6
 

@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from latus_ros.model.scenario import Scenario
 from latus_ros.model.slot import Plan, Slot
 from latus_ros.planning.budget import Budget
+from latus_ros.scenario.keys import Scenario
 
 
 class Policy(ABC):

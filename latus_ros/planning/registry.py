@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from importlib.metadata import EntryPoint, entry_points
 
-from latus_ros.model.errors import InputError, suggestion
+from latus_ros.base.errors import InputError, suggestion
 from latus_ros.model.slot import Plan, Slot
 from latus_ros.planning.budget import Budget
 from latus_ros.planning.policy import Policy

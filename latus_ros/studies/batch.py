@@ -11,12 +11,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from latus_ros.model.errors import InputError
-from latus_ros.model.files import make_folder, write_whole
-from latus_ros.model.resources import package_version
-from latus_ros.model.scenario import Scenario
-from latus_ros.records.status_line import StatusLine
-from latus_ros.runtime.workers import Workers
+from latus_ros.base.errors import InputError
+from latus_ros.base.files import make_folder, write_whole
+from latus_ros.base.resources import package_version
+from latus_ros.base.workers import Workers
+from latus_ros.display.status_line import StatusLine
+from latus_ros.scenario.keys import Scenario
 
 Result = dict[str, Any]
 Measure = Callable[[Scenario], Result]

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from latus_ros.model.evaluation import evaluate
-from latus_ros.model.scenario import Scenario
 from latus_ros.model.slot import Plan, Slot
 from latus_ros.planning.budget import Budget
 from latus_ros.planning.registry import policy_class, solver
+from latus_ros.scenario.keys import Scenario
 from latus_ros.studies.optimum import exact_optimum
 from latus_ros.studies.random_slots import held_still, random_slot
 

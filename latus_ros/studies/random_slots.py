@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from latus_ros.model.fleet import fleet
-from latus_ros.model.messages import Demand
-from latus_ros.model.scenario import Scenario
 from latus_ros.model.slot import Slot
-from latus_ros.runtime.slot_planner import build_slot
+from latus_ros.planning.slot_planner import build_slot
+from latus_ros.protocol.messages import Demand
+from latus_ros.scenario.fleet import fleet
+from latus_ros.scenario.keys import Scenario
 from latus_ros.traffic.workload import load_workload
 
 _LONGEST_QUEUE_J = 30.0

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from latus_ros.model.errors import InputError
-from latus_ros.model.scenario import Scenario
-from latus_ros.model.scenario_yaml import with_paths_from
+from latus_ros.analysis.simulated import SimulatedRun
+from latus_ros.base.errors import InputError
 from latus_ros.planning.registry import policy_class
-from latus_ros.records.simulated import SimulatedRun
+from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.yaml_file import with_paths_from
 from latus_ros.studies.batch import Result, run_batch
 from latus_ros.studies.tables import write_table
 from latus_ros.traffic.workload import load_workload

@@ -6,7 +6,7 @@ import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from latus_ros.model.files import write_whole
+from latus_ros.base.files import write_whole
 
 FORMAT_VERSION = 1
 

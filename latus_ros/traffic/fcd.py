@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NoReturn, TextIO
 from xml.parsers import expat
 
-from latus_ros.model.errors import InputError
-from latus_ros.model.textfile import too_large
+from latus_ros.base.errors import InputError
+from latus_ros.base.textfile import too_large
 from latus_ros.traffic.cells import NumberReader, seconds
 from latus_ros.traffic.samples import MAX_FILE_BYTES, MAX_ROWS, Samples
 

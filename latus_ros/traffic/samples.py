@@ -9,11 +9,11 @@ from typing import Literal
 
 import numpy as np
 
-from latus_ros.model.area_keys import Origin
-from latus_ros.model.errors import InputError
-from latus_ros.model.geodesy import EARTH_RADIUS_M, east_north_from_degrees
+from latus_ros.base.errors import InputError
+from latus_ros.base.geodesy import EARTH_RADIUS_M, east_north_from_degrees
 from latus_ros.model.slot import Floats, Ints
 from latus_ros.model.task_limits import MAX_VEHICLE_ID_LENGTH
+from latus_ros.scenario.area_keys import Origin
 
 Unit = Literal["auto", "metres", "degrees"]
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from latus_ros.model.fleet import area_corners
-from latus_ros.model.scenario import Scenario
 from latus_ros.model.slot import Floats
-from latus_ros.model.traffic_keys import Distribution
+from latus_ros.scenario.fleet import area_corners
+from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.traffic_keys import Distribution
 
 ZONES: dict[Distribution, list[tuple[float, float, float, float]]] = {
     "uniform": [],

@@ -7,8 +7,8 @@ from itertools import islice
 from pathlib import Path
 from typing import TextIO
 
-from latus_ros.model.errors import InputError, suggestion
-from latus_ros.model.textfile import too_large
+from latus_ros.base.errors import InputError, suggestion
+from latus_ros.base.textfile import too_large
 from latus_ros.traffic.cells import NumberReader, seconds
 from latus_ros.traffic.samples import MAX_FILE_BYTES, MAX_ROWS
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from latus_ros.model.errors import InputError
-from latus_ros.model.messages import Point, Task
-from latus_ros.model.scenario import Scenario
-from latus_ros.model.task_check import task_problem
-from latus_ros.model.textfile import open_text
+from latus_ros.base.errors import InputError
+from latus_ros.base.textfile import open_text
+from latus_ros.protocol.messages import Point, Task
+from latus_ros.protocol.task_check import task_problem
+from latus_ros.scenario.keys import Scenario
 from latus_ros.traffic.samples import MAX_FILE_BYTES, Samples
 from latus_ros.traffic.table import POSITION, Table
 from latus_ros.traffic.trace import Trace

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from latus_ros.model.area_keys import Origin
-from latus_ros.model.errors import InputError
+from latus_ros.base.errors import InputError
 from latus_ros.model.slot import Floats, Ints
+from latus_ros.scenario.area_keys import Origin
 from latus_ros.traffic.samples import Samples, Unit
 
 _ABSENT_AFTER_S, _ABSENT_AFTER_STEPS = 10.0, 5

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import TextIO
 
-from latus_ros.model.errors import InputError
-from latus_ros.model.scenario import Scenario
-from latus_ros.model.textfile import open_text
-from latus_ros.model.traffic_keys import Traffic
+from latus_ros.base.errors import InputError
+from latus_ros.base.textfile import open_text
+from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.traffic_keys import Traffic
 from latus_ros.traffic.fcd import read_fcd
 from latus_ros.traffic.samples import MAX_FILE_BYTES, Samples
 from latus_ros.traffic.table import POSITION, Table

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from latus_ros.model.errors import InputError
-from latus_ros.model.messages import Point, Task
-from latus_ros.model.scenario import Scenario
+from latus_ros.base.errors import InputError
+from latus_ros.protocol.messages import Point, Task
+from latus_ros.scenario.keys import Scenario
 from latus_ros.traffic.synthetic import RandomVehicles
 from latus_ros.traffic.task_file import TaskFile
 from latus_ros.traffic.trace import Trace

@@ -1,10 +1,9 @@
 """Every option of the `latus` command. Imports nothing heavy, so that --help answers at once."""
 
 import argparse
-from pathlib import Path
 
+from latus_ros.base.resources import package_version
 from latus_ros.cli.arguments import flying, offline, studies
-from latus_ros.model.resources import package_version
 
 
 def parser() -> argparse.ArgumentParser:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from latus_ros.model.columns import from_rows
-from latus_ros.model.scenario import Scenario
 from latus_ros.model.slot import Floats, High, Lows, Plan, Slot, System, Tasks
 from latus_ros.planning.budget import Budget
 from latus_ros.planning.joint.solver import solve
 from latus_ros.planning.policy import Policy
+from latus_ros.scenario.keys import Scenario
 
 _MEMORY_SLOTS = 50
 """Roughly how many past slots stand for the traffic to come."""

@@ -2,12 +2,12 @@
 
 from abc import abstractmethod
 
-from latus_ros.model.scenario import Scenario
 from latus_ros.model.slot import Plan, Slot
 from latus_ros.planning.budget import Budget
 from latus_ros.planning.policy import Policy
 from latus_ros.planning.published import bcd
 from latus_ros.planning.published.prices import Prices
+from latus_ros.scenario.keys import Scenario
 
 
 class FixedServerPolicy(Policy):

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from latus_ros.model.fleet import area_corners
-from latus_ros.model.scenario import Scenario
 from latus_ros.model.slot import Plan, Slot
 from latus_ros.planning.budget import Budget
 from latus_ros.planning.published.latus import Latus
 from latus_ros.planning.separation import within_reach
+from latus_ros.scenario.fleet import area_corners
+from latus_ros.scenario.keys import Scenario
 
 
 class FtLatus(Latus):

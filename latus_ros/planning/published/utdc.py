@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from latus_ros.model.scenario import Scenario
 from latus_ros.model.slot import Slot
 from latus_ros.planning.published.fixed_server import FixedServerPolicy
 from latus_ros.planning.published.prices import Prices, drift_plus_penalty
+from latus_ros.scenario.keys import Scenario
 
 
 class Utdc(FixedServerPolicy):

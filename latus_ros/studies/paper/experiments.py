@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from latus_ros.model import messages as m
-from latus_ros.model.scenario import Scenario
-from latus_ros.model.topics import Topic
+from latus_ros.analysis.simulated import SimulatedRun
 from latus_ros.planning.registry import BUILT_IN
-from latus_ros.records.simulated import SimulatedRun
+from latus_ros.protocol import messages as m
+from latus_ros.protocol.topics import Topic
+from latus_ros.scenario.keys import Scenario
 from latus_ros.studies.batch import Result
 from latus_ros.studies.sweep import grid_points
 from latus_ros.traffic.workload import load_workload

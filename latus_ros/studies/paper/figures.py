@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from latus_ros.model.fleet import PAPER_SPAN_M
+from latus_ros.display.palette import COLOURS, colour
 from latus_ros.model.numbering import uav_name
 from latus_ros.model.slot import Floats
-from latus_ros.records.palette import COLOURS, colour
+from latus_ros.scenario.fleet import PAPER_SPAN_M
 from latus_ros.studies.paper import experiments as keys
 from latus_ros.studies.paper.experiments import DIRECT_HZ, DIRECT_LINK, OURS_AND_THEIRS, POLICIES, POLICY
 from latus_ros.studies.paper.runs import Runs, interval

@@ -6,8 +6,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from latus_ros.model.errors import InputError
-from latus_ros.model.files import write_whole
+from latus_ros.base.errors import InputError
+from latus_ros.base.files import write_whole
 from latus_ros.studies.batch import run_batch
 from latus_ros.studies.paper.claims import claim_rows
 from latus_ros.studies.paper.experiments import Preset, experiments, scenario_for, series_of

@@ -1,0 +1,1 @@
+"""What a run amounts to: summary, series, replay and what-if."""

@@ -1,0 +1,149 @@
+"""The figures of a run, gathered from its messages, whether simulated, flown or read from a bag."""
+
+import math
+from array import array
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from latus_ros.analysis.separation_log import SeparationLog
+from latus_ros.base.recent import RecentKeys
+from latus_ros.model.numbering import HIGH
+from latus_ros.protocol import messages as m
+from latus_ros.protocol.topics import Topic
+from latus_ros.scenario.keys import Scenario
+
+FORMAT_VERSION = 1
+_FLIGHT_REPORT_S = 0.1
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole else None
+
+
+def _percentile(values: Sequence[float], percent: float) -> float | None:
+    return float(np.percentile(values, percent)) if len(values) else None
+
+
+def _least(values: Sequence[float]) -> float | None:
+    least = min(values, default=math.inf)
+    return least if least < math.inf else None
+
+
+class Summary:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.mission = m.MissionStatus(0.0)
+        self.flights: dict[int, m.FlightStatus] = {}
+        self.separation = SeparationLog(min(_FLIGHT_REPORT_S, scenario.system.slot_s))
+        self.counts: Counter[str] = Counter()
+        self._sums = dict.fromkeys(("delay_s", "planned_s", "queue_j", "transmit_j"), 0.0)
+        self._peak_queue_j = self._peak_speed_mps = 0.0
+        self._net_j = dict.fromkeys(range(1, scenario.lows.count + 1), 0.0)
+        self._slots_served: Counter[int] = Counter()
+        self._slot_began_s: dict[int, float] = {}
+        self._planned_s: dict[int, float] = {}
+        self._plan_ms, self._tracking_m = array("d"), array("f")
+        self._seen_tasks = RecentKeys()
+        self._handlers: dict[type, Callable[[Any], None]] = {
+            m.Task: self._task,
+            m.TaskResult: self._result,
+            m.MissionStatus: self._mission,
+            m.Plan: self._plan,
+            m.UavStatus: self._status,
+            m.FlightStatus: self._flight,
+        }
+
+    def __call__(self, topic: Topic[Any], message: Any, /) -> None:
+        if handler := self._handlers.get(topic.message):
+            handler(message)
+
+    def _task(self, task: m.Task) -> None:
+        self.counts["published"] += self._seen_tasks.is_new(task.fingerprint)
+
+    def _result(self, result: m.TaskResult) -> None:
+        self.counts[result.verdict] += 1
+        if result.status == m.Outcome.DONE:
+            self.counts["done"] += 1
+            self.counts["out of reach"] += not result.reachable
+            self._sums["delay_s"] += result.delay_s
+            self._sums["planned_s"] += result.planned_delay_s
+
+    def _mission(self, status: m.MissionStatus) -> None:
+        self.mission = status
+        if status.slot:
+            self._slot_began_s[status.slot] = status.stamp
+
+    def _plan(self, plan: m.Plan) -> None:
+        if plan.slot:
+            self._planned_s.setdefault(plan.slot, plan.stamp)
+            self._plan_ms.append(plan.plan_ms)
+            self.counts["fallbacks"] += bool(plan.note)
+
+    def _status(self, status: m.UavStatus) -> None:
+        if status.uav not in self._net_j:
+            return
+        # Work that outlasts the last slot is still the mission's; the climb and the landing are not.
+        self._net_j[status.uav] += status.compute_j + status.transmit_j
+        self._sums["transmit_j"] += status.transmit_j
+        if status.slot:
+            self._net_j[status.uav] += status.flight_j - status.harvested_j
+            self._slots_served[status.uav] += 1
+            self._sums["queue_j"] += status.queue_j
+            self._peak_queue_j = max(self._peak_queue_j, status.queue_j)
+
+    def _flight(self, status: m.FlightStatus) -> None:
+        self.flights[status.uav] = status
+        self.separation.add(status)
+        if status.uav != HIGH and status.state == m.FlightState.FLYING:
+            self._peak_speed_mps = max(self._peak_speed_mps, math.hypot(*status.velocity[:2]))
+        if status.tracking and status.state in m.ON_STATION:
+            self._tracking_m.append(math.dist(status.position, status.reference))
+
+    @property
+    def slots(self) -> int:
+        return len(self._slot_began_s)
+
+    @property
+    def mean_delay_s(self) -> float | None:
+        return _ratio(self._sums["delay_s"], self.counts["done"])
+
+    def figures(self) -> dict[str, Any]:
+        """docs/studies.md defines each. One that does not apply is None."""
+        self.separation.flush()
+        counts, sums, slot_s = self.counts, self._sums, self.scenario.system.slot_s
+        failed, statuses = counts["failed"] + counts["refused"], self._slots_served.total()
+        ended = counts["done"] + failed
+        waits_s = (
+            self._planned_s.get(slot, math.inf) - began_s for slot, began_s in self._slot_began_s.items()
+        )
+        return {
+            "version": FORMAT_VERSION,
+            "policy": self.scenario.planner.policy,
+            "slots": self.slots,
+            "tasks_published": counts["published"],
+            "tasks_completed": counts["done"],
+            "tasks_failed": failed,
+            "tasks_refused": counts["refused"],
+            "mean_delay_s": self.mean_delay_s,
+            "mean_planned_delay_s": _ratio(sums["planned_s"], counts["done"]),
+            "deadline_hit_ratio": _ratio(counts["met"], ended),
+            "late_ratio": _ratio(counts["late"], ended),
+            "unreachable_ratio": _ratio(counts["out of reach"], ended),
+            "mean_queue_j": _ratio(sums["queue_j"], statuses),
+            "peak_queue_j": self._peak_queue_j,
+            "net_energy_j": [_ratio(net_j, self._slots_served[uav]) for uav, net_j in self._net_j.items()],
+            "mean_transmit_j": _ratio(sums["transmit_j"], statuses),
+            "min_separation_m": _least(self.separation.lows_m),
+            "min_separation_all_m": _least(self.separation.all_m),
+            "peak_low_speed_mps": self._peak_speed_mps,
+            "tracking_p95_m": _percentile(self._tracking_m, 95),
+            "plan_ms_p50": _percentile(self._plan_ms, 50),
+            "plan_ms_p99": _percentile(self._plan_ms, 99),
+            "slots_overrun": sum(wait_s > slot_s for wait_s in waits_s),
+            "plans_fallen_back": counts["fallbacks"],
+            "aircraft_landed": sum(flight.state == m.FlightState.LANDED for flight in self.flights.values()),
+            "failure": self.mission.failure,
+        }

@@ -1,0 +1,92 @@
+"""Drives a simulation with a recording's tasks and harvest, under another policy."""
+
+from array import array
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from latus_ros.analysis.simulated import SimulatedRun
+from latus_ros.analysis.summary import Summary
+from latus_ros.bags.recording import Recording
+from latus_ros.base.errors import InputError
+from latus_ros.base.recent import RecentKeys
+from latus_ros.planning.registry import policy_class
+from latus_ros.protocol import messages as m
+from latus_ros.protocol.task_check import task_problem
+from latus_ros.protocol.topics import Topic
+from latus_ros.scenario.fleet import harvest_j
+from latus_ros.traffic.workload import Workload
+
+_STAMP_TOLERANCE_S = 1e-6
+
+
+def _digest(plan: m.Plan) -> int:
+    return hash(tuple((one.uav, one.alpha, one.low_hz, one.high_hz) for one in plan.decisions))
+
+
+class _Inputs:
+    """Slots count from 1 here, wherever the recording began."""
+
+    def __init__(self, recording: Recording) -> None:
+        self.scenario, self.summary = recording.scenario, Summary(recording.scenario)
+        self.digests: dict[int, int] = defaultdict(int)
+        self._harvest_j: dict[tuple[int, int], float] = {}
+        began_s: dict[int, float] = {}
+        rows, seen = array("d"), RecentKeys()
+        for topic, message, recorded_s in recording.messages():
+            self.summary(topic, message)
+            if isinstance(message, m.Task) and seen.is_new(message.fingerprint) and not task_problem(message):
+                sizes = (message.bits, message.cycles_per_bit, message.deadline_s)
+                rows.extend((message.stamp or recorded_s, *message.position[:2], *sizes))
+            elif isinstance(message, m.MissionStatus) and message.slot:
+                began_s[message.slot] = message.stamp
+            elif isinstance(message, m.UavStatus):
+                self._harvest_j[message.uav, message.slot] = message.harvested_j
+            elif isinstance(message, m.Plan):
+                self.digests[message.slot] = _digest(message)
+        if not began_s:
+            raise InputError(f"{recording.path}: no slot of service was recorded")
+        self.numbers = sorted(began_s)
+        table = np.frombuffer(rows).reshape(-1, 6)
+        self._rows = table[table[:, 0].argsort(kind="stable")]
+        edges_s = [
+            *(began_s[number] for number in self.numbers),
+            max(began_s.values()) + self.scenario.system.slot_s,
+        ]
+        self._bounds = self._rows[:, 0].searchsorted(np.array(edges_s) - _STAMP_TOLERANCE_S)
+
+    def tasks(self, slot: int) -> list[m.Task]:
+        first, end = self._bounds[slot - 1 : slot + 1].tolist()
+        return [
+            m.Task(0.0, "recorded", number, m.Point((x, y, 0.0)), *sizes)
+            for number, (_, x, y, *sizes) in enumerate(self._rows[first:end].tolist(), first)
+        ]
+
+    def harvest(self, uav: int, slot: int) -> float:
+        """An aircraft that was out of service recorded none, and gets what the seed would have given it."""
+        recorded = self._harvest_j.get((uav, self.numbers[slot - 1]))
+        return harvest_j(self.scenario, uav, self.numbers[slot - 1]) if recorded is None else recorded
+
+
+def _simulate(inputs: _Inputs, policy: str) -> dict[str, Any]:
+    differing = 0
+
+    def compare(_: Topic[Any], message: Any, /) -> None:
+        nonlocal differing
+        if isinstance(message, m.Plan):
+            differing += _digest(message) != inputs.digests[inputs.numbers[message.slot - 1]]
+
+    scenario = inputs.scenario.updated({"planner.policy": policy, "run.slots": len(inputs.numbers)})
+    figures = SimulatedRun(Workload(scenario, inputs.tasks), compare, inputs.harvest).run()
+    return figures | {"plans_differing": differing}
+
+
+def what_if(recording: Recording, policy: str) -> dict[str, Any]:
+    """A flight's delays include queueing and the model's do not, so its own policy is simulated as well."""
+    policy_class(policy)
+    inputs = _Inputs(recording)
+    figures = _simulate(inputs, policy) | {"original": inputs.summary.figures()}
+    if recording.run.source != "simulate":
+        figures["original_simulated"] = _simulate(inputs, recording.scenario.planner.policy)
+    return figures

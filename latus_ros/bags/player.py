@@ -1,0 +1,90 @@
+"""The player node: feeds a bag's inputs to live nodes, and keeps their clock."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from latus_ros.bags.recording import Recording
+from latus_ros.base.errors import InputError
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+from latus_ros.protocol.topics import Subscription, Topic
+from latus_ros.service.logic import Logic
+
+_CLOCK_STEP_S = 0.01
+_LEAD_IN_S = 2.0
+"""Of clock before the first message, in which the agents make themselves known."""
+_LINGER_S = 1.5
+
+
+class Player(Logic):
+    """It is handed wall time. It publishes only in the replay's namespace, where no link listens."""
+
+    def __init__(
+        self,
+        recording: Recording,
+        send: topics.Send,
+        publish_clock: Callable[[float], None],
+        is_heard: Callable[[], bool],
+        rate: float,
+        offset_s: float,
+    ) -> None:
+        super().__init__("player", recording.scenario, send)
+        self._publish_clock, self._is_heard, self._rate = publish_clock, is_heard, rate
+        self._messages = recording.messages({topic.message for topic in self.publications()})
+        self._upcoming = next(self._messages, None)
+        self._start_s = (self._upcoming[2] if self._upcoming else 0.0) + offset_s
+        while self._upcoming and self._upcoming[2] < self._start_s:
+            self._upcoming = next(self._messages, None)
+        if not self._upcoming:
+            raise InputError(f"{recording.path}: nothing is left to play after {offset_s:g} s")
+        self._clock_s, self._due_at = 0.0, -math.inf
+        self._ended_s = self._beat_s = self._over_at = math.inf
+        self._flights: dict[Topic[Any], m.FlightStatus] = {}
+        self._unanswered = 0
+
+    def publications(self) -> list[Topic[Any]]:
+        return [topic for topic in topics.recorded(self.scenario.lows.count + 1) if topic.replayed]
+
+    def subscriptions(self) -> list[Subscription[Any]]:
+        return [Subscription(topics.RESULTS, self._count_result)]
+
+    def _count_result(self, result: m.TaskResult, now: float) -> None:
+        self._unanswered -= 1
+
+    def _play(self) -> None:
+        while self._upcoming and self._upcoming[2] - self._start_s + _LEAD_IN_S <= self._clock_s:
+            (topic, message, _), self._upcoming = self._upcoming, next(self._messages, None)
+            self._unanswered += isinstance(message, m.Task)
+            if isinstance(message, m.FlightStatus):
+                self._flights[topic] = message
+            if not (isinstance(message, m.MissionStatus) and message.phase == m.Phase.FINISHED):
+                self.send(topic, message)
+            self._ended_s = self._beat_s = self._clock_s
+
+    def _drain(self, now: float) -> None:
+        """A bag may end, or be cut short, while the live nodes still have tasks."""
+        if self._clock_s - self._beat_s < self.slot_s:
+            return
+        self._beat_s = self._clock_s
+        if self._unanswered <= 0 or self._clock_s - self._ended_s > self.scenario.service.task_timeout_s + 1:
+            self._over_at = min(self._over_at, now)
+        for topic, status in self._flights.items():
+            self.send(topic, status)
+        phase = m.Phase.FINISHED if self._over_at < math.inf else m.Phase.DRAINING
+        self.send(topics.MISSION, m.MissionStatus(self._clock_s, phase))
+
+    def tick(self, now: float) -> float:
+        if not self._clock_s and not self._is_heard():
+            return now + 0.1
+        self._clock_s += _CLOCK_STEP_S
+        self._publish_clock(self._clock_s)
+        if self._upcoming:
+            self._play()
+        else:
+            self._drain(now)
+        self._due_at = max(self._due_at + _CLOCK_STEP_S / self._rate, now)
+        return self._due_at
+
+    def is_done(self, now: float) -> bool:
+        return now - self._over_at > _LINGER_S / min(self._rate, 1.0)

@@ -1,0 +1,1 @@
+"""What knows nothing of LATUS: the user-facing error, files, text, validation and geodesy."""

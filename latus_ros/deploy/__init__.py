@@ -1,0 +1,1 @@
+"""Starting a swarm: the process graph, launch actions, supervisor, preflight and doctor."""

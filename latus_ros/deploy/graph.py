@@ -1,0 +1,82 @@
+"""Turns a scenario into the processes of a swarm. `latus swarm` and the launch files start this list."""
+
+import math
+import os
+import re
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from latus_ros.base.errors import InputError, suggestion
+from latus_ros.model.numbering import HIGH, uav_name
+from latus_ros.protocol.exit_status import CANNOT_RUN, FELL_SHORT
+from latus_ros.scenario.fleet import vehicle_nodes
+from latus_ros.scenario.keys import Scenario
+
+_OWN_PROCESSES_UP_TO = 6
+"""Aircraft. Beyond that they share, since DDS finds only about 32 processes on loopback."""
+_SHARED_PROCESSES = 3
+
+
+@dataclass(frozen=True)
+class Process:
+    nodes: tuple[str, ...]
+    argv: list[str]
+
+    @property
+    def name(self) -> str:
+        return ",".join(self.nodes)
+
+    def ends_the_run(self, status: int) -> bool:
+        """A monitor that crashes costs the recording, but the mission is still flown."""
+        concluded = "monitor" in self.nodes and status in (0, FELL_SHORT)
+        return (
+            concluded or status == CANNOT_RUN or (status != 0 and bool({"world", "player"} & set(self.nodes)))
+        )
+
+
+def _aircraft_nodes(scenario: Scenario, part: str) -> list[str]:
+    return [f"{uav_name(uav)}/{part}" for uav in range(scenario.lows.count + 1)]
+
+
+def swarm_nodes(scenario: Scenario, only: str = "") -> list[str]:
+    """`only` is a comma-separated list of nodes or groups."""
+    links, agents = _aircraft_nodes(scenario, "link"), _aircraft_nodes(scenario, "agent")
+    world, vehicles = ["world"] * (scenario.flight.autopilot != "external"), vehicle_nodes(scenario)
+    everything = ["planner", *world, "monitor", "mission", *vehicles, *links, *agents]
+    groups = {name: [name] for name in everything} | {"vehicles": vehicles, "ground": ["monitor", *vehicles]}
+    groups |= {uav_name(uav): list(pair) for uav, pair in enumerate(zip(links, agents, strict=True))}
+    groups[uav_name(HIGH)] += ["mission", "planner"]
+    names = re.findall(r"[^,\s]+", only)
+    for name in set(names) - groups.keys():
+        raise InputError(f"only: no node or group is named {name!r}; {suggestion(name, groups)}")
+    return [node for node in everything if not names or any(node in groups[name] for name in names)]
+
+
+def replay_nodes(scenario: Scenario, with_player: bool) -> list[str]:
+    """There is no link among them, so a replay has no way to reach an aircraft."""
+    return ["planner", "monitor", "mission", *_aircraft_nodes(scenario, "agent"), *["player"] * with_player]
+
+
+def _by_process(nodes: list[str], simulated: bool) -> list[tuple[str, ...]]:
+    kinds: dict[str, list[str]] = {}
+    for node in nodes:
+        kinds.setdefault(node.rpartition("/")[2].rstrip("0123456789"), []).append(node)
+    groups = []
+    for kind, alike in kinds.items():
+        count = len(alike) if len(alike) <= _OWN_PROCESSES_UP_TO else _SHARED_PROCESSES
+        if kind == "link" and simulated:
+            # Each process costs 90 MB, and no simulated aircraft is the safer for one of its own.
+            count = math.ceil(count / _OWN_PROCESSES_UP_TO)
+        groups += [tuple(alike[first::count]) for first in range(count)]
+    return groups
+
+
+def processes(nodes: list[str], scenario_file: Path, options: list[str]) -> list[Process]:
+    # Blocked until the host has its handlers, so that an early Ctrl-C cannot break an import.
+    # With -m alone Python would import from the current folder, which may be a checkout without messages.
+    start = "import runpy, sys; sys.path.remove(''); "
+    start += "runpy.run_module('latus_ros.nodes.host', run_name='__main__')"
+    command = ["env", "--block-signal=INT,TERM", sys.executable, "-c", start, str(scenario_file)]
+    options = [*options, f"--parent={os.getpid()}", *["--log-events"] * ("monitor" not in nodes)]
+    return [Process(group, [*command, *group, *options]) for group in _by_process(nodes, "world" in nodes)]

@@ -1,0 +1,53 @@
+"""The frames of the report's map, thinned to a fixed size as they come."""
+
+import math
+from typing import Any
+
+from latus_ros.protocol import messages as m
+from latus_ros.scenario.keys import Scenario
+
+_MAX_POINTS = 120_000
+_MAX_TASKS_A_FRAME = 100
+_MAX_OPEN_TASKS = 100_000
+
+
+def _rounded(values: tuple[float, ...]) -> list[float]:
+    return [round(value, 1) if math.isfinite(value) else 0.0 for value in values]
+
+
+class Film:
+    """A frame for each mission heartbeat, or for every second, fourth... one when there are too many."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.frames: list[dict[str, Any]] = []
+        self.stride = 1
+        self._beats = self._points = 0
+        self._aircraft: list[list[float] | None] = [None] * (scenario.lows.count + 1)
+        self._places: dict[tuple[str, int], tuple[float, ...]] = {}
+
+    def add(self, message: Any) -> None:
+        if isinstance(message, m.Task) and len(self._places) < _MAX_OPEN_TASKS:
+            self._places[message.vehicle_id, message.id] = message.position[:2]
+        elif isinstance(message, m.TaskResult):
+            self._places.pop((message.vehicle_id, message.id), None)
+        elif isinstance(message, m.FlightStatus) and message.located and message.uav < len(self._aircraft):
+            self._aircraft[message.uav] = [*_rounded(message.position), message.state]
+        elif isinstance(message, m.MissionStatus):
+            self._begin(message)
+        elif isinstance(message, m.Plan) and self.frames and self.frames[-1]["slot"] == message.slot:
+            for decision in message.decisions[:_MAX_TASKS_A_FRAME]:
+                if place := self._places.get((decision.vehicle_id, decision.task_id)):
+                    self.frames[-1]["tasks"].append(
+                        [*_rounded(place), decision.uav, round(decision.alpha, 2)]
+                    )
+                    self._points += 1
+
+    def _begin(self, status: m.MissionStatus) -> None:
+        if self._points > _MAX_POINTS:
+            self.frames, self.stride = self.frames[::2], 2 * self.stride
+            self._points = sum(len(frame["tasks"]) + len(self._aircraft) + 3 for frame in self.frames)
+        if self._beats % self.stride == 0:
+            frame = {"time": round(status.stamp, 2), "phase": status.phase, "slot": status.slot}
+            self.frames.append(frame | {"aircraft": list(self._aircraft), "tasks": []})
+            self._points += len(self._aircraft) + 3
+        self._beats += 1

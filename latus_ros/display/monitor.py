@@ -1,0 +1,111 @@
+"""The monitor node: records the run, shows its progress, and sums it up."""
+
+import math
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from latus_ros.analysis.summary import Summary
+from latus_ros.bags.folder import REPORT_NAME
+from latus_ros.bags.recording import Recording
+from latus_ros.bags.writer import BagWriter
+from latus_ros.base.errors import InputError
+from latus_ros.base.recent import RecentKeys
+from latus_ros.display.status_line import StatusLine
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+from latus_ros.protocol.topics import Subscription, Topic
+from latus_ros.scenario.keys import Scenario
+from latus_ros.service.logic import Logic
+from latus_ros.service.roster import Roster
+from latus_ros.service.run_info import run_info
+
+_EVERY_S, _STRAGGLERS_S = 0.05, 0.4
+
+
+class Monitor(Logic):
+    def __init__(self, scenario: Scenario, send: topics.Send, folder: Path | None) -> None:
+        super().__init__("monitor", scenario, send)
+        self.summary, self._roster = Summary(scenario), Roster(scenario)
+        self.latest_plan, self.places = m.Plan(0.0, 0, ""), dict[tuple[str, int], m.Point]()
+        """For RViz: the last plan, and where recent tasks came from."""
+        self._bag = BagWriter(folder, scenario.lows.count + 1) if folder else None
+        self._exit = ExitStack()
+        self._status = self._exit.enter_context(StatusLine(scenario.run.slots, "slots"))
+        self._events, self._began, self._over_at = RecentKeys(1000), False, math.inf
+        self._failure = ""
+
+    def subscriptions(self) -> list[Subscription[Any]]:
+        wanted = (topic for topic in topics.recorded(self.scenario.lows.count + 1) if topic is not topics.RUN)
+        # A player paces these two by the time at which they were recorded.
+        paced = (topics.MISSION, topics.TASKS)
+        return [Subscription(topic, partial(self._hear, topic), urgent=topic in paced) for topic in wanted]
+
+    def _begin(self, now: float) -> None:
+        if self._bag and not self._began:
+            self._bag.write(topics.RUN, run_info(self.scenario, "swarm", now), now)
+        self._began = True
+
+    def _hear(self, topic: Topic[Any], message: Any, now: float) -> None:
+        self._begin(now)
+        if isinstance(message, m.Event):
+            # Nodes repeat their last event, for tools that show only the present.
+            if not self._events.is_new((message.stamp, message.source, message.text)):
+                return
+            if message.level > m.Level.OK or message.source == "mission":
+                self._status.say(f"{message.source}: {message.text}")
+        elif isinstance(message, m.MissionStatus):
+            self.mission, self.mission_at = message, now
+        elif isinstance(message, m.FlightStatus):
+            self._roster.hear_flight(message, now)
+        elif isinstance(message, m.Plan):
+            self.latest_plan = message
+        elif isinstance(message, m.Task):
+            self.places[message.vehicle_id[:128], message.id] = message.position
+            if len(self.places) > 2000:
+                self.places = dict(list(self.places.items())[1000:])
+        self.summary(topic, message)
+        if self._bag:
+            self._bag.write(topic, message, now)
+
+    def tick(self, now: float) -> float:
+        self._begin(now)
+        self._status.show_run(self.summary)
+        if self._bag:
+            self._bag.flush()
+            if self._bag.failure:
+                self.report_once(now, m.Level.ERROR, self._bag.failure)
+        return now + _EVERY_S
+
+    def is_done(self, now: float) -> bool:
+        abandoned = self.mission.phase < m.Phase.FINISHED and self.mission_at > -math.inf
+        abandoned &= now - self.mission_at > self.scenario.flight.planner_timeout_s + 5 * self.slot_s
+        all_down = self.mission.phase == m.Phase.FINISHED or not self._roster.airborne(now)
+        if (abandoned or super().is_done(now)) and all_down:
+            self._over_at = min(self._over_at, now)
+            self._failure = "the mission node fell silent" if abandoned else ""
+        return now - self._over_at >= _STRAGGLERS_S
+
+    def close(self) -> None:
+        self._begin(0.0)
+        self._exit.close()
+        if self._bag:
+            self._bag.close()
+
+    def conclude(self) -> dict[str, Any]:
+        """After `close`: writes the report, and returns the figures."""
+        figures = self.summary.figures()
+        problems = [figures["failure"], self._failure]
+        if self._bag:
+            from latus_ros.display.report import write_report  # Matplotlib would weigh on the whole flight.
+
+            figures |= {"bag": str(self._bag.folder), "report": None}
+            problems.append(self._bag.failure)
+            try:
+                if figures["slots"] or figures["failure"]:
+                    write_report(Recording(self._bag.folder), self._bag.folder / REPORT_NAME)
+                    figures["report"] = str(self._bag.folder / REPORT_NAME)
+            except InputError as error:
+                problems.append(f"no report: {error}")
+        return figures | {"failure": "; ".join(filter(None, problems))}

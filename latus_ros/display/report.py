@@ -1,0 +1,79 @@
+"""One HTML page for a recording, with everything that it needs inside it."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Iterable
+from html import escape
+from pathlib import Path
+from string import Template
+
+from latus_ros.analysis.series import Series
+from latus_ros.analysis.summary import Summary
+from latus_ros.bags.recording import Recording
+from latus_ros.base.files import write_whole
+from latus_ros.display.charts import charts
+from latus_ros.display.figures_text import figure_rows
+from latus_ros.display.film import Film
+from latus_ros.display.palette import colour
+from latus_ros.protocol import messages as m
+from latus_ros.scenario.fleet import area_corners
+
+_PAGE = Path(__file__).parent / "page"
+_MAX_CELL = 400
+
+
+def _rows(rows: Iterable[Iterable[object]]) -> str:
+    return "".join(
+        f"<tr>{''.join(f'<td>{escape(str(cell)[:_MAX_CELL])}</td>' for cell in row)}</tr>" for row in rows
+    )
+
+
+def _events(series: Series) -> str:
+    levels = {level.value: level.name.lower() for level in m.Level}
+    rows: list[tuple[object, ...]] = [
+        (
+            f"{event.stamp - (series.start_s or 0.0):.1f} s",
+            event.source,
+            levels.get(event.level, ""),
+            event.text,
+        )
+        for event in sorted(series.events, key=lambda event: event.stamp)
+    ]
+    if series.events_left_out:
+        rows.append(("", "", "", f"{series.events_left_out} later events are left out"))
+    rows += [("", f"{count} tasks", "not done", reason) for reason, count in series.reasons.items()]
+    return _rows(rows or [("", "", "", "none")])
+
+
+def write_report(recording: Recording, path: Path) -> None:
+    scenario = recording.scenario
+    summary, series, film = Summary(scenario), Series(), Film(scenario)
+    for topic, message, _ in recording.messages():
+        summary(topic, message)
+        series.add(message)
+        film.add(message)
+
+    flight = {
+        "start": series.start_s,
+        "area": [corner.tolist() for corner in area_corners(scenario)],
+        "colours": [colour(uav) for uav in range(scenario.lows.count + 1)],
+        "states": [state.name.lower() for state in m.FlightState],
+        "phases": [phase.words for phase in m.Phase],
+        "frames": film.frames,
+    }
+    notes = recording.notes + [f"The map shows one slot in {film.stride}."] * (film.stride > 1)
+    script = (_PAGE / "map.js").read_text(encoding="utf-8")
+    page = Template((_PAGE / "report.html").read_text(encoding="utf-8")).substitute(
+        title=escape(recording.path.absolute().name),
+        origin=escape(f"latus {recording.run.source}, latus_ros {recording.run.package_version}"[:_MAX_CELL]),
+        notes="".join(f'<p class="note">{escape(note)}</p>' for note in notes),
+        figures=_rows(figure_rows(summary.figures()).items()),
+        charts="".join(f"<figure><h2>{title}</h2>{svg}</figure>" for title, svg in charts(series, summary)),
+        events=_events(series),
+        scenario=escape(recording.run.scenario_yaml),
+        flight=json.dumps(flight, separators=(",", ":")),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    write_whole(path, page)

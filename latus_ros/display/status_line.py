@@ -1,0 +1,63 @@
+"""Shows a run's progress on standard error: one live line on a terminal, plain lines when piped."""
+
+import sys
+import time
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from latus_ros.analysis.summary import Summary
+from latus_ros.display.figures_text import printable
+from latus_ros.protocol import messages as m
+
+_REDRAW_EVERY_S, _PLAIN_LINE_EVERY_S = 0.25, 5.0
+
+
+class StatusLine:
+    def __init__(self, total: int, unit: str) -> None:
+        self._total, self._unit = total, unit
+        self._shown_at = time.monotonic()
+        self._bar: Progress | None = None
+        if sys.stderr.isatty():
+            text = TextColumn("{task.description}", markup=False)
+            columns = (BarColumn(16), MofNCompleteColumn(), TimeRemainingColumn(), text)
+            self._bar = Progress(*columns, console=Console(stderr=True), auto_refresh=False, transient=True)
+            self._task = self._bar.add_task("", total=total)
+
+    def __enter__(self) -> "StatusLine":
+        if self._bar:
+            self._bar.start()
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    def say(self, text: str) -> None:
+        if self._bar:
+            self._bar.console.print(
+                printable(text), markup=False, highlight=False, emoji=False, soft_wrap=True
+            )
+        else:
+            print(printable(text), file=sys.stderr, flush=True)
+
+    def show(self, done: int, text: str = "") -> None:
+        if time.monotonic() - self._shown_at < (_REDRAW_EVERY_S if self._bar else _PLAIN_LINE_EVERY_S):
+            return
+        self._shown_at = time.monotonic()
+        if self._bar:
+            self._bar.update(self._task, completed=done, description=text, refresh=True)
+        else:
+            self.say(f"{done}/{self._total} {self._unit}  {text}".rstrip())
+
+    def show_run(self, summary: Summary) -> None:
+        mission, counts = summary.mission, summary.counts
+        text = m.Phase(mission.phase).words + ", held" * mission.hold
+        heights_m = [flight.position[2] for flight in summary.flights.values() if flight.located]
+        if mission.phase in (m.Phase.TAKING_OFF, m.Phase.LANDING) and heights_m:
+            text += f", {max(min(heights_m), 0):.0f} to {max(*heights_m, 0):.0f} m up"
+        elif summary.mean_delay_s is not None:
+            text += f", {counts['done']} done, {counts['failed'] + counts['refused']} failed"
+            text += f", {summary.mean_delay_s:.3f} s mean"
+        self.show(summary.slots, text)

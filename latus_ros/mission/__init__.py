@@ -1,0 +1,1 @@
+"""The phases, the operator, and the planner's and the links' logic."""

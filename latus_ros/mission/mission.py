@@ -1,0 +1,209 @@
+"""The mission node: the slot clock, the phases and the operator's services, on top of the dispatcher."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from latus_ros.model.numbering import uav_name
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+from latus_ros.protocol.messages import FlightState, Level, Phase
+from latus_ros.protocol.topics import Subscription, Topic
+from latus_ros.scenario.fleet import fleet
+from latus_ros.scenario.keys import Scenario
+from latus_ros.service.dispatcher import Dispatcher
+from latus_ros.service.run_info import run_info
+
+_START_UP_S, _REMIND_EVERY_S = 150.0, 15.0
+_WAIT_FOR_OTHERS_TO_LAND_S = 30.0
+"""For aircraft that no link is flying, once the rest are down."""
+_FAREWELL_S = 0.5
+Answer = tuple[bool, str]
+
+
+class Mission(Dispatcher):
+    def __init__(
+        self,
+        scenario: Scenario,
+        send: topics.Send,
+        stopwatch: Callable[[], float],
+        absent_nodes: Callable[[], list[str]],
+    ) -> None:
+        """`absent_nodes` names those that must be listening before the start, and are not yet."""
+        super().__init__(scenario, send, stopwatch)
+        self._absent_nodes = absent_nodes
+        self._next = m.MissionStatus(0.0)
+        """What the next heartbeat will say."""
+        self._may_start = scenario.flight.autopilot != "external"
+        self._beat_at = self._phase_at = self._reminded_at = self._airborne_at = -math.inf
+        self._planner_missed = False
+        self._take_off_s = 60.0 + max(aircraft.altitude_m for aircraft in fleet(scenario))
+
+    def publications(self) -> list[Topic[Any]]:
+        return [topics.MISSION, topics.RUN, *super().publications()]
+
+    def subscriptions(self) -> list[Subscription[Any]]:
+        return [one for one in super().subscriptions() if one.topic is not topics.MISSION]
+
+    def services(self) -> dict[str, Callable[[float], Answer]]:
+        return {"start": self._start, "hold": self._hold, "resume": self._resume, "land_all": self._land_all}
+
+    def _start(self, now: float) -> Answer:
+        if self._next.phase != Phase.WAITING:
+            return False, "the mission has already started"
+        if missing := self._not_ready(now):
+            return False, f"not ready: waiting for {', '.join(missing)}"
+        self._may_start = True
+        return True, "taking off"
+
+    def _hold(self, now: float) -> Answer:
+        if self._next.phase >= Phase.LANDING:
+            return False, "the swarm is landing"
+        self._next.hold = True
+        self.report(now, Level.WARN, "the operator has asked the aircraft to hold")
+        return True, "holding; tasks are still served"
+
+    def _resume(self, now: float) -> Answer:
+        """Lifting a hold must not also take an aircraft from its pilot, so that takes a second call."""
+        if self._next.phase >= Phase.LANDING:
+            return False, "the swarm is landing"
+        if self._next.hold:
+            self._next.hold = False
+            self.report(now, Level.OK, "the operator has lifted the hold")
+            return True, "the hold is lifted"
+        self._next.takeovers += 1
+        overridden = self._names(now, (FlightState.OVERRIDDEN,))
+        return (
+            True,
+            f"taking control of {overridden} back" if overridden else "nothing was held or overridden",
+        )
+
+    def _land_all(self, now: float) -> Answer:
+        self._next.takeovers += 1
+        self._land(now, "")
+        return True, "landing, but for any aircraft that a pilot is flying"
+
+    def stop(self, now: float) -> None:
+        super().stop(now)
+        self._land_all(now)
+
+    def _names(self, now: float, states: tuple[FlightState, ...]) -> str:
+        return ", ".join(
+            uav_name(uav) for uav in self.roster.everyone if self.roster.state(uav, now) in states
+        )
+
+    def _not_ready(self, now: float) -> list[str]:
+        roster, missing = self.roster, [] if self.has_planner(now) else ["the planner"]
+        for uav in roster.everyone:
+            if roster.state(uav, now) in (FlightState.SILENT, FlightState.CONNECTING):
+                detail = roster.flights[uav].detail if uav in roster.flights else ""
+                missing.append(f"{uav_name(uav)}'s link" + (f" ({detail})" if detail else ""))
+            if not roster.has_agent(uav, now):
+                missing.append(f"{uav_name(uav)}'s agent")
+        return missing or self._absent_nodes()
+
+    def _enter(self, phase: Phase, now: float) -> None:
+        self._next.phase, self._next.slot, self._phase_at = phase, int(phase == Phase.SERVING), now
+        self.report(now, Level.OK, phase.words)
+
+    def _fall_short(self, now: float, why: str) -> None:
+        if why:
+            self._next.failure = "; ".join(filter(None, (self._next.failure, why)))
+            self.report(now, Level.ERROR, why)
+
+    def _land(self, now: float, why: str) -> None:
+        if self._next.phase < Phase.LANDING:
+            self._fall_short(now, why)
+            untouched = self._next.phase == Phase.WAITING and not self.roster.airborne(now)
+            self._airborne_at = now
+            self._enter(Phase.FINISHED if untouched else Phase.LANDING, now)
+
+    def _wait(self, now: float) -> None:
+        missing = self._not_ready(now)
+        if not missing and self._may_start:
+            self._enter(Phase.TAKING_OFF, now)
+        elif self._may_start and now - self._phase_at > _START_UP_S * self.scenario.flight.speed:
+            self._land(now, f"gave up waiting for {', '.join(missing)}")
+        elif not missing:
+            self.report_once(
+                now, Level.WARN, "ready: waiting for the operator's start service (latus call start)"
+            )
+        elif now - self._reminded_at > _REMIND_EVERY_S * self.scenario.flight.speed:
+            self._reminded_at = now
+            self.report(now, Level.WARN, f"waiting for {', '.join(missing)}")
+
+    def _take_off(self, now: float) -> None:
+        if self._next.hold:
+            self._phase_at = now
+        on_the_way = self._names(now, (FlightState.READY, FlightState.ARMING, FlightState.CLIMBING))
+        if on_the_way and now - self._phase_at < self._take_off_s:
+            return
+        for uav in self.roster.everyone:
+            if (state := FlightState(self.roster.state(uav, now))) not in m.ON_STATION:
+                why = self.roster.flights[uav].detail or state.name.lower()
+                self._fall_short(now, f"{uav_name(uav)} did not reach its altitude: {why}")
+        if self._names(now, m.ON_STATION):
+            self._enter(Phase.SERVING, now)
+        else:
+            self._land(now, "")
+
+    def _serve(self, now: float) -> None:
+        self._next.slot += 1
+        if self._next.slot > self.scenario.run.slots:
+            self._enter(Phase.DRAINING, now)
+        elif all(
+            self.roster.state(uav, now) in (*m.DOWN, FlightState.LANDING) for uav in self.roster.everyone
+        ):
+            self._land(now, "no aircraft is left in service")
+
+    def _drain(self, now: float) -> None:
+        if not self.ledger.open and now - self._phase_at > 1.5 * self.slot_s:
+            self._land(now, "")
+
+    def _await_landing(self, now: float) -> None:
+        roster = self.roster
+        if roster.airborne(now):
+            self._airborne_at = now
+        unsure = [
+            uav_name(uav)
+            for uav, flight in roster.flights.items()
+            if flight.armed or flight.state not in m.DOWN
+        ]
+        if now - self._airborne_at > (_WAIT_FOR_OTHERS_TO_LAND_S if unsure else 2 * self.slot_s):
+            self._fall_short(now, f"{', '.join(unsure)} may still be flying" if unsure else "")
+            self._enter(Phase.FINISHED, now)
+
+    def _watch_planner(self, now: float) -> None:
+        timeout_s, missed = self.scenario.flight.planner_timeout_s, not self.has_planner(now)
+        if missed != self._planner_missed:
+            text = (
+                f"the planner is silent; start it again within {timeout_s:g} s (latus swarm --only planner)"
+            )
+            self.report(now, *((Level.ERROR, text) if missed else (Level.OK, "the planner is heard again")))
+        self._planner_missed = missed
+        if missed and now - self.planner_at > timeout_s:
+            self._land(now, f"the planner was silent for {timeout_s:g} s")
+
+    def _beat(self, now: float) -> None:
+        if self._phase_at == -math.inf:
+            self._phase_at = self._reminded_at = now
+            self.send(topics.RUN, run_info(self.scenario, "swarm", now))
+        if Phase.WAITING < self._next.phase < Phase.LANDING:
+            self._watch_planner(now)
+        if self._next.phase < Phase.FINISHED:
+            (self._wait, self._take_off, self._serve, self._drain, self._await_landing)[self._next.phase](now)
+        self.mission, self.mission_at = replace(self._next, stamp=now), now
+        # Results first, since the last heartbeat sends everyone home.
+        self.on_mission(now)
+        self.send(topics.MISSION, self.mission)
+
+    def tick(self, now: float) -> float:
+        if now >= self._beat_at:
+            # After a stall the slots go on from here, rather than in a burst.
+            self._beat_at = (self._beat_at if now - self._beat_at < self.slot_s / 2 else now) + self.slot_s
+            self._beat(now)
+        return min(super().tick(now), self._beat_at)
+
+    def is_done(self, now: float) -> bool:
+        return self.mission.phase == Phase.FINISHED and now - self._phase_at >= _FAREWELL_S

@@ -1,0 +1,1 @@
+"""What nodes say: messages, topics and their wire form."""

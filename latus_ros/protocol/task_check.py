@@ -1,0 +1,18 @@
+"""Finds what makes a task message unfit."""
+
+from latus_ros.model.task_limits import MAX_PAYLOAD_BYTES, MAX_VEHICLE_ID_LENGTH, RANGES
+from latus_ros.protocol.messages import Task
+
+
+def task_problem(task: Task) -> str:
+    """Why the task is unfit, or "". NaN fails every comparison here."""
+    for name, (least, most) in RANGES.items():
+        if not least <= getattr(task, name) <= most:
+            return f"{name} is {getattr(task, name):g}, outside {least:g} to {most:g}"
+    if not (abs(task.position[0]) <= 1e8 and abs(task.position[1]) <= 1e8):
+        return f"position ({task.position[0]:g}, {task.position[1]:g}) is not within 1e8 m of the origin"
+    if len(task.vehicle_id) > MAX_VEHICLE_ID_LENGTH:
+        return f"vehicle_id is longer than {MAX_VEHICLE_ID_LENGTH} characters"
+    if len(task.payload) > MAX_PAYLOAD_BYTES:
+        return f"payload is larger than {MAX_PAYLOAD_BYTES} bytes"
+    return ""

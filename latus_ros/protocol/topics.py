@@ -1,0 +1,88 @@
+"""Every topic of the swarm: its name, its message and how it is delivered."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, Generic, Protocol, TypeVar
+
+from latus_ros.model.numbering import uav_name
+from latus_ros.protocol import messages as m
+
+NAMESPACE = "/latus"
+REPLAY_NAMESPACE = "/latus_replay"
+
+
+class Delivery(Enum):
+    EVERY = auto()
+    """Reliable, with a deep queue: each message matters."""
+    LATEST = auto()
+    """Best effort: the next message replaces a lost one."""
+    LATCHED = auto()
+    """Reliable, and kept for subscribers that join later."""
+
+    @property
+    def depth(self) -> int:
+        """Messages that wait for a busy subscriber before the oldest is lost."""
+        return {Delivery.EVERY: 5000, Delivery.LATEST: 10, Delivery.LATCHED: 1}[self]
+
+
+MessageT = TypeVar("MessageT", bound=m.Message)
+
+
+@dataclass(frozen=True)
+class Topic(Generic[MessageT]):
+    name: str
+    """Relative to the namespace, unless it begins with a slash."""
+    message: type[MessageT]
+    delivery: Delivery = Delivery.EVERY
+    replayed: bool = False
+    """In a replay, live nodes take it from the bag."""
+
+    def of(self, uav: int) -> "Topic[MessageT]":
+        return Topic(f"{uav_name(uav)}/{self.name}", self.message, self.delivery, self.replayed)
+
+    def path(self, namespace: str = NAMESPACE) -> str:
+        return self.name if self.name.startswith("/") else f"{namespace}/{self.name}"
+
+
+TASKS = Topic("tasks", m.Task, replayed=True)
+RESULTS = Topic("results", m.TaskResult)
+MISSION = Topic("mission", m.MissionStatus, replayed=True)
+RUN = Topic("run", m.RunInfo, Delivery.LATCHED)
+DEMAND = Topic("demand", m.Demand)
+PLAN = Topic("plan", m.Plan)
+PLANNER_RECORD = Topic("planner_record", m.PlannerRecord)
+RELAYED = Topic("relayed", m.ShareBatch)
+FINISHED = Topic("finished", m.ShareBatch)
+DIAGNOSTICS = Topic("/diagnostics", m.Event)
+
+# Each aircraft has its own of these, named by `of`.
+FLIGHT = Topic("flight", m.FlightStatus, Delivery.LATEST, replayed=True)
+SETPOINT = Topic("setpoint", m.Setpoint, Delivery.LATEST)
+STATUS = Topic("status", m.UavStatus)
+WORK = Topic("work", m.ShareBatch)
+LAST_STATUS = Topic("last_status", m.UavStatus, Delivery.LATCHED)
+
+
+def recorded(aircraft: int) -> list[Topic[Any]]:
+    """What a bag holds. Shares are left out, since tasks, plans and results say the same."""
+    each: tuple[Topic[Any], ...] = (FLIGHT, SETPOINT, STATUS)
+    return [
+        *(RUN, MISSION, TASKS, PLAN, PLANNER_RECORD, RESULTS, DIAGNOSTICS),
+        *(topic.of(uav) for uav in range(aircraft) for topic in each),
+    ]
+
+
+class Send(Protocol):
+    """How logic publishes, whether to DDS, a bag or a test."""
+
+    def __call__(self, topic: Topic[MessageT], message: MessageT, /) -> None: ...
+
+
+@dataclass(frozen=True)
+class Subscription(Generic[MessageT]):
+    topic: Topic[MessageT]
+    handle: Callable[[MessageT, float], None]
+    """Takes the message and the time now."""
+    urgent: bool = False
+    """Handled on arrival; the rest wait for the next tick, which costs far less."""

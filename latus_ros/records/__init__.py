@@ -1,1 +1,0 @@
-"""Bags, summaries, replay and reports."""

@@ -1,0 +1,1 @@
+"""What users write: keys, YAML, the fleet and slot JSON."""

@@ -1,0 +1,31 @@
+"""The keys that say how aircraft are flown."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from latus_ros.base.schema import NonNegative, Positive, Section, Whole
+from latus_ros.scenario.key_types import Word
+from latus_ros.scenario.px4_keys import Px4
+
+Autopilot = Literal["builtin", "px4", "external"]
+
+
+class Geofence(Section):
+    margin_m: NonNegative = 100.0
+    ceiling_m: Positive = 200.0
+
+
+class Flight(Section):
+    autopilot: Word[Autopilot] = "builtin"
+    speed: Annotated[Positive, Field(le=20)] = 1.0
+    acceleration_mps2: Annotated[Positive, Field(le=6)] = 3.0
+    climb_mps: Positive = 6.0
+    descent_mps: Positive = 4.0
+    land_from_m: Positive = 4.0
+    tracking_margin_m: NonNegative = 1.5
+    planner_timeout_s: Positive = 20.0
+    geofence: Geofence = Geofence()
+    base_port: Annotated[Whole, Field(ge=1024, le=60000)] = 14540
+    signing_key_file: str | None = None
+    px4: Px4 = Px4()

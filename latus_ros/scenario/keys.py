@@ -1,0 +1,98 @@
+"""Everything that defines a run. config/default.yaml explains each key."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, model_validator
+
+from latus_ros.base.schema import (
+    Decibels,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Whole,
+    validate,
+)
+from latus_ros.model.equations import flight_power_w
+from latus_ros.model.slot import System
+from latus_ros.scenario.area_keys import Area
+from latus_ros.scenario.fleet_keys import HighSettings, LowSettings
+from latus_ros.scenario.flight_keys import Flight
+from latus_ros.scenario.key_types import Word
+from latus_ros.scenario.traffic_keys import Traffic
+
+VERSION = 1
+
+
+class Run(Section):
+    slots: Annotated[Whole, Field(ge=1, le=10**8)] = 300
+    seed: Annotated[Whole, Field(ge=0)] = 0
+
+
+class Planner(Section):
+    policy: Word[str] = "joint"
+    budget_s: Positive | None = None
+    horizon_slots: Annotated[Whole, Field(ge=0)] = 300
+
+
+class Energy(Section):
+    quota_j: NonNegative = 4.0
+    harvest_max_j: NonNegative = 0.5
+    reserve_ratio: Annotated[Number, Field(ge=0, lt=1)] = 0.2
+    battery_source: Word[Literal["model", "autopilot"]] = "model"
+
+
+class Service(Section):
+    function: Annotated[str, Field(pattern=r"^[\w.]+:\w+$")] | None = None
+    workers: Annotated[Whole, Field(ge=1, le=64)] = 2
+    max_rate_hz: Positive = 1000.0
+    task_timeout_s: Positive = 10.0
+
+
+class Baselines(Section):
+    hap_altitude_m: Positive = 20_000.0
+    ground_height_m: Positive = 25.0
+    ground_loss_db: Decibels = 20.0
+
+
+class Scenario(Section):
+    version: Literal[1] = 1
+    run: Run = Run()
+    planner: Planner = Planner()
+    system: System = System()
+    area: Area = Area()
+    high: HighSettings = HighSettings()
+    lows: LowSettings = LowSettings()
+    energy: Energy = Energy()
+    traffic: Traffic = Traffic()
+    service: Service = Service()
+    flight: Flight = Flight()
+    baselines: Baselines = Baselines()
+
+    @model_validator(mode="after")
+    def _tasks_have_a_route(self) -> "Scenario":
+        if not self.lows.count and not self.system.direct_hz:
+            raise ValueError("no task has a route: lows.count and system.direct_hz are both 0")
+        return self
+
+    @model_validator(mode="after")
+    def _quota_covers_hover(self) -> "Scenario":
+        hover_j = float(flight_power_w(self.system, 0.0, 0.0)) * self.system.slot_s
+        if self.system.rotor and self.energy.quota_j <= hover_j:
+            raise ValueError(
+                f"energy.quota_j: with system.rotor it must exceed the {hover_j:.1f} J of a slot's hover"
+            )
+        return self
+
+    def updated(self, changes: dict[str, Any], where: str = "") -> "Scenario":
+        """A validated copy with dotted keys, such as "run.slots", set to new values."""
+        data = self.model_dump()
+        for key, value in changes.items():
+            *parents, leaf = key.split(".")
+            section = data
+            for parent in parents:
+                if not isinstance(section.get(parent), dict):
+                    section[parent] = {}
+                section = section[parent]
+            section[leaf] = value
+        return validate(Scenario, data, where)

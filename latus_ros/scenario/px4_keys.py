@@ -1,0 +1,16 @@
+"""The keys of simulated PX4."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from latus_ros.base.schema import Number, Section
+from latus_ros.scenario.key_types import Word
+
+
+class Px4(Section):
+    binary: str | None = None
+    simulator: Word[Literal["sih", "gazebo"]] = "sih"
+    parameters: dict[Annotated[str, Field(pattern=r"^[A-Z][A-Z0-9_]{0,15}$")], Number] = Field(
+        default_factory=dict
+    )

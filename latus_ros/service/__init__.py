@@ -1,0 +1,1 @@
+"""A task's life: admission, routing, processors, energy and its one result."""

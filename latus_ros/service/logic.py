@@ -1,0 +1,83 @@
+"""What every node's logic has in common. It is handed the time, and knows nothing of ROS."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+from latus_ros.protocol.topics import Subscription, Topic
+from latus_ros.scenario.keys import Scenario
+
+MAX_SKEW_S = 5.0
+"""A message stamped further from now comes from a bag, or a computer with the wrong time."""
+_LANDING_CALLED_WITHIN_S = 3.0
+
+
+def is_current(stamp: float, now: float) -> bool:
+    return abs(now - stamp) <= MAX_SKEW_S
+
+
+class Logic(ABC):
+    def __init__(self, name: str, scenario: Scenario, send: topics.Send) -> None:
+        self.name, self.scenario, self.send = name, scenario, send
+        self.slot_s = scenario.system.slot_s
+        self.mission, self.mission_at = m.MissionStatus(-math.inf), -math.inf
+        self.stopped_at = math.inf
+        self._said: set[str] = set()
+
+    def publications(self) -> list[Topic[Any]]:
+        """Besides diagnostics. Known in advance, so that DDS has matched them by the first message."""
+        return []
+
+    def subscriptions(self) -> list[Subscription[Any]]:
+        return [Subscription(topics.MISSION, self._hear_mission, urgent=True)]
+
+    def services(self) -> dict[str, Callable[[float], tuple[bool, str]]]:
+        """Each takes the time, and returns whether it agreed, and words for the operator."""
+        return {}
+
+    @abstractmethod
+    def tick(self, now: float) -> float:
+        """Does what is due, and returns when to be called again. An urgent message brings that forward."""
+
+    def on_mission(self, now: float) -> None:  # noqa: B027
+        """Called at each heartbeat, with `mission` up to date."""
+
+    def _hear_mission(self, status: m.MissionStatus, now: float) -> None:
+        if not is_current(status.stamp, now):
+            self.report_once(
+                now, m.Level.WARN, "ignoring a mission from another time: a bag, or a wrong clock"
+            )
+        elif status.stamp > self.mission.stamp:
+            self.mission, self.mission_at = status, now
+            self.on_mission(now)
+
+    def report(self, now: float, level: m.Level, text: str) -> None:
+        self.send(topics.DIAGNOSTICS, m.Event(now, self.name, level, text))
+
+    def report_once(self, now: float, level: m.Level, text: str) -> None:
+        if text not in self._said and len(self._said) < 100:
+            self._said.add(text)
+            self.report(now, level, text)
+
+    def stop(self, now: float) -> None:
+        """Ctrl-C."""
+        self.stopped_at = min(self.stopped_at, now)
+
+    def is_done(self, now: float) -> bool:
+        """Once stopped it stays for the landing, unless none comes because it alone was stopped."""
+        phase, patience_s = (
+            self.mission.phase,
+            (_LANDING_CALLED_WITHIN_S + self.slot_s) * self.scenario.flight.speed,
+        )
+        if phase == m.Phase.FINISHED or self.stopped_at == math.inf:
+            return phase == m.Phase.FINISHED
+        return (
+            phase == m.Phase.WAITING
+            or now - (self.mission_at if phase == m.Phase.LANDING else self.stopped_at) > patience_s
+        )
+
+    def close(self) -> None:  # noqa: B027
+        """Releases what it holds."""

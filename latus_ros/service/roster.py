@@ -1,0 +1,80 @@
+"""The latest word from each aircraft's link and agent, and who is fit to serve."""
+
+import math
+from typing import Any
+
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+from latus_ros.protocol.topics import Subscription
+from latus_ros.scenario.keys import Scenario
+from latus_ros.service.logic import is_current
+
+_SETTLE_S = 0.5
+"""A new agent's other topics may take this long to connect."""
+_AIRBORNE = (m.FlightState.ARMING, m.FlightState.CLIMBING, *m.ON_STATION, m.FlightState.LANDING)
+
+
+def silence_s(scenario: Scenario) -> float:
+    """How long something that speaks every slot may be quiet before it counts as gone."""
+    return max(1.2, 3 * scenario.system.slot_s)
+
+
+class Roster:
+    def __init__(self, scenario: Scenario) -> None:
+        self.everyone = range(scenario.lows.count + 1)
+        self.flights: dict[int, m.FlightStatus] = {}
+        self.agents: dict[int, m.UavStatus] = {}
+        self.flight_at = dict.fromkeys(self.everyone, -math.inf)
+        self._agent_at = dict.fromkeys(self.everyone, -math.inf)
+        self._agent_since = dict.fromkeys(self.everyone, math.inf)
+        self._silence_s = silence_s(scenario)
+
+    def flight_subscriptions(self, but: int | None = None) -> list[Subscription[Any]]:
+        return [Subscription(topics.FLIGHT.of(uav), self.hear_flight) for uav in self.everyone if uav != but]
+
+    def subscriptions(self) -> list[Subscription[Any]]:
+        agents = (Subscription(topics.STATUS.of(uav), self.hear_agent) for uav in self.everyone)
+        return [*self.flight_subscriptions(), *agents]
+
+    def _is_news(
+        self, status: m.FlightStatus | m.UavStatus, last: m.FlightStatus | m.UavStatus | None, now: float
+    ) -> bool:
+        return (
+            status.uav in self.everyone
+            and is_current(status.stamp, now)
+            and (not last or status.stamp >= last.stamp)
+        )
+
+    def hear_flight(self, status: m.FlightStatus, now: float) -> None:
+        last = self.flights.get(status.uav)
+        # A restarted link knows no position yet, while its aircraft is still where it was.
+        forgetful = last and last.located and not status.located
+        if (
+            self._is_news(status, last, now)
+            and not forgetful
+            and math.isfinite(sum(status.position + status.velocity))
+        ):
+            self.flights[status.uav], self.flight_at[status.uav] = status, now
+
+    def hear_agent(self, status: m.UavStatus, now: float) -> None:
+        last = self.agents.get(status.uav)
+        if self._is_news(status, last, now) and 0 <= status.queue_j < math.inf:
+            if not last or last.incarnation != status.incarnation:
+                self._agent_since[status.uav] = now
+            self.agents[status.uav], self._agent_at[status.uav] = status, now
+
+    def state(self, uav: int, now: float) -> int:
+        heard = now - self.flight_at[uav] <= self._silence_s
+        return self.flights[uav].state if heard else m.FlightState.SILENT
+
+    def has_agent(self, uav: int, now: float) -> bool:
+        return now - self._agent_at[uav] <= self._silence_s and now - self._agent_since[uav] >= _SETTLE_S
+
+    def can_serve(self, uav: int, now: float) -> bool:
+        return (
+            self.state(uav, now) in m.ON_STATION and self.has_agent(uav, now) and self.agents[uav].in_service
+        )
+
+    def airborne(self, now: float) -> list[int]:
+        """Those that a link is flying."""
+        return [uav for uav in self.everyone if self.state(uav, now) in _AIRBORNE]

@@ -1,0 +1,157 @@
+"""The MAVLink side of the built-in autopilot."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from pymavlink.dialects.v20 import common as mavlink
+
+from latus_ros.flight.connection import Connection
+from latus_ros.flight.ports import Port
+from latus_ros.flight.px4 import Mode, parameter_from_wire, parameter_to_wire
+from latus_ros.scenario.area_keys import Origin
+from latus_ros.simulators.builtin.airframe import Target
+from latus_ros.simulators.builtin.commander import ACCEPTED, Commander
+
+_TEXT_CHUNK = 50
+_GROUND_STATION_LOST_S = 2.5
+_AUTOMATIC = mavlink.MAV_MODE_FLAG_GUIDED_ENABLED | mavlink.MAV_MODE_FLAG_AUTO_ENABLED
+
+
+class BuiltinAutopilot:
+    def __init__(self, port: Port, system_id: int, origin: Origin, key: bytes | None = None) -> None:
+        self.connection = Connection(port, (system_id, mavlink.MAV_COMP_ID_AUTOPILOT1), key=key)
+        self.commander = Commander(self._say)
+        self._system_id, self._origin, self._mav = system_id, origin, self.connection.mav
+        self._ground_station_at, self._texts = -math.inf, 0
+        self._senders: dict[int, Callable[[], None]] = {
+            mavlink.MAVLINK_MSG_ID_HEARTBEAT: self._send_heartbeat,
+            mavlink.MAVLINK_MSG_ID_SYS_STATUS: self._send_health,
+            mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._send_landed_state,
+            mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED: self._send_position,
+            mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN: self._send_origin,
+            mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION: self._send_version,
+        }
+        self._every_s = dict(zip(self._senders, (1.0, 0.5, 0.5, 1 / 30, math.inf, math.inf), strict=True))
+        self._due_s = {
+            number: 0.0 if every_s < math.inf else math.inf for number, every_s in self._every_s.items()
+        }
+
+    def listen(self) -> None:
+        for message in self.connection.receive():
+            kind = message.get_type()
+            if getattr(message, "target_system", 0) not in (0, self._system_id):
+                continue
+            if (
+                kind == "SET_POSITION_TARGET_LOCAL_NED"
+                and message.coordinate_frame == mavlink.MAV_FRAME_LOCAL_NED
+            ):
+                self._take_setpoint(message)
+            elif kind == "HEARTBEAT" and message.type == mavlink.MAV_TYPE_GCS:
+                self._ground_station_at = self.commander.clock_s
+            elif kind == "COMMAND_LONG":
+                asker = (message.get_srcSystem(), message.get_srcComponent())
+                self._mav.command_ack_send(message.command, self._obey(message), 0, 0, *asker)
+            elif (
+                kind in ("PARAM_REQUEST_READ", "PARAM_SET") and message.param_id in self.commander.parameters
+            ):
+                self._parameter(message)
+
+    def step(self, step_s: float) -> None:
+        self.listen()
+        self.commander.step(step_s)
+        now = self.commander.clock_s
+        for number, due_s in self._due_s.items():
+            if now >= due_s:
+                self._due_s[number] = max(due_s + self._every_s[number], now)
+                self._senders[number]()
+
+    def _take_setpoint(self, message: Any) -> None:
+        names = ("x", "y", "z", "vx", "vy", "vz", "afx", "afy", "afz")
+        given = (getattr(message, name) for name in names)
+        v = [
+            x if math.isfinite(x) and not message.type_mask >> bit & 1 else math.nan
+            for bit, x in enumerate(given)
+        ]
+        self.commander.setpoint = Target((v[0], v[1], v[2]), (v[3], v[4], v[5]), (v[6], v[7], v[8]))
+        self.commander.setpoint_at = self.commander.clock_s
+
+    def _obey(self, message: Any) -> int:
+        commander, command = self.commander, message.command
+        if command == mavlink.MAV_CMD_COMPONENT_ARM_DISARM:
+            return commander.arm() if message.param1 == 1 else commander.disarm()
+        if command == mavlink.MAV_CMD_NAV_LAND:
+            return commander.choose(Mode.LAND)
+        if command == mavlink.MAV_CMD_DO_SET_MODE:
+            mode = next((mode for mode in Mode if mode.request[1:] == (message.param2, message.param3)), None)
+            return commander.choose(mode) if mode else int(mavlink.MAV_RESULT_DENIED)
+        if command == mavlink.MAV_CMD_REQUEST_MESSAGE and message.param1 in self._senders:
+            self._senders[message.param1]()
+            return int(ACCEPTED)
+        if command == mavlink.MAV_CMD_SET_MESSAGE_INTERVAL:
+            if message.param1 in self._senders and message.param2 > 0:
+                self._every_s[message.param1], self._due_s[message.param1] = message.param2 / 1e6, 0.0
+            return int(ACCEPTED)
+        return int(mavlink.MAV_RESULT_UNSUPPORTED)
+
+    def _parameter(self, message: Any) -> None:
+        parameters, name = self.commander.parameters, message.param_id
+        if message.get_type() == "PARAM_SET":
+            parameters[name] = parameter_from_wire(message.param_value, message.param_type)
+        value, kind = parameter_to_wire(parameters[name])
+        self._mav.param_value_send(name.encode(), value, kind, len(parameters), list(parameters).index(name))
+
+    def _say(self, severity: int, text: str) -> None:
+        if self.commander.clock_s - self._ground_station_at > _GROUND_STATION_LOST_S:
+            return
+        self._texts, data = self._texts % 0xFFFF + 1, text.encode()
+        for chunk, start in enumerate(range(0, len(data) + 1, _TEXT_CHUNK)):
+            self._mav.statustext_send(severity, data[start : start + _TEXT_CHUNK], self._texts, chunk)
+
+    def _send_heartbeat(self) -> None:
+        commander = self.commander
+        flags = (
+            mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | mavlink.MAV_MODE_FLAG_SAFETY_ARMED * commander.armed
+        )
+        flags |= mavlink.MAV_MODE_FLAG_STABILIZE_ENABLED | _AUTOMATIC * (commander.mode >= Mode.TAKEOFF)
+        status = mavlink.MAV_STATE_STANDBY if commander.can_arm else mavlink.MAV_STATE_UNINIT
+        if commander.armed:
+            status = mavlink.MAV_STATE_CRITICAL if commander.in_failsafe else mavlink.MAV_STATE_ACTIVE
+        self._mav.heartbeat_send(
+            mavlink.MAV_TYPE_QUADROTOR, mavlink.MAV_AUTOPILOT_PX4, flags, commander.mode, status
+        )
+
+    def _send_health(self) -> None:
+        health = mavlink.MAV_SYS_STATUS_PREARM_CHECK * self.commander.can_arm
+        self._mav.sys_status_send(
+            0, 0, health, 0, 16_000, -1, round(100 * self.commander.battery_ratio), *[0] * 6
+        )
+
+    def _send_landed_state(self) -> None:
+        aloft = (
+            mavlink.MAV_LANDED_STATE_LANDING
+            if self.commander.mode == Mode.LAND
+            else mavlink.MAV_LANDED_STATE_IN_AIR
+        )
+        self._mav.extended_sys_state_send(
+            0, mavlink.MAV_LANDED_STATE_ON_GROUND if self.commander.airframe.on_ground else aloft
+        )
+
+    def _send_position(self) -> None:
+        airframe = self.commander.airframe
+        self._mav.local_position_ned_send(
+            round(self.commander.clock_s * 1e3), *airframe.position, *airframe.velocity
+        )
+
+    def _send_origin(self) -> None:
+        origin = self._origin
+        self._mav.gps_global_origin_send(
+            round(origin.lat_deg * 1e7), round(origin.lon_deg * 1e7), round(origin.alt_m * 1e3)
+        )
+
+    def _send_version(self) -> None:
+        capabilities = (
+            mavlink.MAV_PROTOCOL_CAPABILITY_MAVLINK2
+            | mavlink.MAV_PROTOCOL_CAPABILITY_SET_POSITION_TARGET_LOCAL_NED
+        )
+        self._mav.autopilot_version_send(capabilities, 0, 0, 0, 0, *[bytes(8)] * 3, 0, 0, self._system_id)

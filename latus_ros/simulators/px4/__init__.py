@@ -1,0 +1,1 @@
+"""PX4 SITL, in SIH or Gazebo."""

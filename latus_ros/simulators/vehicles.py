@@ -1,0 +1,46 @@
+"""The vehicle node: publishes its vehicles' tasks at the start of each slot, and collects their results."""
+
+import zlib
+from typing import Any
+
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+from latus_ros.protocol.topics import Subscription, Topic
+from latus_ros.service.logic import Logic
+from latus_ros.traffic.workload import Workload
+
+
+class Vehicles(Logic):
+    """Node `number` drives its part of the vehicles. Together the nodes publish what `simulate` would."""
+
+    def __init__(self, workload: Workload, send: topics.Send, number: int, name: str) -> None:
+        super().__init__(name, workload.scenario, send)
+        self._workload, self._number = workload, number
+        self._unanswered: dict[tuple[str, int], float] = {}
+
+    def publications(self) -> list[Topic[Any]]:
+        return [topics.TASKS]
+
+    def subscriptions(self) -> list[Subscription[Any]]:
+        return [*super().subscriptions(), Subscription(topics.RESULTS, self._hear_result)]
+
+    def _hear_result(self, result: m.TaskResult, now: float) -> None:
+        self._unanswered.pop((result.vehicle_id, result.id), None)
+
+    def on_mission(self, now: float) -> None:
+        if not self.mission.slot:
+            return
+        for task in self._workload.tasks(self.mission.slot):
+            if zlib.crc32(task.vehicle_id.encode()) % self.scenario.traffic.nodes == self._number:
+                # The slot's own start, even if this node's clock has not yet heard of it.
+                task.stamp = self._unanswered[task.vehicle_id, task.id] = self.mission.stamp
+                self.send(topics.TASKS, task)
+
+    def tick(self, now: float) -> float:
+        patience_s = 2 * self.scenario.service.task_timeout_s + self.slot_s
+        overdue = [key for key, stamp in self._unanswered.items() if now - stamp > patience_s]
+        for key in overdue:
+            del self._unanswered[key]
+        if overdue:
+            self.report_once(now, m.Level.ERROR, "tasks are getting no result; is the mission node running?")
+        return now + self.slot_s
