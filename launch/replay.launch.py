@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+from launch import LaunchDescription
+
 from latus_ros.bags.recording import Recording
 from latus_ros.deploy import deployment
 from latus_ros.deploy.launching import description, flag, number
 from latus_ros.protocol.topics import REPLAY_NAMESPACE
-from launch import LaunchDescription
 
 ARGUMENTS = {
     "bag": (None, "The recording"),

@@ -3,11 +3,12 @@
 import shlex
 from pathlib import Path
 
+from launch import LaunchDescription
+
 from latus_ros.deploy import deployment
 from latus_ros.deploy.launching import description, flag
 from latus_ros.protocol.topics import NAMESPACE
 from latus_ros.scenario.options import scenario_from_options
-from launch import LaunchDescription
 
 # An empty value leaves the choice to the scenario.
 ARGUMENTS = {

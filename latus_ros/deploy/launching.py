@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 
 from latus_ros.base.errors import InputError
@@ -13,7 +14,6 @@ from latus_ros.base.resources import share_dir
 from latus_ros.deploy.deployment import Deployment
 from latus_ros.deploy.graph import Process
 from latus_ros.protocol import topics
-from launch import LaunchDescription
 
 _LANDING_TIME_S = "600"
 """Launch would follow Ctrl-C with SIGTERM after five seconds, long before anything has landed."""
