@@ -7,9 +7,10 @@ version: 1
 run:
   slots: 300                  # slots of service
   seed: 0                     # of the traffic and the harvest
+  timing: realised            # tasks queue, as in flight; with paper, each slot starts with idle processors
 
 planner:
-  policy: joint               # joint, latus, ft-latus, hura, utdc, huec, or an installed one
+  policy: joint               # joint, latus, ft-latus, hura, utdc, huec, direct, low-only, or an installed one
   budget_s: null              # time for one plan; null is half a slot in flight, and no limit in simulation
   horizon_slots: 300          # joint values a position over this many coming slots; 0 is this slot alone
 
@@ -59,6 +60,7 @@ energy:
 
 traffic:
   vehicles: [10, 40]          # requests in a slot
+  arrivals: slot              # all at its start; or poisson: at random moments, at the same mean rate
   bits: [1e6, 1e7]
   cycles_per_bit: [10, 100]
   deadline_s: [0.05, 0.2]
@@ -76,6 +78,8 @@ service:
   workers: 2                  # processes for it, on each aircraft
   max_rate_hz: 1000           # tasks a second beyond this are refused
   task_timeout_s: 10          # a task that is still open after this fails
+  discipline: auto            # of the H-UAV: priority (urgent and short work first) or planned (side by side,
+                              # at the plan's frequencies); auto is priority where tasks are placed on arrival
 
 flight:
   autopilot: builtin          # or px4, or external

@@ -25,6 +25,9 @@ class Cdr(wire.Encoder):
     def unsigned(self, values: bytes | list[int]) -> Any:
         return np.frombuffer(values, np.uint8) if isinstance(values, bytes) else np.array(values, np.uint64)
 
+    def floats(self, values: list[float]) -> Any:
+        return np.array(values, np.float64)
+
     def octet(self, value: int) -> Any:
         return value
 

@@ -20,9 +20,8 @@ class Recording:
         raw = next((raw for raw in self._storage if raw.topic == topics.RUN.path()), None)
         if raw is None:
             held = ", ".join(f"{name} ({kind})" for name, kind in sorted(self._storage.types.items()))
-            needed = ", ".join(
-                topic.path() for topic in topics.recorded(0) if topic is not topics.DIAGNOSTICS
-            )
+            optional = (topics.DIAGNOSTICS, topics.ROUTER_RECORD)
+            needed = ", ".join(topic.path() for topic in topics.recorded(0) if topic not in optional)
             raise InputError(
                 f"{path}: not a recording of latus_ros, since it has no message on {topics.RUN.path()}. "
                 f"It holds {held or 'no topics'}. "
@@ -36,6 +35,9 @@ class Recording:
                 f"({m.BAG_FORMAT_VERSION}); upgrade"
             )
         self.scenario = parse_scenario(self.run.scenario_yaml, f"{path}: {topics.RUN.path()}")
+        if self.run.format_version == 1 and self.run.source == "simulate":
+            # Format 1 has no such key, and its simulations knew only this timing.
+            self.scenario = self.scenario.updated({"run.timing": "paper"})
 
     @property
     def notes(self) -> list[str]:

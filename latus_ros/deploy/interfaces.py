@@ -15,6 +15,7 @@ from pathlib import Path
 from subprocess import PIPE, STDOUT
 
 from latus_ros.base.errors import InputError
+from latus_ros.base.files import write_whole
 from latus_ros.base.resources import share_dir
 
 _PREFIX = Path(sys.prefix)
@@ -32,11 +33,7 @@ def require_ros() -> None:
 
 
 def _fingerprint() -> str:
-    share = share_dir()
-    sources = [
-        share / "CMakeLists.txt",
-        *(file for name in ("config", "launch", "msg") for file in (share / name).glob("*.*")),
-    ]
+    sources = (share_dir() / "msg").glob("*.msg")
     return hashlib.sha256(
         b"".join(file.name.encode() + file.read_bytes() for file in sorted(sources))
     ).hexdigest()
@@ -92,10 +89,22 @@ def _build() -> None:
     sys.path_importer_cache.clear()
 
 
+def _refresh_data_files() -> None:
+    """`ros2 launch` reads the copies that the build installed."""
+    if not _STAMP.is_file():
+        return
+    for folder in ("config", "launch"):
+        for file in (share_dir() / folder).glob("*.*"):
+            copy = _PREFIX / "share" / "latus_ros" / folder / file.name
+            if not copy.is_file() or copy.read_bytes() != file.read_bytes():
+                write_whole(copy, file.read_bytes())
+
+
 def ensure_messages() -> None:
     """Builds the messages into this Python environment, unless they are there already."""
     require_ros()
     if messages_are_current():
+        _refresh_data_files()
         return
     try:
         _STAMP.parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""The mission node: the slot clock, the phases and the operator's services, on top of the dispatcher."""
+"""The mission node: the slot clock, the phases and the operator's services."""
 
 import math
 from collections.abc import Callable
@@ -13,6 +13,7 @@ from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.dispatcher import Dispatcher
+from latus_ros.service.logic import Logic
 from latus_ros.service.run_info import run_info
 
 _START_UP_S, _REMIND_EVERY_S = 150.0, 15.0
@@ -22,7 +23,7 @@ _FAREWELL_S = 0.5
 Answer = tuple[bool, str]
 
 
-class Mission(Dispatcher):
+class Mission(Logic):
     def __init__(
         self,
         scenario: Scenario,
@@ -31,7 +32,9 @@ class Mission(Dispatcher):
         absent_nodes: Callable[[], list[str]],
     ) -> None:
         """`absent_nodes` names those that must be listening before the start, and are not yet."""
-        super().__init__(scenario, send, stopwatch)
+        super().__init__("mission", scenario, send)
+        self.dispatcher = Dispatcher(scenario, send, stopwatch)
+        self.roster = self.dispatcher.roster
         self._absent_nodes = absent_nodes
         self._next = m.MissionStatus(0.0)
         """What the next heartbeat will say."""
@@ -41,10 +44,10 @@ class Mission(Dispatcher):
         self._take_off_s = 60.0 + max(aircraft.altitude_m for aircraft in fleet(scenario))
 
     def publications(self) -> list[Topic[Any]]:
-        return [topics.MISSION, topics.RUN, *super().publications()]
+        return [topics.MISSION, topics.RUN, *self.dispatcher.publications()]
 
     def subscriptions(self) -> list[Subscription[Any]]:
-        return [one for one in super().subscriptions() if one.topic is not topics.MISSION]
+        return [one for one in self.dispatcher.subscriptions() if one.topic is not topics.MISSION]
 
     def services(self) -> dict[str, Callable[[float], Answer]]:
         return {"start": self._start, "hold": self._hold, "resume": self._resume, "land_all": self._land_all}
@@ -94,7 +97,7 @@ class Mission(Dispatcher):
         )
 
     def _not_ready(self, now: float) -> list[str]:
-        roster, missing = self.roster, [] if self.has_planner(now) else ["the planner"]
+        roster, missing = self.roster, [] if self.dispatcher.has_planner(now) else ["the planner"]
         for uav in roster.everyone:
             if roster.state(uav, now) in (FlightState.SILENT, FlightState.CONNECTING):
                 detail = roster.flights[uav].detail if uav in roster.flights else ""
@@ -158,7 +161,7 @@ class Mission(Dispatcher):
             self._land(now, "no aircraft is left in service")
 
     def _drain(self, now: float) -> None:
-        if not self.ledger.open and now - self._phase_at > 1.5 * self.slot_s:
+        if not self.dispatcher.ledger.open and now - self._phase_at > 1.5 * self.slot_s:
             self._land(now, "")
 
     def _await_landing(self, now: float) -> None:
@@ -175,14 +178,14 @@ class Mission(Dispatcher):
             self._enter(Phase.FINISHED, now)
 
     def _watch_planner(self, now: float) -> None:
-        timeout_s, missed = self.scenario.flight.planner_timeout_s, not self.has_planner(now)
+        timeout_s, missed = self.scenario.flight.planner_timeout_s, not self.dispatcher.has_planner(now)
         if missed != self._planner_missed:
             text = (
                 f"the planner is silent; start it again within {timeout_s:g} s (latus swarm --only planner)"
             )
             self.report(now, *((Level.ERROR, text) if missed else (Level.OK, "the planner is heard again")))
         self._planner_missed = missed
-        if missed and now - self.planner_at > timeout_s:
+        if missed and now - self.dispatcher.planner_at > timeout_s:
             self._land(now, f"the planner was silent for {timeout_s:g} s")
 
     def _beat(self, now: float) -> None:
@@ -195,7 +198,7 @@ class Mission(Dispatcher):
             (self._wait, self._take_off, self._serve, self._drain, self._await_landing)[self._next.phase](now)
         self.mission, self.mission_at = replace(self._next, stamp=now), now
         # Results first, since the last heartbeat sends everyone home.
-        self.on_mission(now)
+        self.dispatcher.follow(self.mission, now)
         self.send(topics.MISSION, self.mission)
 
     def tick(self, now: float) -> float:
@@ -203,7 +206,14 @@ class Mission(Dispatcher):
             # After a stall the slots go on from here, rather than in a burst.
             self._beat_at = (self._beat_at if now - self._beat_at < self.slot_s / 2 else now) + self.slot_s
             self._beat(now)
-        return min(super().tick(now), self._beat_at)
+        return min(self.dispatcher.tick(now), self._beat_at)
 
     def is_done(self, now: float) -> bool:
         return self.mission.phase == Phase.FINISHED and now - self._phase_at >= _FAREWELL_S
+
+    def retune(self, scenario: Scenario) -> None:
+        super().retune(scenario)
+        self.dispatcher.retune(scenario)
+
+    def close(self) -> None:
+        self.dispatcher.close()

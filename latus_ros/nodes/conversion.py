@@ -24,6 +24,9 @@ class RosEncoder(wire.Encoder):
     def unsigned(self, values: bytes | list[int]) -> Any:
         return array("B" if isinstance(values, bytes) else "Q", values)
 
+    def floats(self, values: list[float]) -> Any:
+        return array("d", values)
+
     def octet(self, value: int) -> Any:
         return bytes([value])
 

@@ -11,7 +11,7 @@ Point = NewType("Point", tuple[float, float, float])
 Vector3 = NewType("Vector3", tuple[float, float, float])
 ORIGIN, STILL = Point((0.0, 0.0, 0.0)), Vector3((0.0, 0.0, 0.0))
 
-BAG_FORMAT_VERSION = 1
+BAG_FORMAT_VERSION = 2
 
 
 class Outcome(IntEnum):
@@ -172,6 +172,30 @@ class PlannerRecord:
 
 
 @dataclass(slots=True)
+class Load:
+    stamp: float
+    backlog_cycles: list[float] = field(default_factory=list)
+    backlog_tasks: list[int] = field(default_factory=list)
+    placed: list[OffloadDecision] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class Prices:
+    stamp: float
+    slot: int = 0
+    uav: list[int] = field(default_factory=list)
+    energy_price: list[float] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class RouterRecord:
+    stamp: float
+    slot: int
+    sequence: int
+    log_json: str
+
+
+@dataclass(slots=True)
 class Setpoint:
     stamp: float
     position: Point
@@ -274,5 +298,5 @@ class Event:
 
 Message = (
     Task | TaskResult | Demand | Plan | PlannerRecord | Setpoint | ShareBatch
-    | UavStatus | FlightStatus | MissionStatus | RunInfo | Event
+    | UavStatus | FlightStatus | MissionStatus | RunInfo | Event | Load | Prices | RouterRecord
 )  # fmt: skip

@@ -52,6 +52,9 @@ RUN = Topic("run", m.RunInfo, Delivery.LATCHED)
 DEMAND = Topic("demand", m.Demand)
 PLAN = Topic("plan", m.Plan)
 PLANNER_RECORD = Topic("planner_record", m.PlannerRecord)
+LOAD = Topic("load", m.Load)
+PRICES = Topic("prices", m.Prices)
+ROUTER_RECORD = Topic("router_record", m.RouterRecord)
 RELAYED = Topic("relayed", m.ShareBatch)
 FINISHED = Topic("finished", m.ShareBatch)
 DIAGNOSTICS = Topic("/diagnostics", m.Event)
@@ -68,7 +71,7 @@ def recorded(aircraft: int) -> list[Topic[Any]]:
     """What a bag holds. Shares are left out, since tasks, plans and results say the same."""
     each: tuple[Topic[Any], ...] = (FLIGHT, SETPOINT, STATUS)
     return [
-        *(RUN, MISSION, TASKS, PLAN, PLANNER_RECORD, RESULTS, DIAGNOSTICS),
+        *(RUN, MISSION, TASKS, PLAN, PLANNER_RECORD, ROUTER_RECORD, RESULTS, DIAGNOSTICS),
         *(topic.of(uav) for uav in range(aircraft) for topic in each),
     ]
 

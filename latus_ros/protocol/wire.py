@@ -27,7 +27,7 @@ def _hints(message: type) -> list[tuple[str, Any]]:
 
 
 class Encoder(ABC):
-    """Builds generated messages. Libraries differ only in the three abstract methods."""
+    """Builds generated messages. Libraries differ only in the abstract methods."""
 
     def __init__(self) -> None:
         self._layouts: dict[type, list[tuple[str, str, Convert]]] = {}
@@ -38,6 +38,9 @@ class Encoder(ABC):
     @abstractmethod
     def unsigned(self, values: bytes | list[int]) -> Any:
         """A uint8[] from bytes, or a uint64[] from a list."""
+
+    @abstractmethod
+    def floats(self, values: list[float]) -> Any: ...
 
     @abstractmethod
     def octet(self, value: int) -> Any: ...
@@ -69,6 +72,8 @@ class Encoder(ABC):
             return lambda value: self.xyz(hint, value)
         if hint in (bytes, list[int]):
             return self.unsigned
+        if hint == list[float]:
+            return self.floats
         if get_origin(hint) is list:
             return lambda items: [self.encode(item) for item in items]
         # ROS refuses an int for a float, and NumPy's scalars for either.
@@ -94,7 +99,7 @@ def _seconds(header: Any) -> float:
 def _reader(hint: Any) -> Convert:
     if hint in _GEOMETRY:
         return lambda value: (value.x, value.y, value.z)
-    if hint == list[int]:
+    if hint in (list[int], list[float]):
         return lambda values: values.tolist()
     if get_origin(hint) is list:
         (item_type,) = get_args(hint)

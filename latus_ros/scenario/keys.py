@@ -27,6 +27,7 @@ VERSION = 1
 class Run(Section):
     slots: Annotated[Whole, Field(ge=1, le=10**8)] = 300
     seed: Annotated[Whole, Field(ge=0)] = 0
+    timing: Word[Literal["realised", "paper"]] = "realised"
 
 
 class Planner(Section):
@@ -47,6 +48,7 @@ class Service(Section):
     workers: Annotated[Whole, Field(ge=1, le=64)] = 2
     max_rate_hz: Positive = 1000.0
     task_timeout_s: Positive = 10.0
+    discipline: Word[Literal["auto", "planned", "priority"]] = "auto"
 
 
 class Baselines(Section):

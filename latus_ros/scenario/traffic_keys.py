@@ -13,6 +13,7 @@ Distribution = Literal["uniform", "centre", "lower_left", "top_bottom", "point"]
 
 class Traffic(Section):
     vehicles: Range[Annotated[Whole, Field(ge=0, le=100_000)]] = (10, 40)
+    arrivals: Word[Literal["slot", "poisson"]] = "slot"
     bits: Range[Positive] = (1e6, 1e7)
     cycles_per_bit: Range[Positive] = (10.0, 100.0)
     deadline_s: Range[Positive] = (0.05, 0.2)

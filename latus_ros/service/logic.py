@@ -45,14 +45,23 @@ class Logic(ABC):
     def on_mission(self, now: float) -> None:  # noqa: B027
         """Called at each heartbeat, with `mission` up to date."""
 
+    def retune(self, scenario: Scenario) -> None:
+        """Takes a scenario that differs only in `system.k` and `energy.quota_j`, in flight."""
+        self.scenario = scenario
+
     def _hear_mission(self, status: m.MissionStatus, now: float) -> None:
         if not is_current(status.stamp, now):
             self.report_once(
                 now, m.Level.WARN, "ignoring a mission from another time: a bag, or a wrong clock"
             )
         elif status.stamp > self.mission.stamp:
-            self.mission, self.mission_at = status, now
-            self.on_mission(now)
+            self.follow(status, now)
+
+    def follow(self, status: m.MissionStatus, now: float) -> None:
+        """Takes a heartbeat that is known to be the newest."""
+        self.mission = status
+        self.mission_at = now
+        self.on_mission(now)
 
     def report(self, now: float, level: m.Level, text: str) -> None:
         self.send(topics.DIAGNOSTICS, m.Event(now, self.name, level, text))

@@ -6,11 +6,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from latus_ros.base.errors import InputError
-from latus_ros.protocol.messages import Point, Task
+from latus_ros.protocol.messages import Task
 from latus_ros.scenario.keys import Scenario
+from latus_ros.traffic.random_tasks import random_tasks
 from latus_ros.traffic.synthetic import RandomVehicles
 from latus_ros.traffic.task_file import TaskFile
 from latus_ros.traffic.trace import Trace
@@ -23,34 +22,12 @@ _MAX_SPAN_M = 1e6
 class Workload:
     scenario: Scenario
     tasks: Callable[[int], list[Task]]
-    """Of a slot, counted from 1. They depend on nothing else, so any process may ask in any order."""
+    """Of a slot, counted from 1, in order of their stamps, which count from the slot's start.
+
+    They depend on nothing else, so any process may ask in any order.
+    """
     notes: list[str] = field(default_factory=list)
     """What the user should be told about the fit."""
-
-
-def _random_tasks(scenario: Scenario, vehicles: RandomVehicles | Trace, slot: int) -> list[Task]:
-    traffic, rng = scenario.traffic, np.random.default_rng([scenario.run.seed, 2, slot])
-    count = int(rng.integers(*traffic.vehicles, endpoint=True))
-    names, xy = vehicles.sample((slot - 1) * scenario.system.slot_s, count, rng)
-    least, most = np.array([traffic.bits, traffic.cycles_per_bit, traffic.deadline_s]).T
-    sizes = (least + (most - least) * rng.random((len(names), 3))).tolist()
-    return [
-        Task(
-            0.0,
-            name,
-            slot,
-            Point((x, y, 0.0)),
-            bits,
-            density,
-            deadline_s,
-            _payload(rng, traffic.payload_bytes),
-        )
-        for name, (x, y), (bits, density, deadline_s) in zip(names, xy.tolist(), sizes, strict=True)
-    ]
-
-
-def _payload(rng: np.random.Generator, size: int) -> bytes:
-    return rng.bytes(size) if size else b""
 
 
 def _fitted(scenario: Scenario, data: Trace | TaskFile, path: str) -> Scenario:
@@ -87,4 +64,4 @@ def load_workload(scenario: Scenario) -> Workload:
         scenario = scenario.updated({"run.slots": slots})
     if isinstance(data, TaskFile):
         return Workload(scenario, data.tasks, notes)
-    return Workload(scenario, partial(_random_tasks, scenario, trace or RandomVehicles(scenario)), notes)
+    return Workload(scenario, partial(random_tasks, scenario, trace or RandomVehicles(scenario)), notes)
