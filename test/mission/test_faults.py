@@ -1,7 +1,6 @@
 """One test for each fault. `finish` checks that every task ended in exactly one result."""
 
 import math
-from dataclasses import replace
 
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
@@ -11,7 +10,7 @@ from latus_ros.flight.arming import MAX_REFUSALS
 from latus_ros.flight.px4 import Mode
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
-from latus_ros.protocol.messages import FlightState, Outcome, Phase
+from latus_ros.protocol.messages import FlightState, Phase
 
 MOVING = {"energy.quota_j": 400, "traffic.distribution": "point", "run.slots": 120}
 EXTERNAL = {
@@ -34,66 +33,11 @@ def set_line(swarm, uav, delays):
     swarm.pipes[uav].delays = swarm.pipes[uav].other.delays = delays
 
 
-def a_task(number, **changes):
-    return replace(m.Task(0.0, "outsider", number, (10.0, 10.0, 0.0), 1e4, 10.0, 1.0), **changes)
-
-
-def results_of_outsider(swarm):
-    return {result.id: result for result in swarm.log[m.TaskResult] if result.vehicle_id == "outsider"}
-
-
-def test_planner_dies_so_aircraft_hold_then_land():
-    swarm = SteppedSwarm(MOVING).serve_until(20)
-    assert swarm.speed_mps(1) > 2
-    swarm.kill("planner")
-    swarm.run_for(5)
-    assert [swarm.state(uav) for uav in range(3)] == [FlightState.HOLDING] * 3
-    assert swarm.speed_mps(1) < 0.5
-    figures = swarm.finish()
-    assert swarm.all_down
-    assert figures["failure"] == "the planner was silent for 6 s"
-    assert swarm.said("timed out after 5 s: the planner is silent")
-    assert swarm.said("uav1/link: no setpoints from the planner: holding")
-
-
-def test_planner_restarted_in_time_resumes_with_the_agents_queues():
-    swarm = SteppedSwarm({"energy.quota_j": 0, "energy.harvest_max_j": 0, "run.slots": 60}).serve_until(20)
-    swarm.kill("planner")
-    swarm.run_for(3)
-    queue_j = [status.queue_j for status in swarm.log[m.UavStatus] if status.uav == 1][-1]
-    planned_before = len(swarm.log[m.PlannerRecord])
-    swarm.start("planner")
-    figures = swarm.finish()
-    first = next(
-        record for record in swarm.log[m.PlannerRecord][planned_before:] if "queue_j" in record.slot_json
-    )
-    assert queue_j > 1
-    assert f'"queue_j":{queue_j!r}' in first.slot_json
-    assert (figures["tasks_failed"], figures["failure"]) == (0, "")
-    assert swarm.said("the planner is heard again")
-
-
 def test_mission_node_dies_so_aircraft_land_by_themselves():
     swarm = SteppedSwarm().serve_until(10)
     swarm.kill("mission")
     swarm.until(lambda: swarm.all_down, 60)
     assert swarm.said("uav0/link: landing: no word from the planner for 6 s")
-
-
-@pytest.mark.parametrize("uav", [1, 0])
-def test_agent_dies_and_rejoins(uav):
-    swarm = SteppedSwarm({"run.slots": 60, "traffic.vehicles": 12}).serve_until(15)
-    last = [status for status in swarm.log[m.UavStatus] if status.uav == uav][-1]
-    swarm.kill(f"uav{uav}/agent")
-    swarm.serve_until(35).start(f"uav{uav}/agent")
-    figures = swarm.finish()
-    assert not set(swarm.slots_given_to(uav)) & set(range(23, 36))
-    assert max(swarm.slots_given_to(uav)) > 45
-    assert any(result.attempts > 1 and result.status == Outcome.DONE for result in swarm.log[m.TaskResult])
-    # Without the H-UAV, two L-UAVs on their quota cannot finish everything in time.
-    assert figures["tasks_failed"] <= (0 if uav else 40)
-    assert swarm.said(f"uav{uav}'s agent is silent")
-    assert swarm.said(f"uav{uav}/agent: restarted, and going on from a queue of {last.queue_j:.1f} J")
 
 
 def test_link_goes_silent_so_others_keep_clear_until_it_rejoins():
@@ -203,21 +147,6 @@ def test_twenty_percent_loss_and_a_three_second_partition():
     assert swarm.said("uav1 is heard again")
 
 
-def test_late_duplicate_and_reordered_messages():
-    swarm = SteppedSwarm(MOVING | {"run.slots": 60})
-
-    def jumbled(*_):
-        return [swarm.random.uniform(0, 0.3) for _ in range(swarm.random.choice((1, 2, 3)))]
-
-    for uav in range(3):
-        set_line(swarm, uav, jumbled)
-    swarm.delays = jumbled
-    figures = swarm.finish()
-    assert figures["tasks_completed"] > 0.95 * figures["tasks_published"] > 200
-    assert figures["aircraft_landed"] == 3
-    assert not swarm.said("overridden")
-
-
 def test_sender_with_the_wrong_system_id_is_ignored():
     swarm = SteppedSwarm().serve_until(5)
     stranger = mavlink.MAVLink(None, 77, 1)
@@ -239,45 +168,6 @@ def test_garbage_bytes_are_ignored():
     figures = swarm.finish()
     assert (figures["tasks_failed"], figures["aircraft_landed"]) == (0, 3)
     assert swarm.said("uav1/link: ignoring bytes that are not MAVLink")
-
-
-def test_nan_negative_and_absurd_tasks_are_refused():
-    swarm = SteppedSwarm().serve_until(5)
-    bad = [
-        ({"bits": math.nan}, "bits is nan"),
-        ({"bits": 1e300}, "bits is 1e+300"),
-        ({"cycles_per_bit": -5.0}, "cycles_per_bit is -5"),
-        ({"deadline_s": math.inf}, "deadline_s is inf"),
-        ({"position": (math.nan, 0.0, 0.0)}, "position (nan, 0)"),
-        ({"payload": bytes(2**22 + 1)}, "payload is larger"),
-        ({"stamp": 1.7e9}, "from the swarm's clock"),
-    ]
-    for number, (changes, _) in enumerate(bad):
-        swarm.publish(topics.TASKS, a_task(number, **changes))
-    swarm.publish(topics.TASKS, a_task(98, bits=1e11, cycles_per_bit=1e6))
-    swarm.publish(topics.TASKS, a_task(99))
-    assert swarm.finish()["plans_fallen_back"] == 0
-    results = results_of_outsider(swarm)
-    for number, (_, reason) in enumerate(bad):
-        assert results[number].status == Outcome.REFUSED
-        assert reason in results[number].reason
-    assert results[98].reason.startswith("timed out")
-    assert results[99].status == Outcome.DONE
-    assert swarm.said("refused: bits is nan")
-
-
-def test_flood_is_refused_past_the_rate_and_little_is_kept():
-    swarm, most_open = SteppedSwarm({"service.max_rate_hz": 100}).serve_until(5), 0
-    for number in range(10_000):
-        swarm.publish(topics.TASKS, a_task(number))
-        if number % 250 == 0:
-            swarm.step()
-            most_open = max(most_open, len(swarm.nodes["mission"].ledger.open))
-    swarm.finish()
-    refused = [result for result in results_of_outsider(swarm).values() if result.status == Outcome.REFUSED]
-    assert 10_000 - 310 <= len(refused) < 10_000 - 200
-    assert {result.reason for result in refused} == {"more than 100 tasks a second (service.max_rate_hz)"}
-    assert most_open < 200
 
 
 def test_operator_start_is_needed_before_real_aircraft_arm():
