@@ -62,8 +62,8 @@ def experiments(preset: Preset) -> dict[str, list[dict[str, Any]]]:
 
 
 def scenario_for(point: dict[str, Any]) -> Scenario:
-    """The paper has no battery, so here none runs out."""
-    return Scenario().updated({"lows.battery_j": 1e15} | point)
+    """In the paper each slot starts with idle processors, and no battery runs out."""
+    return Scenario().updated({"run.timing": "paper", "lows.battery_j": 1e15} | point)
 
 
 def series_of(scenario: Scenario) -> Result:
