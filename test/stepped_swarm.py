@@ -11,7 +11,7 @@ from collections import Counter, defaultdict
 from latus_ros.analysis.summary import Summary
 from latus_ros.flight.frames import place_on_earth
 from latus_ros.flight.ports import Port
-from latus_ros.mission.flyer import Flyer
+from latus_ros.mission.link import Link
 from latus_ros.mission.mission import Mission
 from latus_ros.mission.planner import Planner
 from latus_ros.protocol import messages as m
@@ -23,7 +23,7 @@ from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
 from latus_ros.simulators.vehicles import Vehicles
 from latus_ros.traffic.workload import load_workload
 
-STEP_S = 0.05
+STEP_S, PHYSICS_STEP_S = 0.05, 0.025
 SMALL = {
     "lows.count": 2,
     "lows.altitude_m": 15,
@@ -61,7 +61,8 @@ class Pipe(Port):
 
 
 class SteppedSwarm:
-    def __init__(self, changes=None):
+    def __init__(self, changes=None, step_s=STEP_S):
+        self.step_s = step_s
         self.scenario = Scenario().updated(SMALL | (changes or {}))
         self.now, self.random = 100.0, random.Random(1)
         self.delays = perfect
@@ -93,7 +94,7 @@ class SteppedSwarm:
         elif name == "planner":
             logic = Planner(scenario, send)
         elif name.endswith("link"):
-            logic = Flyer(scenario, send, number, self.pipes[number])
+            logic = Link(scenario, send, number, self.pipes[number])
         elif name.endswith("agent"):
             logic = Agent(scenario, send, number)
         else:
@@ -128,10 +129,11 @@ class SteppedSwarm:
                     self.handlers[name][topic](message, self.now)
 
     def step(self):
-        self.now = round(self.now + STEP_S, 6)
+        self.now = round(self.now + self.step_s, 6)
+        substeps = math.ceil(self.step_s / PHYSICS_STEP_S - 1e-9)
         for autopilot in self.autopilots:
-            autopilot.step(STEP_S / 2 * self.autopilot_pace)
-            autopilot.step(STEP_S / 2 * self.autopilot_pace)
+            for _ in range(substeps):
+                autopilot.step(self.step_s / substeps * self.autopilot_pace)
         for logic in list(self.nodes.values()):
             logic.tick(self.now + 1e-7)
             self._deliver()
@@ -151,7 +153,7 @@ class SteppedSwarm:
         return self.autopilots[uav].commander
 
     def state(self, uav):
-        return self.nodes[f"uav{uav}/link"].pilot.state
+        return self.nodes[f"uav{uav}/link"].control.state
 
     def until(self, condition, within_s=300.0):
         limit = self.now + within_s

@@ -4,7 +4,7 @@ from latus_ros.base.errors import InputError
 from latus_ros.flight.airspace import Airspace
 from latus_ros.flight.ports import LOOPBACK, UdpPort
 from latus_ros.flight.px4 import simulator_ports
-from latus_ros.mission.flyer import open_link
+from latus_ros.mission.link import open_autopilot
 from latus_ros.planning.registry import policy_class
 from latus_ros.protocol.messages import FlightStatus, Point
 from latus_ros.scenario.fleet import fleet
@@ -50,7 +50,7 @@ def check_scenario(scenario: Scenario) -> None:
 def check_ports(scenario: Scenario, nodes: list[str]) -> None:
     for aircraft in fleet(scenario):
         if f"{aircraft.name}/link" in nodes:
-            open_link(scenario, aircraft).connection.port.close()
+            open_autopilot(scenario, aircraft).connection.port.close()
         if "world" in nodes:
             UdpPort((LOOPBACK, simulator_ports(scenario.flight.base_port, aircraft.id)[1])).close()
 

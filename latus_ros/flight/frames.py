@@ -1,10 +1,14 @@
 """Between the world frame (east, north, up) and one autopilot's local frame (north, east, down)."""
 
+import cmath
+import math
+
 from latus_ros.base.geodesy import degrees_from_east_north, east_north_from_degrees
 from latus_ros.protocol.messages import Point, Vector3
 from latus_ros.scenario.area_keys import Origin
 
 Triple = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]
 
 
 class LocalFrame:
@@ -13,6 +17,7 @@ class LocalFrame:
             degrees = degrees_from_east_north((local.lat_deg, local.lon_deg), 0.0, north_m)
             return complex(*east_north_from_degrees((world.lat_deg, world.lon_deg), *degrees))
 
+        self.local = local
         self._offset, self.origin_up_m = in_world(0.0), local.alt_m - world.alt_m
         # Meridians converge, so the local north is not quite the world's.
         north = in_world(100.0) - self._offset
@@ -25,6 +30,18 @@ class LocalFrame:
     def enu_point_from_ned(self, ned: Triple) -> Point:
         east, north, up = self.enu_vector_from_ned(ned)
         return Point((east + self._offset.real, north + self._offset.imag, up + self.origin_up_m))
+
+    def enu_attitude_from_ned(self, wxyz: Quaternion) -> Quaternion:
+        """From PX4's forward-right-down body to ROS's forward-left-up one, and to ROS's order x, y, z, w."""
+        w, x, y, z = wxyz
+        half_turn = cmath.sqrt(self._turn) / math.sqrt(2)
+        xy, wz = complex(x + y, x - y) * half_turn, complex(w + z, w - z) * half_turn
+        return xy.real, xy.imag, wz.imag, wz.real
+
+    def fix_from_ned(self, ned: Triple) -> Triple:
+        """Latitude and longitude in degrees, and metres above mean sea level, as the autopilot has them."""
+        local = self.local
+        return *degrees_from_east_north((local.lat_deg, local.lon_deg), ned[1], ned[0]), local.alt_m - ned[2]
 
     def ned_vector_from_enu(self, enu: Triple) -> Triple:
         level = complex(enu[0], enu[1]) / self._turn

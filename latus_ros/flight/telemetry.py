@@ -6,7 +6,7 @@ from typing import Any
 
 from pymavlink.dialects.v20 import common as mavlink
 
-from latus_ros.flight.frames import LocalFrame
+from latus_ros.flight.frames import LocalFrame, Quaternion, Triple
 from latus_ros.flight.limits import WATCHED_PARAMETERS
 from latus_ros.flight.px4 import parameter_from_wire
 from latus_ros.protocol.messages import ORIGIN, STILL
@@ -23,6 +23,11 @@ class Telemetry:
         self._world = world
         self.frame: LocalFrame | None = None
         self.position, self.velocity = ORIGIN, STILL
+        self.attitude: Quaternion | None = None
+        """As x, y, z, w: of the forward-left-up body, in the world frame."""
+        self.body_rates_rad_s: Triple = STILL
+        """About forward, left and up."""
+        self._ned: Triple = ORIGIN
         self.clock_s = -math.inf
         """The autopilot's own time at `position`."""
         self.position_at = self.heartbeat_at = self._heard_at = -math.inf
@@ -40,11 +45,19 @@ class Telemetry:
     def located(self) -> bool:
         return self.position_at > -math.inf
 
+    @property
+    def fix(self) -> Triple | None:
+        """Latitude and longitude in degrees, and metres above mean sea level."""
+        return self.frame.fix_from_ned(self._ned) if self.frame and self.located else None
+
     def take(self, message: Any, now: float) -> None:
         kind = message.get_type()
         is_late = self._is_overtaken(kind, message.get_seq(), now)
         if kind == "LOCAL_POSITION_NED":
             self._position(message, now)
+        elif kind == "ATTITUDE_QUATERNION" and self.frame and not is_late:
+            self.attitude = self.frame.enu_attitude_from_ned((message.q1, message.q2, message.q3, message.q4))
+            self.body_rates_rad_s = (message.rollspeed, -message.pitchspeed, -message.yawspeed)
         elif kind == "HEARTBEAT" and not is_late:
             self.mode, self.armed = (
                 message.custom_mode,
@@ -93,7 +106,7 @@ class Telemetry:
                 self.frame.enu_point_from_ned(ned),
                 self.frame.enu_vector_from_ned(ned_mps),
             )
-            self.clock_s, self.position_at = clock_s, now
+            self._ned, self.clock_s, self.position_at = ned, clock_s, now
 
     def _text(self, message: Any) -> None:
         self._chunks = (self._chunks[:500] if message.chunk_seq else "") + message.text

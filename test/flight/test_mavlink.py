@@ -8,11 +8,12 @@ import tty
 
 import pytest
 from ports import free_base_port
+from scipy.spatial.transform import Rotation
 
 from latus_ros.base.errors import InputError
+from latus_ros.flight.autopilot import Autopilot
 from latus_ros.flight.connection import COMPANION, Connection, read_signing_key
 from latus_ros.flight.frames import LocalFrame
-from latus_ros.flight.link import Link
 from latus_ros.flight.ports import StreamPort, UdpPort, open_port
 from latus_ros.flight.px4 import simulator_ports
 from latus_ros.scenario.area_keys import Origin
@@ -25,6 +26,14 @@ def test_ned_axes_map_to_enu():
     frame = LocalFrame(ZURICH, ZURICH)
     assert frame.enu_point_from_ned((1, 2, 3)) == pytest.approx((2, 1, -3))
     assert frame.ned_vector_from_enu((10, 0, 5)) == pytest.approx((0, 10, -5), abs=1e-6)
+
+
+def test_attitude_turns_body_vectors_as_px4s_does():
+    frame = LocalFrame(Origin(lat_deg=30, lon_deg=0), Origin(lat_deg=30, lon_deg=1))
+    in_ned = Rotation.from_euler("ZYX", (70, 20, -10), degrees=True)
+    x, y, z, w = in_ned.as_quat()
+    in_enu = Rotation.from_quat(frame.enu_attitude_from_ned((w, x, y, z)))
+    assert in_enu.apply((1, 2, 3)) == pytest.approx(frame.enu_vector_from_ned(in_ned.apply((1, -2, -3))))
 
 
 def test_local_origin_is_placed_by_known_distances():
@@ -62,7 +71,7 @@ def converse(link, autopilot, steps=2000):
 
 def udp_pair(ours=None, theirs=None):
     near, far = (("127.0.0.1", port) for port in simulator_ports(free_base_port(), 0))
-    link = Link(Connection(open_port("udpin:{}:{}".format(*near)), COMPANION, 7, ours), ZURICH)
+    link = Autopilot(Connection(open_port("udpin:{}:{}".format(*near)), COMPANION, 7, ours), ZURICH)
     return link, BuiltinAutopilot(UdpPort(far, near), 7, ZURICH, theirs)
 
 
@@ -87,7 +96,7 @@ def test_link_reads_the_autopilot_over(kind):
         tty.setraw(slave)
         ours, theirs = open_port(f"serial:{os.ttyname(slave)}:921600"), as_stream(master)
         os.close(slave)
-    state = converse(Link(Connection(ours, COMPANION, 7), ZURICH), BuiltinAutopilot(theirs, 7, ZURICH))
+    state = converse(Autopilot(Connection(ours, COMPANION, 7), ZURICH), BuiltinAutopilot(theirs, 7, ZURICH))
     assert state.located
     assert (state.parameters["COM_OBL_RC_ACT"], state.parameters["MPC_XY_VEL_MAX"]) == (5, 25.0)
 

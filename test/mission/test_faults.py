@@ -137,7 +137,10 @@ def test_twenty_percent_loss_and_a_three_second_partition():
     swarm.delays = lambda topic, *_: [0.0] if topic is topics.TASKS else lossy()
     # Here even reliable topics lose messages for good, and a task that never arrived can have no result.
     heard = {(result.vehicle_id, result.id) for result in swarm.log[m.TaskResult]}
-    heard |= {(entry.task.vehicle_id, entry.task.id) for entry in swarm.nodes["mission"].ledger.open.values()}
+    heard |= {
+        (entry.task.vehicle_id, entry.task.id)
+        for entry in swarm.nodes["mission"].dispatcher.ledger.open.values()
+    }
     swarm.log[m.Task] = [task for task in swarm.log[m.Task] if (task.vehicle_id, task.id) in heard]
     figures = swarm.finish()
     assert figures["tasks_completed"] > figures["tasks_failed"] > 0
@@ -174,10 +177,10 @@ def test_operator_start_is_needed_before_real_aircraft_arm():
     swarm = SteppedSwarm(EXTERNAL | {"run.slots": 5})
     swarm.commander(1).parameters |= {"MPC_XY_VEL_MAX": 12.0, "COM_OBL_RC_ACT": 0}
     assert swarm.call("start")[1].startswith("not ready: waiting for the planner, uav0's link")
-    swarm.publish(topics.TASKS, a_task(1))
+    swarm.publish(topics.TASKS, m.Task(0.0, "outsider", 1, (10.0, 10.0, 0.0), 1e4, 10.0, 1.0))
     swarm.run_for(20)
     assert not any(one.commander.armed for one in swarm.autopilots)
-    assert results_of_outsider(swarm)[1].reason == "the swarm is waiting, not serving"
+    assert swarm.log[m.TaskResult][0].reason == "the swarm is waiting, not serving"
     assert swarm.call("start") == (True, "taking off")
     assert swarm.finish()["aircraft_landed"] == 3
     assert "PARAM_SET" not in {message.get_type() for message in sent_to(swarm, 1)}

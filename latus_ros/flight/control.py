@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 from latus_ros.flight.airspace import Airspace, Obstacle
 from latus_ros.flight.arming import Arming
+from latus_ros.flight.autopilot import Autopilot
 from latus_ros.flight.limits import limits_of, parameter_warnings
-from latus_ros.flight.link import Link
 from latus_ros.flight.px4 import Mode, mode_name
 from latus_ros.flight.reference import Reference
 from latus_ros.protocol.messages import ON_STATION, FlightStatus, Level
@@ -23,11 +23,15 @@ _ARRIVED_M, _SLOW_ENOUGH_TO_DESCEND_MPS = 1.0, 2.0
 _COMMANDED = (State.CLIMBING, *ON_STATION, State.LANDING)
 
 
-class Pilot:
+class FlightControl:
     def __init__(
-        self, link: Link, aircraft: Aircraft, scenario: Scenario, report: Callable[[Level, str], None]
+        self,
+        autopilot: Autopilot,
+        aircraft: Aircraft,
+        scenario: Scenario,
+        report: Callable[[Level, str], None],
     ) -> None:
-        self._link, self._telemetry, self._aircraft = link, link.telemetry, aircraft
+        self._autopilot, self._telemetry, self._aircraft = autopilot, autopilot.telemetry, aircraft
         self._settings, self._report = scenario.flight, report
         self.airspace = Airspace(scenario, aircraft.id)
         self.state, self.detail = State.CONNECTING, "no heartbeat from the autopilot"
@@ -57,7 +61,7 @@ class Pilot:
         if problem or not self._telemetry.is_px4:
             self._enter(State.REFUSED, problem or "the autopilot is not PX4", Level.ERROR)
             return
-        self._arming, self._ground_m = Arming(self._link, now), self._telemetry.position[2]
+        self._arming, self._ground_m = Arming(self._autopilot, now), self._telemetry.position[2]
         self._complaints.clear()
         self._enter(State.ARMING)
 
@@ -76,17 +80,17 @@ class Pilot:
         mode = self._telemetry.mode
         allowed = mode not in (Mode.LAND, Mode.RETURN) if from_a_pilot else mode in (Mode.HOLD, Mode.OFFBOARD)
         if self.state == State.OVERRIDDEN and allowed and not self._arming:
-            self._arming, self._handed_over = Arming(self._link, now), False
+            self._arming, self._handed_over = Arming(self._autopilot, now), False
             self._report(Level.WARN, f"taking control back from {mode_name(mode)}, as the operator asked")
 
     def abandon(self) -> None:
         """For a process that must end now: PX4 lands by itself."""
         if self.state in _COMMANDED:
-            self._link.request_landing()
+            self._autopilot.request_landing()
 
     def step(self, now: float, wanted_mps: complex | None, frozen: bool, others: Sequence[Obstacle]) -> None:
         """Without a wanted velocity it holds. `frozen` also stops a climb."""
-        self._link.poll(now)
+        self._autopilot.poll(now)
         while self._telemetry.complaints:
             text = self._telemetry.complaints.popleft()
             if text not in self._complaints and (self.state == State.ARMING or self._telemetry.armed):
@@ -103,7 +107,7 @@ class Pilot:
 
     def _connect(self) -> None:
         state = self._telemetry
-        if not self._link.is_set_up or not state.frame:
+        if not self._autopilot.is_set_up or not state.frame:
             if state.heartbeat_at > -math.inf:
                 self.detail = "the autopilot has no position yet"
             return
@@ -182,21 +186,21 @@ class Pilot:
         if state.mode == Mode.LAND:
             self._reference = None
         elif state.on_ground and state.position[2] < handover_m:
-            self._link.request_armed(False)
+            self._autopilot.request_armed(False)
             self._follow(now, 0j, state.position[2] - 1.0, True, ())
         else:
             slow = not self._reference or abs(self._reference.level_mps) < _SLOW_ENOUGH_TO_DESCEND_MPS
             self._follow(now, 0j, min(handover_m - _ARRIVED_M, state.position[2]), slow, others)
             if state.position[2] < handover_m:
                 self._handed_over = True
-                self._link.request_landing()
+                self._autopilot.request_landing()
 
     def _follow(
         self, now: float, wanted_mps: complex, goal_m: float, may_climb: bool, others: Sequence[Obstacle]
     ) -> None:
         self._reference = self._reference or Reference(self.airspace, self._telemetry)
         self._reference.advance(wanted_mps, goal_m, may_climb, self._limits, others)
-        self._link.send_setpoint(*self._reference.ahead(now - self._telemetry.position_at + _LEAD_S))
+        self._autopilot.send_setpoint(*self._reference.ahead(now - self._telemetry.position_at + _LEAD_S))
 
     def status(self, now: float) -> FlightStatus:
         state = self._telemetry

@@ -17,7 +17,7 @@ _POSITION_EVERY_US = 33_333
 _IGNORE_YAW = mavlink.POSITION_TARGET_TYPEMASK_YAW_IGNORE | mavlink.POSITION_TARGET_TYPEMASK_YAW_RATE_IGNORE
 
 
-class Link:
+class Autopilot:
     """Requests may be made every tick. Each goes out twice a second, which also rides out loss."""
 
     def __init__(self, connection: Connection, world: Origin) -> None:

@@ -1,0 +1,143 @@
+"""The link node: turns the mission and the planner's setpoints into the flight of one aircraft."""
+
+import cmath
+import math
+from typing import Any
+
+from latus_ros.base.errors import InputError
+from latus_ros.flight.airspace import Obstacle, level
+from latus_ros.flight.autopilot import Autopilot
+from latus_ros.flight.connection import COMPANION, Connection, read_signing_key
+from latus_ros.flight.control import FlightControl
+from latus_ros.flight.ports import LOOPBACK, Port, open_port
+from latus_ros.flight.px4 import simulator_ports
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+from latus_ros.protocol.topics import Subscription, Topic
+from latus_ros.scenario.fleet import Aircraft, fleet, world_origin
+from latus_ros.scenario.keys import Scenario
+from latus_ros.service.logic import Logic, is_current
+from latus_ros.service.roster import Roster, silence_s
+
+STREAM_EVERY_S = 0.05
+_SETPOINT_LASTS_SLOTS = 3.5
+
+
+def open_autopilot(scenario: Scenario, aircraft: Aircraft, port: Port | None = None) -> Autopilot:
+    flight = scenario.flight
+    url, key = f"udpin:{LOOPBACK}:{simulator_ports(flight.base_port, aircraft.id)[0]}", None
+    if flight.autopilot == "external":
+        if not aircraft.url:
+            where = f"lows.each[{aircraft.id - 1}]" if aircraft.id else "high"
+            raise InputError(f"{where}.url: an external autopilot needs one, such as {url}")
+        url, key = aircraft.url, read_signing_key(flight.signing_key_file)
+    return Autopilot(
+        Connection(port or open_port(url), COMPANION, aircraft.system_id, key), world_origin(scenario)
+    )
+
+
+class Link(Logic):
+    def __init__(self, scenario: Scenario, send: topics.Send, uav: int, port: Port | None = None) -> None:
+        aircraft = fleet(scenario)[uav]
+        super().__init__(f"{aircraft.name}/link", scenario, send)
+        self._uav, self._autopilot, self._roster = (
+            uav,
+            open_autopilot(scenario, aircraft, port),
+            Roster(scenario),
+        )
+        self.telemetry = self._autopilot.telemetry
+        self._now, self._due_at, self._ticks = 0.0, -math.inf, 0
+        self.control = FlightControl(
+            self._autopilot, aircraft, scenario, lambda level, text: self.report(self._now, level, text)
+        )
+        self._setpoint, self._setpoint_at = m.Setpoint(-math.inf, m.ORIGIN, m.STILL), -math.inf
+        self._unneeded_at = -math.inf
+        """The last time at which no setpoint was to be expected."""
+        self._takeovers: int | None = None
+        self._orphaned = False
+
+    def publications(self) -> list[Topic[Any]]:
+        return [topics.FLIGHT.of(self._uav)]
+
+    def subscriptions(self) -> list[Subscription[Any]]:
+        return [
+            Subscription(topics.MISSION, self._hear_mission),
+            Subscription(topics.SETPOINT.of(self._uav), self._hear_setpoint),
+            Subscription(topics.STATUS.of(self._uav), self._hear_agent),
+            *self._roster.flight_subscriptions(but=self._uav),
+        ]
+
+    def _hear_setpoint(self, setpoint: m.Setpoint, now: float) -> None:
+        if (
+            is_current(setpoint.stamp, now)
+            and setpoint.stamp > self._setpoint.stamp
+            and cmath.isfinite(level(setpoint.velocity))
+        ):
+            self._setpoint, self._setpoint_at = setpoint, now
+
+    def _hear_agent(self, status: m.UavStatus, now: float) -> None:
+        self._now = now
+        if is_current(status.stamp, now) and not status.in_service:
+            self.control.land("the battery is at its reserve", m.Level.WARN)
+
+    def _others(self, now: float) -> list[Obstacle]:
+        roster, obstacle = self._roster, self.control.airspace.obstacle
+        return [
+            obstacle(status, now - roster.flight_at[uav])
+            for uav, status in roster.flights.items()
+            if status.located
+        ]
+
+    def on_mission(self, now: float) -> None:
+        self._now, phase = now, self.mission.phase
+        if phase == m.Phase.TAKING_OFF and not self.mission.hold:
+            self.control.take_off(now, self._others(now))
+        elif phase >= m.Phase.LANDING:
+            self.control.land("the mission is over")
+        if phase != m.Phase.SERVING or self.control.state not in m.ON_STATION:
+            self._unneeded_at = now
+        if self._takeovers is not None and self.mission.takeovers > self._takeovers:
+            self.control.take_back(now, from_a_pilot=phase < m.Phase.LANDING)
+        self._takeovers = self.mission.takeovers
+
+    def _wanted_velocity(self, now: float) -> complex | None:
+        quiet_s = now - max(self._setpoint_at, self._unneeded_at)
+        timeout_s = self.scenario.flight.planner_timeout_s
+        orphaned = (
+            quiet_s > silence_s(self.scenario)
+            and self.control.is_in_command
+            and self.mission.phase < m.Phase.LANDING
+        )
+        if orphaned != self._orphaned and self.control.state in m.ON_STATION:
+            text = f"no setpoints from the planner: holding, and landing after {timeout_s:g} s"
+            self.report(now, *((m.Level.WARN, text) if orphaned else (m.Level.OK, "setpoints have resumed")))
+        self._orphaned = orphaned
+        if orphaned and quiet_s > timeout_s:
+            self.control.land(f"no word from the planner for {timeout_s:g} s", m.Level.ERROR)
+        fresh = now - self._setpoint_at <= _SETPOINT_LASTS_SLOTS * self.slot_s
+        serving = self.mission.phase == m.Phase.SERVING and not self.mission.hold
+        return level(self._setpoint.velocity) if fresh and serving else None
+
+    def tick(self, now: float) -> float:
+        if now < self._due_at:
+            return self._due_at
+        self._now, self._due_at = now, max(self._due_at + STREAM_EVERY_S, now + STREAM_EVERY_S / 2)
+        self.control.step(now, self._wanted_velocity(now), self.mission.hold, self._others(now))
+        self._ticks += 1
+        if self._ticks % 2:
+            self.send(topics.FLIGHT.of(self._uav), self.control.status(now))
+        for what in self._autopilot.connection.ignored:
+            self.report_once(now, m.Level.WARN, f"ignoring {what}")
+        return self._due_at
+
+    def stop(self, now: float) -> None:
+        self._now = now
+        super().stop(now)
+        self.control.land("it was asked to stop")
+
+    def is_done(self, now: float) -> bool:
+        return not self.control.is_in_command and super().is_done(now)
+
+    def close(self) -> None:
+        self.control.abandon()
+        self._autopilot.connection.port.close()
