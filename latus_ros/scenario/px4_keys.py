@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from latus_ros.base.schema import Number, Section
+from latus_ros.base.schema import Number, Section, Whole
 from latus_ros.scenario.key_types import Word
 
 
@@ -14,3 +14,7 @@ class Px4(Section):
     parameters: dict[Annotated[str, Field(pattern=r"^[A-Z][A-Z0-9_]{0,15}$")], Number] = Field(
         default_factory=dict
     )
+    world: Annotated[str, Field(min_length=1)] | None = None
+    model: Annotated[str, Field(min_length=1)] = "x500"
+    airframe: Annotated[Whole, Field(gt=0, lt=2**31)] | None = None
+    gui: bool = False

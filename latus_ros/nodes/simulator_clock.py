@@ -1,0 +1,34 @@
+"""A node's time under simulated PX4, read from its subscription to /clock."""
+
+import math
+import time
+from typing import Any
+
+from latus_ros.simulators.px4.clock import SmoothClock
+
+
+class SimulatorClock:
+    def __init__(self, subscription: Any) -> None:
+        """`subscription` is rclpy's own, which is still served so that `get_clock()` tells the last tick."""
+        self._subscription = subscription
+        self._clock = SmoothClock()
+        self.heard_at = math.inf
+        """Monotonic time of the world's last sign of life. A simulator that is only slow keeps it fresh."""
+
+    def _take_ticks(self) -> None:
+        handle, kind = self._subscription.handle, self._subscription.msg_type
+        with handle:
+            while taken := handle.take_message(kind, False):
+                message, delivery = taken
+                tick_s = message.clock.sec + message.clock.nanosec / 1e9
+                self._clock.hear(tick_s, delivery["source_timestamp"] / 1e9)
+                self._subscription.callback(message)
+                self.heard_at = time.monotonic()
+
+    def now(self) -> float:
+        self._take_ticks()
+        return self._clock.now(time.time())
+
+    def wait_s(self, due_at: float) -> float:
+        self._take_ticks()
+        return self._clock.wait_s(due_at, time.time())
