@@ -27,9 +27,9 @@ def _aircraft_node(name: str, scenario: Scenario, wiring: Wiring) -> LogicNode:
     aircraft, part = name.split("/")
     uav = int(aircraft.removeprefix("uav"))
     if part == "link":
-        from latus_ros.mission.flyer import Flyer
+        from latus_ros.mission.link import Link
 
-        node = LogicNode(name, lambda node: Flyer(scenario, node.send, uav), wiring)
+        node = LogicNode(name, lambda node: Link(scenario, node.send, uav), wiring)
         add_odometry(node, aircraft)
     else:
         from latus_ros.service.agent import Agent

@@ -12,6 +12,7 @@ Vector3 = NewType("Vector3", tuple[float, float, float])
 ORIGIN, STILL = Point((0.0, 0.0, 0.0)), Vector3((0.0, 0.0, 0.0))
 
 BAG_FORMAT_VERSION = 2
+WORLD_FRAME = "map"
 
 
 class Outcome(IntEnum):
@@ -67,6 +68,8 @@ class Task:
     cycles_per_bit: float
     deadline_s: float
     payload: bytes = b""
+    frame_id: str = WORLD_FRAME
+    """Of the header."""
 
     @property
     def fingerprint(self) -> int:

@@ -7,8 +7,12 @@ from functools import cache
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 from latus_ros.protocol import messages as m
+from latus_ros.protocol.namespaces import diagnostics_prefix
+from latus_ros.protocol.topics import NAMESPACE
 
-WORLD_FRAME = "map"
+WORLD_FRAME = m.WORLD_FRAME
+_LAST_EVENT = ("last event", "last event level", "last event at ns")
+"""The values by which a standing status repeats an event, for a recorder that joined after it."""
 _GEOMETRY: dict[object, str] = {m.Point: "geometry_msgs/msg/Point", m.Vector3: "geometry_msgs/msg/Vector3"}
 
 Convert = Callable[[Any], Any]
@@ -23,13 +27,14 @@ def type_name(message: type) -> str:
 
 def _hints(message: type) -> list[tuple[str, Any]]:
     hints = get_type_hints(message)
-    return [(field.name, hints[field.name]) for field in fields(message)]
+    return [(field.name, hints[field.name]) for field in fields(message) if field.name != "frame_id"]
 
 
 class Encoder(ABC):
     """Builds generated messages. Libraries differ only in the abstract methods."""
 
-    def __init__(self) -> None:
+    def __init__(self, namespace: str = NAMESPACE) -> None:
+        self.namespace = namespace
         self._layouts: dict[type, list[tuple[str, str, Convert]]] = {}
 
     @abstractmethod
@@ -49,8 +54,8 @@ class Encoder(ABC):
         sec, nanosec = divmod(round(stamp * 1e9), 10**9)
         return self.make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec)
 
-    def header(self, stamp: float) -> Any:
-        return self.make("std_msgs/msg/Header", stamp=self.time(stamp), frame_id=WORLD_FRAME)
+    def header(self, stamp: float, frame: str = WORLD_FRAME) -> Any:
+        return self.make("std_msgs/msg/Header", stamp=self.time(stamp), frame_id=frame)
 
     def xyz(self, kind: object, value: tuple[float, ...]) -> Any:
         return self.make(_GEOMETRY[kind], x=float(value[0]), y=float(value[1]), z=float(value[2]))
@@ -58,13 +63,15 @@ class Encoder(ABC):
     def encode(self, message: Any) -> Any:
         kind = type(message)
         if kind is m.Event:
-            return self._diagnostics(message)
+            return self._diagnostics(message, {})
         if kind not in self._layouts:
             self._layouts[kind] = [
                 (name, "header", self.header) if name == "stamp" else (name, name, self._converter(hint))
                 for name, hint in _hints(kind)
             ]
         values = {target: convert(getattr(message, name)) for name, target, convert in self._layouts[kind]}
+        if kind is m.Task:
+            values["header"].frame_id = message.frame_id
         return self.make(type_name(kind), **values)
 
     def _converter(self, hint: Any) -> Convert:
@@ -80,14 +87,21 @@ class Encoder(ABC):
         convert: Convert = hint
         return convert
 
-    def _diagnostics(self, event: m.Event) -> Any:
+    def standing_status(self, state: m.Event, values: dict[str, str], last_event: m.Event | None) -> Any:
+        """How a node is now. Unlike an event it has `values`, of which there must be some."""
+        if last_event:
+            repeated = (last_event.text, str(int(last_event.level)), str(round(last_event.stamp * 1e9)))
+            values = values | dict(zip(_LAST_EVENT, repeated, strict=True))
+        return self._diagnostics(state, values)
+
+    def _diagnostics(self, event: m.Event, values: dict[str, str]) -> Any:
         status = self.make(
             "diagnostic_msgs/msg/DiagnosticStatus",
             level=self.octet(int(event.level)),
-            name=f"latus: {event.source}",
+            name=diagnostics_prefix(self.namespace) + event.source,
             message=event.text,
             hardware_id=event.source,
-            values=[],
+            values=[self.make("diagnostic_msgs/msg/KeyValue", key=key, value=values[key]) for key in values],
         )
         return self.make(type_name(m.Event), header=self.header(event.stamp), status=[status])
 
@@ -117,18 +131,30 @@ def _readers(message: type) -> list[tuple[str, Convert]]:
 
 def decode(message: type[T], generated: Any) -> T:
     kind: type = message
-    return message(*[convert(getattr(generated, name)) for name, convert in _readers(kind)])
+    decoded = message(*[convert(getattr(generated, name)) for name, convert in _readers(kind)])
+    if isinstance(decoded, m.Task):
+        decoded.frame_id = generated.header.frame_id
+    return decoded
 
 
-def decode_all(message: type[T], generated: Any) -> list[Any]:
+def decode_all(message: type[T], generated: Any, namespace: str = NAMESPACE) -> list[Any]:
     """Like `decode`, but diagnostics, a topic that others share, may hold any number of our events."""
     if message is not m.Event:
         return [decode(message, generated)]
-    return [
-        m.Event(_seconds(generated.header), status.hardware_id, _level(status.level), status.message)
-        for status in generated.status
-        if status.name.startswith("latus: ")
-    ]
+    ours = (status for status in generated.status if status.name.startswith(diagnostics_prefix(namespace)))
+    return [event for status in ours if (event := _event(generated.header, status))]
+
+
+def _event(header: Any, status: Any) -> m.Event | None:
+    if not status.values:
+        return m.Event(_seconds(header), status.hardware_id, _level(status.level), status.message)
+    values = {pair.key: pair.value for pair in status.values}
+    try:
+        text, level, stamp_ns = (values[key] for key in _LAST_EVENT)
+        sec, nanosec = divmod(int(stamp_ns), 10**9)
+        return m.Event(sec + nanosec / 1e9, status.hardware_id, int(level), text)
+    except (KeyError, ValueError):
+        return None
 
 
 def _level(level: bytes | int) -> int:
