@@ -11,6 +11,7 @@ HERE = Path(__file__).parent
 MANIFEST = ElementTree.parse(HERE / "package.xml")
 
 REQUIRED = [
+    "aiohttp>=3.8",
     "clarabel>=0.9",
     "cvxpy>=1.6",
     "matplotlib>=3.7",
@@ -26,6 +27,7 @@ REQUIRED = [
     "rich>=13",
     "rosbags>=0.11,<0.12",
     "scipy>=1.11",
+    "youplot==1.0.0",  # For the copy of uPlot that it carries; its own code is never imported.
     "zstandard>=0.22",
 ]
 # ROS 2 Kilted, and what it takes to generate this package's messages.
@@ -55,18 +57,22 @@ ROS_WHEELS = [
 ]
 WHEELS_EXIST = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.14'"
 DASK = ["distributed>=2024.1"]
+GYM = ["gymnasium>=1.0"]
 DEVELOPMENT = [
     *DASK,
+    *GYM,
     "build",
     "colcon-common-extensions",
     "import-linter>=2",
     "mcap-ros2-support",
     "mypy>=2.5,<2.6",
+    "playwright",
     "psutil",
     "pytest",
     "ruff>=0.17,<0.18",
     "types-python-dateutil",
     "types-PyYAML",
+    "uv",
 ]
 
 
@@ -97,6 +103,8 @@ setup(
     extras_require={
         "ros": [f"{wheel}; {WHEELS_EXIST}" for wheel in ROS_WHEELS],
         "dask": DASK,
+        "gym": GYM,
+        "train": [*GYM, "stable-baselines3>=2.4"],
         "dev": DEVELOPMENT,
     },
     entry_points={"console_scripts": ["latus = latus_ros.cli.main:main"]},

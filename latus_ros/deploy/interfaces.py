@@ -7,20 +7,20 @@ import importlib.util
 import os
 import platform
 import shutil
-import subprocess
 import sys
 import sysconfig
-import tempfile
 from pathlib import Path
-from subprocess import PIPE, STDOUT
 
 from latus_ros.base.errors import InputError
 from latus_ros.base.files import write_whole
 from latus_ros.base.resources import share_dir
+from latus_ros.deploy import progress
 
 _PREFIX = Path(sys.prefix)
 _GENERATED = Path("share/latus_ros/generated")
 _STAMP = _PREFIX / _GENERATED / "sources.sha256"
+_WITHOUT_CPP = " without C++"
+"""Ends the stamp of a build that only rclpy can use."""
 
 
 def require_ros() -> None:
@@ -39,12 +39,21 @@ def _fingerprint() -> str:
     ).hexdigest()
 
 
+def _cpp_is_used() -> bool:
+    """RViz, `ros2 bag` and C++ nodes load the C++ type support. They come with rclcpp, which PyPI lacks."""
+    prefixes = filter(None, environment().get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    return any(Path(one, "share/ament_index/resource_index/packages/rclcpp").exists() for one in prefixes)
+
+
 def messages_are_current() -> bool:
     spec = importlib.util.find_spec("latus_ros.msg")
     if not spec or not spec.origin:
         return False
     built_by_colcon = not Path(spec.origin).is_relative_to(_STAMP.parent)
-    return built_by_colcon or (_STAMP.is_file() and _STAMP.read_text() == _fingerprint())
+    if built_by_colcon:
+        return True
+    stamp = _STAMP.read_text() if _STAMP.is_file() else ""
+    return stamp == _fingerprint() or (stamp == _fingerprint() + _WITHOUT_CPP and not _cpp_is_used())
 
 
 def environment() -> dict[str, str]:
@@ -59,32 +68,60 @@ def environment() -> dict[str, str]:
     return variables
 
 
-def _build() -> None:
-    variables = environment()
-    tools = all(shutil.which(tool, path=variables["PATH"]) for tool in ("cmake", "c++"))
-    if not tools or not Path(sysconfig.get_path("include"), "Python.h").is_file():
+def require_compiler(needs_cmake: bool = True) -> None:
+    """Names just the Debian packages that are missing."""
+    path = environment().get("PATH")
+    compilers = (os.environ.get("CC") or "cc", os.environ.get("CXX") or "c++")
+    missing = {}
+    if not all(shutil.which(compiler.split()[0], path=path) for compiler in compilers):
+        missing["a compiler"] = "build-essential"
+    if needs_cmake and not shutil.which("cmake", path=path):
+        missing["CMake"] = "cmake"
+    if not Path(sysconfig.get_path("include"), "Python.h").is_file():
+        missing["Python's headers"] = f"python{sysconfig.get_python_version()}-dev"
+    if missing:
         raise InputError(
-            "building the messages needs a compiler: sudo apt install build-essential cmake python3-dev"
+            f"building the messages needs {' and '.join(missing)}: "
+            f"sudo apt install {' '.join(missing.values())}"
         )
-    print("latus: building the ROS messages (under a minute, once)", file=sys.stderr)
-    generator = ["-GNinja"] if shutil.which("ninja", path=variables["PATH"]) else []
-    with tempfile.TemporaryDirectory(prefix="latus-messages-") as build:
-        settings = {
-            "LATUS_PYTHON_FROM_PIP": "ON",
-            "BUILD_TESTING": "OFF",
-            "CMAKE_INSTALL_PREFIX": _PREFIX,
-            "PYTHON_INSTALL_DIR": _GENERATED,
-            "Python3_EXECUTABLE": sys.executable,
-            "PYTHON_EXECUTABLE": sys.executable,
-        }
-        configure = ["cmake", "-S", str(share_dir()), "-B", build, *generator]
-        configure += [f"-D{name}={value}" for name, value in settings.items()]
-        install = ["cmake", "--build", build, "--target", "install", "-j", str(os.cpu_count())]
-        for argv in (configure, install):
-            step = subprocess.run(argv, env=variables, stdout=PIPE, stderr=STDOUT, text=True)
-            if step.returncode:
-                raise InputError(f"building the messages failed:\n{step.stdout[-3000:]}")
-    _STAMP.write_text(_fingerprint())
+
+
+def _build_folder(configure: list[str]) -> Path:
+    """The one that an interrupted build of the same thing left, so that it resumes."""
+    builds = _STAMP.parent / "build"
+    folder = builds / hashlib.sha256(repr((configure, _fingerprint())).encode()).hexdigest()[:12]
+    if not folder.is_dir():
+        shutil.rmtree(builds, ignore_errors=True)
+    return folder
+
+
+def _build() -> None:
+    require_compiler()
+    variables, with_cpp = environment(), _cpp_is_used()
+    settings = {
+        "LATUS_PYTHON_FROM_PIP": "ON",
+        "LATUS_CPP_MESSAGES": "ON" if with_cpp else "OFF",
+        "BUILD_TESTING": "OFF",
+        "CMAKE_INSTALL_PREFIX": _PREFIX,
+        "PYTHON_INSTALL_DIR": _GENERATED,
+        "Python3_EXECUTABLE": sys.executable,
+        "PYTHON_EXECUTABLE": sys.executable,
+    }
+    configure = ["cmake", "-S", str(share_dir()), *(f"-D{name}={value}" for name, value in settings.items())]
+    if shutil.which("ninja", path=variables["PATH"]):
+        configure.append("-GNinja")
+    folder = _build_folder(configure)
+    install = ["cmake", "--build", str(folder), "--target", "install", "-j", str(os.cpu_count())]
+    _STAMP.unlink(missing_ok=True)
+    # C++ libraries of an earlier build would describe other messages than these.
+    for library in (_PREFIX / "lib").glob("liblatus_ros__*_cpp.so"):
+        library.unlink()
+    with progress.step("building the ROS messages") as step:
+        succeeded = step.run([*configure, "-B", folder], variables) and step.run(install, variables)
+        shutil.rmtree(folder.parent, ignore_errors=True)
+        if not succeeded:
+            raise InputError(f"building the messages failed:\n{step.last_lines}")
+    write_whole(_STAMP, _fingerprint() + ("" if with_cpp else _WITHOUT_CPP))
     # Python remembers that the folder was missing when it first looked.
     sys.path_importer_cache.clear()
 
