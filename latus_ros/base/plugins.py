@@ -1,0 +1,22 @@
+"""Finds a class by name among ours and those that other packages install, and imports only that one."""
+
+from collections.abc import Mapping
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from latus_ros.base.errors import InputError, suggestion
+
+
+def plug_in(name: str, base: type, group: str, built_in: Mapping[str, str], key: str, noun: str) -> Any:
+    """A subclass of `base`. `group` is that of its entry point, and `key` the scenario key that names it."""
+    known = {point.name.lower(): point.value for point in entry_points(group=group)} | dict(built_in)
+    if name.lower() not in known:
+        raise InputError(f"{key}: no {noun} is named {name!r}; {suggestion(name, known)}")
+    target = known[name.lower()]
+    try:
+        found = EntryPoint(name, target, group).load()
+    except Exception as error:
+        raise InputError(f"{key}: {name!r} ({target}) does not import: {error!r}") from error
+    if not (isinstance(found, type) and issubclass(found, base)):
+        raise InputError(f"{key}: {name!r} ({target}) is not a subclass of latus_ros.api.{base.__name__}")
+    return found
