@@ -48,7 +48,7 @@ def _is_task_of(slot: _Slot, recorded: Recorded) -> bool:
 
 
 def cues(messages: Iterable[Recorded], slot_s: float) -> Iterator[Cue]:
-    """The run starts with the first heartbeat that is not waiting, from the last positions before it."""
+    """The run starts with the first heartbeat that is not waiting, from the last states before it."""
     slot: _Slot | None = None
     before: list[Recorded] = []
     for recorded in messages:
@@ -64,11 +64,11 @@ def cues(messages: Iterable[Recorded], slot_s: float) -> Iterator[Cue]:
             yield from slot.cues()
             slot = following
         else:
-            flights = {one[0]: one for one in before if isinstance(one[1], m.FlightStatus)}
+            states = {one[0]: one for one in before if not isinstance(one[1], m.Task)}
             if message.phase != m.Phase.WAITING:
                 slot = _Slot(recorded, 0.0, slot_s)
                 slot.followers = [one for one in before if _is_task_of(slot, one)]
-                yield from (Cue(0.0, topic, status) for topic, status, _ in flights.values())
-            before = list(flights.values())
+                yield from (Cue(0.0, topic, state) for topic, state, _ in states.values())
+            before = list(states.values())
     if slot:
         yield from slot.cues()

@@ -1,9 +1,10 @@
 """The player node: feeds a bag's inputs to live nodes, and keeps their clock."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
+from latus_ros.bags.cues import Cue, Recorded, cues
 from latus_ros.bags.recording import Recording
 from latus_ros.base.errors import InputError
 from latus_ros.protocol import messages as m
@@ -15,6 +16,18 @@ _CLOCK_STEP_S = 0.01
 _LEAD_IN_S = 2.0
 """Of clock before the first message, in which the agents make themselves known."""
 _LINGER_S = 1.5
+_ROUNDING_S = 1e-6
+
+
+def _from_offset(every: Iterator[Cue], offset_s: float) -> Iterator[Cue]:
+    """A setting that was changed in the skipped part still holds."""
+    tuning: list[Cue] = []
+    for cue in every:
+        if cue.at_s >= offset_s - _ROUNDING_S:
+            yield from (*tuning, cue)
+            tuning = []
+        elif cue.topic is topics.TUNING:
+            tuning = [cue]
 
 
 class Player(Logic):
@@ -31,11 +44,9 @@ class Player(Logic):
     ) -> None:
         super().__init__("player", recording.scenario, send)
         self._publish_clock, self._is_heard, self._rate = publish_clock, is_heard, rate
-        self._messages = recording.messages({topic.message for topic in self.publications()})
-        self._upcoming = next(self._messages, None)
-        self._start_s = (self._upcoming[2] if self._upcoming else 0.0) + offset_s
-        while self._upcoming and self._upcoming[2] < self._start_s:
-            self._upcoming = next(self._messages, None)
+        self._offset_s = offset_s
+        self._cues = _from_offset(cues(self._inputs(recording), self.slot_s), offset_s)
+        self._upcoming = next(self._cues, None)
         if not self._upcoming:
             raise InputError(f"{recording.path}: nothing is left to play after {offset_s:g} s")
         self._clock_s, self._due_at = 0.0, -math.inf
@@ -44,7 +55,12 @@ class Player(Logic):
         self._unanswered = 0
 
     def publications(self) -> list[Topic[Any]]:
-        return [topic for topic in topics.recorded(self.scenario.lows.count + 1) if topic.replayed]
+        recorded = topics.recorded(self.scenario.lows.count + 1)
+        return [topic for topic in recorded if topic.replayed or topic is topics.TUNING]
+
+    def _inputs(self, recording: Recording) -> Iterator[Recorded]:
+        played = self.publications()
+        return (one for one in recording.messages({topic.message for topic in played}) if one[0] in played)
 
     def subscriptions(self) -> list[Subscription[Any]]:
         return [Subscription(topics.RESULTS, self._count_result)]
@@ -53,8 +69,9 @@ class Player(Logic):
         self._unanswered -= 1
 
     def _play(self) -> None:
-        while self._upcoming and self._upcoming[2] - self._start_s + _LEAD_IN_S <= self._clock_s:
-            (topic, message, _), self._upcoming = self._upcoming, next(self._messages, None)
+        while self._upcoming and self._upcoming.at_s - self._offset_s + _LEAD_IN_S <= self._clock_s:
+            _, topic, message = self._upcoming
+            self._upcoming = next(self._cues, None)
             self._unanswered += isinstance(message, m.Task)
             if isinstance(message, m.FlightStatus):
                 self._flights[topic] = message

@@ -7,42 +7,76 @@ from typing import Any
 from rosbags.serde import SerdeError
 
 from latus_ros.bags.cdr import Cdr
+from latus_ros.bags.gaps import Gaps
+from latus_ros.bags.lead_in import lead_in_s
 from latus_ros.bags.storage import Raw, Storage
 from latus_ros.base.errors import InputError
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
+from latus_ros.protocol.namespaces import absolute_namespace
 from latus_ros.scenario.yaml_file import parse_scenario
+
+_OPTIONAL = (topics.DIAGNOSTICS, topics.ROUTER_RECORD, topics.TUNING)
 
 
 class Recording:
-    def __init__(self, path: Path) -> None:
-        self.path, self._storage, self._cdr = path, Storage(path), Cdr()
-        raw = next((raw for raw in self._storage if raw.topic == topics.RUN.path()), None)
-        if raw is None:
-            held = ", ".join(f"{name} ({kind})" for name, kind in sorted(self._storage.types.items()))
-            optional = (topics.DIAGNOSTICS, topics.ROUTER_RECORD)
-            needed = ", ".join(topic.path() for topic in topics.recorded(0) if topic not in optional)
-            raise InputError(
-                f"{path}: not a recording of latus_ros, since it has no message on {topics.RUN.path()}. "
-                f"It holds {held or 'no topics'}. "
-                f"Needed are {needed} and {topics.NAMESPACE}/uav*/flight and status"
-                + "".join(f". {note}" for note in self.notes)
-            )
+    def __init__(self, path: Path, namespace: str | None = None) -> None:
+        """Without a namespace it takes the default one, or else the only one that the bag holds."""
+        self.path, self._storage = path, Storage(path)
+        self.namespace, raw = self._find_run(absolute_namespace(namespace) if namespace else None)
+        self._cdr = Cdr(self.namespace)
+        self._gaps: list[str] = []
         self.run: m.RunInfo = self._decode(topics.RUN, raw)[0]
         if self.run.format_version > m.BAG_FORMAT_VERSION:
             raise InputError(
                 f"{path}: bag format {self.run.format_version} is newer than this release reads "
                 f"({m.BAG_FORMAT_VERSION}); upgrade"
             )
-        self.scenario = parse_scenario(self.run.scenario_yaml, f"{path}: {topics.RUN.path()}")
+        self.scenario = parse_scenario(self.run.scenario_yaml, f"{path}: {raw.topic}")
         if self.run.format_version == 1 and self.run.source == "simulate":
             # Format 1 has no such key, and its simulations knew only this timing.
             self.scenario = self.scenario.updated({"run.timing": "paper"})
 
+    def _namespace_of(self, path: str) -> str | None:
+        """If this is the topic on which a swarm says what its run is."""
+        namespace, _, name = path.rpartition("/")
+        is_ours = namespace == topics.NAMESPACE or self._storage.types.get(path) == wire.type_name(m.RunInfo)
+        return namespace if name == topics.RUN.name and is_ours else None
+
+    def _find_run(self, wanted: str | None) -> tuple[str, Raw]:
+        others: dict[str, Raw] = {}
+        for raw in self._storage:
+            if namespace := self._namespace_of(raw.topic):
+                if namespace == (wanted or topics.NAMESPACE):
+                    return namespace, raw
+                others.setdefault(namespace, raw)
+        if len(others) == 1 and not wanted:
+            return others.popitem()
+        if others:
+            holds = f"no swarm in {wanted}, but" if wanted else "several swarms:"
+            raise InputError(
+                f"{self.path}: holds {holds} {', '.join(sorted(others))}; choose with --namespace"
+            )
+        raise InputError(self._why_it_is_no_recording(wanted or topics.NAMESPACE))
+
+    def _why_it_is_no_recording(self, namespace: str) -> str:
+        held = ", ".join(f"{name} ({kind})" for name, kind in sorted(self._storage.types.items()))
+        needed = ", ".join(topic.path(namespace) for topic in topics.recorded(0) if topic not in _OPTIONAL)
+        return (
+            f"{self.path}: not a recording of latus_ros, since it has no message on "
+            f"{topics.RUN.path(namespace)}. It holds {held or 'no topics'}. "
+            f"Needed are {needed} and {namespace}/uav*/flight and status"
+            + "".join(f". {note}" for note in self._storage.damage.values())
+        )
+
     @property
     def notes(self) -> list[str]:
-        """The damage that reading has met."""
-        return list(self._storage.damage.values())
+        """What is damaged or missing. It is all known once `messages()` has been read to its end."""
+        notes = [*self._storage.damage.values(), *self._gaps]
+        swarms = set(filter(None, map(self._namespace_of, self._storage.types)))
+        if others := ", ".join(sorted(swarms - {self.namespace})):
+            notes.append(f"this is the swarm in {self.namespace}; the bag also holds {others} (--namespace)")
+        return notes
 
     def _decode(self, topic: topics.Topic[Any], raw: Raw) -> list[Any]:
         expected, found = wire.type_name(topic.message), self._storage.types[raw.topic]
@@ -58,11 +92,16 @@ class Recording:
     def messages(self, only: Collection[type] = ()) -> Iterator[tuple[topics.Topic[Any], Any, float]]:
         """Each with its topic and the time at which it was recorded."""
         wanted = {
-            topic.path(): topic
+            topic.path(self.namespace): topic
             for topic in topics.recorded(self.scenario.lows.count + 1)
             if topic.message in only or not only
         }
+        gaps, lead_in_ns = Gaps(self.scenario), round(lead_in_s(self.run) * 1e9)
         for raw in self._storage:
             if topic := wanted.get(raw.topic):
                 for message in self._decode(topic, raw):
-                    yield topic, message, raw.time_ns / 1e9
+                    if not only:
+                        gaps.add(message)
+                    yield topic, message, max(raw.time_ns - lead_in_ns, 0) / 1e9
+        if not only:
+            self._gaps = gaps.notes()

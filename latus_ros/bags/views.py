@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from latus_ros.bags.scene import Scene
 from latus_ros.base.geodesy import degrees_from_east_north
 from latus_ros.model.numbering import uav_name
 from latus_ros.protocol import messages as m
@@ -13,8 +14,8 @@ from latus_ros.protocol.wire import Encoder
 from latus_ros.scenario.fleet import world_origin
 from latus_ros.scenario.keys import Scenario
 
-_POSE_EVERY_S, _FIX_EVERY_S = 0.2, 1.0
-_EARLY_RATIO = 0.9
+_POSE_EVERY_S, _MARKERS_EVERY_S, _FIX_EVERY_S = 0.2, 0.4, 1.0
+_EARLY_RATIO = 0.95
 """A message that comes a little early still counts, or jitter would halve the rate."""
 View = tuple[str, Any]
 """A topic's full name, and a generated message for it."""
@@ -27,6 +28,7 @@ class Views:
         self._encoder = encoder
         self._lead_in_s = lead_in_s
         self._origin = world_origin(scenario)
+        self._scene = Scene(scenario)
         self._attitudes: dict[int, tuple[Quaternion, Triple | None]] = {}
         self._made_at: dict[str, float] = {}
 
@@ -35,9 +37,14 @@ class Views:
 
     def of(self, message: Any) -> Iterator[View]:
         """Those that this message makes due."""
+        self._scene.hear(message)
         if isinstance(message, m.FlightStatus) and message.located:
             # Viewers look transforms up by the player's clock, which includes the lead-in.
             yield from self._of_aircraft(replace(message, stamp=message.stamp + self._lead_in_s))
+        elif isinstance(message, m.MissionStatus):
+            path, now = f"{self._encoder.namespace}/markers", message.stamp + self._lead_in_s
+            if self._is_due(path, now, _MARKERS_EVERY_S):
+                yield path, self._scene.markers(self._encoder, now)
 
     def _is_due(self, path: str, now: float, every_s: float) -> bool:
         if abs(now - self._made_at.get(path, -math.inf)) < _EARLY_RATIO * every_s:

@@ -12,10 +12,14 @@ import yaml
 from mcap.writer import IndexType, Writer
 
 from latus_ros.bags.cdr import Cdr
+from latus_ros.bags.lead_in import lead_in_s
 from latus_ros.bags.metadata import bag_metadata, qos_text, topic_metadata
+from latus_ros.bags.views import Views
 from latus_ros.base.errors import InputError
 from latus_ros.base.files import write_whole
 from latus_ros.protocol import topics, wire
+from latus_ros.protocol.standard_messages import Quaternion, Triple
+from latus_ros.scenario.yaml_file import parse_scenario
 
 _FILE = "latus_0.mcap"
 _FLUSH_EVERY_S = 0.5
@@ -25,14 +29,18 @@ _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 class BagWriter:
     """After a write fails, `failure` says why and later messages are dropped; nothing is raised."""
 
-    def __init__(self, folder: Path, aircraft: int) -> None:
+    def __init__(self, folder: Path, aircraft: int, namespace: str = topics.NAMESPACE) -> None:
         self.folder, self.failure = folder, ""
-        self._cdr = Cdr()
+        self._namespace = namespace
+        self._cdr = Cdr(namespace)
+        self._views: Views | None = None
+        self._lead_in_s = 0.0
         try:
             self._file = (folder / _FILE).open("xb")
         except OSError as error:
             raise InputError(f"{folder / _FILE}: cannot be made: {error.strerror}") from None
         self._writer = Writer(self._file, index_types=IndexType.ALL)
+        self._schemas: dict[str, int] = {}
         self._channels: dict[str, tuple[int, dict[str, Any]]] = {}
         self._counts: Counter[str] = Counter()
         self._first_ns = self._last_ns = 0
@@ -47,33 +55,48 @@ class BagWriter:
 
     def _begin(self, aircraft: int) -> None:
         self._writer.start(profile="ros2", library="latus_ros")
-        schemas: dict[type, int] = {}
         for topic in topics.recorded(aircraft):
-            name = wire.type_name(topic.message)
-            if topic.message not in schemas:
-                definition = self._cdr.definition(topic.message).encode()
-                schemas[topic.message] = self._writer.register_schema(name, "ros2msg", definition)
-            type_hash = self._cdr.store.hash_rihs01(name)
-            facts = {"offered_qos_profiles": qos_text(topic.delivery), "topic_type_hash": type_hash}
-            channel = self._writer.register_channel(topic.path(), "cdr", schemas[topic.message], facts)
-            self._channels[topic.name] = (
-                channel,
-                topic_metadata(topic.path(), name, type_hash, topic.delivery),
-            )
+            self._add_channel(topic.path(self._namespace), wire.type_name(topic.message), topic.delivery)
+
+    def _add_channel(self, path: str, type_name: str, delivery: topics.Delivery) -> None:
+        if type_name not in self._schemas:
+            definition = self._cdr.definition(type_name).encode()
+            self._schemas[type_name] = self._writer.register_schema(type_name, "ros2msg", definition)
+        facts = {
+            "offered_qos_profiles": qos_text(delivery),
+            "topic_type_hash": self._cdr.store.hash_rihs01(type_name),
+        }
+        channel = self._writer.register_channel(path, "cdr", self._schemas[type_name], facts)
+        self._channels[path] = channel, topic_metadata(path, type_name, delivery)
+
+    def hear_attitude(self, uav: int, attitude: Quaternion, body_rates_rad_s: Triple | None = None) -> None:
+        """For the odometry and transforms in the bag, which are otherwise level."""
+        if self._views:
+            self._views.hear_attitude(uav, attitude, body_rates_rad_s)
 
     def write(self, topic: topics.Topic[Any], message: Any, now: float) -> None:
+        """The first message is the run's own, on `topics.RUN`."""
         if self.failure:
             return
-        self._last_ns = max(self._last_ns, round(now * 1e9))
-        if is_first := not self._counts:
+        self._last_ns = max(self._last_ns, round((now + self._lead_in_s) * 1e9))
+        is_first = self._views is None
+        if self._views is None:
             self._first_ns = self._last_ns
+            self._lead_in_s = lead_in_s(message)
+            self._views = Views(parse_scenario(message.scenario_yaml, topic.name), self._cdr, self._lead_in_s)
         try:
-            channel, data = self._channels[topic.name][0], self._cdr.serialise(message)
-            self._writer.add_message(channel, self._last_ns, data, self._last_ns)
+            self._add_message(topic.path(self._namespace), self._cdr.serialise(message))
+            for path, view in self._views.of(message):
+                if path not in self._channels:
+                    self._add_channel(path, view.__msgtype__, topics.Delivery.EVERY)
+                self._add_message(path, self._cdr.serialise_generated(view))
         except OSError as error:
             self._fail(error)
-        self._counts[topic.name] += 1
         self.flush(force=is_first)
+
+    def _add_message(self, path: str, data: bytes) -> None:
+        self._writer.add_message(self._channels[path][0], self._last_ns, data, self._last_ns)
+        self._counts[path] += 1
 
     def flush(self, force: bool = False) -> None:
         """Call it often; it writes twice a second."""
@@ -101,7 +124,7 @@ class BagWriter:
             self._file.close()
 
     def _write_metadata(self) -> None:
-        counted = [(entry, self._counts[name]) for name, (_, entry) in self._channels.items()]
+        counted = [(entry, self._counts[path]) for path, (_, entry) in self._channels.items()]
         metadata = bag_metadata(_FILE, counted, self._first_ns, self._last_ns)
         write_whole(self.folder / "metadata.yaml", yaml.dump(metadata, Dumper=_DUMPER, sort_keys=False))
 

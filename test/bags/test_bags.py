@@ -1,3 +1,4 @@
+import math
 import re
 import resource
 import shutil
@@ -11,16 +12,12 @@ import zstandard
 from live import LATUS
 from mcap.reader import make_reader
 from mcap_ros2.decoder import DecoderFactory
-from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
+from other_recorder import messages_of, write_bag
+from rosbags.rosbag2 import CompressionMode, Reader, StoragePlugin
 
 from latus_ros.bags.cdr import Cdr
 from latus_ros.bags.recording import Recording
 from latus_ros.protocol import messages as m
-
-
-@pytest.fixture
-def figures(latus):
-    return latus("simulate", "--slots", 12, "--vehicles", 5, "--bag", "bag", "--json").json
 
 
 def without_replay(figures):
@@ -37,7 +34,7 @@ def test_independent_reader_decodes_it_from_the_embedded_definitions(tmp_path):
     with (tmp_path / "bag" / "latus_0.mcap").open("rb") as file:
         decoded = list(make_reader(file, decoder_factories=[DecoderFactory()]).iter_decoded_messages())
     by_topic = {channel.topic: message for _, channel, _, message in decoded}
-    assert by_topic["/latus/run"].format_version == 1
+    assert by_topic["/latus/run"].format_version == m.BAG_FORMAT_VERSION
     assert "slots: 12" in by_topic["/latus/run"].scenario_yaml
     assert (by_topic["/latus/plan"].slot, len(by_topic["/latus/plan"].decisions)) == (12, 5)
     assert by_topic["/latus/uav1/flight"].position.z == 100
@@ -45,18 +42,14 @@ def test_independent_reader_decodes_it_from_the_embedded_definitions(tmp_path):
     assert metadata["message_count"] == len(decoded)
 
 
-@pytest.mark.parametrize(("distro", "version"), [("", 5), ("humble", 5), ("jazzy", 9), ("kilted", 9)])
-def test_metadata_is_in_the_version_that_the_distribution_reads(
-    latus, tmp_path, monkeypatch, distro, version
-):
+@pytest.mark.parametrize("distro", ["humble", "kilted"])
+def test_metadata_is_in_the_version_that_every_distribution_reads(latus, tmp_path, monkeypatch, distro):
     monkeypatch.setenv("ROS_DISTRO", distro)
     latus("simulate", "--slots", 1, "--bag", "bag")
     metadata = yaml.safe_load((tmp_path / "bag" / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
     qos = metadata["topics_with_message_count"][0]["topic_metadata"]["offered_qos_profiles"]
-    assert metadata["version"] == version
-    assert (yaml.safe_load(qos) if version == 5 else qos)[0]["durability"] == {5: 1, 9: "transient_local"}[
-        version
-    ]
+    assert metadata["version"] == 5
+    assert yaml.safe_load(qos)[0]["durability"] == 1
     with Reader(tmp_path / "bag") as reader:
         assert sum(1 for _ in reader.messages()) == reader.message_count > 20
 
@@ -85,41 +78,20 @@ def test_full_disk_ends_the_recording_but_not_the_run(latus):
     assert "cut short" in replayed.err
 
 
-def rewrite(
-    target,
-    version=9,
-    storage=StoragePlugin.SQLITE3,
-    mode=None,
-    part=slice(None),
-    edit=lambda topic, data: data,
-):
-    """As another recorder would have written it."""
-    store, writer = Cdr().store, Writer(target, version=version, storage_plugin=storage)
-    if mode:
-        writer.set_compression(mode, CompressionFormat.ZSTD)
-    with Reader("bag") as reader, writer:
-        new = {
-            old.id: writer.add_connection(old.topic, old.msgtype, typestore=store)
-            for old in reader.connections
-        }
-        for old, time_ns, data in list(reader.messages())[part]:
-            writer.write(new[old.id], time_ns, edit(old.topic, data))
-
-
 @pytest.mark.parametrize("storage", [StoragePlugin.SQLITE3, StoragePlugin.MCAP])
 @pytest.mark.parametrize("mode", [None, CompressionMode.FILE, CompressionMode.MESSAGE])
 def test_other_recorders_bags_replay_as_folder_or_file(latus, tmp_path, figures, storage, mode):
-    rewrite(tmp_path / "other", 8, storage, mode)
+    write_bag(tmp_path / "other", messages_of("bag"), 8, storage, mode)
     assert_replays(latus, "other", figures)
     assert_replays(latus, next((tmp_path / "other").glob("other*")), figures)
 
 
 def test_split_bag_in_humbles_schema_replays_with_or_without_metadata(latus, tmp_path, figures):
     (tmp_path / "split").mkdir()
+    messages = messages_of("bag")
+    size = math.ceil(len(messages) / 11)
     for number in range(11):
-        rewrite(
-            tmp_path / f"part{number}", part=slice(30 * number, 30 * number + 30 if number < 10 else None)
-        )
+        write_bag(tmp_path / f"part{number}", messages[size * number : size * (number + 1)])
         file = shutil.move(
             tmp_path / f"part{number}" / f"part{number}.db3", tmp_path / "split" / f"run_{number}.db3"
         )
@@ -149,9 +121,9 @@ def test_what_is_no_bag_is_refused(latus, tmp_path, data):
 
 def test_bag_from_a_later_release_is_refused(latus, monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr(m, "BAG_FORMAT_VERSION", 2)
+        later.setattr(m, "BAG_FORMAT_VERSION", 99)
         latus("simulate", "--slots", 1, "--bag", "bag")
-    assert "bag format 2 is newer" in latus("replay", "bag").refusal
+    assert "bag format 99 is newer" in latus("replay", "bag").refusal
 
 
 @pytest.mark.parametrize("policy", ["joint", "latus", "ft-latus", "hura"])
@@ -177,7 +149,8 @@ def test_replay_repeats_every_plan_even_when_the_budget_cut_it_short(latus, tmp_
 
 @pytest.mark.usefixtures("figures")
 def test_replay_notices_a_plan_that_differs(latus, tmp_path):
-    rewrite(tmp_path / "edited", edit=lambda topic, data: data.replace(b'"alpha":1.0', b'"alpha":0.9', 1))
+    edited = [(*rest, data.replace(b'"alpha":1.0', b'"alpha":0.9', 1)) for *rest, data in messages_of("bag")]
+    write_bag(tmp_path / "edited", edited)
     assert latus("replay", "edited", "--json").json["plans_differing"] == 12
 
 

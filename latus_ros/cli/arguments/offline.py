@@ -1,8 +1,14 @@
 """The options of the commands that plan, simulate and read bags."""
 
+import argparse
 from pathlib import Path
 
 from latus_ros.cli.arguments.common import AddCommand, add_json_option, add_scenario_options
+
+
+def _add_bag(command: argparse.ArgumentParser) -> None:
+    command.add_argument("bag", type=Path, metavar="BAG")
+    command.add_argument("--namespace", metavar="NAME", help="the swarm to read, if the bag holds several")
 
 
 def add_commands(command: AddCommand) -> None:
@@ -16,12 +22,12 @@ def add_commands(command: AddCommand) -> None:
     add_json_option(simulate)
 
     replay = command("replay", "plan a recording again, or ask what another policy would have done")
-    replay.add_argument("bag", type=Path, metavar="BAG")
+    _add_bag(replay)
     replay.add_argument("--policy", metavar="P", help="another policy than the recorded one")
     add_json_option(replay)
 
     report = command("report", "write a recording as one HTML page")
-    report.add_argument("bag", type=Path, metavar="BAG")
+    _add_bag(report)
     report.add_argument("--out", type=Path, metavar="FILE", help="the page (report.html in the bag's folder)")
 
     bench = command("bench", "measure joint's speed and quality against bcd, and its growth with size")

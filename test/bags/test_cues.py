@@ -1,0 +1,53 @@
+"""A replay keeps the run's own pace, whatever the recorder's clock did."""
+
+import pytest
+
+from latus_ros.bags.cues import cues
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+
+
+def beat(stamp, phase=m.Phase.SERVING):
+    return topics.MISSION, m.MissionStatus(stamp, phase)
+
+
+def task(stamp):
+    return topics.TASKS, m.Task(stamp, "car", 1, m.ORIGIN, 1e6, 10, 0.1)
+
+
+def flight(stamp):
+    return topics.FLIGHT.of(1), m.FlightStatus(stamp, 1)
+
+
+def played(messages, clock=lambda stamp: stamp):
+    recorded = [(topic, message, clock(message.stamp)) for topic, message in messages]
+    return [(round(cue.at_s, 6), cue.topic.name, cue.message.stamp) for cue in cues(recorded, 0.2)]
+
+
+def test_it_starts_at_the_run_and_not_with_the_wait_before_it():
+    waiting = [one for stamp in range(603) for one in (flight(stamp), beat(stamp, m.Phase.WAITING))]
+    assert played([*waiting, beat(603.0), task(603.1)]) == [
+        (0, "uav1/flight", 602),
+        (0, "mission", 603.0),
+        (0.1, "tasks", 603.1),
+    ]
+
+
+@pytest.mark.parametrize("stamp", [1.0, 2000.0])
+def test_a_jump_between_heartbeats_takes_one_slot(stamp):
+    assert [at_s for at_s, *_ in played([beat(stamp), beat(604.0), beat(604.2)])] == [0, 0.2, 0.4]
+
+
+def test_a_fast_world_recorded_on_wall_time_is_played_at_its_own_pace():
+    messages = [beat(50.0), task(50.0), beat(50.2), task(50.3), beat(50.4)]
+    assert played(messages, lambda stamp: 1.7e9 + stamp / 4) == played(messages)
+
+
+def test_a_task_written_just_ahead_of_its_heartbeat_follows_it():
+    order = [name for _, name, _ in played([task(5.0), beat(5.0), task(5.2), beat(5.2)])]
+    assert order == ["mission", "tasks", "mission", "tasks"]
+
+
+def test_a_task_with_no_stamp_or_a_wild_one_stays_in_its_slot():
+    recorded = [(*beat(5.0), 70.0), (*task(0.0), 70.15), (*task(9e8), 70.16), (*beat(5.2), 70.2)]
+    assert [cue.at_s for cue in cues(recorded, 0.2)] == pytest.approx([0, 0.15, 0.2, 0.2])
