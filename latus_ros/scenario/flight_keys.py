@@ -9,6 +9,10 @@ from latus_ros.scenario.key_types import Word
 from latus_ros.scenario.px4_keys import Px4
 
 Autopilot = Literal["builtin", "px4", "external"]
+Waivable = Literal[
+    "armable", "battery", "failsafes", "firmware", "link_loss", "parameters", "position", "radio", "rc_loss"
+]
+"""The preflight checks that a scenario may turn into warnings."""
 
 
 class Geofence(Section):
@@ -28,4 +32,11 @@ class Flight(Section):
     geofence: Geofence = Geofence()
     base_port: Annotated[Whole, Field(ge=1024, le=60000)] = 14540
     signing_key_file: str | None = None
+    radio_baud: Annotated[Whole, Field(ge=1)] | None = None
+    waive: tuple[Word[Waivable], ...] = ()
     px4: Px4 = Px4()
+
+    @property
+    def is_real(self) -> bool:
+        """Whether people and hardware may be at stake."""
+        return self.autopilot == "external"
