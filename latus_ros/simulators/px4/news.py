@@ -5,10 +5,23 @@ import re
 from latus_ros.protocol import messages as m
 
 _PACE = re.compile(r"real-time factor (\d+\.\d+) now, (\d+\.\d+) since take-off")
+_EVERY_WALL_S = 3.0
 
 
-def pace_text(recent_factor: float, mean_factor: float) -> str:
-    return f"real-time factor {recent_factor:.2f} now, {mean_factor:.2f} since take-off"
+class PaceMeter:
+    def __init__(self) -> None:
+        self._first: tuple[float, float] | None = None
+        self._last = (0.0, 0.0)
+
+    def measure(self, time_s: float, wall: float) -> str:
+        """Words for an event every few seconds, and otherwise nothing."""
+        if not self._first:
+            self._first = self._last = (time_s, wall)
+        if wall - self._last[1] < _EVERY_WALL_S:
+            return ""
+        recent, mean = ((time_s - from_s) / (wall - since) for from_s, since in (self._last, self._first))
+        self._last = (time_s, wall)
+        return f"real-time factor {recent:.2f} now, {mean:.2f} since take-off"
 
 
 class SimulatorNews:

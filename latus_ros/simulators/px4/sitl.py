@@ -2,30 +2,34 @@
 
 import os
 import shutil
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from string import Template
 
 from latus_ros.base.errors import InputError
-from latus_ros.base.resources import share_dir
 from latus_ros.flight.frames import place_on_earth
 from latus_ros.flight.ports import LOOPBACK
 from latus_ros.flight.px4 import HOLD_ON_OFFBOARD_LOSS, simulator_ports
-from latus_ros.scenario.fleet import Aircraft, area_corners, fleet, world_origin
+from latus_ros.scenario.fleet import Aircraft, fleet, world_origin
 from latus_ros.scenario.keys import Scenario
+from latus_ros.simulators.px4.clock import TICK_S
+from latus_ros.simulators.px4.gazebo import PACKAGES, Gazebo, find_gazebo
+from latus_ros.simulators.px4.processes import Command
+from latus_ros.simulators.px4.world_file import WORLD_NAME, world_sdf
 
-PACKAGES = "https://docs.px4.io/main/en/simulation/px4_sitl_prebuilt_packages"
-_WORLD = "latus"
 _HEADROOM_MPS = 5.0
 """Above the planned speed, so that the controller can catch up."""
+_SIH_QUADROTOR = 10040
 
 
 @dataclass(frozen=True)
-class Command:
-    name: str
-    argv: list[str]
-    environment: dict[str, str]
-    folder: Path
+class Commands:
+    autopilots: list[Command]
+    """By the aircraft's number."""
+    gazebo: Command | None = None
+    gazebo_is_up: Command | None = None
+    """Ends once Gazebo's clock runs. PX4 would wait only ten seconds for that."""
+    window: Command | None = None
 
 
 def find_px4(scenario: Scenario) -> Path:
@@ -37,9 +41,23 @@ def find_px4(scenario: Scenario) -> Path:
         raise InputError(
             f"PX4 was not found as {names[-1]!r}: install it ({PACKAGES}), or name it with --px4 or px4:="
         )
-    if gazebo and not shutil.which("gz"):
-        raise InputError(f"Gazebo's `gz` is not on PATH: install the px4-gazebo package ({PACKAGES})")
     return Path(found).resolve()
+
+
+def check_simulator(scenario: Scenario) -> str:
+    """Says what the aircraft would fly in, or raises what is missing."""
+    px4, settings = find_px4(scenario), scenario.flight.px4
+    if settings.simulator == "sih":
+        return f"{px4}, in SIH"
+    gazebo = find_gazebo(settings, px4)
+    world_sdf(scenario, gazebo)
+    found = f"{px4}, in Gazebo Sim {gazebo.version} with {gazebo.model} as airframe {gazebo.airframe}"
+    return found + (f", in {gazebo.world}" if gazebo.world else "")
+
+
+def clock_port(scenario: Scenario, uav: int) -> int:
+    """PX4's end of the MAVLink channel on which it tells its time."""
+    return scenario.flight.base_port + 4330 + uav
 
 
 def parameters(scenario: Scenario, aircraft: Aircraft) -> dict[str, float]:
@@ -52,68 +70,87 @@ def parameters(scenario: Scenario, aircraft: Aircraft) -> dict[str, float]:
         # On a busy machine, this module's rescheduling at arming can stop PX4's simulated sensors for good.
         "IMU_GYRO_CAL_EN": 0,
         "SDLOG_MODE": -1,  # Logging costs five instances a fifth of their speed.
+        "NAV_DLL_ACT": 0,  # The x500 would insist on a ground station.
     }
     # SIH's default drag holds it to 10 m/s.
     return tuned | ({"SIH_KDV": 0.15} if flight.px4.simulator == "sih" else {}) | flight.px4.parameters
 
 
-def _start_up_scripts(scenario: Scenario, aircraft: Aircraft, folder: Path) -> None:
+def _start_up_scripts(scenario: Scenario, aircraft: Aircraft, pacer_port: int, folder: Path) -> None:
     """PX4's rcS looks for these two on PATH before it takes its own."""
     lines = (f"param set {name} {value:.10g}\n" for name, value in parameters(scenario, aircraft).items())
     (folder / "px4-rc.params").write_text(f"param set MAV_SYS_ID {aircraft.system_id}\n" + "".join(lines))
-    link_port, own_port = simulator_ports(scenario.flight.base_port, aircraft.id)
+    base_port = scenario.flight.base_port
+    link_port, own_port = simulator_ports(base_port, aircraft.id)
+    own_clock_port = clock_port(scenario, aircraft.id)
     (folder / "px4-rc.mavlink").write_text(
         f"mavlink start -x -u {own_port} -r 4000000 -m minimal -t {LOOPBACK} -o {link_port}\n"
         f"mavlink stream -r 5 -s SYS_STATUS -u {own_port}\n"
         f"mavlink stream -r 5 -s EXTENDED_SYS_STATE -u {own_port}\n"
-        f"mavlink start -x -u {scenario.flight.base_port + 4030 + aircraft.id} -r 4000000 "
-        f"-t {LOOPBACK} -o {scenario.flight.base_port + 10}\n"
+        f"mavlink start -x -u {base_port + 4030 + aircraft.id} -r 4000000 -t {LOOPBACK} -o {base_port + 10}\n"
+        f"mavlink start -u {own_clock_port} -r 4000000 -m custom -t {LOOPBACK} -o {pacer_port}\n"
+        f"mavlink stream -r {1 / TICK_S:g} -s TIMESYNC -u {own_clock_port}\n"
     )
 
 
-def _gazebo(scenario: Scenario, px4: Path, folder: Path, environment: dict[str, str]) -> Command:
-    origin, (low, high) = world_origin(scenario), area_corners(scenario)
-    reach_m = float(max(abs(low).max(), abs(high).max())) + scenario.flight.geofence.margin_m
-    template = Template((share_dir() / "config" / "gazebo_world.sdf.in").read_text(encoding="utf-8"))
-    world = folder / f"{_WORLD}.sdf"
-    world.write_text(template.substitute(origin.model_dump(), name=_WORLD, side_m=2 * reach_m + 500))
-    argv = ["gz", "sim", "--verbose=1", "-r", "-s", str(world)]
-    # PX4's build writes this script, which puts its models on Gazebo's path.
-    if script := next(px4.parents[1].glob("*/gz_env.sh"), None):
-        argv = ["bash", "-c", '. "$0" && exec "$@"', str(script), *argv]
-    return Command("gazebo", argv, environment, folder)
+def _in_sih(scenario: Scenario, aircraft: Aircraft) -> dict[str, str]:
+    home = place_on_earth(world_origin(scenario), aircraft.xy)
+    return {
+        "PX4_SIM_MODEL": "sihsim_quadx",
+        "PX4_SYS_AUTOSTART": str(_SIH_QUADROTOR),
+        "PX4_HOME_LAT": f"{home.lat_deg:.8f}",
+        "PX4_HOME_LON": f"{home.lon_deg:.8f}",
+        "PX4_HOME_ALT": f"{home.alt_m:.3f}",
+    }
 
 
-def prepare(scenario: Scenario, folder: Path) -> list[Command]:
-    """Writes what the commands need into the folder."""
-    px4, commands = find_px4(scenario), []
-    gazebo = scenario.flight.px4.simulator == "gazebo"
-    common = {"GZ_IP": LOOPBACK, "GZ_PARTITION": folder.name} if gazebo else {}
-    if gazebo:
-        commands.append(_gazebo(scenario, px4, folder, common))
-    etc = px4.parents[1] / "etc"
+def _in_gazebo(gazebo: Gazebo, aircraft: Aircraft) -> dict[str, str]:
+    return {
+        "PX4_SIM_MODEL": f"gz_{gazebo.model.parent.name}",
+        "PX4_SYS_AUTOSTART": str(gazebo.airframe),
+        "PX4_GZ_STANDALONE": "1",
+        "PX4_GZ_WORLD": WORLD_NAME,
+        "PX4_GZ_MODEL_NAME": aircraft.name,
+    }
+
+
+def _autopilot(
+    scenario: Scenario, aircraft: Aircraft, pacer_port: int, variables: dict[str, str], parent: Path
+) -> Command:
+    px4, folder = find_px4(scenario), parent / aircraft.name
+    scripts = folder / "scripts"
+    scripts.mkdir(parents=True)
+    _start_up_scripts(scenario, aircraft, pacer_port, scripts)
+    # Later releases take parameters from the environment instead of px4-rc.params.
+    values = {"MAV_SYS_ID": aircraft.system_id} | parameters(scenario, aircraft)
+    environment = variables | {f"PX4_PARAM_{name}": f"{value:.10g}" for name, value in values.items()}
+    environment["PATH"] = f"{scripts}{os.pathsep}{os.environ.get('PATH', os.defpath)}"
+    argv = [str(px4), "-i", str(aircraft.id), "-d", "-w", str(folder)]
+    if (px4.parents[1] / "etc" / "init.d-posix").is_dir():
+        argv.append(str(px4.parents[1] / "etc"))
+    return Command(f"{aircraft.name}'s PX4", argv, environment, folder / f"{aircraft.name}_px4.log")
+
+
+def prepare(scenario: Scenario, folder: Path, pacer_ports: Mapping[int, int]) -> Commands:
+    """Writes what the commands need into the folder. Each PX4 tells its time to its `pacer_ports` entry."""
+    settings = scenario.flight.px4
+    gazebo = find_gazebo(settings, find_px4(scenario)) if settings.simulator == "gazebo" else None
+    # A partition keeps this Gazebo apart from any other on the computer.
+    transport = {"GZ_IP": LOOPBACK, "GZ_PARTITION": os.environ.get("GZ_PARTITION") or folder.name}
+    autopilots = []
     for aircraft in fleet(scenario):
-        own = folder / aircraft.name
-        (own / "scripts").mkdir(parents=True)
-        _start_up_scripts(scenario, aircraft, own / "scripts")
-        environment = common | {"PATH": f"{own / 'scripts'}{os.pathsep}{os.environ.get('PATH', os.defpath)}"}
-        # Later releases take parameters from the environment instead of px4-rc.params.
-        environment |= {
-            f"PX4_PARAM_{name}": f"{value:.10g}" for name, value in parameters(scenario, aircraft).items()
-        }
-        if gazebo:
-            environment |= {"PX4_SIM_MODEL": "gz_x500", "PX4_SYS_AUTOSTART": "4001", "PX4_GZ_STANDALONE": "1"}
-            environment |= {
-                "PX4_GZ_WORLD": _WORLD,
-                "PX4_GZ_MODEL_POSE": "{:.3f},{:.3f},0,0,0,0".format(*aircraft.xy),
-            }
-        else:
-            home = place_on_earth(world_origin(scenario), aircraft.xy)
-            environment |= {"PX4_SIM_MODEL": "sihsim_quadx", "PX4_SYS_AUTOSTART": "10040"}
-            environment |= {"PX4_HOME_LAT": f"{home.lat_deg:.8f}", "PX4_HOME_LON": f"{home.lon_deg:.8f}"}
-            environment |= {"PX4_HOME_ALT": f"{home.alt_m:.3f}"}
-        argv = [str(px4), "-i", str(aircraft.id), "-d", "-w", str(own)]
-        commands.append(
-            Command(aircraft.name, argv + [str(etc)] * (etc / "init.d-posix").is_dir(), environment, own)
-        )
-    return commands
+        variables = transport | _in_gazebo(gazebo, aircraft) if gazebo else _in_sih(scenario, aircraft)
+        autopilots.append(_autopilot(scenario, aircraft, pacer_ports[aircraft.id], variables, folder))
+    if not gazebo:
+        return Commands(autopilots)
+    world, environment = folder / f"{WORLD_NAME}.sdf", transport | gazebo.environment
+    world.write_text(world_sdf(scenario, gazebo), encoding="utf-8")
+    server = ["gz", "sim", "--verbose=2", "-r", "-s", str(world)]
+    listener = ["gz", "topic", "-e", "-n", "5", "-t", f"/world/{WORLD_NAME}/clock"]
+    window = Command("Gazebo's window", ["gz", "sim", "-g"], environment, folder / "gazebo_window.log")
+    return Commands(
+        autopilots,
+        gazebo=Command("Gazebo", server, environment, folder / "gazebo.log"),
+        gazebo_is_up=Command("`gz topic`", listener, environment, folder / "gz_topic.log"),
+        window=window if settings.gui else None,
+    )

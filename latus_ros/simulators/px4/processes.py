@@ -1,0 +1,98 @@
+"""Starts and ends a simulator's processes, and keeps the log of one that fails."""
+
+import contextlib
+import ctypes
+import fcntl
+import os
+import re
+import resource
+import shutil
+import signal
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from latus_ros.base.errors import InputError
+
+_PR_SET_PDEATHSIG, _PR_CAPBSET_DROP, _CAP_SYS_NICE = 1, 24, 23
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_TAIL_BYTES, _LAST_LINES = 2000, 3
+_PX4_FILES = Path("/tmp")
+"""PX4 has this built in."""
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    argv: list[str]
+    environment: dict[str, str]
+    log: Path
+    """It runs in the log's folder."""
+
+
+class Child:
+    """It leads a process group, which takes in the shell that runs PX4's start-up script."""
+
+    def __init__(self, command: Command) -> None:
+        self.name, self._log = command.name, command.log
+        prctl = ctypes.CDLL(None).prctl
+
+        def confine() -> None:
+            prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+            # Given real-time priority, PX4 spins until its first clock message and starves the sender.
+            prctl(_PR_CAPBSET_DROP, _CAP_SYS_NICE)
+            resource.setrlimit(resource.RLIMIT_RTPRIO, (0, 0))
+
+        try:
+            with command.log.open("wb") as log:
+                self.process = subprocess.Popen(
+                    command.argv,
+                    env=os.environ | command.environment,
+                    cwd=command.log.parent,
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                    start_new_session=True,
+                    preexec_fn=confine,
+                )
+        except OSError as error:
+            raise InputError(f"{command.name} could not be started: {error}") from None
+
+    def signal(self, number: int) -> None:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(self.process.pid, number)
+
+    def end(self) -> None:
+        self.signal(signal.SIGKILL)
+        self.process.wait()
+
+    def how_it_ended(self) -> str:
+        status = self.process.wait()
+        return f"was ended by signal {-status}" if status < 0 else f"ended with status {status}"
+
+    def keep_log(self, folder: Path | None) -> str:
+        """Copies the log out of the temporary folder, and says where it is and how it ends."""
+        tail = _COLOUR.sub("", self._log.read_bytes()[-_TAIL_BYTES:].decode(errors="replace"))
+        last_words = " | ".join(tail.strip().splitlines()[-_LAST_LINES:])
+        try:
+            kept = shutil.copy(self._log, folder or tempfile.mkdtemp(prefix="latus-logs-"))
+        except OSError as error:
+            return f"its log could not be kept ({error.strerror}), and ends: {last_words}"
+        return f"its log is {kept}" + (f", and ends: {last_words}" if last_words else "")
+
+
+def free_px4_instance(instance: int) -> None:
+    """Removes the lock and socket that a killed PX4 leaves, on which another user's PX4 would fail."""
+    lock = _PX4_FILES / f"px4_lock-{instance}"
+    try:
+        with lock.open("r+b") as file:
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            (_PX4_FILES / f"px4-sock-{instance}").unlink(missing_ok=True)
+            lock.unlink()
+    except FileNotFoundError:
+        return
+    except BlockingIOError:
+        raise InputError(f"another PX4 holds {lock}: a computer runs one PX4 swarm at a time") from None
+    except OSError as error:
+        raise InputError(f"{lock}: {error.strerror}; another user's PX4 is running, or left it") from None

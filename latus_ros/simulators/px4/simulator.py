@@ -1,0 +1,112 @@
+"""One run of the user's PX4s, in SIH or Gazebo: starts them, paces them, and notices one that fails."""
+
+import contextlib
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from latus_ros.base.errors import InputError
+from latus_ros.scenario.keys import Scenario
+from latus_ros.simulators.px4.pacer import Pacer
+from latus_ros.simulators.px4.processes import Child, Command, free_px4_instance
+from latus_ros.simulators.px4.sitl import clock_port, prepare
+
+_ANSWERS_WITHIN_WALL_S = 5.0
+
+
+class Simulator:
+    def __init__(self, scenario: Scenario, publish_clock: Callable[[float], None], logs: Path | None) -> None:
+        """`logs` is where the log of a process that fails is kept."""
+        self._logs, self._aircraft = logs, range(scenario.lows.count + 1)
+        self.pacer = Pacer({uav: clock_port(scenario, uav) for uav in self._aircraft}, publish_clock)
+        self._folder = tempfile.TemporaryDirectory(prefix="latus-px4-")
+        self._autopilots: dict[Child, int] = {}
+        self._running: list[Child] = []
+        self._gazebo: Child | None = None
+        self._gazebo_is_up: Child | None = None
+        self._window: Child | None = None
+        try:
+            self._commands = prepare(scenario, Path(self._folder.name), self.pacer.ports)
+            for uav in self._aircraft:
+                free_px4_instance(uav)
+            if self._commands.gazebo and self._commands.gazebo_is_up:
+                self._gazebo = self._start(self._commands.gazebo)
+                self._gazebo_is_up = self._start(self._commands.gazebo_is_up)
+            else:
+                self._start_autopilots()
+        except BaseException:
+            self.close()
+            raise
+
+    def _start(self, command: Command) -> Child:
+        self._running.append(Child(command))
+        return self._running[-1]
+
+    def _start_autopilots(self) -> None:
+        self._autopilots = {
+            self._start(command): uav for uav, command in enumerate(self._commands.autopilots)
+        }
+        self.pacer.start(list(self._autopilots), self._gazebo)
+        if self._commands.window:
+            self._window = self._start(self._commands.window)
+
+    @property
+    def can_fly(self) -> bool:
+        return any(child in self._autopilots for child in self._running)
+
+    def _end(self, child: Child) -> None:
+        if child in self._autopilots:
+            self.pacer.forget(self._autopilots[child])
+        child.end()
+        self._running.remove(child)
+
+    def _fail(self, child: Child, what: str) -> str:
+        self._end(child)
+        if child is self._gazebo:
+            self.end()
+        return f"{child.name} {what}; {child.keep_log(self._logs)}"
+
+    def window_failure(self) -> str:
+        """The flight does not need the window, and the user may close it."""
+        window = self._window
+        if window and window in self._running and window.process.poll():
+            return self._fail(window, window.how_it_ended())
+        return ""
+
+    def failures(self) -> Iterator[str]:
+        """Names each process that has ended since the last call. Starts the PX4s once Gazebo is up."""
+        for child in list(self._running):
+            if child is self._window or child not in self._running or child.process.poll() is None:
+                continue
+            if child is self._gazebo_is_up and child.process.returncode == 0:
+                self._end(child)
+                self._start_autopilots()
+            else:
+                yield self._fail(child, child.how_it_ended())
+
+    def awaited(self, wall: float) -> list[Child]:
+        """The processes that hold the clock up. An autopilot that answers is only waiting for Gazebo."""
+        awaited = self.pacer.awaited()
+        if self._gazebo:
+            silent = [one for one in awaited if wall - one.heard_wall > _ANSWERS_WITHIN_WALL_S]
+            if not self._autopilots or (awaited and not silent):
+                return [self._gazebo]
+            awaited = silent
+        numbers = {one.uav for one in awaited}
+        return [child for child, uav in self._autopilots.items() if uav in numbers]
+
+    def give_up_on(self, child: Child, after_s: float) -> str:
+        return self._fail(child, f"made no progress for {after_s:g} s, and was ended")
+
+    def end(self) -> None:
+        """The clock goes on, for the nodes to finish by."""
+        for child in list(self._running):
+            self._end(child)
+
+    def close(self) -> None:
+        self.pacer.close()
+        self.end()
+        for uav in self._autopilots.values():
+            with contextlib.suppress(InputError):
+                free_px4_instance(uav)
+        self._folder.cleanup()
