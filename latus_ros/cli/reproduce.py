@@ -1,19 +1,30 @@
 """latus reproduce"""
 
 from argparse import Namespace
+from typing import Any
 
 from latus_ros.cli.output import print_columns
-from latus_ros.studies.paper.experiments import PRESETS
+from latus_ros.scenario.yaml_file import parse_setting
+from latus_ros.studies.paper.experiments import LINK, LINKS, PRESETS
 from latus_ros.studies.paper.reproduce import reproduce
 
 
-def run(arguments: Namespace) -> int:
-    lines: dict[str, list[str]] = {}
-    for row in reproduce(PRESETS[arguments.preset], arguments.out, arguments.jobs, arguments.cluster):
+def _print_claims(rows: list[dict[str, Any]]) -> None:
+    cells: dict[tuple[str, str], dict[str, str]] = {}
+    for row in rows:
         mean, half = row["measured_percent"], row["ci95_percent"]
         measured = "" if mean is None else f"{mean:+.1f} +/- {half:.1f}%, "
-        lines.setdefault(row["claim"], [row["claim"], row["paper"]]).append(measured + row["verdict"])
-    print_columns([["claim", "the paper", "direct link on", "direct link off"], *lines.values()])
+        cells.setdefault((row["claim"], row["paper"]), {})[row[LINK]] = measured + row["verdict"]
+    lines = [[*claim, *(by_link.get(link, "") for link in LINKS)] for claim, by_link in cells.items()]
+    print_columns([["claim", "the paper", *(f"direct link {link}" for link in LINKS)], *lines])
+
+
+def run(arguments: Namespace) -> int:
+    settings = {key.lower(): value for key, value in map(parse_setting, arguments.set)}
+    only = [name.strip().lower() for name in arguments.only.split(",")] if arguments.only else []
+    preset = PRESETS[arguments.preset]
+    if rows := reproduce(preset, settings, only, arguments.out, arguments.jobs, arguments.cluster):
+        _print_claims(rows)
     if arguments.preset == "quick":
         print("The quick preset's runs are too short to judge the claims by; use --preset full for that.")
     print(f"Figures and their data are in {arguments.out}")

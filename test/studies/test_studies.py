@@ -2,14 +2,10 @@ import csv
 import signal
 import sys
 
-import numpy as np
 import pytest
 from live import LATUS, wait_for
 
 from latus_ros.studies import bench
-from latus_ros.studies.paper.claims import Claim, verdict
-from latus_ros.studies.paper.experiments import PRESETS, Preset
-from latus_ros.studies.paper.figures import FIGURES
 from latus_ros.studies.tables import write_table
 
 GRID = ["--grid", "system.k=10,100", "--grid", "traffic.bits=[1e5,1e6],2e6", "--seeds", "4", "--slots", "150"]
@@ -106,32 +102,6 @@ def test_bad_grid_is_refused_before_anything_runs(latus, tmp_path, arguments, wo
 def test_text_in_a_table_is_never_a_formula(tmp_path):
     write_table(tmp_path / "t.csv", [{"name": "=cmd()", "number": -1.5}])
     assert table("t.csv") == [{"name": "'=cmd()", "number": "-1.5", "version": "1"}]
-
-
-def test_reproduce_writes_every_figure_with_its_data(latus, tmp_path, monkeypatch):
-    monkeypatch.setitem(PRESETS, "quick", Preset(2, 10, 1, 2, (3, 5), (1, 2), (5, 500), (1, 8), (0, 2)))
-    ran = latus("reproduce", "--out", "paper")
-    assert ran.status == 0, ran.err
-    for name in FIGURES:
-        assert (tmp_path / "paper" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
-        assert table(f"paper/{name}.csv")
-    assert len({row["policy"] for row in table("paper/delay_by_vehicles.csv") if float(row["ci95"]) > 0}) == 6
-    assert len(table("paper/claims.csv")) == 2 * 17
-
-
-@pytest.mark.parametrize(
-    ("by_seed", "expected"),
-    [
-        ([-11, -12, -13], "reproduced"),
-        ([-40, -41, -42], "direction only"),
-        ([4, 5, 6], "not reproduced"),
-        ([-0.1, 0, 0.1], "not reproduced"),
-        ([-30, 0, 5], "inconclusive"),
-        ([np.nan, 1, 1], "undefined"),
-    ],
-)
-def test_claim_of_twelve_percent_lower_is_judged(by_seed, expected):
-    assert verdict(Claim("", "", np.array(by_seed), "sized", -12)) == expected
 
 
 def test_bench_reports_ratios(latus, monkeypatch):

@@ -28,4 +28,12 @@ def add_commands(command: AddCommand) -> None:
     reproduce.add_argument(
         "--preset", choices=("quick", "full"), default="quick", help="minutes, or an hour (quick)"
     )
+    reproduce.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="another reading of the paper, such as lows.mass_kg=0.16",
+    )
+    reproduce.add_argument("--only", metavar="NAME,...", help="some experiments, such as default,high_still")
     _batch_options(reproduce, "latus_results/paper", "the folder")

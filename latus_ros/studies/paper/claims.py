@@ -1,40 +1,20 @@
-"""The paper's claims, each as a measurement and a rule for calling it reproduced.
+"""The paper's claims, each as a measurement and a rule. Changes are in percent, and pair by seed."""
 
-A sized claim is reproduced if the 95% interval over seeds shows its direction and the mean effect is
-between half and twice the paper's. With the direction alone it is "direction only". Ratios pair by seed.
-"""
-
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
+from latus_ros.model.numbering import HIGH
 from latus_ros.model.slot import Floats
-from latus_ros.studies.paper.experiments import DIRECT_HZ, DIRECT_LINK, HARVEST, LOWS, POLICY, QUOTA, SEED, K
+from latus_ros.scenario.fleet import PAPER_SPAN_M
+from latus_ros.studies.paper import experiments as keys
+from latus_ros.studies.paper.experiments import HARVEST, LINK, LINKS, LOWS, POLICY, QUOTA, SEED, K
 from latus_ros.studies.paper.runs import Runs, interval
+from latus_ros.studies.paper.verdicts import LOWER, Between, Claim, Sized, verdict
+from latus_ros.traffic.synthetic import ZONES
 
-
-class Claim(NamedTuple):
-    text: str
-    paper: str
-    by_seed: Floats
-    rule: str
-    """"sized", "negative" or "at least"."""
-    figure: float = 0.0
-
-
-def verdict(claim: Claim) -> str:
-    if not np.isfinite(claim.by_seed).all():
-        return "undefined"
-    mean, half = map(float, interval(claim.by_seed))
-    if claim.rule == "at least":
-        mean, direction = mean - claim.figure, 1.0
-    else:
-        direction = np.sign(claim.figure) if claim.rule == "sized" else -1.0
-    if direction * mean - half > 0:
-        return "reproduced" if claim.rule != "sized" or 0.5 <= mean / claim.figure <= 2 else "direction only"
-    too_small = claim.rule == "sized" and direction * mean + half < abs(claim.figure) / 2
-    return "not reproduced" if too_small or direction * mean + half <= 0 else "inconclusive"
+_SIDE_M = PAPER_SPAN_M[1]
 
 
 def _change(new: Floats, old: Floats) -> Floats:
@@ -42,66 +22,157 @@ def _change(new: Floats, old: Floats) -> Floats:
         return 100 * (new / old - 1)
 
 
-def _delay(runs: Runs, changes: dict[str, Any]) -> Floats:
+def _delay(runs: Runs) -> Floats:
     """For each seed, the mean over whatever else the experiment varies."""
-    chosen = runs.where(changes)
-    return np.array(
-        [chosen.where({SEED: seed}).values("mean_delay_s").mean() for seed in chosen.levels(SEED)]
-    )
+    return np.array([runs.where({SEED: seed}).values("mean_delay_s").mean() for seed in runs.levels(SEED)])
 
 
-def _comparisons(by_vehicles: Runs, default: Runs) -> Iterator[Claim]:
-    latus_s = _delay(by_vehicles, {POLICY: "latus"})
-    for policy, percent in (("huec", -12), ("hura", -9), ("ft-latus", -3)):
-        change = _change(latus_s, _delay(by_vehicles, {POLICY: policy}))
-        yield Claim(f"delay, latus against {policy}", f"{percent}%", change, "sized", percent)
-    change = _change(_delay(by_vehicles, {POLICY: "utdc"}), latus_s)
-    yield Claim("delay, utdc against latus", "-5% or above", change, "at least", -5)
-
-    def of(policy: str, name: str) -> Floats:
-        return default.where({POLICY: policy}).values(name)
-
-    for one, other, percent in (
-        ("latus", "ft-latus", -26), ("utdc", "latus", 44), ("hura", "latus", 600), ("huec", "latus", 300),
-    ):  # fmt: skip
-        change = _change(of(one, "mean_transmit_j"), of(other, "mean_transmit_j"))
-        yield Claim(f"transmit energy, {one} against {other}", f"{percent:+}%", change, "sized", percent)
-    for policy, percent in (("ft-latus", 15), ("hura", 1300), ("huec", 300)):
-        change = _change(of(policy, "dedr").std(axis=1), of("latus", "dedr").std(axis=1))
-        yield Claim(f"DEDR fluctuation, {policy} against latus", f"{percent:+}%", change, "sized", percent)
-    first, *_, last = (part.mean(axis=1) for part in np.array_split(of("utdc", "dedr"), 10, axis=1))
-    yield Claim("DEDR of utdc, last tenth against first", "tends to 0", _change(last, first), "sized", -100)
+def _transmit(runs: Runs) -> Floats:
+    return runs.values("mean_transmit_j")
 
 
-def _trends(lows_and_k: Runs, quota_and_harvest: Runs) -> Iterator[Claim]:
-    def effect(runs: Runs, key: str, held: dict[str, Any]) -> Floats:
-        least, *_, most = runs.levels(key)
-        return _change(*(_delay(runs, {POLICY: "latus", key: level} | held) for level in (most, least)))
+def _transmit_per_bit(runs: Runs) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return _transmit(runs) / runs.values("mean_relayed_bits")
 
-    for runs, key in (
-        (lows_and_k, LOWS),
-        (lows_and_k, K),
-        (quota_and_harvest, QUOTA),
-        (quota_and_harvest, HARVEST),
+
+def _fluctuation(runs: Runs) -> Floats:
+    return np.asarray(runs.values("dedr").std(axis=1))
+
+
+def _against_fixed_servers(default: Runs) -> Iterator[Claim]:
+    """Section V-A."""
+
+    def compare(measure: Callable[[Runs], Floats], one: str, other: str) -> Floats:
+        return _change(measure(default.where({POLICY: one})), measure(default.where({POLICY: other})))
+
+    for what, measure, one, other, percent in (
+        ("delay", _delay, "latus", "huec", -12),
+        ("delay", _delay, "latus", "hura", -9),
+        ("transmit energy", _transmit, "utdc", "latus", 44),
+        ("transmit energy a bit", _transmit_per_bit, "utdc", "latus", 44),
+        ("transmit energy", _transmit, "hura", "latus", 600),
+        ("transmit energy", _transmit, "huec", "latus", 300),
+        ("DEDR fluctuation", _fluctuation, "hura", "latus", 1300),
+        ("DEDR fluctuation", _fluctuation, "huec", "latus", 300),
     ):
-        least, *_, most = runs.levels(key)
-        yield Claim(f"delay, {key} {most:g} against {least:g}", "lower", effect(runs, key, {}), "negative")
-    tight, *_, ample = (
-        effect(quota_and_harvest, HARVEST, {QUOTA: q}) for q in quota_and_harvest.levels(QUOTA)
-    )
-    yield Claim("harvest's effect, tight less ample quota", "lower", tight - ample, "negative")
+        change = compare(measure, one, other)
+        yield Claim(f"{what}, {one} against {other}", f"{percent:+}%", change, Sized(percent))
+    yield Claim("delay, utdc against latus", "-5% to 0", compare(_delay, "utdc", "latus"), Between(-5, 0))
+    dedr = default.where({POLICY: "utdc"}).values("dedr")
+    tenth = max(dedr.shape[1] // 10, 1)
+    change = _change(dedr[:, -tenth:].mean(axis=1), dedr[:, :tenth].mean(axis=1))
+    yield Claim("DEDR of utdc, last tenth against first", "tends to 0", change, Sized(-100))
 
 
-def claim_rows(results: dict[str, Runs]) -> list[dict[str, Any]]:
+def _against_the_diagonal(default: Runs, high_still: Runs) -> Iterator[Claim]:
+    """The paper credits these to the H-UAV's trajectory, so an H-UAV held still is the control."""
+    latus, diagonal = default.where({POLICY: "latus"}), default.where({POLICY: "ft-latus"})
+    for what, measure, percent in (("delay", _delay, -3), ("transmit energy", _transmit, -26)):
+        whole, by_moving = (_change(measure(latus), measure(other)) for other in (diagonal, high_still))
+        yield Claim(f"{what}, latus against ft-latus", f"{percent:+}%", whole, Sized(percent), by_moving)
+        yield Claim(f"{what}, latus against its H-UAV held still", "lower", by_moving, LOWER)
+    whole, by_moving = (_change(_fluctuation(one), _fluctuation(latus)) for one in (diagonal, high_still))
+    yield Claim("DEDR fluctuation, ft-latus against latus", "+15%", whole, Sized(15), by_moving)
+
+
+def _queue(default: Runs) -> Iterator[Claim]:
+    """Section V-B. A queue that grows steadily doubles its peak in the second half."""
+    latus = default.where({POLICY: "latus"})
+    queue_j, spent_next_j = latus.values("queue_j")[:, :-1], latus.values("spent_j")[:, 1:]
+    long = queue_j > np.median(queue_j, axis=1, keepdims=True)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        after = [(spent_next_j * slots).sum(axis=1) / slots.sum(axis=1) for slots in (long, ~long)]
+    yield Claim("energy spent, after a long queue against a short", "lower", _change(*after), LOWER)
+    first, second = (half.max(axis=1, initial=0) for half in np.array_split(queue_j, 2, axis=1))
+    yield Claim("peak queue, second half against first", "stable", _change(second, first), Between(-100, 25))
+
+
+def _low_paths(runs: Runs) -> Floats:
+    """By seed, L-UAV, slot and axis."""
+    return np.delete(runs.where({POLICY: "latus"}).values("paths"), HIGH, axis=1)
+
+
+def _wandering(default: Runs) -> Iterator[Claim]:
+    """Section V-C, in uniform traffic. Near is at most half-way to the edge of its own quarter."""
+    paths = _low_paths(default)
+    furthest_m = np.linalg.norm(paths - paths[:, :, :1], axis=-1).max(axis=(1, 2))
+    text = "furthest from the start, as a share of the area's side"
+    yield Claim(text, "near", 100 * furthest_m / _SIDE_M, Between(0, 12.5))
+
+
+def _approach(clusters: Runs) -> Iterator[Claim]:
+    """Section V-C, in clustered traffic."""
+    for name in keys.CLUSTERED:
+        ends = _low_paths(clusters.where({keys.DISTRIBUTION: name}))[:, :, [0, -1], None]
+        zones = _SIDE_M * np.array(ZONES[name])
+        to_zone_m = np.linalg.norm(ends - np.clip(ends, zones[:, :2], zones[:, 2:]), axis=-1).min(axis=-1)
+        at_start, at_end = to_zone_m.mean(axis=1).T
+        text = f"distance to the {name} zone, end against start"
+        yield Claim(text, "they arrive", _change(at_end, at_start), Sized(-100))
+    paths = _low_paths(clusters.where({keys.DISTRIBUTION: "lower_left"}))
+    flown_m = np.linalg.norm(np.diff(paths, axis=2), axis=-1).sum(axis=2)
+    if flown_m.shape[1] > 1:
+        change = _change(flown_m[:, 0], flown_m[:, 1:].mean(axis=1))
+        yield Claim("flight in lower_left, uav1 against the others", "lower", change, LOWER)
+
+
+def _effect(runs: Runs, key: str) -> Floats:
+    least, *_, most = runs.levels(key)
+    return _change(*(_delay(runs.where({POLICY: "latus", key: level})) for level in (most, least)))
+
+
+def _trend(runs: Runs, key: str) -> Claim:
+    least, *_, most = runs.levels(key)
+    return Claim(f"delay, {key} {most:g} against {least:g}", "lower", _effect(runs, key), LOWER)
+
+
+def _lows_and_k(runs: Runs) -> Iterator[Claim]:
+    """Section V-D."""
+    yield _trend(runs, LOWS)
+    yield _trend(runs, K)
+
+
+def _large_k(runs: Runs) -> Iterator[Claim]:
+    """The end of Section V-D."""
+    change = _change(_delay(runs.where({K: keys.LARGE_K})), _delay(runs.where({QUOTA: keys.UNLIMITED_J})))
+    yield Claim(f"delay, {K} {keys.LARGE_K:g} against no energy limit", "tends to 0", change, Between(-1, 1))
+
+
+def _quota_and_harvest(runs: Runs) -> Iterator[Claim]:
+    """Section V-E."""
+    yield _trend(runs, QUOTA)
+    yield _trend(runs, HARVEST)
+    tight, *_, ample = (_effect(runs.where({QUOTA: quota_j}), HARVEST) for quota_j in runs.levels(QUOTA))
+    yield Claim("harvest's effect, tight less ample quota", "lower", tight - ample, LOWER)
+
+
+_GROUPS: dict[Callable[..., Iterator[Claim]], tuple[str, ...]] = {
+    _against_fixed_servers: ("default",),
+    _against_the_diagonal: ("default", "high_still"),
+    _queue: ("default",),
+    _wandering: ("default",),
+    _approach: ("clusters",),
+    _lows_and_k: ("lows_and_k",),
+    _large_k: ("large_k",),
+    _quota_and_harvest: ("quota_and_harvest",),
+}
+"""Each group of claims, and the experiments that it takes."""
+
+
+def _row(claim: Claim, link: str) -> dict[str, Any]:
+    defined = np.isfinite(claim.by_seed).all()
+    mean, half = map(float, interval(claim.by_seed)) if defined else (None, None)
+    facts = {"claim": claim.text, "paper": f"says {claim.paper}", LINK: link}
+    return facts | {"measured_percent": mean, "ci95_percent": half, "verdict": verdict(claim)}
+
+
+def claim_rows(runs: Runs) -> list[dict[str, Any]]:
+    """For every claim whose experiments are among the runs."""
     rows = []
-    for link, hz in DIRECT_LINK.items():
-        of = {name: runs.where({DIRECT_HZ: hz}) for name, runs in results.items() if name != "maps"}
-        for claim in (
-            *_comparisons(of["vehicles"], of["default"]),
-            *_trends(of["lows_and_k"], of["quota_and_harvest"]),
-        ):
-            defined = np.isfinite(claim.by_seed).all()
-            mean, half = map(float, interval(claim.by_seed)) if defined else (None, None)
-            facts = {"claim": claim.text, "paper": f"says {claim.paper}", "direct_link": link}
-            rows.append(facts | {"measured_percent": mean, "ci95_percent": half, "verdict": verdict(claim)})
+    for link in LINKS:
+        for claims, needed in _GROUPS.items():
+            given = [runs.where({"experiment": name, LINK: link}) for name in needed]
+            if all(experiment.rows for experiment in given):
+                rows += [_row(claim, link) for claim in claims(*given)]
     return rows

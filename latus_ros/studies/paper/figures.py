@@ -14,7 +14,7 @@ from latus_ros.model.numbering import uav_name
 from latus_ros.model.slot import Floats
 from latus_ros.scenario.fleet import PAPER_SPAN_M
 from latus_ros.studies.paper import experiments as keys
-from latus_ros.studies.paper.experiments import DIRECT_HZ, DIRECT_LINK, OURS_AND_THEIRS, POLICIES, POLICY
+from latus_ros.studies.paper.experiments import LINK, LINKS, OURS_AND_THEIRS, POLICIES, POLICY
 from latus_ros.studies.paper.runs import Runs, interval
 from latus_ros.traffic.synthetic import ZONES
 
@@ -40,30 +40,27 @@ def _delays(runs: Runs, key: str) -> Floats:
 
 def _by_policy(figure: Figure, runs: Runs, x_name: str, y_name: str, y_label: str, log: bool) -> Rows:
     rows = []
-    for axes, (link, hz) in zip(figure.subplots(1, 2, sharey=True), DIRECT_LINK.items(), strict=True):
+    for axes, link in zip(figure.subplots(1, 2, sharey=True), LINKS, strict=True):
         axes.set(title=f"direct link {link}", xlabel=x_name, ylabel=y_label)
         if log:
             axes.set_yscale("log", nonpositive="mask")
         for policy, line in zip(POLICIES, COLOURS, strict=False):
-            chosen, tags = (
-                runs.where({DIRECT_HZ: hz, POLICY: policy}),
-                {"direct_link": link, "policy": policy},
-            )
+            chosen, tags = runs.where({LINK: link, POLICY: policy}), {LINK: link, "policy": policy}
             by_seed = chosen.values(y_name) if x_name == "slot" else _delays(chosen, keys.VEHICLES)
             x = range(1, by_seed.shape[1] + 1) if x_name == "slot" else chosen.levels(keys.VEHICLES)
             rows += _band(axes, x, by_seed, (x_name, y_name), tags, color=line, label=policy)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=7, frameon=False)
     return rows
 
 
 def _panels(figure: Figure, runs: Runs) -> list[tuple[Axes, Runs, dict[str, Any]]]:
     figure.set_figheight(7)
-    cells = [(policy, link) for policy in OURS_AND_THEIRS for link in DIRECT_LINK]
+    cells = [(policy, link) for policy in OURS_AND_THEIRS for link in LINKS]
     panels = []
     for axes, (policy, link) in zip(figure.subplots(2, 2).flat, cells, strict=True):
         axes.set_title(f"{policy}, direct link {link}")
-        chosen = runs.where({POLICY: policy, DIRECT_HZ: DIRECT_LINK[link]})
-        panels.append((axes, chosen, {"direct_link": link, "policy": policy}))
+        chosen = runs.where({POLICY: policy, LINK: link})
+        panels.append((axes, chosen, {LINK: link, "policy": policy}))
     return panels
 
 

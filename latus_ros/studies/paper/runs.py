@@ -24,7 +24,9 @@ class Runs:
     rows: list[dict[str, Any]]
 
     def where(self, changes: dict[str, Any]) -> "Runs":
-        return Runs([row for row in self.rows if all(row[key] == value for key, value in changes.items())])
+        return Runs(
+            [row for row in self.rows if all(row.get(key) == value for key, value in changes.items())]
+        )
 
     def levels(self, key: str) -> list[Any]:
         return list(dict.fromkeys(row[key] for row in self.rows))
