@@ -1,34 +1,20 @@
 """Checks an installation and a fleet. It imports late, since what it needs may be what is missing."""
 
-import importlib.util
 import os
 import shutil
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from latus_ros.base.errors import InputError
-from latus_ros.deploy import interfaces
-from latus_ros.deploy.discovery import node_environment
+from latus_ros.deploy import installation, interfaces
 
 if TYPE_CHECKING:
     from latus_ros.scenario.keys import Scenario
 
 OK, NOTE, PROBLEM = "ok", "note", "PROBLEM"
 Finding = tuple[str, str, str]
-_MODULES = "clarabel cvxpy matplotlib mcap numba numpy osqp pydantic pymavlink rich rosbags scipy zstandard"
-_NAMED_OTHERWISE = {"dateutil": "python-dateutil", "serial": "pyserial", "yaml": "PyYAML"}
-_PACKAGES = {name: name for name in _MODULES.split()} | _NAMED_OTHERWISE
 _LINK_PATIENCE_S = 10.0
-_NODE_TRIAL = """
-import rclpy
-from latus_ros.msg import Task
-rclpy.init()
-rclpy.create_node("latus_doctor").create_publisher(Task, "~/trial", 1).publish(Task())
-rclpy.shutdown()
-"""
 
 
 def _attempt(subject: str, check: Callable[[], object], fine: str, failing: str = PROBLEM) -> Finding:
@@ -38,34 +24,21 @@ def _attempt(subject: str, check: Callable[[], object], fine: str, failing: str 
         return failing, subject, str(error)
 
 
-def _messages() -> None:
-    if not interfaces.messages_are_current():
-        raise InputError(
-            "not built, or out of date: `latus swarm` builds them, or run `colcon build` and source it"
+def _ros() -> Iterator[Finding]:
+    found = _attempt("ROS 2", interfaces.require_ros, os.environ.get("ROS_DISTRO", "from PyPI"))
+    yield found
+    if found[0] != OK:
+        return
+    yield _attempt("messages", installation.check_messages, "a node can publish them")
+    if ros2 := shutil.which("ros2"):
+        yield _attempt("ros2", lambda: installation.check_ros2(ros2), "{}")
+        yield _attempt("ros2 bag", installation.check_bag_tools, "has the MCAP plug-in", NOTE)
+    else:
+        yield (
+            NOTE,
+            "ros2",
+            "not on PATH: use `latus swarm` and `latus call`, or install ROS 2 for `ros2 launch`",
         )
-    command = [sys.executable, "-c", _NODE_TRIAL]
-    trial = subprocess.run(command, env=node_environment(False), cwd="/", capture_output=True, text=True)
-    if trial.returncode:
-        cause = trial.stderr.strip().rpartition("\n")[2]
-        raise InputError(f"a node could not publish one ({cause}); build them again under the sourced ROS")
-
-
-def _installation() -> Iterator[Finding]:
-    missing = [package for module, package in _PACKAGES.items() if not importlib.util.find_spec(module)]
-    yield (
-        (PROBLEM, "Python", f"pip install {' '.join(missing)}")
-        if missing
-        else (OK, "Python", sys.version.split()[0])
-    )
-    yield (ros := _attempt("ROS 2", interfaces.require_ros, os.environ.get("ROS_DISTRO", "from PyPI")))
-    if ros[0] == OK:
-        yield _attempt("messages", _messages, "a node can publish them")
-        if not shutil.which("ros2"):
-            yield (
-                NOTE,
-                "ros2",
-                "not on PATH: use `latus swarm` and `latus call`, or install ROS 2 for `ros2 launch`",
-            )
 
 
 def _links(scenario: "Scenario") -> Iterator[Finding]:
@@ -105,14 +78,14 @@ def _links(scenario: "Scenario") -> Iterator[Finding]:
 def _fleet(options: Mapping[str, Any], settings: Sequence[str]) -> Iterator[Finding]:
     from latus_ros.deploy import graph, preflight
     from latus_ros.scenario.options import scenario_from_options
-    from latus_ros.simulators.px4.sitl import find_px4
+    from latus_ros.simulators.px4.sitl import check_simulator
     from latus_ros.traffic.workload import load_workload
 
     scenario = load_workload(scenario_from_options(options, settings)).scenario
     autopilot = scenario.flight.autopilot
     yield _attempt("scenario", lambda: preflight.check_scenario(scenario), f"can be flown on {autopilot}")
     yield _attempt("policy", lambda: preflight.check_policy(scenario), "can fly")
-    yield _attempt("PX4", lambda: find_px4(scenario), "{}", PROBLEM if autopilot == "px4" else NOTE)
+    yield _attempt("PX4", lambda: check_simulator(scenario), "{}", PROBLEM if autopilot == "px4" else NOTE)
     if autopilot == "external":
         yield from _links(scenario)
     else:
@@ -120,6 +93,8 @@ def _fleet(options: Mapping[str, Any], settings: Sequence[str]) -> Iterator[Find
 
 
 def findings(options: Mapping[str, Any], settings: Sequence[str]) -> Iterator[Finding]:
-    yield from _installation()
-    if all(map(importlib.util.find_spec, _PACKAGES)):
+    packages = _attempt("Python", installation.check_packages, "{}")
+    yield packages
+    yield from _ros()
+    if packages[0] == OK:
         yield from _fleet(options, settings)
