@@ -68,8 +68,8 @@ def environment() -> dict[str, str]:
     return variables
 
 
-def require_compiler(needs_cmake: bool = True) -> None:
-    """Names just the Debian packages that are missing."""
+def missing_build_tools(needs_cmake: bool = True) -> dict[str, str]:
+    """Each in words, with its Debian package."""
     path = environment().get("PATH")
     compilers = (os.environ.get("CC") or "cc", os.environ.get("CXX") or "c++")
     missing = {}
@@ -79,7 +79,11 @@ def require_compiler(needs_cmake: bool = True) -> None:
         missing["CMake"] = "cmake"
     if not Path(sysconfig.get_path("include"), "Python.h").is_file():
         missing["Python's headers"] = f"python{sysconfig.get_python_version()}-dev"
-    if missing:
+    return missing
+
+
+def require_compiler() -> None:
+    if missing := missing_build_tools():
         raise InputError(
             f"building the messages needs {' and '.join(missing)}: "
             f"sudo apt install {' '.join(missing.values())}"

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 _REDRAW_EVERY_S = 0.25
 _PLAIN_LINE_EVERY_S = 5.0
 _CLEAR_LINE = "\r\x1b[K"
-_PROGRESS = re.compile(r"^\s*(\[ *\d+(?:/\d+|%)\]|(?:Collecting|Download\w+|Installing|Building) \S+)")
+_PROGRESS = re.compile(r"\[ *\d+(?:/\d+|%)\]|^\s*(?:Collecting|Download\w+|Installing|Building) \S+")
 """How Ninja, Make, uv and pip say what they are at."""
 
 
@@ -45,8 +45,8 @@ class Step:
         ) as command:
             for line in command.stdout or ():
                 self.output.append(line)
-                if found := _PROGRESS.match(line):
-                    self.detail = found[1]
+                if found := _PROGRESS.search(line):
+                    self.detail = found[0].strip()
         if command.returncode in (-2, 130):
             raise KeyboardInterrupt
         return command.returncode == 0
