@@ -11,7 +11,7 @@ from latus_ros.display.report import write_report
 
 def run(arguments: Namespace) -> int:
     bag = arguments.bag
-    recording = Recording(bag)
+    recording = Recording(bag, arguments.namespace)
     page = arguments.out or (bag / REPORT_NAME if bag.is_dir() else bag.with_name(f"{bag.name}.html"))
     if page.exists() and page.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{page}: already exists and is no HTML page; choose another --out")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from latus_ros.analysis.series import ROUTES, STAGES, VERDICTS, Series
 from latus_ros.analysis.summary import Summary
-from latus_ros.display.palette import COLOURS, colour
+from latus_ros.base.palette import COLOURS, colour
 from latus_ros.model.numbering import uav_name
 from latus_ros.model.slot import Floats
 

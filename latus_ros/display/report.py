@@ -15,12 +15,14 @@ from latus_ros.base.files import write_whole
 from latus_ros.display.charts import charts
 from latus_ros.display.figures_text import figure_rows
 from latus_ros.display.film import Film
-from latus_ros.display.palette import colour
+from latus_ros.display.ground import PAGE_FOLDER, ground
 from latus_ros.protocol import messages as m
-from latus_ros.scenario.fleet import area_corners
 
-_PAGE = Path(__file__).parent / "page"
 _MAX_CELL = 400
+
+
+def _page_file(name: str) -> str:
+    return (PAGE_FOLDER / name).read_text(encoding="utf-8")
 
 
 def _rows(rows: Iterable[Iterable[object]]) -> str:
@@ -54,17 +56,10 @@ def write_report(recording: Recording, path: Path) -> None:
         series.add(message)
         film.add(message)
 
-    flight = {
-        "start": series.start_s,
-        "area": [corner.tolist() for corner in area_corners(scenario)],
-        "colours": [colour(uav) for uav in range(scenario.lows.count + 1)],
-        "states": [state.name.lower() for state in m.FlightState],
-        "phases": [phase.words for phase in m.Phase],
-        "frames": film.frames,
-    }
+    flight = ground(scenario) | {"start": series.start_s, "frames": film.frames}
     notes = recording.notes + [f"The map shows one slot in {film.stride}."] * (film.stride > 1)
-    script = (_PAGE / "map.js").read_text(encoding="utf-8")
-    page = Template((_PAGE / "report.html").read_text(encoding="utf-8")).substitute(
+    script = _page_file("map.js") + _page_file("report.js")
+    page = Template(_page_file("report.html")).substitute(
         title=escape(recording.path.absolute().name),
         origin=escape(f"latus {recording.run.source}, latus_ros {recording.run.package_version}"[:_MAX_CELL]),
         notes="".join(f'<p class="note">{escape(note)}</p>' for note in notes),
@@ -73,6 +68,7 @@ def write_report(recording: Recording, path: Path) -> None:
         events=_events(series),
         scenario=escape(recording.run.scenario_yaml),
         flight=json.dumps(flight, separators=(",", ":")),
+        style=_page_file("style.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

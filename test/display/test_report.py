@@ -1,9 +1,6 @@
-import os
 import re
-import shutil
-import subprocess
 
-import pytest
+from browser import Tab, chromium
 
 from latus_ros.api import Scenario
 from latus_ros.bags.writer import BagWriter
@@ -13,51 +10,21 @@ from latus_ros.protocol import topics
 from latus_ros.service.run_info import run_info
 
 HOSTILE = "</script><img src=x onerror=alert(1)>$title"
-DRIVER = """<iframe src="page.html"></iframe><pre></pre><script>
-document.querySelector("iframe").onload = ({target: {contentDocument: page}}) => {
-  const note = (text) => document.querySelector("pre").append(text + "\\n");
-  const map = page.getElementById("map"), slider = page.getElementById("frame");
-  const pixels = map.getContext("2d").getImageData(0, 0, map.width, map.height).data;
-  note("coloured " + (new Set(new Uint32Array(pixels.buffer)).size > 20));
-  slider.value = 0;
-  slider.dispatchEvent(new Event("input"));
-  note("first " + page.getElementById("moment").textContent);
-  page.getElementById("play").click();
-  setTimeout(() => note("last " + page.getElementById("moment").textContent), 4000);
-  const rows = page.getElementById("aircraft").rows.length;
-  note("charts " + page.querySelectorAll("figure svg").length + ", rows " + rows);
-};
-</script>"""
 
 
 def test_page_draws_and_plays_in_a_browser(latus, tmp_path):
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not on PATH")
     latus("simulate", "--slots", 20, "--bag", "bag")
     assert latus("report", "bag", "--out", "page.html").out == "page.html\n"
-    (tmp_path / "driver.html").write_text(DRIVER)
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += (
-        " --disable-component-update --disable-sync --allow-file-access-from-files --virtual-time-budget=6000"
-    )
-    command = [
-        chromium,
-        *flags.split(),
-        *["--no-sandbox"] * (os.geteuid() == 0),
-        f"--user-data-dir={tmp_path / 'profile'}",
-    ]
-    dom = subprocess.run(
-        [*command, "--dump-dom", (tmp_path / "driver.html").as_uri()],
-        capture_output=True,
-        text=True,
-        timeout=120,
-    ).stdout
-    assert re.search("<pre>(.*)</pre>", dom, re.S)[1].splitlines() == [
-        "coloured true",
-        "first 0.0 s, serving, slot 1",
-        "charts 9, rows 5",
-        "last 4.0 s, finished",
-    ]
+    with chromium() as browser:
+        tab = Tab(browser, (tmp_path / "page.html").as_uri())
+        assert tab.picture("#map canvas:first-child")[0] > 20
+        assert tab.page.evaluate("map.routes.length") >= 10
+        assert (tab.page.locator("figure svg").count(), len(tab.rows("#aircraft"))) == (9, 5)
+        tab.page.fill("#frame", "0")
+        assert tab.text("#moment") == "0.0 s, serving, slot 1"
+        tab.page.click("#play")
+        tab.shows("#moment", "finished")
+        assert (tab.errors, len(tab.asked)) == ([], 1)
 
 
 def test_page_needs_no_network_and_shows_users_text_as_text(latus, tmp_path):

@@ -1,118 +1,210 @@
 "use strict";
-const byId = (id) => document.getElementById(id);
-const flight = JSON.parse(byId("flight").textContent);
-const frames = flight.frames;
-const canvas = byId("map"), pen = canvas.getContext("2d"), slider = byId("frame");
+// The map that the report and the live page share. Nothing on it is told by colour alone.
 
-// The view holds the area and every aircraft, wherever it flew.
-const [low, high] = flight.area.map((corner) => [...corner]);
-for (const frame of frames) {
-  for (const aircraft of frame.aircraft.filter(Boolean)) {
+const MAX_ROUTES = 300;
+const INK = "#1c2127", QUIET = "#535d68", FENCE = "#b34700";
+
+/** An aircraft's name for a table, after its shape and colour on the map. */
+function aircraftName(uav, colour) {
+  const mark = document.createElement("span");
+  mark.className = uav ? "mark" : "mark high";
+  mark.style.color = colour;
+  return [mark, `uav${uav}`];
+}
+
+/**
+ * A scene has:
+ *   aircraft  by number: {place: [x, y, z] or null, doubtful}
+ *   trails    by number: [[x, y], ...]
+ *   vehicles  [x, y, the aircraft that serves it or null, alpha, verdict]
+ */
+class SwarmMap {
+  constructor(holder, ground) {
+    this.holder = holder;
+    this.ground = ground;
+    [this.low, this.high] = ground.fence.map((corner) => [...corner]);
+    this.scene = { aircraft: [], trails: [], vehicles: [] };
+    this.routes = [];
+    // Tasks move on a layer of their own, so that the rest is drawn only when it changes.
+    const layers = [0, 1, 2].map(() => document.createElement("canvas"));
+    holder.replaceChildren(...layers);
+    this.pens = layers.map((layer) => layer.getContext("2d"));
+    this.resizing = new ResizeObserver(() => this.draw(this.scene));
+    this.resizing.observe(holder);
+  }
+
+  close() {
+    this.resizing.disconnect();
+  }
+
+  /** Widens the view, for an aircraft that is outside the fence. */
+  include(place) {
     for (const axis of [0, 1]) {
-      low[axis] = Math.min(low[axis], aircraft[axis]);
-      high[axis] = Math.max(high[axis], aircraft[axis]);
+      this.low[axis] = Math.min(this.low[axis], place[axis]);
+      this.high[axis] = Math.max(this.high[axis], place[axis]);
     }
   }
-}
-const span = (axis) => Math.max(high[axis] - low[axis], 20);
-const scale = Math.min((canvas.width - 120) / span(0), (canvas.height - 100) / span(1));
-const pixel = ([x, y]) => [
-  canvas.width / 2 + (x - (low[0] + high[0]) / 2) * scale,
-  canvas.height / 2 - 15 - (y - (low[1] + high[1]) / 2) * scale,
-];
 
-function line(points, colour, width, dashes = []) {
-  pen.strokeStyle = colour;
-  pen.lineWidth = width;
-  pen.setLineDash(dashes);
-  pen.beginPath();
-  for (const point of points) pen.lineTo(...pixel(point));
-  pen.stroke();
-}
-
-function dot(point, colour, radius) {
-  pen.fillStyle = colour;
-  pen.beginPath();
-  pen.arc(...pixel(point), radius, 0, 2 * Math.PI);
-  pen.fill();
-}
-
-function drawGround() {
-  const [[west, south], [east, north]] = flight.area;
-  pen.fillStyle = "#f3f5f7";
-  pen.fillRect(...pixel([west, north]), (east - west) * scale, (north - south) * scale);
-  const metres = 10 ** Math.floor(Math.log10(canvas.width / 3 / scale));
-  pen.fillStyle = "#59636e";
-  pen.fillRect(20, canvas.height - 20, metres * scale, 4);
-  pen.fillText(`${metres} m, north is up`, 30 + metres * scale, canvas.height - 10);
-}
-
-function drawTasks(frame) {
-  const relays = new Set();
-  for (const [x, y, uav, alpha] of frame.tasks) {
-    const colour = flight.colours[uav];
-    if (frame.aircraft[uav]) line([[x, y], frame.aircraft[uav]], colour + "66", 2);
-    if (uav && alpha < 1) relays.add(uav);
-    dot([x, y], colour, 6);
+  pixel([x, y]) {
+    return [
+      this.width / 2 + (x - (this.low[0] + this.high[0]) / 2) * this.scale,
+      this.height / 2 - 10 - (y - (this.low[1] + this.high[1]) / 2) * this.scale,
+    ];
   }
-  for (const uav of relays) {
-    const ends = [frame.aircraft[uav], frame.aircraft[0]];
-    if (ends.every(Boolean)) line(ends, flight.colours[uav], 4, [12, 8]);
-  }
-}
 
-function drawAircraft(index) {
-  byId("aircraft").replaceChildren();
-  frames[index].aircraft.forEach((aircraft, uav) => {
-    if (!aircraft) return;
-    const colour = flight.colours[uav], [x, y] = pixel(aircraft);
-    line(frames.slice(0, index + 1).map((frame) => frame.aircraft[uav]).filter(Boolean), colour, 3);
-    dot(aircraft, colour, 13);
-    if (!uav) pen.fillRect(x - 14, y - 14, 28, 28);
-    pen.fillText(`uav${uav}`, x + 20, y - 12);
-    const row = byId("aircraft").insertRow();
-    const served = frames[index].tasks.filter((task) => task[2] === uav).length;
-    for (const text of [`uav${uav}`, flight.states[aircraft[3]], `${aircraft[2].toFixed(0)} m up`, `${served} tasks`]) {
-      row.insertCell().textContent = text;
+  fit() {
+    this.width = this.holder.clientWidth;
+    this.height = this.holder.clientHeight;
+    const span = (axis) => Math.max(this.high[axis] - this.low[axis], 20);
+    this.scale = Math.max(Math.min((this.width - 16) / span(0), (this.height - 32) / span(1)), 1e-9);
+    const ratio = Math.min(window.devicePixelRatio, 2);
+    const width = Math.round(this.width * ratio), height = Math.round(this.height * ratio);
+    for (const pen of this.pens) {
+      if (pen.canvas.width !== width || pen.canvas.height !== height) Object.assign(pen.canvas, { width, height });
+      pen.setTransform(ratio, 0, 0, ratio, 0, 0);
     }
-    row.cells[0].style.color = colour;
-  });
-}
+  }
 
-function show(index) {
-  const frame = frames[index];
-  slider.value = index;
-  pen.clearRect(0, 0, canvas.width, canvas.height);
-  pen.font = "24px system-ui, sans-serif";
-  drawGround();
-  drawTasks(frame);
-  drawAircraft(index);
-  const slot = frame.slot ? `, slot ${frame.slot}` : "";
-  byId("moment").textContent = `${(frame.time - flight.start).toFixed(1)} s, ${flight.phases[frame.phase]}${slot}`;
-}
+  draw(scene) {
+    this.scene = scene;
+    for (const { place } of scene.aircraft) if (place) this.include(place);
+    this.fit();
+    const [under, , over] = this.pens;
+    for (const pen of [under, over]) pen.clearRect(0, 0, this.width, this.height);
+    this.routes = this.findRoutes();
+    this.drawGround(under);
+    this.drawTrails(under);
+    this.drawRoutes(under);
+    this.drawVehicles(under);
+    this.drawAircraft(over);
+  }
 
-let timer = null;
-function pause() {
-  clearInterval(timer);
-  timer = null;
-  byId("play").textContent = "Play";
-}
+  stroke(pen, points, colour, width, dashes = []) {
+    pen.strokeStyle = colour;
+    pen.lineWidth = width;
+    pen.setLineDash(dashes);
+    pen.beginPath();
+    for (const point of points) pen.lineTo(...point);
+    pen.stroke();
+  }
 
-function play() {
-  let index = Number(slider.value) % Math.max(frames.length - 1, 1), time = frames[index].time;
-  byId("play").textContent = "Pause";
-  timer = setInterval(() => {
-    time += 0.05 * Number(byId("rate").value);
-    while (index + 1 < frames.length && frames[index + 1].time <= time) index += 1;
-    show(index);
-    if (index === frames.length - 1) pause();
-  }, 50);
-}
+  box([[west, south], [east, north]]) {
+    return [...this.pixel([west, north]), (east - west) * this.scale, (north - south) * this.scale];
+  }
 
-if (frames.length) {
-  slider.max = frames.length - 1;
-  slider.addEventListener("input", () => { pause(); show(Number(slider.value)); });
-  byId("play").addEventListener("click", () => (timer ? pause() : play()));
-  const served = frames.flatMap((frame, index) => (frame.tasks.length ? [index] : []));
-  show(served[served.length >> 1] ?? 0);
+  drawGround(pen) {
+    const [left, top, width, height] = this.box(this.ground.area);
+    pen.fillStyle = "#eef2f6";
+    pen.fillRect(left, top, width, height);
+    const decade = 10 ** Math.floor(Math.log10(140 / this.scale));
+    const metres = [5, 2, 1].map((times) => times * decade).find((step) => step * this.scale <= 140);
+    const step = metres * this.scale;
+    pen.fillStyle = "#fff";
+    for (let x = step; x < width - 1; x += step) pen.fillRect(Math.round(left + x), top, 1, height);
+    for (let y = step; y < height - 1; y += step) pen.fillRect(left, Math.round(top + height - y), width, 1);
+
+    const fence = this.box(this.ground.fence);
+    pen.strokeStyle = FENCE;
+    pen.lineWidth = 1.5;
+    pen.setLineDash([2, 4]);
+    pen.strokeRect(...fence);
+
+    const x = Math.min(fence[0], this.width / 2 - 140), y = this.height - 8;
+    this.stroke(pen, [[x, y - 4], [x, y], [x + step, y], [x + step, y - 4]], QUIET, 1.5);
+    pen.font = "13px system-ui, sans-serif";
+    pen.fillStyle = QUIET;
+    pen.fillText(`${metres} m, north is up`, x + step + 8, y + 2);
+  }
+
+  drawTrails(pen) {
+    pen.lineJoin = "round";
+    this.scene.trails.forEach((trail, uav) => {
+      const place = this.scene.aircraft[uav]?.place;
+      const points = (place ? [...trail, place] : trail).map((point) => this.pixel(point));
+      this.stroke(pen, points, this.ground.colours[uav] + "77", this.scene.trails.length > 20 ? 2.5 : 4);
+    });
+  }
+
+  /** From each vehicle to its aircraft, and on to the H-UAV. A crowd is sampled, to stay legible. */
+  findRoutes() {
+    const placeOf = (uav) => this.scene.aircraft[uav]?.place;
+    const served = this.scene.vehicles.filter(([, , uav]) => uav !== null && placeOf(uav));
+    const stride = Math.ceil(served.length / MAX_ROUTES);
+    const route = (from, to, uav, isRelay) => (
+      { from: this.pixel(from), to: this.pixel(to), colour: this.ground.colours[uav], isRelay }
+    );
+    const uplinks = served.filter((_, index) => index % stride === 0)
+      .map(([x, y, uav]) => route([x, y], placeOf(uav), uav, false));
+    const relaying = new Set(served.filter(([, , uav, alpha]) => uav && alpha < 1).map(([, , uav]) => uav));
+    const relays = placeOf(0) ? [...relaying].map((uav) => route(placeOf(uav), placeOf(0), uav, true)) : [];
+    return [...uplinks, ...relays];
+  }
+
+  drawRoutes(pen) {
+    const crowded = this.routes.length > 100;
+    for (const { from, to, colour, isRelay } of this.routes) {
+      if (isRelay) this.stroke(pen, [from, to], colour + (crowded ? "55" : "dd"), crowded ? 1 : 2, [7, 5]);
+      else this.stroke(pen, [from, to], colour + (crowded ? "33" : "55"), 1);
+    }
+  }
+
+  drawVehicles(pen) {
+    const radius = this.scene.vehicles.length > 200 ? 2.2 : 4;
+    pen.setLineDash([]);
+    for (const [east, north, uav, , verdict] of this.scene.vehicles) {
+      const [x, y] = this.pixel([east, north]), colour = this.ground.colours[uav] ?? "#8a949e";
+      if (verdict === "failed" || verdict === "refused") {
+        const arm = radius + 1;
+        this.stroke(pen, [[x - arm, y - arm], [x + arm, y + arm]], FENCE, 2);
+        this.stroke(pen, [[x - arm, y + arm], [x + arm, y - arm]], FENCE, 2);
+        continue;
+      }
+      pen.fillStyle = verdict === "late" || verdict === "unreachable" ? "#fff" : colour;
+      pen.strokeStyle = colour;
+      pen.lineWidth = radius > 3 ? 1.5 : 1;
+      pen.beginPath();
+      pen.arc(x, y, radius, 0, 2 * Math.PI);
+      pen.fill();
+      pen.stroke();
+    }
+  }
+
+  drawAircraft(pen) {
+    const radius = this.scene.aircraft.length > 20 ? 9.5 : 13;
+    pen.font = `bold ${radius > 10 ? 14 : 10}px system-ui, sans-serif`;
+    pen.textAlign = "center";
+    pen.textBaseline = "middle";
+    // The H-UAV flies highest, so it is drawn last.
+    for (const [uav, { place, doubtful }] of [...this.scene.aircraft.entries()].reverse()) {
+      if (!place) continue;
+      const [x, y] = this.pixel(place), colour = this.ground.colours[uav];
+      pen.beginPath();
+      if (uav) pen.arc(x, y, radius, 0, 2 * Math.PI);
+      else pen.rect(x - radius, y - radius, 2 * radius, 2 * radius);
+      const isSolid = !uav && !doubtful;
+      pen.fillStyle = isSolid ? colour : "#fff";
+      pen.strokeStyle = colour;
+      pen.lineWidth = radius > 10 ? 4 : 2.5;
+      pen.setLineDash(doubtful ? [3, 3] : []);
+      pen.fill();
+      pen.stroke();
+      pen.fillStyle = isSolid ? "#fff" : INK;
+      pen.fillText(doubtful ? `${uav}?` : uav, x, y + 1);
+    }
+  }
+
+  /** Moves a dot along each route, or with null takes them away. */
+  flow(seconds) {
+    const pen = this.pens[1];
+    pen.clearRect(0, 0, this.width, this.height);
+    if (seconds === null) return;
+    for (const { from, to, colour, isRelay } of this.routes) {
+      // The offset follows from where the route begins, so it holds from one scene to the next.
+      const share = (seconds * 0.9 + Math.abs(from[0] + 2 * from[1]) / 170) % 1;
+      const size = this.routes.length > 100 ? 3 : isRelay ? 7 : 4.5;
+      const [x, y] = [0, 1].map((axis) => from[axis] + (to[axis] - from[axis]) * share - size / 2);
+      pen.fillStyle = colour;
+      pen.fillRect(x, y, size, size);
+    }
+  }
 }

@@ -1,0 +1,90 @@
+"""Serves the live page. Browsers ask when they are ready, so nothing is ever queued for a slow one."""
+
+import json
+import math
+import socket
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Any
+
+from aiohttp import web
+
+from latus_ros.display.live.address import Address
+from latus_ros.display.live.files import page_files
+from latus_ros.display.live.view import View
+
+_Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+_FRESH_FOR_S = 0.1
+"""However many browsers ask, an answer is worked out no more often."""
+_CONTENT_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'; base-uri 'none'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+def _file(path: Path) -> _Handler:
+    body = path.read_bytes()
+
+    async def answer(_: web.Request) -> web.Response:
+        return web.Response(body=body, content_type=_CONTENT_TYPES[path.suffix], charset="utf-8")
+
+    return answer
+
+
+def _document(make: Callable[[], Any]) -> _Handler:
+    body, made_at = b"", -math.inf
+
+    async def answer(_: web.Request) -> web.Response:
+        nonlocal body, made_at
+        if time.monotonic() - made_at > _FRESH_FOR_S:
+            body = json.dumps(make(), separators=(",", ":"), allow_nan=False).encode()
+            made_at = time.monotonic()
+        return web.Response(body=body, content_type="application/json")
+
+    return answer
+
+
+def _application(address: Address, view: Callable[[], View | None]) -> web.Application:
+    @web.middleware
+    async def guard(request: web.Request, handler: _Handler) -> web.StreamResponse:
+        if not address.answers_to(request.headers.get("Host", "")):
+            raise web.HTTPForbidden(text="Open this page by the address that latus printed.")
+        response = await handler(request)
+        response.headers.update(_HEADERS)
+        # One answer a connection: a client that reads nothing can then hold no more than that.
+        response.force_close()
+        return response
+
+    def present() -> Any:
+        return known.present(time.monotonic()) if (known := view()) else None
+
+    def past() -> Any:
+        return known.past() if (known := view()) else None
+
+    application = web.Application(middlewares=[guard])
+    application.add_routes(web.get(route, _file(path)) for route, path in page_files().items())
+    application.add_routes([web.get("/now.json", _document(present)), web.get("/past.json", _document(past))])
+    return application
+
+
+@asynccontextmanager
+async def serving(
+    address: Address, listener: socket.socket, view: Callable[[], View | None]
+) -> AsyncIterator[None]:
+    """`view` gives None until a swarm is found."""
+    runner = web.AppRunner(_application(address, view), access_log=None)
+    await runner.setup()
+    try:
+        await web.SockSite(runner, listener).start()
+        yield
+    finally:
+        # A stalled browser must not keep the process alive.
+        for connection in runner.server.connections if runner.server else ():
+            if connection.transport:
+                connection.transport.abort()
+        await runner.cleanup()
