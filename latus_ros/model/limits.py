@@ -25,10 +25,21 @@ def violation(slot: Slot, plan: Plan) -> str:
             return f"{name} is not a finite array of shape {shape}"
     if plan.low.dtype.kind != "i" or ((plan.low < DIRECT) | (plan.low >= len(lows))).any():
         return "a task names an L-UAV that is not in the slot"
-    return _computing_violation(slot, plan) or _flight_violation(slot, plan)
+    return _price_violation(slot, plan) or _computing_violation(slot, plan) or _flight_violation(slot, plan)
+
+
+def _price_violation(slot: Slot, plan: Plan) -> str:
+    price = plan.energy_price
+    if price is None:
+        return ""
+    if not isinstance(price, np.ndarray) or price.shape != (len(slot.lows),):
+        return "energy_price is not an array with one price for each L-UAV"
+    return "" if ((price >= 0) & (price < np.inf)).all() else "an energy price is negative or not finite"
 
 
 def _computing_violation(slot: Slot, plan: Plan) -> str:
+    if not len(slot.tasks):
+        return ""
     is_direct = plan.low == DIRECT
     if ((plan.alpha < 0) | (plan.alpha > 1) | (is_direct & (plan.alpha != 0))).any():
         return "alpha is outside 0 to 1, or not 0 on the direct link"

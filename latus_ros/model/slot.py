@@ -94,11 +94,48 @@ class Tasks:
 
 
 @dataclass(frozen=True)
+class Backlog:
+    """Work that each processor has been given and has not finished, uploads under way included.
+
+    The arrays hold the L-UAVs in order and then the H-UAV, so that DIRECT indexes the H-UAV.
+    """
+
+    cycles: Floats
+    tasks: Ints
+
+    @classmethod
+    def idle(cls, lows: int) -> "Backlog":
+        return cls(np.zeros(lows + 1), np.zeros(lows + 1, np.int64))
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A sample of the tasks that were placed on arrival since the last slot, and where they went."""
+
+    tasks: Tasks
+    low: Ints
+    alpha: Floats
+    count: int
+    """Of all those tasks."""
+
+
+_NOT_GIVEN = Backlog.idle(0)
+
+
+@dataclass(frozen=True)
 class Slot:
     system: System
     high: High
     lows: Lows
     tasks: Tasks
+    backlog: Backlog = _NOT_GIVEN
+    """Every processor is idle, unless it is given."""
+    placed: Placed | None = None
+    """Given where the policy places tasks on arrival. `tasks` is then empty."""
+
+    def __post_init__(self) -> None:
+        if self.backlog is _NOT_GIVEN:
+            object.__setattr__(self, "backlog", Backlog.idle(len(self.lows)))
 
 
 @dataclass(frozen=True)
@@ -114,3 +151,5 @@ class Plan:
     high_hz: Floats
     note: str = ""
     """Empty, or why this plan is a fallback."""
+    energy_price: Floats | None = None
+    """What the router is to charge for each L-UAV's joule, where a second costs k. None is its queue."""

@@ -13,7 +13,7 @@ from latus_ros.base.errors import InputError
 from latus_ros.base.schema import NonNegative, Positive, Section, Whole, Xy, check_version, validate
 from latus_ros.base.textfile import read_text
 from latus_ros.model.columns import from_rows, to_rows
-from latus_ros.model.slot import DIRECT, High, Lows, Plan, Slot, System, Tasks
+from latus_ros.model.slot import DIRECT, Backlog, High, Lows, Placed, Plan, Slot, System, Tasks
 
 VERSION = 1
 MAX_FILE_BYTES = 64 * 2**20
@@ -26,6 +26,8 @@ class _High(Section):
     altitude_m: Positive
     cpu_hz: Positive
     max_speed_mps: NonNegative
+    backlog_cycles: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0.0
+    backlog_tasks: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
 
 
 class _Low(_High):
@@ -44,12 +46,25 @@ class _Task(Section):
     deadline_s: Positive
 
 
+class _PlacedTask(_Task):
+    low: Id | None
+    alpha: Annotated[NonNegative, Field(le=1)]
+
+
+class _Placed(Section):
+    count: Annotated[Whole, Field(ge=0)]
+    tasks: list[_PlacedTask]
+
+
 class _Slot(Section):
     version: Literal[1] = 1
     system: System = System()
     high: _High
     lows: list[_Low]
     tasks: list[_Task]
+    placed: _Placed | None = None
+    context: dict[str, Any] = {}
+    """What else a replay needs. It is no part of the slot."""
 
     @model_validator(mode="after")
     def _consistent(self) -> "_Slot":
@@ -59,6 +74,9 @@ class _Slot(Section):
                     raise ValueError(f"{name}: id {repeated} is used {count} times")
         if self.tasks and not self.lows and not self.system.direct_hz:
             raise ValueError("no task has a route: lows is empty and system.direct_hz is 0")
+        known = {None, *(low.id for low in self.lows)}
+        if self.placed and any(task.low not in known for task in self.placed.tasks):
+            raise ValueError("placed: a task names an L-UAV that is not in lows")
         return self
 
 
@@ -67,17 +85,48 @@ def slot_from_json(data: object, where: str = "slot") -> Slot:
     slot = validate(_Slot, data, where)
     high = High(np.array(slot.high.xy), slot.high.altitude_m, slot.high.cpu_hz, slot.high.max_speed_mps)
     lows = from_rows(Lows, [vars(low) for low in slot.lows])
-    return Slot(slot.system, high, lows, from_rows(Tasks, [vars(task) for task in slot.tasks]))
+    tasks = from_rows(Tasks, [vars(task) for task in slot.tasks])
+    processors = [*slot.lows, slot.high]
+    backlog = Backlog(
+        np.array([one.backlog_cycles for one in processors], np.float64),
+        np.array([one.backlog_tasks for one in processors], np.int64),
+    )
+    placed = _placed_from_json(slot.placed, lows) if slot.placed else None
+    return Slot(slot.system, high, lows, tasks, backlog, placed)
+
+
+def _placed_from_json(placed: _Placed, lows: Lows) -> Placed:
+    index = {None: DIRECT} | {low: position for position, low in enumerate(lows.id.tolist())}
+    return Placed(
+        tasks=from_rows(Tasks, [vars(task) for task in placed.tasks]),
+        low=np.array([index[task.low] for task in placed.tasks], np.int64),
+        alpha=np.array([task.alpha for task in placed.tasks], np.float64),
+        count=placed.count,
+    )
+
+
+def _placed_to_json(placed: Placed, lows: Lows) -> dict[str, Any]:
+    ids = [*lows.id.tolist(), None]
+    columns = zip(to_rows(placed.tasks), placed.low.tolist(), placed.alpha.tolist(), strict=True)
+    tasks = [task | {"low": ids[low], "alpha": alpha} for task, low, alpha in columns]
+    return {"count": placed.count, "tasks": tasks}
 
 
 def slot_to_json(slot: Slot) -> dict[str, Any]:
-    return {
+    data: dict[str, Any] = {
         "version": VERSION,
         "system": slot.system.model_dump(exclude_none=True),
         "high": {**vars(slot.high), "xy": slot.high.xy.tolist()},
         "lows": to_rows(slot.lows),
         "tasks": to_rows(slot.tasks),
     }
+    backlog = (slot.backlog.cycles.tolist(), slot.backlog.tasks.tolist())
+    for processor, cycles, tasks in zip([*data["lows"], data["high"]], *backlog, strict=False):
+        if cycles or tasks:
+            processor.update(backlog_cycles=cycles, backlog_tasks=tasks)
+    if slot.placed:
+        data["placed"] = _placed_to_json(slot.placed, slot.lows)
+    return data
 
 
 def plan_to_json(slot: Slot, plan: Plan) -> dict[str, Any]:
@@ -98,6 +147,7 @@ def plan_to_json(slot: Slot, plan: Plan) -> dict[str, Any]:
             for task, low, alpha, f, g in zip(*(column.tolist() for column in columns), strict=True)
         ],
         **({"note": plan.note} if plan.note else {}),
+        **({} if plan.energy_price is None else {"energy_price": plan.energy_price.tolist()}),
     }
 
 

@@ -1,38 +1,85 @@
 """The `joint` policy."""
 
+from dataclasses import asdict
+from importlib import import_module
+from typing import Any
+
 import numpy as np
 
 from latus_ros.model.columns import from_rows
-from latus_ros.model.slot import Floats, High, Lows, Plan, Slot, System, Tasks
+from latus_ros.model.placement import Placement, Request, Swarm
+from latus_ros.model.slot import Floats, High, Lows, Placed, Plan, Slot, System, Tasks
 from latus_ros.planning.budget import Budget
-from latus_ros.planning.joint.solver import solve
-from latus_ros.planning.policy import Policy
+from latus_ros.planning.energy_prices import EnergyPrices, swing_j
+from latus_ros.planning.joint.placement import Routes, Usual
+from latus_ros.planning.policy import RecordsMemory
 from latus_ros.scenario.keys import Scenario
 
 _MEMORY_SLOTS = 50
 """Roughly how many past slots stand for the traffic to come."""
 
 
-class Joint(Policy):
-    """Prices energy by the exact drift, and values a position over the coming slots too."""
+class Joint(RecordsMemory):
+    """Places each task as it arrives; once a slot, prices energy and moves the aircraft.
+
+    Under the paper's timing a solver plans each slot's tasks together instead. The solver and the
+    movement are imported only where they are used, which keeps the router's process small.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._allowance_j = scenario.energy.quota_j + scenario.energy.harvest_max_j / 2
         self._usual_pull: dict[int | None, Floats] = {}
+        self._prices = EnergyPrices()
+        self._usual = Usual()
+        self._routes: Routes | None = None
 
     def warm_up(self) -> None:
-        """Solves a slot that reaches every kernel, and OSQP through its two coincident L-UAVs."""
+        if self.scenario.run.timing == "realised":
+            import_module("latus_ros.planning.joint.following")
+            return
+        from latus_ros.planning.joint.solver import solve
+
+        # This slot reaches every kernel, and OSQP through its two coincident L-UAVs.
         row = {name: 1.0 for table in (Lows, Tasks) for name in table.__annotations__} | {"xy": (0.0, 0.0)}
         high = High(np.zeros(2), 2.0, 1.0, 1.0)
         solve(Slot(System(), high, from_rows(Lows, [row, row]), from_rows(Tasks, [row])), Budget(), 1.0)
 
-    def plan(self, slot: Slot, budget: Budget) -> Plan:
-        def foresee(pulls: Floats) -> Floats:
-            aircraft = [*slot.lows.id.tolist(), None]
-            usual = np.array([self._usual_pull.get(key, (0.0, 0.0, 0.0)) for key in aircraft])
-            usual += (pulls - usual) / _MEMORY_SLOTS
-            self._usual_pull.update(zip(aircraft, usual, strict=True))
-            return pulls + self.scenario.planner.horizon_slots * usual
+    def place(self, task: Request, swarm: Swarm) -> Placement:
+        if self._routes is None or self._routes.swarm is not swarm:
+            self._routes = Routes(swarm, self.scenario)
+        return self._routes.best(task, self._usual)
 
-        return solve(slot, budget, self._allowance_j, foresee)
+    def plan(self, slot: Slot, budget: Budget) -> Plan:
+        if slot.placed:
+            return self._price_and_move(slot, slot.placed)
+        from latus_ros.planning.joint.solver import solve
+
+        allowance_j = self.scenario.energy.quota_j + self.scenario.energy.harvest_max_j / 2
+        return solve(slot, budget, allowance_j, lambda pulls: self._foresee(slot, pulls))
+
+    def _price_and_move(self, slot: Slot, placed: Placed) -> Plan:
+        from latus_ros.planning.joint.following import follow, pulls_of
+
+        energy_price = self._prices.next(slot, self.scenario)
+        pulls = self._foresee(slot, pulls_of(slot, placed, energy_price))
+        return follow(slot, pulls, energy_price, swing_j(self.scenario) / 2)
+
+    def _foresee(self, slot: Slot, pulls: Floats) -> Floats:
+        """Adds what the coming slots will pull, if they are like the last ones."""
+        aircraft = [*slot.lows.id.tolist(), None]
+        usual = np.array([self._usual_pull.get(key, (0.0, 0.0, 0.0)) for key in aircraft])
+        usual += (pulls - usual) / _MEMORY_SLOTS
+        self._usual_pull.update(zip(aircraft, usual, strict=True))
+        return pulls + self.scenario.planner.horizon_slots * usual
+
+    def memory(self) -> dict[str, Any]:
+        return {
+            "pulls": [[uav, pull.tolist()] for uav, pull in self._usual_pull.items()],
+            "price_levels": list(self._prices.levels.items()),
+            "usual": asdict(self._usual),
+        }
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        self._usual_pull = {uav: np.array(pull, np.float64) for uav, pull in memory["pulls"]}
+        self._prices.levels = dict(memory["price_levels"])
+        self._usual = Usual(**memory["usual"])

@@ -1,0 +1,129 @@
+"""Places one task where it adds least to everyone's delay, its lateness and the priced energy.
+
+All costs are in seconds of delay. A task goes whole to one processor: its parts would run one after
+the other, so the cost of a split lies between the costs of its two ends.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from latus_ros.model.placement import Placement, Request, Swarm
+from latus_ros.model.slot import DIRECT
+from latus_ros.planning.energy_prices import P, Paces, swing_j
+from latus_ros.scenario.keys import Scenario
+
+_WAY_BACK_S = P("WB", 0.004)
+"""Kept in hand before a deadline, for the result to be published."""
+_MISS_S = P("MS", 0.01)
+"""A missed deadline costs as much as this much more lateness, so that a near miss is worth avoiding."""
+_HELD_UP = P("HA", 1.5)
+"""Tasks that a share on the H-UAV holds up, now and later, for each that is queued there."""
+_IN_THE_AIR = P("HB", 0.7)
+"""Of a usual upload's time: the H-UAV's backlog that is only on its way, and no queue."""
+_TRUST_IN_NOW = P("HN", 0.3)
+"""Weight of the present backlog against the usual one. More would split a burst by order of arrival."""
+_MEMORY_TASKS = P("HM", 100)
+_CROWDING = P("LC", 0.8)
+"""Tasks that a share on a saturated L-UAV holds up, for each in its backlog."""
+_RUNNING = P("LR", 0.5)
+"""The part of an L-UAV's backlog that is running, and not still uploading."""
+
+
+@dataclass
+class Usual:
+    """Running means over recent tasks."""
+
+    tasks: int = 0
+    cycles: float = 0.0
+    upload_cycle_s: float = 0.0
+    """Cycles times the time to reach the H-UAV."""
+    backlog_cycles: float = 0.0
+
+    def held_up(self, task: Request, to_high_s: float, swarm: Swarm) -> float:
+        """Learns from this task, and estimates how many others a share on the H-UAV would delay."""
+        backlog_cycles = swarm.backlog.cycles.item(DIRECT)
+        self.tasks += 1
+        weight = 1 / min(self.tasks, _MEMORY_TASKS)
+        # One monstrous task, which will only time out, must not blind the estimate.
+        cycles = min(task.cycles, swarm.high.cpu_hz)
+        self.cycles += weight * (cycles - self.cycles)
+        self.upload_cycle_s += weight * (cycles * min(to_high_s, 10.0) - self.upload_cycle_s)
+        self.backlog_cycles += weight * (backlog_cycles - self.backlog_cycles)
+
+        expected = self.backlog_cycles + _TRUST_IN_NOW * (backlog_cycles - self.backlog_cycles)
+        queued = expected - _IN_THE_AIR * swarm.high.cpu_hz * self.upload_cycle_s / self.cycles
+        queued_tasks = min(queued / self.cycles, 2.0 * swarm.backlog.tasks.item(DIRECT))
+        return _HELD_UP * queued_tasks if queued_tasks > 0 else 0.0
+
+
+class Routes:
+    """The costs in one swarm, worked out once for all the tasks that arrive until it changes."""
+
+    def __init__(self, swarm: Swarm, scenario: Scenario) -> None:
+        self.swarm, lows, paces = swarm, swarm.lows, Paces(swarm)
+        self._late_weight = swarm.system.late_weight
+        self._cycle_cost_s = paces.cycle_cost_s
+        self._crowd_cost_s = _CROWDING / lows.cpu_hz
+        self._low_tasks = swarm.backlog.tasks[:DIRECT]
+        # No one task may cost so much energy that the price would have been another.
+        most_cycles_hz2 = swing_j(scenario) / np.maximum(lows.kappa, 1e-200)
+        columns = (paces.best_hz, paces.wear, lows.cpu_hz, most_cycles_hz2)
+        self._lows = list(zip(*(column.tolist() for column in columns), strict=True))
+        self._relay_weight = (1 + swarm.energy_price * lows.power_w / swarm.system.k).tolist()
+
+    def best(self, task: Request, usual: Usual) -> Placement:
+        due_s = task.deadline_s - _WAY_BACK_S
+        if task.floor_s > task.deadline_s:
+            due_s = math.inf
+        least_s, best = math.inf, Placement(task.nearest)
+        if self.swarm.has_high:
+            least_s, best.low = self._on_high(task, due_s, usual)
+        if not self._lows:
+            return best
+        cycle_cost_s = np.maximum(self._low_tasks * self._crowd_cost_s, self._cycle_cost_s)
+        cheapest = int((cycle_cost_s * task.cycles + task.uplink_s).argmin())
+        in_time = (task.nearest,) if due_s < math.inf and task.nearest != cheapest else ()
+        for low in (cheapest, *in_time):
+            cost_s, hz = self._on_low(task, low, due_s)
+            if cost_s < least_s or least_s == math.inf:
+                least_s, best = cost_s, Placement(low, 1.0, hz)
+        return best
+
+    def _lateness_cost_s(self, delay_s: float, due_s: float) -> float:
+        return self._late_weight * (delay_s - due_s + _MISS_S) if delay_s > due_s else 0.0
+
+    def _on_high(self, task: Request, due_s: float, usual: Usual) -> tuple[float, int]:
+        """The cost, and the L-UAV to go through."""
+        compute_s, relay = task.cycles / self.swarm.high.cpu_hz, task.best_relay
+        via, arrives_s = DIRECT, task.direct_s
+        cost_s = arrives_s + self._lateness_cost_s(arrives_s + compute_s, due_s)
+        if relay != DIRECT:
+            uplink_s, relay_s = task.uplink_s.item(relay), task.relay_s.item(relay)
+            if uplink_s + relay_s <= arrives_s:
+                late_s = self._lateness_cost_s(uplink_s + relay_s + compute_s, due_s)
+                relayed_cost_s = uplink_s + relay_s * self._relay_weight[relay] + late_s
+                if not relayed_cost_s > cost_s:
+                    via, arrives_s, cost_s = relay, uplink_s + relay_s, relayed_cost_s
+        return cost_s + compute_s * (1 + usual.held_up(task, arrives_s, self.swarm)), via
+
+    def _on_low(self, task: Request, low: int, due_s: float) -> tuple[float, float]:
+        """The cost, and the frequency."""
+        best_hz, wear, capacity_hz, most_cycles_hz2 = self._lows[low]
+        cycles, uplink_s, others = task.cycles, task.uplink_s.item(low), self._low_tasks.item(low)
+        top_hz = min(math.sqrt(most_cycles_hz2 / cycles), capacity_hz)
+        hz = min(best_hz, top_hz)
+        crowded_s = max(others * _CROWDING / capacity_hz - 1 / hz - wear * hz * hz, 0.0) * cycles
+        if uplink_s + cycles / hz + crowded_s <= due_s:
+            return uplink_s + crowded_s + cycles * (1 / hz + wear * hz * hz), hz
+
+        top_hz = max(min(top_hz, capacity_hz - _RUNNING * others * best_hz), hz)
+        just_in_time_hz = cycles / max(due_s - uplink_s - crowded_s, 1e-12) * (1 + 1e-9)
+        late_hz = min(best_hz * (1 + self._late_weight) ** (1 / 3), just_in_time_hz, top_hz)
+
+        def cost_s(hz: float) -> float:
+            delay_s = uplink_s + crowded_s + cycles / hz
+            return delay_s + wear * cycles * hz * hz + self._lateness_cost_s(delay_s, due_s)
+
+        return min((cost_s(hz), hz) for hz in (late_hz, min(just_in_time_hz, top_hz)))

@@ -1,0 +1,75 @@
+"""Asks a policy to place tasks, and makes sure that each gets a valid placement."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from latus_ros.model.hops import Hops
+from latus_ros.model.placement import Placement, Request, Swarm, checked
+from latus_ros.model.slot import DIRECT, Backlog, Floats, Plan, Slot
+
+Place = Callable[[Request, Swarm], Placement]
+
+
+@dataclass
+class Answers:
+    placements: list[Placement] = field(default_factory=list)
+    note: str = ""
+    """Empty, or why some are plain placements."""
+    from_policy: bool = True
+    """False if the policy gave no answer at all."""
+
+
+def plain_placement(task: Request, swarm: Swarm) -> Placement:
+    """The H-UAV computes it all, which costs the L-UAVs least. Without one, the nearest L-UAV does."""
+    if swarm.has_high:
+        return Placement(DIRECT if swarm.system.direct_hz else task.best_relay)
+    capacity_hz = swarm.lows.cpu_hz.item(task.nearest)
+    return Placement(task.nearest, 1.0, min(task.cycles / max(task.deadline_s, 1.0), capacity_hz))
+
+
+def place_all(place: Place, tasks: list[Request], swarm: Swarm) -> Answers:
+    """One after another. Each is added to the swarm's backlog, so that the next sees it."""
+    answers, cycles, counts = Answers(), swarm.backlog.cycles, swarm.backlog.tasks
+    for task in tasks:
+        try:
+            placement = checked(place(task, swarm), swarm)
+        except Exception as error:  # A policy is anyone's code, and a vehicle is waiting.
+            placement = plain_placement(task, swarm)
+            answers.note = f"fell back to a plain placement: {type(error).__name__}: {error}"[:300]
+        if placement.alpha > 0:
+            cycles[placement.low] += task.cycles * placement.alpha
+            counts[placement.low] += 1
+        if placement.alpha < 1:
+            cycles[DIRECT] += task.cycles * (1 - placement.alpha)
+            counts[DIRECT] += 1
+        answers.placements.append(placement)
+    return answers
+
+
+def only_moves(high_xy: Floats, low_xy: Floats, energy_price: Floats) -> Plan:
+    """The plan for a slot without tasks."""
+    nothing = np.zeros(0)
+    return Plan(high_xy, low_xy, np.zeros(0, np.int64), nothing, nothing, nothing, energy_price=energy_price)
+
+
+def plan_by_placing(place: Place, slot: Slot, energy_price: Floats) -> Plan:
+    """Nothing moves. The slot's tasks are placed one by one, and then share each CPU as a plan must."""
+    if not len(slot.tasks):
+        return only_moves(slot.high.xy, slot.lows.xy, energy_price)
+    backlog = Backlog(slot.backlog.cycles.copy(), slot.backlog.tasks.copy())
+    swarm = Swarm(slot.system, slot.high, slot.lows, energy_price, backlog)
+    answers = place_all(place, Hops.measured(slot).requests(), swarm)
+    low = np.array([one.low for one in answers.placements])
+    alpha = np.array([one.alpha for one in answers.placements])
+    low_hz = np.array([one.low_hz if one.alpha else 0.0 for one in answers.placements])
+
+    asked_hz = np.bincount(low + 1, low_hz, len(slot.lows) + 1)[1:]
+    slowed = np.append(np.maximum(asked_hz / slot.lows.cpu_hz, 1.0), 1.0)
+    # Frequencies in proportion to the root of the work give the least total delay.
+    root = np.sqrt(slot.tasks.cycles * (1 - alpha))
+    high_hz = slot.high.cpu_hz * root / (root.sum() or 1.0)
+    return Plan(
+        slot.high.xy, slot.lows.xy, low, alpha, low_hz / slowed[low], high_hz, answers.note, energy_price
+    )

@@ -1,0 +1,40 @@
+"""The two baselines that decide nothing. Neither moves an aircraft."""
+
+from typing import Any
+
+from latus_ros.model.placement import Placement, Request, Swarm
+from latus_ros.model.slot import DIRECT, Plan, Slot
+from latus_ros.planning.budget import Budget
+from latus_ros.planning.energy_prices import EnergyPrices, Paces
+from latus_ros.planning.placing import plain_placement, plan_by_placing
+from latus_ros.planning.policy import Policy, RecordsMemory
+from latus_ros.scenario.keys import Scenario
+
+
+class Direct(Policy):
+    """Everything goes straight to the H-UAV; through an L-UAV only where the direct link is off."""
+
+    def place(self, task: Request, swarm: Swarm) -> Placement:
+        return plain_placement(task, swarm)
+
+
+class LowOnly(RecordsMemory):
+    """Everything runs on the nearest L-UAV, as fast as its quota allows, priced as `joint` prices it."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._prices = EnergyPrices()
+
+    def plan(self, slot: Slot, budget: Budget) -> Plan:
+        return plan_by_placing(self.place, slot, self._prices.next(slot, self.scenario))
+
+    def place(self, task: Request, swarm: Swarm) -> Placement:
+        if task.nearest == DIRECT:
+            return Placement(DIRECT)
+        return Placement(task.nearest, 1.0, Paces(swarm).best_hz.item(task.nearest))
+
+    def memory(self) -> dict[str, Any]:
+        return {"price_levels": list(self._prices.levels.items())}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        self._prices.levels = dict(memory["price_levels"])
