@@ -27,6 +27,11 @@ system:
   separation_m: 5
   backhaul_loss_db: 0         # extra loss on the relay and direct links
   rotor: null                 # rotary-wing power instead of the paper's; see rotary_wing.yaml
+  channel:                    # see city.yaml, and docs/channel.md
+    model: paper              # a clear line of sight; or suburban, urban, dense-urban, or an installed one
+    spectrum: own             # each upload has a band to itself; or shared, with others to the same receiver
+    fading: none              # or rician: each upload draws its line of sight and its fade from the seed
+    rician_k_db: 10           # the direct ray over the scattered ones
 
 area:                         # null: fitted to the traffic file, or else 0 to 1000
   x_m: null
@@ -95,9 +100,15 @@ flight:
     ceiling_m: 200
   base_port: 14540            # of the simulated autopilots' UDP ports
   signing_key_file: null      # MAVLink 2 signing, for external autopilots
+  radio_baud: null            # of the radio behind each url, to fit the streams to it; null is a serial URL's own
+  waive: []                   # preflight checks of real aircraft that only warn, such as [battery]
   px4:
     binary: null              # null looks on PATH
     simulator: sih            # or gazebo
+    world: null               # Gazebo: an SDF file, or a name on its resource path; null is flat ground
+    model: x500               # Gazebo: a model's folder, or such a name
+    airframe: null            # PX4's SYS_AUTOSTART for it; null looks it up by the model's name
+    gui: false                # open Gazebo's window
     parameters: {}            # for simulated PX4 only, such as {MPC_XY_VEL_MAX: 12}
 
 baselines:

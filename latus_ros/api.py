@@ -5,6 +5,7 @@ from typing import Any
 from latus_ros.analysis.simulated import SimulatedRun
 from latus_ros.base.errors import InputError
 from latus_ros.model.evaluation import Evaluation, evaluate
+from latus_ros.model.placement import Placement, Request, Swarm
 from latus_ros.model.slot import DIRECT, Plan, Slot
 from latus_ros.planning import registry
 from latus_ros.planning.budget import Budget
@@ -20,10 +21,13 @@ __all__ = [
     "Budget",
     "Evaluation",
     "InputError",
+    "Placement",
     "Plan",
     "Policy",
+    "Request",
     "Scenario",
     "Slot",
+    "Swarm",
     "evaluate",
     "load_scenario",
     "plan_to_json",

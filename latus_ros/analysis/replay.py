@@ -1,18 +1,23 @@
-"""Plans each recorded slot again, exactly as it was seen."""
+"""Plans each recorded slot and places each recorded task again, exactly as they were seen."""
 
 import json
 import math
+from collections import Counter
 from typing import Any
 
 from latus_ros.analysis.summary import Summary
 from latus_ros.bags.recording import Recording
 from latus_ros.base.errors import InputError
+from latus_ros.model.hops import Hops
 from latus_ros.planning.budget import Budget
+from latus_ros.planning.context import restore
 from latus_ros.planning.fallback import plan_or_fall_back
+from latus_ros.planning.placing import place_all
 from latus_ros.planning.policy import Policy
 from latus_ros.planning.registry import policy_class
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.slot_json import parse_slot, plan_to_json
+from latus_ros.service.router_log import placement_rows, read_log
 
 
 def _alike(one: Any, other: Any) -> bool:
@@ -26,34 +31,88 @@ def _alike(one: Any, other: Any) -> bool:
     return bool(one == other)
 
 
+class _Replayer:
+    """A policy that is kept in step with one node's records."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._kind = policy_class(recording.scenario.planner.policy)
+        self._world = self._kind.world(recording.scenario)
+        self._policy: Policy | None = None
+        self._expected = 0
+        self.lacks_memory = False
+        """The bag lacks records whose effect on the policy is not known."""
+        self._behind = False
+
+    def next_record(self, sequence: int) -> None:
+        if self._policy is None or sequence < self._expected:
+            self._policy, self._expected = self._kind(self._world), 0
+            self._policy.warm_up()
+        self._behind |= sequence != self._expected
+        self._expected = sequence + 1
+
+    def policy(self, context: dict[str, Any] | None) -> Policy:
+        assert self._policy
+        if context is not None:
+            recalled = restore(self._policy, context, with_memory=self._behind)
+            self.lacks_memory |= self._behind and not recalled
+            self._behind = False
+        return self._policy
+
+
+def _plan_differs(record: m.PlannerRecord, planner: _Replayer, where: str) -> bool:
+    planner.next_record(record.sequence)
+    slot = parse_slot(record.slot_json, where)
+    policy = planner.policy(json.loads(record.slot_json).get("context", {}))
+    plan = plan_or_fall_back(policy.plan, slot, Budget.repeat(record.checkpoints, record.cut_short))
+    again, recorded = plan_to_json(slot, plan), json.loads(record.plan_json)
+    return again != recorded and not _alike(again, recorded)
+
+
+def _placements_differing(record: m.RouterRecord, router: _Replayer, where: str) -> list[bool]:
+    """Tasks that the policy was too slow for in flight are not put to it again."""
+    router.next_record(record.sequence)
+    differing: list[bool] = []
+    for batch in read_log(record.log_json, where):
+        policy, swarm = router.policy(batch.context), batch.swarm
+        if batch.from_policy:
+            requests = Hops.measured(swarm.with_tasks(batch.tasks), swarm.has_high).requests()
+            again = placement_rows(place_all(policy.place, requests, swarm))
+            pairs = zip(again, batch.placements, strict=True)
+            differing += [one != other and not _alike(one, other) for one, other in pairs]
+    return differing
+
+
 def replay(recording: Recording) -> tuple[dict[str, Any], list[str]]:
     """The recorded run's figures with `plans_differing`, and notes for the user."""
-    kind, summary = policy_class(recording.scenario.planner.policy), Summary(recording.scenario)
-    policy: Policy | None = None
-    replayed = differing = missing = expected = 0
+    summary, planner, router = Summary(recording.scenario), _Replayer(recording), _Replayer(recording)
+    counts: Counter[str] = Counter()
     for topic, message, _ in recording.messages():
         summary(topic, message)
-        if not isinstance(message, m.PlannerRecord):
+        if not isinstance(message, m.PlannerRecord | m.RouterRecord):
             continue
-        if policy is None or message.sequence < expected:
-            policy, expected = kind(kind.world(recording.scenario)), 0
-            policy.warm_up()
-        missing, expected = missing + message.sequence - expected, message.sequence + 1
         where = f"{recording.path}: slot {message.slot}"
-        slot = parse_slot(message.slot_json, where)
-        plan = plan_or_fall_back(policy.plan, slot, Budget.repeat(message.checkpoints, message.cut_short))
         try:
-            recorded = json.loads(message.plan_json)
-        except ValueError as error:
-            raise InputError(f"{where}: the recorded plan is not JSON: {error}") from None
-        again = plan_to_json(slot, plan)
-        differing += again != recorded and not _alike(again, recorded)
-        replayed += 1
+            if isinstance(message, m.PlannerRecord):
+                counts["plans_differing"] += _plan_differs(message, planner, where)
+                counts["plans_replayed"] += 1
+            else:
+                differing = _placements_differing(message, router, where)
+                counts["placements_differing"] += sum(differing)
+                counts["placements_replayed"] += len(differing)
+                counts["plans_differing"] += any(differing)
+        except (ValueError, KeyError, TypeError) as error:
+            if isinstance(error, InputError):
+                raise
+            raise InputError(
+                f"{where}: the record on {topic.name} is not the JSON expected: {error}"
+            ) from None
 
-    figures = summary.figures() | {"plans_replayed": replayed, "plans_differing": differing}
-    if figures["slots"] and not replayed:
+    names = ("plans_replayed", "plans_differing", "placements_replayed", "placements_differing")
+    figures = summary.figures() | {name: counts[name] for name in names}
+    if figures["slots"] and not counts["plans_replayed"]:
         raise InputError(
             f"{recording.path}: no message on /latus/planner_record, so there is nothing to plan again"
         )
-    lost = f"the bag lacks {missing} of the planner's slots, so a policy with a memory may plan differently"
-    return figures, [lost] if missing else []
+    is_unsure = (planner.lacks_memory or router.lacks_memory) and counts["plans_differing"]
+    lost = "the bag lacks some of the policy's calls, and its memory too: that may be why plans differ"
+    return figures, [lost] if is_unsure else []

@@ -8,6 +8,7 @@ from latus_ros.analysis.summary import Summary
 from latus_ros.base.errors import InputError
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.simulators.paper_timing import PaperSimulation
 from latus_ros.simulators.simulation import Simulation
 from latus_ros.traffic.workload import Workload
 
@@ -23,7 +24,8 @@ class SimulatedRun:
     ) -> None:
         self.summary = Summary(workload.scenario)
         self._listeners: list[topics.Send] = [self.summary, watch] if watch else [self.summary]
-        self._simulation = Simulation(workload, self._send, harvest)
+        kind = PaperSimulation if workload.scenario.run.timing == "paper" else Simulation
+        self._simulation = kind(workload, self._send, harvest)
 
     def _send(self, topic: topics.Topic[Any], message: Any, /) -> None:
         for listener in self._listeners:
@@ -37,14 +39,16 @@ class SimulatedRun:
         """Runs to the end even if the disk fills, and only then raises."""
         from latus_ros.bags.writer import BagWriter  # Most simulations never need its libraries.
 
-        bag, slot_began_s = BagWriter(folder, self.summary.scenario.lows.count + 1), 0.0
+        bag, time_s = BagWriter(folder, self.summary.scenario.lows.count + 1), 0.0
+        # A bag's times only rise. Under the paper's timing a result is sent before its time has come.
+        is_realised = self.summary.scenario.run.timing == "realised"
+        sent_on_time = (m.MissionStatus, m.Task, m.TaskResult) if is_realised else m.MissionStatus
 
         def write(topic: topics.Topic[Any], message: Any, /) -> None:
-            nonlocal slot_began_s
-            if isinstance(message, m.MissionStatus):
-                slot_began_s = message.stamp
-            # A result's own stamp may lie slots ahead, and a bag's times only rise.
-            bag.write(topic, message, slot_began_s)
+            nonlocal time_s
+            if isinstance(message, sent_on_time):
+                time_s = max(time_s, message.stamp)
+            bag.write(topic, message, time_s)
 
         self._listeners.append(write)
         try:

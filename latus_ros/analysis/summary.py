@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from latus_ros.analysis.separation_log import SeparationLog
+from latus_ros.analysis.task_figures import TaskFigures
 from latus_ros.base.recent import RecentKeys
 from latus_ros.model.numbering import HIGH
 from latus_ros.protocol import messages as m
@@ -46,6 +47,8 @@ class Summary:
         self._slot_began_s: dict[int, float] = {}
         self._planned_s: dict[int, float] = {}
         self._plan_ms, self._tracking_m = array("d"), array("f")
+        self._delays_s = array("d")
+        self._task_figures = TaskFigures(scenario)
         self._seen_tasks = RecentKeys()
         self._handlers: dict[type, Callable[[Any], None]] = {
             m.Task: self._task,
@@ -61,11 +64,15 @@ class Summary:
             handler(message)
 
     def _task(self, task: m.Task) -> None:
-        self.counts["published"] += self._seen_tasks.is_new(task.fingerprint)
+        if self._seen_tasks.is_new(task.fingerprint):
+            self.counts["published"] += 1
+            self._task_figures.add_task(task)
 
     def _result(self, result: m.TaskResult) -> None:
         self.counts[result.verdict] += 1
+        self._task_figures.add_result(result)
         if result.status == m.Outcome.DONE:
+            self._delays_s.append(result.delay_s)
             self.counts["done"] += 1
             self.counts["out of reach"] += not result.reachable
             self._sums["delay_s"] += result.delay_s
@@ -73,6 +80,7 @@ class Summary:
 
     def _mission(self, status: m.MissionStatus) -> None:
         self.mission = status
+        self._task_figures.settle(self.flights)
         if status.slot:
             self._slot_began_s[status.slot] = status.stamp
 
@@ -113,6 +121,7 @@ class Summary:
     def figures(self) -> dict[str, Any]:
         """docs/studies.md defines each. One that does not apply is None."""
         self.separation.flush()
+        self._task_figures.settle(self.flights)
         counts, sums, slot_s = self.counts, self._sums, self.scenario.system.slot_s
         failed, statuses = counts["failed"] + counts["refused"], self._slots_served.total()
         ended = counts["done"] + failed
@@ -122,12 +131,17 @@ class Summary:
         return {
             "version": FORMAT_VERSION,
             "policy": self.scenario.planner.policy,
+            "timing": self.scenario.run.timing,
             "slots": self.slots,
             "tasks_published": counts["published"],
             "tasks_completed": counts["done"],
             "tasks_failed": failed,
             "tasks_refused": counts["refused"],
             "mean_delay_s": self.mean_delay_s,
+            "p95_delay_s": _percentile(self._delays_s, 95),
+            "p99_delay_s": _percentile(self._delays_s, 99),
+            "mean_floor_s": self._task_figures.mean_floor_s,
+            "high_load": self._task_figures.high_load(self.slots),
             "mean_planned_delay_s": _ratio(sums["planned_s"], counts["done"]),
             "deadline_hit_ratio": _ratio(counts["met"], ended),
             "late_ratio": _ratio(counts["late"], ended),

@@ -1,7 +1,6 @@
 """Drives a simulation with a recording's tasks and harvest, under another policy."""
 
 from array import array
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from latus_ros.protocol import messages as m
 from latus_ros.protocol.task_check import task_problem
 from latus_ros.protocol.topics import Topic
 from latus_ros.scenario.fleet import harvest_j
+from latus_ros.service.ledger import sent_at
 from latus_ros.traffic.workload import Workload
 
 _STAMP_TOLERANCE_S = 1e-6
@@ -30,7 +30,7 @@ class _Inputs:
 
     def __init__(self, recording: Recording) -> None:
         self.scenario, self.summary = recording.scenario, Summary(recording.scenario)
-        self.digests: dict[int, int] = defaultdict(int)
+        self.digests: dict[int, int] = {}
         self._harvest_j: dict[tuple[int, int], float] = {}
         began_s: dict[int, float] = {}
         rows, seen = array("d"), RecentKeys()
@@ -38,13 +38,13 @@ class _Inputs:
             self.summary(topic, message)
             if isinstance(message, m.Task) and seen.is_new(message.fingerprint) and not task_problem(message):
                 sizes = (message.bits, message.cycles_per_bit, message.deadline_s)
-                rows.extend((message.stamp or recorded_s, *message.position[:2], *sizes))
+                rows.extend((sent_at(message, recorded_s) or recorded_s, *message.position[:2], *sizes))
             elif isinstance(message, m.MissionStatus) and message.slot:
                 began_s[message.slot] = message.stamp
             elif isinstance(message, m.UavStatus):
                 self._harvest_j[message.uav, message.slot] = message.harvested_j
             elif isinstance(message, m.Plan):
-                self.digests[message.slot] = _digest(message)
+                self.digests.setdefault(message.slot, _digest(message))
         if not began_s:
             raise InputError(f"{recording.path}: no slot of service was recorded")
         self.numbers = sorted(began_s)
@@ -54,14 +54,17 @@ class _Inputs:
             *(began_s[number] for number in self.numbers),
             max(began_s.values()) + self.scenario.system.slot_s,
         ]
+        self._began_s = edges_s
         self._bounds = self._rows[:, 0].searchsorted(np.array(edges_s) - _STAMP_TOLERANCE_S)
 
     def tasks(self, slot: int) -> list[m.Task]:
         first, end = self._bounds[slot - 1 : slot + 1].tolist()
-        return [
-            m.Task(0.0, "recorded", number, m.Point((x, y, 0.0)), *sizes)
-            for number, (_, x, y, *sizes) in enumerate(self._rows[first:end].tolist(), first)
-        ]
+        tasks = []
+        for number, (stamp, x, y, *sizes) in enumerate(self._rows[first:end].tolist(), first):
+            offset_s = stamp - self._began_s[slot - 1]
+            offset_s = min(offset_s, self.scenario.system.slot_s) if offset_s > _STAMP_TOLERANCE_S else 0.0
+            tasks.append(m.Task(offset_s, "recorded", number, m.Point((x, y, 0.0)), *sizes))
+        return tasks
 
     def harvest(self, uav: int, slot: int) -> float:
         """An aircraft that was out of service recorded none, and gets what the seed would have given it."""
@@ -70,20 +73,20 @@ class _Inputs:
 
 
 def _simulate(inputs: _Inputs, policy: str) -> dict[str, Any]:
-    differing = 0
+    digests: dict[int, int] = {}
 
     def compare(_: Topic[Any], message: Any, /) -> None:
-        nonlocal differing
-        if isinstance(message, m.Plan):
-            differing += _digest(message) != inputs.digests[inputs.numbers[message.slot - 1]]
+        if isinstance(message, m.Plan) and message.slot:
+            digests.setdefault(inputs.numbers[message.slot - 1], _digest(message))
 
     scenario = inputs.scenario.updated({"planner.policy": policy, "run.slots": len(inputs.numbers)})
     figures = SimulatedRun(Workload(scenario, inputs.tasks), compare, inputs.harvest).run()
+    differing = sum(digest != inputs.digests.get(slot) for slot, digest in digests.items())
     return figures | {"plans_differing": differing}
 
 
 def what_if(recording: Recording, policy: str) -> dict[str, Any]:
-    """A flight's delays include queueing and the model's do not, so its own policy is simulated as well."""
+    """A flight's own policy is simulated as well, so that the two policies meet on equal terms."""
     policy_class(policy)
     inputs = _Inputs(recording)
     figures = _simulate(inputs, policy) | {"original": inputs.summary.figures()}

@@ -10,7 +10,7 @@ from latus_ros.display.figures_text import figures_text
 
 
 def run(arguments: Namespace) -> int:
-    recording, notes = Recording(arguments.bag), list[str]()
+    recording, notes = Recording(arguments.bag, arguments.namespace), list[str]()
     recorded_policy = recording.scenario.planner.policy
     policy = (arguments.policy or recorded_policy).lower()
     with stdout_reserved():

@@ -6,7 +6,7 @@ from typing import Any
 from latus_ros.analysis.simulated import SimulatedRun
 from latus_ros.bags.folder import claim_folder
 from latus_ros.cli.output import print_json, stdout_reserved, tell
-from latus_ros.display.figures_text import figures_text
+from latus_ros.display.figures_text import figures_text, overload_warning
 from latus_ros.display.status_line import StatusLine
 from latus_ros.protocol import messages as m
 from latus_ros.protocol.topics import Topic
@@ -35,6 +35,7 @@ def run(arguments: Namespace) -> int:
     finally:
         figures = simulation.summary.figures() | {"bag": folder and str(folder)}
         if figures["slots"] and arguments.json:
+            tell([f"overloaded: {warning}"] if (warning := overload_warning(figures)) else [])
             print_json(figures)
         elif figures["slots"]:
             print(figures_text(figures))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from latus_ros.base.schema import Decibels, NonNegative, Positive, Section
+from latus_ros.model.channel_keys import ChannelKeys
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -45,6 +46,7 @@ class System(Section):
     """Extra loss on the relay and direct links."""
     rotor: Rotor | None = None
     """Where given, it replaces equation (4) for flight energy."""
+    channel: ChannelKeys = ChannelKeys()
 
 
 @dataclass(frozen=True)

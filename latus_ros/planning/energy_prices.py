@@ -5,7 +5,6 @@ swings between nothing and too much. Here a slow level learns the price at which
 its allowance, and the queue only tilts the price about that level.
 """
 
-import os
 import numpy as np
 
 from latus_ros.model.equations import flight_power_w
@@ -13,10 +12,9 @@ from latus_ros.model.placement import Swarm
 from latus_ros.model.slot import Floats, Slot, System
 from latus_ros.scenario.keys import Scenario
 
-P = lambda n, d: float(os.environ.get(n, d))
-_USUAL_QUEUE, _SWING = P("UQ", 0.7), P("SW", 3.0)
+_USUAL_QUEUE, _SWING = 1.0, 3.0
 """In allowances, at the paper's k: the queue aimed at, and the excess that multiplies the price by e."""
-_LEARNING_SLOTS = P("LS", 12.0)
+_LEARNING_SLOTS = 12.0
 _LEVELS = (-6.0, 12.0)
 """Bounds on the level's logarithm, so that a long lull or an impossible quota is soon forgotten."""
 _PAPERS_K = System().k

@@ -1,9 +1,10 @@
 """Finds policies and solvers by name, importing only the one that is asked for."""
 
 from collections.abc import Callable
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint
 
 from latus_ros.base.errors import InputError, suggestion
+from latus_ros.base.plugins import plug_in
 from latus_ros.model.slot import Plan, Slot
 from latus_ros.planning.budget import Budget
 from latus_ros.planning.policy import Policy
@@ -19,31 +20,17 @@ BUILT_IN = {
     "direct": "latus_ros.planning.simple:Direct",
     "low-only": "latus_ros.planning.simple:LowOnly",
 }
+SAME_HARDWARE = ("joint", "latus", "ft-latus", "direct", "low-only")
+"""Built-in policies that run in the scenario as it is written."""
 SOLVERS = {"joint": "latus_ros.planning.joint.solver:solve", "bcd": "latus_ros.planning.published.bcd:solve"}
 
 Solver = Callable[[Slot, Budget], Plan]
 
 
-def _target(name: str) -> str:
-    """Installed packages are searched only when needed, since that takes a node's start-up time."""
-    if name.lower() in BUILT_IN:
-        return BUILT_IN[name.lower()]
-    known = {point.name.lower(): point.value for point in entry_points(group=ENTRY_POINT_GROUP)} | BUILT_IN
-    if name.lower() not in known:
-        raise InputError(f"planner.policy: no policy is named {name!r}; {suggestion(name, known)}")
-    return known[name.lower()]
-
-
 def policy_class(name: str) -> type[Policy]:
-    target = _target(name)
-    try:
-        found = EntryPoint(name, target, ENTRY_POINT_GROUP).load()
-    except Exception as error:
-        raise InputError(f"planner.policy: {name!r} ({target}) does not import: {error!r}") from error
-    if not (isinstance(found, type) and issubclass(found, Policy)):
-        raise InputError(f"planner.policy: {name!r} ({target}) is not a subclass of latus_ros.api.Policy")
+    found: type[Policy] = plug_in(name, Policy, ENTRY_POINT_GROUP, BUILT_IN, "planner.policy", "policy")
     if found.plan is Policy.plan and found.place is Policy.place:
-        raise InputError(f"planner.policy: {name!r} ({target}) has neither a method plan nor a method place")
+        raise InputError(f"planner.policy: {name!r} has neither a method plan nor a method place")
     return found
 
 

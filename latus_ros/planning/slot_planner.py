@@ -4,36 +4,44 @@ import json
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from latus_ros.model.columns import from_rows
-from latus_ros.model.evaluation import Evaluation, evaluate, reachable
+from latus_ros.model.evaluation import evaluate, reachable
 from latus_ros.model.numbering import HIGH
 from latus_ros.model.slot import High, Lows, Plan, Slot, System, Tasks
 from latus_ros.model.task_limits import RANGES
 from latus_ros.planning.budget import Budget
+from latus_ros.planning.context import replay_context
 from latus_ros.planning.fallback import plan_or_fall_back
-from latus_ros.planning.policy import Policy
+from latus_ros.planning.policy import Policy, memory_of
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.fleet import Aircraft
 from latus_ros.scenario.slot_json import plan_to_json, slot_to_json
 
 
+def task_table(tickets: Sequence[int], tasks: Sequence[m.Task], now: float) -> Tasks:
+    """Deadlines are the time that is left."""
+    rows = [(t.stamp, *t.position, t.bits, t.cycles_per_bit, t.deadline_s) for t in tasks]
+    columns = np.array(rows, np.float64).reshape(-1, 7).T.copy()
+    stamp, _, _, _, bits, cycles_per_bit, deadline_s = columns
+    left_s = np.maximum(deadline_s - (now - stamp), RANGES["deadline_s"][0])
+    return Tasks(
+        np.array(tickets[: len(tasks)], np.int64), columns[1:3].T.copy(), bits, cycles_per_bit, left_s
+    )
+
+
 def build_slot(
     system: System, high: Aircraft, lows: Sequence[tuple[Aircraft, float]], demand: m.Demand
 ) -> Slot:
-    """`lows` pairs each aircraft, as it is now, with its queue. Deadlines are the time that is left."""
-    routable = demand.tasks if lows or system.direct_hz else []
-    rows = [(t.stamp, *t.position[:2], t.bits, t.cycles_per_bit, t.deadline_s) for t in routable]
-    stamp, x, y, bits, cycles_per_bit, deadline_s = np.array(rows).reshape(-1, 6).T.copy()
-    deadline_s = np.maximum(deadline_s - (demand.stamp - stamp), RANGES["deadline_s"][0])
-    tickets = np.array(demand.tickets[: len(routable)], np.int64)
+    """`lows` pairs each aircraft, as it is now, with its queue."""
     return Slot(
         system,
         High(np.array(high.xy), high.altitude_m, high.cpu_hz, high.max_speed_mps),
         from_rows(Lows, [{**vars(low), "queue_j": queue_j} for low, queue_j in lows]),
-        Tasks(tickets, np.column_stack([x, y]), bits, cycles_per_bit, deadline_s),
+        task_table(demand.tickets, demand.tasks if lows or system.direct_hz else [], demand.stamp),
     )
 
 
@@ -41,26 +49,27 @@ def build_slot(
 class Planned:
     slot: Slot
     plan: Plan
-    worth: Evaluation
     message: m.Plan
     budget: Budget
     sequence: int
+    context: dict[str, Any]
 
     def record(self) -> m.PlannerRecord:
-        slot_json, plan_json = (
-            json.dumps(data, separators=(",", ":"))
-            for data in (slot_to_json(self.slot), plan_to_json(self.slot, self.plan))
-        )
-        message, budget = self.message, self.budget
+        slot_json = slot_to_json(self.slot) | {"context": self.context}
         return m.PlannerRecord(
-            message.stamp,
-            message.slot,
-            self.sequence,
-            slot_json,
-            plan_json,
-            budget.checkpoints,
-            budget.cut_short,
+            stamp=self.message.stamp,
+            slot=self.message.slot,
+            sequence=self.sequence,
+            slot_json=json.dumps(slot_json, separators=(",", ":")),
+            plan_json=json.dumps(plan_to_json(self.slot, self.plan), separators=(",", ":")),
+            checkpoints=self.budget.checkpoints,
+            cut_short=self.budget.cut_short,
         )
+
+    def prices(self) -> m.Prices:
+        lows = self.slot.lows
+        price = lows.queue_j if self.plan.energy_price is None else self.plan.energy_price
+        return m.Prices(self.message.stamp, self.message.slot, lows.id.tolist(), price.astype(float).tolist())
 
     def setpoints(self) -> dict[int, m.Setpoint]:
         slot, plan, setpoints = self.slot, self.plan, {}
@@ -74,40 +83,42 @@ class Planned:
         return setpoints
 
 
+def _decisions(slot: Slot, plan: Plan, demand: m.Demand) -> list[m.OffloadDecision]:
+    if not len(slot.tasks):
+        return []
+    worth = evaluate(slot, plan)
+    in_reach = worth.reachable
+    given_s = np.array([task.deadline_s for task in demand.tasks])
+    if (given_s != slot.tasks.deadline_s).any():
+        # A deadline that our own waiting put out of reach was missed, not unreachable.
+        in_reach = reachable(replace(slot, tasks=replace(slot.tasks, deadline_s=given_s)))
+    # DIRECT is -1, and so picks the H-UAV from the end.
+    uav = np.append(slot.lows.id, HIGH)[plan.low]
+    stages = (worth.uplink_s, worth.low_compute_s, worth.relay_s, worth.high_compute_s)
+    columns = (uav, plan.alpha, plan.low_hz, plan.high_hz, in_reach, *stages)
+    rows = zip(demand.tickets, demand.tasks, *(column.tolist() for column in columns), strict=False)
+    return [m.OffloadDecision(ticket, task.vehicle_id, task.id, *rest) for ticket, task, *rest in rows]
+
+
 class SlotPlanner:
     def __init__(self, policy: Policy, budget_s: float) -> None:
-        self._policy, self._budget_s = policy, budget_s
+        self.policy, self._budget_s = policy, budget_s
         self._sequence = 0
         policy.warm_up()
 
     def plan(self, slot: Slot, demand: m.Demand, now: float) -> Planned:
+        scenario = self.policy.scenario
+        context = replay_context(scenario, memory_of(self.policy))
         started, budget = time.perf_counter(), Budget(self._budget_s)
-        plan = plan_or_fall_back(self._policy.plan, slot, budget)
+        plan = plan_or_fall_back(self.policy.plan, slot, budget)
         elapsed_s = time.perf_counter() - started
-        worth = evaluate(slot, plan)
-        in_reach, given_s = (
-            worth.reachable,
-            np.array([task.deadline_s for task in demand.tasks[: len(slot.tasks)]]),
+        message = m.Plan(
+            stamp=now + elapsed_s,
+            slot=demand.slot,
+            policy=scenario.planner.policy,
+            decisions=_decisions(slot, plan, demand),
+            plan_ms=1e3 * elapsed_s,
+            note=plan.note,
         )
-        if (given_s != slot.tasks.deadline_s).any():
-            # A deadline that our own waiting put out of reach was missed, not unreachable.
-            in_reach = reachable(replace(slot, tasks=replace(slot.tasks, deadline_s=given_s)))
-        # DIRECT is -1, and so picks the H-UAV from the end.
-        columns = (
-            *(
-                np.append(slot.lows.id, HIGH)[plan.low],
-                plan.alpha,
-                plan.low_hz,
-                plan.high_hz,
-                in_reach,
-            ),
-            *(worth.uplink_s, worth.low_compute_s, worth.relay_s, worth.high_compute_s),
-        )
-        rows = zip(demand.tickets, demand.tasks, *(column.tolist() for column in columns), strict=False)
-        decisions = [
-            m.OffloadDecision(ticket, task.vehicle_id, task.id, *rest) for ticket, task, *rest in rows
-        ]
-        name = self._policy.scenario.planner.policy
-        message = m.Plan(now + elapsed_s, demand.slot, name, decisions, 1e3 * elapsed_s, plan.note)
         self._sequence += 1
-        return Planned(slot, plan, worth, message, budget, self._sequence - 1)
+        return Planned(slot, plan, message, budget, self._sequence - 1, context)

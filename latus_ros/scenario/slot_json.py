@@ -63,7 +63,7 @@ class _Slot(Section):
     lows: list[_Low]
     tasks: list[_Task]
     placed: _Placed | None = None
-    context: dict[str, Any] = {}
+    context: dict[str, Any] | None = None
     """What else a replay needs. It is no part of the slot."""
 
     @model_validator(mode="after")

@@ -2,6 +2,8 @@
 
 import math
 import secrets
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from latus_ros.base.recent import RecentKeys
@@ -10,16 +12,17 @@ from latus_ros.model.numbering import HIGH
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.protocol.topics import Subscription, Topic
-from latus_ros.scenario.fleet import fleet, harvest_j
+from latus_ros.scenario.fleet import Aircraft, fleet, harvest_j
 from latus_ros.scenario.keys import Scenario
+from latus_ros.service.discipline import serves_by_priority
 from latus_ros.service.energy import EnergyAccount
 from latus_ros.service.executor import Executor, Job, ModelExecutor
 from latus_ros.service.function_executor import FunctionExecutor
 from latus_ros.service.logic import Logic, is_current
+from latus_ros.service.priority_executor import PriorityExecutor
 
 HOVER_NOISE_MPS = 1.5
 """PX4's velocity estimate wanders by up to about 1 m/s while it holds still."""
-_BATCH_S = 0.02
 
 
 def billed_speed_mps(status: m.FlightStatus) -> float:
@@ -29,28 +32,45 @@ def billed_speed_mps(status: m.FlightStatus) -> float:
     return math.hypot(*(commanded if is_noise else status.velocity)[:2])
 
 
+def _executor(scenario: Scenario, aircraft: Aircraft, by_priority: bool | None) -> Executor:
+    service = scenario.service
+    if service.function:
+        return FunctionExecutor(aircraft, service)
+    if aircraft.id == HIGH and (serves_by_priority(scenario) if by_priority is None else by_priority):
+        return PriorityExecutor(aircraft, service.task_timeout_s)
+    return ModelExecutor(aircraft, service.task_timeout_s)
+
+
 class Agent(Logic):
-    def __init__(self, scenario: Scenario, send: topics.Send, uav: int) -> None:
-        self._aircraft = aircraft = fleet(scenario)[uav]
-        super().__init__(f"{aircraft.name}/agent", scenario, send)
-        self._uav, self._incarnation, service = uav, secrets.randbits(63), scenario.service
-        self._executor: Executor = (
-            FunctionExecutor(aircraft, service)
-            if service.function
-            else ModelExecutor(aircraft, service.task_timeout_s)
-        )
-        self._account, self._seen = EnergyAccount(aircraft, scenario.energy), RecentKeys()
+    def __init__(
+        self,
+        scenario: Scenario,
+        send: topics.Send,
+        uav: int,
+        aircraft: Aircraft | None = None,
+        by_priority: bool | None = None,
+    ) -> None:
+        """The last two are worked out from the scenario unless they are given."""
+        self._aircraft = aircraft or fleet(scenario)[uav]
+        super().__init__(f"{self._aircraft.name}/agent", scenario, send)
+        self._uav = uav
+        self.incarnation = secrets.randbits(63)
+        self.harvest: Callable[[int, int], float] = partial(harvest_j, scenario)
+        """Takes an L-UAV and a slot."""
+        self.executor = _executor(scenario, self._aircraft, by_priority)
+        self._account = EnergyAccount(self._aircraft, scenario.energy)
+        self._seen = RecentKeys()
+        self._status_topic = topics.STATUS.of(uav)
         self._flight = m.FlightStatus(-math.inf, uav)
         self._transmit_j = self._flight_j = 0.0
         self._slot, self._reported_at = 0, -math.inf
         """The slot under way."""
         self._unqueued_j = 0.0
         """Spent while the mission was not heard, and owed to the queue."""
-        self._onward: list[m.Share] = []
 
     def publications(self) -> list[Topic[Any]]:
         return [
-            topics.STATUS.of(self._uav),
+            self._status_topic,
             topics.FINISHED,
             *([topics.RELAYED] if self._uav != HIGH else []),
         ]
@@ -69,11 +89,23 @@ class Agent(Logic):
             return
         flown_s, self._flight = min(status.stamp - self._flight.stamp, 1.0), status
         if status.armed or status.state == m.FlightState.FLYING:
-            power_w = flight_power_w(self.scenario.system, self._aircraft.mass_kg, billed_speed_mps(status))
-            self._flight_j += float(power_w) * flown_s
+            self.bill_flight(billed_speed_mps(status), flown_s)
+
+    def bill_flight(self, speed_mps: float, flown_s: float) -> None:
+        self._flight_j += (
+            float(flight_power_w(self.scenario.system, self._aircraft.mass_kg, speed_mps)) * flown_s
+        )
+
+    @property
+    def in_service(self) -> bool:
+        return self._account.in_service
+
+    def retune(self, scenario: Scenario) -> None:
+        super().retune(scenario)
+        self._account.settings = scenario.energy
 
     def _inherit(self, last: m.UavStatus, now: float) -> None:
-        if last.incarnation != self._incarnation:
+        if last.incarnation != self.incarnation:
             account = self._account
             account.queue_j, account.battery_j, account.in_service = (
                 last.queue_j,
@@ -91,24 +123,23 @@ class Agent(Logic):
         for share in self._new_shares(batch, now):
             share.ready_s = batch.stamp + share.uplink_s
             if self._uav == HIGH:
-                self._executor.add(Job(share, (0.0, 1.0), share.high_hz, share.ready_s))
+                self.executor.add(Job(share, (0.0, 1.0), share.high_hz, share.ready_s))
             elif share.alpha > 0:
-                self._executor.add(Job(share, (0.0, share.alpha), share.low_hz, share.ready_s))
+                self.executor.add(Job(share, (0.0, share.alpha), share.low_hz, share.ready_s))
             else:
-                self._relay(share)
+                self._pay_to_relay(share)  # The H-UAV has it from the dispatcher.
 
     def _take_relayed(self, batch: m.ShareBatch, now: float) -> None:
         for share in self._new_shares(batch, now):
-            self._executor.add(Job(share, (share.alpha, 1.0), share.high_hz, share.ready_s))
+            self.executor.add(Job(share, (share.alpha, 1.0), share.high_hz, share.ready_s))
 
-    def _relay(self, share: m.Share) -> None:
-        share.ready_s += share.relay_s
-        self._transmit_j += self._aircraft.power_w * share.relay_s
-        self._onward.append(share)
+    def _pay_to_relay(self, share: m.Share) -> None:
+        self._transmit_j += self._aircraft.power_w * min(share.relay_s, self.scenario.service.task_timeout_s)
 
-    def _pass_on(self, now: float) -> None:
-        finished = []
-        for job in self._executor.advance(now):
+    def pass_on(self, now: float) -> None:
+        """Sends on every share that has ended by now."""
+        onward, finished = [], []
+        for job in self.executor.advance(now):
             share = job.share
             share.ready_s, share.error = job.arrives_s + job.took_s, job.error
             if self._uav == HIGH:
@@ -116,26 +147,28 @@ class Agent(Logic):
             else:
                 share.low_compute_s, share.low_output = job.took_s, job.output
             if job.span[1] < 1 and not job.error:
-                self._relay(share)
+                self._pay_to_relay(share)
+                share.ready_s += share.relay_s
+                onward.append(share)
             else:
                 share.payload = b""
                 finished.append(share)
-        for topic, shares in ((topics.RELAYED, self._onward), (topics.FINISHED, finished)):
-            if shares:
-                self.send(topic, m.ShareBatch(now, shares))
-        self._onward = []
+        if onward:
+            self.send(topics.RELAYED, m.ShareBatch(now, onward))
+        if finished:
+            self.send(topics.FINISHED, m.ShareBatch(now, finished))
 
     def on_mission(self, now: float) -> None:
-        self._pass_on(now)
+        self.pass_on(now)
         ended, self._slot = self._slot, self.mission.slot
         self._publish_status(now, range(ended, max(self._slot, ended + 1)) if ended else range(0))
 
     def _publish_status(self, now: float, slots: range) -> None:
         """`slots` have ended since the last heartbeat: one, unless some were not heard."""
-        executor, account, was_in_service = self._executor, self._account, self._account.in_service
-        status = m.UavStatus(now, self._uav, self._incarnation, slots[-1] if slots else 0)
+        executor, account, was_in_service = self.executor, self._account, self._account.in_service
+        status = m.UavStatus(now, self._uav, self.incarnation, slots[-1] if slots else 0)
         if self._uav != HIGH:
-            status.harvested_j = sum(harvest_j(self.scenario, self._uav, slot) for slot in slots[-1000:])
+            status.harvested_j = sum(self.harvest(self._uav, slot) for slot in slots[-1000:])
             status.compute_j, status.transmit_j, status.flight_j = (
                 executor.energy_j,
                 self._transmit_j,
@@ -152,15 +185,15 @@ class Agent(Logic):
         status.peak_cpu_hz, status.backlog_cycles = executor.peak_hz, executor.backlog_cycles()
         executor.energy_j = executor.peak_hz = self._transmit_j = self._flight_j = 0.0
         self._reported_at = now
-        self.send(topics.STATUS.of(self._uav), status)
+        self.send(self._status_topic, status)
         if was_in_service and not account.in_service:
             self.report(now, m.Level.WARN, f"battery at {account.battery_ratio:.0%}: leaving service")
 
     def tick(self, now: float) -> float:
-        self._pass_on(now)
+        self.pass_on(now)
         if now >= self._reported_at + 2 * self.slot_s:
             self._publish_status(now, range(0))
-        return min(max(self._executor.next_event_s(), now + _BATCH_S), self._reported_at + 2 * self.slot_s)
+        return min(self.executor.next_event_s(), self._reported_at + 2 * self.slot_s)
 
     def close(self) -> None:
-        self._executor.close()
+        self.executor.close()

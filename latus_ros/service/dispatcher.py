@@ -1,13 +1,14 @@
-"""Gathers tasks into demands, hands the planned shares to the agents, and answers the vehicles.
+"""Admits tasks, has them placed or planned, hands the shares to the agents, and answers the vehicles.
 
 It is apart from the planner so that every task still gets its result when the planner or an agent dies.
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Callable
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from latus_ros.model.numbering import HIGH, uav_name
@@ -15,15 +16,21 @@ from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.ledger import Ledger
+from latus_ros.service.discipline import serves_by_priority, share_of
+from latus_ros.service.ledger import Ledger, sent_at
 from latus_ros.service.logic import Logic, is_current
 from latus_ros.service.roster import Roster, silence_s
+from latus_ros.service.router import BATCH_TASKS, MakePlacer, Router, placer_for_flight
+from latus_ros.service.understudy import leave_to_understudy_after_s
 
 MAX_TASKS_A_DEMAND = 4000
+_SAMPLED_TASKS, _SAMPLED_FOR_EACH_AIRCRAFT = 40, 4
+"""Of the tasks that were placed on arrival: enough to show the planner where the traffic is."""
 _QUIET_S, _LONGEST_GATHERING = 0.012, 0.35
 """A slot's tasks come in a burst. The demand goes out once that has paused, or after this share of a slot.
 
-A task that misses it waits a whole slot, so the pause outlasts a busy computer's time slices.
+A task that must be planned and misses it waits a whole slot, so the pause outlasts a busy computer's
+time slices. A task that is placed on arrival does not wait for it.
 """
 _TROUBLE_EVERY_S = 2.0
 
@@ -31,84 +38,166 @@ _TROUBLE_EVERY_S = 2.0
 class Dispatcher(Logic):
     """On its own it follows a recorded mission; `Mission` adds the phases."""
 
-    def __init__(self, scenario: Scenario, send: topics.Send, stopwatch: Callable[[], float]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        send: topics.Send,
+        stopwatch: Callable[[], float],
+        make_placer: MakePlacer = placer_for_flight,
+    ) -> None:
         """`stopwatch` times the gathering of a slot's tasks, for which a simulated clock stands still."""
         super().__init__("mission", scenario, send)
         self._stopwatch = stopwatch
-        self.roster, self.ledger = Roster(scenario), Ledger(scenario.service, partial(send, topics.RESULTS))
-        self.planner_at = self._asked_at = self._trouble_at = -math.inf
+        self.roster = Roster(scenario)
+        self.ledger = Ledger(scenario, partial(send, topics.RESULTS))
+        placer = make_placer(scenario)
+        self.router = Router(scenario, placer, self.roster, self.ledger) if placer else None
+        self._by_priority = serves_by_priority(scenario, places=placer is not None)
+        self._work = [topics.WORK.of(uav) for uav in self.roster.everyone]
+        self.planner_at = self._asked_at = self._trouble_at = self._thawed_at = -math.inf
         self._ask_at = self._ask_by = math.inf
         self._last_slot, self._served_until = 0, -math.inf
         self._present: dict[int, m.UavStatus] = {}
         self._lost: set[int] = set()
+        self._placed: deque[tuple[m.OffloadDecision, m.Task]] = deque(maxlen=MAX_TASKS_A_DEMAND)
+        self._records = 0
+        self._frozen_s = leave_to_understudy_after_s(scenario)
 
     def publications(self) -> list[Topic[Any]]:
-        own: tuple[Topic[Any], ...] = (topics.WORK, topics.LAST_STATUS)
         return [
-            topics.RESULTS,
-            topics.DEMAND,
-            *(topic.of(uav) for uav in self.roster.everyone for topic in own),
+            *(topics.RESULTS, topics.DEMAND, topics.LOAD, topics.ROUTER_RECORD, topics.RELAYED),
+            *self._work,
+            *(topics.LAST_STATUS.of(uav) for uav in self.roster.everyone),
         ]
 
     def subscriptions(self) -> list[Subscription[Any]]:
+        from_planner: Subscription[Any] = Subscription(topics.PLAN, self._hear_plan, urgent=True)
+        if self.router:
+            from_planner = Subscription(topics.PRICES, self._hear_prices)
         return [
             *self.roster.subscriptions(),
             *super().subscriptions(),
-            Subscription(topics.TASKS, self._hear_task, urgent=True),
-            Subscription(topics.PLAN, self._hear_plan, urgent=True),
             Subscription(topics.FINISHED, self._hear_finished, urgent=True),
+            Subscription(topics.TASKS, self._hear_task, urgent=True),
+            from_planner,
         ]
 
     def has_planner(self, now: float) -> bool:
-        return now - self.planner_at <= silence_s(self.scenario)
+        """Before the start, a policy that is still loading in the router counts as none."""
+        is_loading = self.router and not self._last_slot and not self.router.placer.is_ready()
+        return now - self.planner_at <= silence_s(self.scenario) and not is_loading
+
+    def retune(self, scenario: Scenario) -> None:
+        super().retune(scenario)
+        if self.router:
+            self.router.retune(scenario)
+
+    def close(self) -> None:
+        if self.router:
+            self.router.placer.close()
 
     def _hear_task(self, task: m.Task, now: float) -> None:
-        phase = m.Phase(self.mission.phase)
+        if now - task.stamp > self._frozen_s and self._came_while_frozen(task, now):
+            return
+        phase = self.mission.phase
         in_time = phase == m.Phase.SERVING or (
-            phase == m.Phase.DRAINING and (task.stamp or now) < self._served_until
+            phase == m.Phase.DRAINING and (sent_at(task, now) or now) < self._served_until
         )
-        self.ledger.admit(task, now, "" if in_time else f"the swarm is {phase.words}, not serving")
+        self.ledger.admit(task, now, "" if in_time else f"the swarm is {m.Phase(phase).words}, not serving")
         if self._ask_at < math.inf:
             self._ask_at = min(self._stopwatch() + _QUIET_S, self._ask_by)
 
+    def _came_while_frozen(self, task: m.Task, now: float) -> bool:
+        """So long ago that the understudy has answered it."""
+        self._notice_thaw(now)
+        return bool(task.stamp) and now - self._thawed_at < silence_s(self.scenario)
+
+    def _notice_thaw(self, now: float) -> None:
+        if self._frozen_s < now - self.mission_at < math.inf:
+            self._thawed_at = now
+
+    def _heard_planner(self, now: float) -> None:
+        self.planner_at = now
+        self._asked_at = -math.inf
+
+    def _hear_prices(self, prices: m.Prices, now: float) -> None:
+        if self.router and is_current(prices.stamp, now):
+            self._heard_planner(now)
+            if prices.slot:
+                self.router.take_prices(prices, now)
+
     def _hear_plan(self, plan: m.Plan, now: float) -> None:
-        if not is_current(plan.stamp, now):
-            return
-        self.planner_at, self._asked_at, batches = now, -math.inf, defaultdict(list)
-        for decision in plan.decisions:
-            hosts_present = decision.uav in self._present and (decision.alpha == 1 or HIGH in self._present)
-            if hosts_present and (share := self.ledger.assign(decision, plan.slot, now)):
-                batches[decision.uav].append(share)
-        for uav, shares in batches.items():
-            self.send(topics.WORK.of(uav), m.ShareBatch(now, shares))
+        if is_current(plan.stamp, now):
+            self._heard_planner(now)
+            self._hand_out(filter(self._hosts_are_present, plan.decisions), plan.slot, now)
+
+    def _hosts_are_present(self, decision: m.OffloadDecision) -> bool:
+        return decision.uav in self._present and (decision.alpha == 1 or HIGH in self._present)
+
+    def _hand_out(self, decisions: Iterable[m.OffloadDecision], slot: int, now: float) -> None:
+        """A task that an L-UAV only relays goes to the H-UAV at once too, which saves it a hop over DDS."""
+        work: dict[int, list[m.Share]] = defaultdict(list)
+        relayed = []
+        for decision in decisions:
+            entry = self.ledger.assign(decision, slot)
+            if not entry:
+                continue
+            share = share_of(entry, decision, self._by_priority, now)
+            if decision.uav != HIGH and decision.alpha == 0:
+                relayed.append(replace(share, ready_s=now + share.uplink_s + share.relay_s))
+                share.payload = b""
+            work[decision.uav].append(share)
+        if relayed:
+            self.send(topics.RELAYED, m.ShareBatch(now, relayed))
+        for uav, shares in work.items():
+            self.send(self._work[uav], m.ShareBatch(now, shares))
 
     def _hear_finished(self, batch: m.ShareBatch, now: float) -> None:
+        # A clock that runs fast would count this computer's own time several times over.
+        runs_fast = self.scenario.flight.speed > 1
         for share in batch.shares:
-            self.ledger.finish(share, now)
+            self.ledger.finish(share, min(share.ready_s, now) if runs_fast else now)
+
+    def follow(self, status: m.MissionStatus, now: float) -> None:
+        self._notice_thaw(now)
+        super().follow(status, now)
 
     def on_mission(self, now: float) -> None:
         if self.mission.slot:
-            self._last_slot, self._served_until = self.mission.slot, now + self.slot_s
-        self._ask_by = self._stopwatch() + _LONGEST_GATHERING * self.slot_s
-        # Only our own vehicle nodes are known to publish at the start of a slot.
-        first_task_by = self._ask_by if self.scenario.traffic.nodes else self._stopwatch() + _QUIET_S
-        self._ask_at = min(first_task_by, self._ask_by) if self.mission.slot else self._stopwatch()
+            self._last_slot = self.mission.slot
+            self._served_until = now + self.slot_s
+        self._begin_gathering()
         if self.mission.phase != m.Phase.WAITING:
             self._check_aircraft(now)
-        self.ledger.expire(
-            now, "no aircraft could take it" if self.has_planner(now) else "the planner is silent"
-        )
+        if self.router:
+            serving = [uav for uav in sorted(self._present) if self.roster.can_serve(uav, now)]
+            self.router.look_again(serving)
+        needs_planner = not self.router and not self.has_planner(now)
+        self.ledger.expire(now, "the planner is silent" if needs_planner else "no aircraft could take it")
         if self.mission.phase >= m.Phase.LANDING:
-            for ticket in (
-                list(self.ledger.open) if self.mission.phase == m.Phase.FINISHED else self.ledger.waiting()
-            ):
+            hopeless = self.ledger.open if self.mission.phase == m.Phase.FINISHED else self.ledger.waiting
+            for ticket in list(hopeless):
                 self.ledger.fail(ticket, "the swarm is landing", now)
+        self._report_trouble(now)
+
+    def _begin_gathering(self) -> None:
+        began = self._stopwatch()
+        self._ask_by = began + _LONGEST_GATHERING * self.slot_s
+        if not self.mission.slot:
+            self._ask_at = began
+        elif self.scenario.traffic.nodes:
+            # Only our own vehicle nodes are known to publish at the start of a slot.
+            self._ask_at = self._ask_by
+        else:
+            self._ask_at = min(began + _QUIET_S, self._ask_by)
+
+    def _report_trouble(self, now: float) -> None:
+        if self.router and self.router.trouble:
+            self.report_once(now, m.Level.WARN, self.router.trouble)
+            self.router.trouble = ""
         if self.ledger.trouble and now - self._trouble_at >= _TROUBLE_EVERY_S:
-            self.report(
-                now,
-                m.Level.WARN,
-                "; ".join(f"{count} tasks {why}" for why, count in self.ledger.trouble.items()),
-            )
+            counts = (f"{count} tasks {why}" for why, count in self.ledger.trouble.items())
+            self.report(now, m.Level.WARN, "; ".join(counts))
             self.ledger.trouble.clear()
             self._trouble_at = now
 
@@ -133,17 +222,50 @@ class Dispatcher(Logic):
                 )
 
     def tick(self, now: float) -> float:
+        self.place_waiting(now)
         if self._stopwatch() >= self._ask_at:
-            self._ask_at = math.inf
-            # A slow planner must not be asked about the same tasks twice.
-            if now - self._asked_at > silence_s(self.scenario) / 2 and self.mission.phase < m.Phase.LANDING:
-                self._ask(now)
+            self.ask_planner(now)
         return now + (self.slot_s if self._ask_at == math.inf else 0.0)
 
-    def _ask(self, now: float) -> None:
-        tickets = self.ledger.waiting()[:MAX_TASKS_A_DEMAND]
-        tasks = [replace(self.ledger.open[ticket].task, payload=b"") for ticket in tickets]
-        slot, self._asked_at = self._last_slot if tasks else self.mission.slot, now
-        self.send(
-            topics.DEMAND, m.Demand(now, slot, self.mission.hold or not self.mission.slot, tickets, tasks)
+    def place_waiting(self, now: float) -> None:
+        """Takes together what is already waiting, and never waits for more."""
+        if not self.router or not self.ledger.waiting:
+            return
+        tickets = list(self.ledger.waiting)
+        for first in range(0, len(tickets), BATCH_TASKS):
+            decisions = self.router.place(tickets[first : first + BATCH_TASKS], now)
+            if not decisions:
+                return
+            self._placed.extend((one, self.ledger.open[one.ticket].task) for one in decisions)
+            self._hand_out(decisions, self._last_slot, now)
+
+    def ask_planner(self, now: float) -> None:
+        """Once a slot."""
+        self._ask_at = math.inf
+        ledger, placed = self.ledger, list(self._placed)
+        self._placed.clear()
+        decisions = [decision for decision, _ in placed]
+        self.send(topics.LOAD, m.Load(now, ledger.backlog_cycles[:], ledger.backlog_tasks[:], decisions))
+        # A slow planner must not be asked about the same tasks twice.
+        if now - self._asked_at > silence_s(self.scenario) / 2 and self.mission.phase < m.Phase.LANDING:
+            self._asked_at = now
+            self.send(topics.DEMAND, self._demand(placed, now))
+        if self.router and self.router.log:
+            record = m.RouterRecord(now, self._last_slot, self._records, self.router.log.take_json())
+            self.send(topics.ROUTER_RECORD, record)
+            self._records += 1
+
+    def _demand(self, placed: list[tuple[m.OffloadDecision, m.Task]], now: float) -> m.Demand:
+        if self.router:
+            most = _SAMPLED_TASKS + _SAMPLED_FOR_EACH_AIRCRAFT * len(self._work)
+            chosen = [(one.ticket, task) for one, task in placed[:: math.ceil(len(placed) / most) or 1]]
+        else:
+            waiting = islice(self.ledger.waiting, MAX_TASKS_A_DEMAND)
+            chosen = [(ticket, self.ledger.open[ticket].task) for ticket in waiting]
+        return m.Demand(
+            stamp=now,
+            slot=self._last_slot if chosen else self.mission.slot,
+            hold=self.mission.hold or not self.mission.slot,
+            tickets=[ticket for ticket, _ in chosen],
+            tasks=[replace(task, payload=b"") if task.payload else task for _, task in chosen],
         )

@@ -11,7 +11,7 @@ from latus_ros.protocol.messages import Share
 from latus_ros.scenario.fleet import Aircraft
 
 
-@dataclass
+@dataclass(slots=True)
 class Job:
     """One aircraft's part of a task."""
 

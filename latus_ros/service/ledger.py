@@ -4,20 +4,28 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from latus_ros.base.recent import RecentKeys
 from latus_ros.model.numbering import HIGH
 from latus_ros.model.task_limits import MAX_VEHICLE_ID_LENGTH
 from latus_ros.protocol import messages as m
 from latus_ros.protocol.task_check import task_problem
-from latus_ros.scenario.keys import Service
+from latus_ros.scenario.keys import Scenario
 from latus_ros.service.logic import MAX_SKEW_S
+from latus_ros.service.understudy import leave_to_understudy_after_s
 
 MAX_OPEN_TASKS, MAX_OPEN_PAYLOAD_BYTES = 50_000, 2**27
 MAX_ATTEMPTS = 3
+_WALL_CLOCK_FROM_S = 1e9
 
 
-@dataclass
+def sent_at(task: m.Task, now: float) -> float:
+    """Its stamp, or 0 for one by the wall clock in a swarm that runs on a simulator's."""
+    return 0.0 if task.stamp > _WALL_CLOCK_FROM_S > now else task.stamp
+
+
+@dataclass(slots=True)
 class Entry:
     task: m.Task
     admitted_at: float
@@ -25,7 +33,6 @@ class Entry:
     decision: m.OffloadDecision | None = None
     """Set while an aircraft has it."""
     slot: int = 0
-    assigned_at: float = 0.0
 
     def depends_on(self, uav: int) -> bool:
         return self.decision is not None and (
@@ -34,10 +41,16 @@ class Entry:
 
 
 class Ledger:
-    def __init__(self, service: Service, publish: Callable[[m.TaskResult], None]) -> None:
-        self._service, self._publish = service, publish
+    def __init__(self, scenario: Scenario, publish: Callable[[m.TaskResult], None]) -> None:
+        self._service, self._publish = scenario.service, publish
+        self._left_after_s = leave_to_understudy_after_s(scenario)
         self.open: dict[int, Entry] = {}
         """By ticket, oldest first."""
+        self.waiting: dict[int, None] = {}
+        """The tickets that no aircraft has."""
+        self.backlog_cycles = [0.0] * (scenario.lows.count + 1)
+        self.backlog_tasks = [0] * (scenario.lows.count + 1)
+        """By aircraft: what its processor has been given, and has not been heard to finish."""
         self.trouble: Counter[str] = Counter()
         """Tasks that were not done, by the kind of reason, until the owner clears it."""
         self._seen, self._payload_bytes = RecentKeys(), 0
@@ -52,14 +65,17 @@ class Ledger:
             task.vehicle_id = task.vehicle_id[: 8 * MAX_VEHICLE_ID_LENGTH]
             self._undone(m.TaskResult.undone(now, task, m.Outcome.REFUSED, reason))
             return
+        if not 0 < task.stamp <= now:
+            task = replace(task, stamp=min(sent_at(task, now) or now, now))
         # From the clock, so that a restarted dispatcher repeats no ticket that an agent remembers.
-        self._next_ticket = max(self._next_ticket + 1, int(now * 1e5))
-        self.open[self._next_ticket] = Entry(replace(task, stamp=min(task.stamp or now, now)), now)
+        ticket = self._next_ticket = max(self._next_ticket + 1, int(now * 1e5))
+        self.open[ticket] = Entry(task, now)
+        self.waiting[ticket] = None
         self._payload_bytes += len(task.payload)
 
     def _no_room(self, task: m.Task, now: float) -> str:
         rate_hz, timeout_s = self._service.max_rate_hz, self._service.task_timeout_s
-        if task.stamp and not -MAX_SKEW_S <= now - task.stamp <= timeout_s:
+        if not -MAX_SKEW_S <= now - task.stamp <= timeout_s and sent_at(task, now):
             off_s = task.stamp - now
             return f"stamp is {off_s:+.3g} s from the swarm's clock; leave it zero, or check use_sim_time"
         self._allowance = min(self._allowance + (now - self._allowance_at) * rate_hz, max(rate_hz, 1.0))
@@ -74,69 +90,88 @@ class Ledger:
         self._allowance -= 1
         return ""
 
-    def waiting(self) -> list[int]:
-        return [ticket for ticket, entry in self.open.items() if not entry.decision]
+    def _count(self, entry: Entry, decision: m.OffloadDecision, sign: int) -> None:
+        cycles, alpha = sign * entry.task.bits * entry.task.cycles_per_bit, decision.alpha
+        if alpha > 0:
+            self._add_backlog(decision.uav, cycles * alpha, sign)
+        if alpha < 1:
+            self._add_backlog(HIGH, cycles * (1 - alpha), sign)
 
-    def assign(self, decision: m.OffloadDecision, slot: int, now: float) -> m.Share | None:
-        entry = self.open.get(decision.ticket)
-        if not entry or entry.decision:
+    def _add_backlog(self, uav: int, cycles: float, tasks: int) -> None:
+        self.backlog_tasks[uav] += tasks
+        total = self.backlog_cycles[uav] + cycles
+        # Rounding must not leave an idle processor with work, or a busy one with less than none.
+        self.backlog_cycles[uav] = total if total > 0 and self.backlog_tasks[uav] else 0.0
+
+    def assign(self, decision: m.OffloadDecision, slot: int) -> Entry | None:
+        """None if the task is not waiting."""
+        if decision.ticket not in self.waiting:
             return None
-        entry.decision, entry.slot, entry.assigned_at, entry.attempts = (
-            decision,
-            slot,
-            now,
-            entry.attempts + 1,
-        )
-        cycles = entry.task.bits * entry.task.cycles_per_bit
-        return m.Share(
-            decision.ticket, entry.attempts, cycles, decision.alpha, decision.low_hz, decision.high_hz,
-            decision.uplink_s, decision.relay_s, entry.task.payload,
-        )  # fmt: skip
+        del self.waiting[decision.ticket]
+        entry = self.open[decision.ticket]
+        entry.decision = decision
+        entry.slot = slot
+        entry.attempts += 1
+        self._count(entry, decision, +1)
+        return entry
 
     def finish(self, share: m.Share, now: float) -> None:
+        """The delay runs until `now`. Whatever of it no stage took counts as waiting."""
         entry = self.open.get(share.ticket)
         if not entry or not entry.decision or share.attempt != entry.attempts:
             return
         if share.error:
             self.fail(share.ticket, share.error, now)
             return
-        result = m.TaskResult.planned(now, self._close(share.ticket).task, entry.slot, entry.decision)
-        result.attempts, result.measured = entry.attempts, self._service.function is not None
-        result.wait_s, result.delay_s = entry.assigned_at - entry.task.stamp, share.ready_s - entry.task.stamp
+        result = m.TaskResult.planned(now, entry.task, entry.slot, entry.decision)
+        result.attempts = entry.attempts
+        result.measured = self._service.function is not None
         result.low_compute_s, result.high_compute_s = share.low_compute_s, share.high_compute_s
         result.low_output, result.high_output = share.low_output, share.high_output
-        self._publish(result)
+        stages_s = result.uplink_s + result.low_compute_s + result.relay_s + result.high_compute_s
+        result.delay_s = max(now - entry.task.stamp, stages_s)
+        result.wait_s = result.delay_s - stages_s
+        if self._close(share.ticket, now):
+            self._publish(result)
 
     def recall(self, uav: int, now: float) -> int:
         """Takes back what the aircraft has not finished, and returns how many tasks that was."""
         tickets = [ticket for ticket, entry in self.open.items() if entry.depends_on(uav)]
         for ticket in tickets:
-            if self.open[ticket].attempts >= MAX_ATTEMPTS:
+            entry = self.open[ticket]
+            if entry.attempts >= MAX_ATTEMPTS:
                 self.fail(ticket, f"lost with its aircraft {MAX_ATTEMPTS} times", now)
-            else:
-                self.open[ticket].decision = None
+            elif entry.decision:
+                self._count(entry, entry.decision, -1)
+                entry.decision = None
+                self.waiting[ticket] = None
         return len(tickets)
 
     def expire(self, now: float, why_unplanned: str) -> None:
         timeout_s = self._service.task_timeout_s
-        for ticket, entry in list(self.open.items()):
-            if now - entry.admitted_at <= timeout_s:
-                break
+        overdue = takewhile(lambda item: now - item[1].admitted_at > timeout_s, self.open.items())
+        for ticket, entry in list(overdue):
             cause = f"uav{entry.decision.uav} had not finished it" if entry.decision else why_unplanned
             self.fail(ticket, f"timed out after {timeout_s:g} s: {cause}", now)
 
     def fail(self, ticket: int, reason: str, now: float) -> None:
-        entry = self._close(ticket)
+        entry = self.open[ticket]
         result = m.TaskResult.undone(now, entry.task, m.Outcome.FAILED, reason)
         result.slot, result.attempts = entry.slot, entry.attempts
         if entry.decision:
             result.uav, result.alpha = entry.decision.uav, entry.decision.alpha
-        self._undone(result)
+        if self._close(ticket, now):
+            self._undone(result)
 
-    def _close(self, ticket: int) -> Entry:
+    def _close(self, ticket: int, now: float) -> bool:
+        """False if this node has stood still for so long that the task is the understudy's to answer."""
         entry = self.open.pop(ticket)
         self._payload_bytes -= len(entry.task.payload)
-        return entry
+        if entry.decision:
+            self._count(entry, entry.decision, -1)
+        else:
+            del self.waiting[ticket]
+        return now - entry.admitted_at <= self._left_after_s
 
     def _undone(self, result: m.TaskResult) -> None:
         self.trouble[

@@ -1,100 +1,187 @@
-"""The closed loop under the paper's model. It sends the same messages as a flight."""
+"""The closed loop as it really happens: a flight's dispatcher, planner and agents, without ROS or waiting.
+
+Messages take no time, and each aircraft is at its setpoint by the end of the slot. The agents are moved on
+only when the router needs to know the backlog, which leaves every task's times as they would have been.
+"""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+from itertools import groupby
+from operator import attrgetter
+from typing import Any
 
+from latus_ros.mission.planner import Planner
 from latus_ros.model.numbering import HIGH
+from latus_ros.planning.placers import Placer
+from latus_ros.planning.policy import Policy, places_on_arrival
 from latus_ros.planning.registry import policy_class
-from latus_ros.planning.slot_planner import Planned, SlotPlanner, build_slot
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
-from latus_ros.scenario.fleet import fleet, harvest_j
-from latus_ros.service.energy import EnergyAccount
+from latus_ros.scenario.fleet import fleet
+from latus_ros.scenario.keys import Scenario
+from latus_ros.service.agent import Agent
+from latus_ros.service.discipline import serves_by_priority
+from latus_ros.service.dispatcher import Dispatcher
+from latus_ros.service.logic import Logic
 from latus_ros.service.run_info import run_info
 from latus_ros.traffic.workload import Workload
 
+_ON_STATION_FOR_S = 1.0
+"""Before the first slot, so that every agent counts as settled."""
+_LINGER_S = 2.0
+"""Of draining after the last result, for the sake of slower nodes that are fed from the bag."""
+_OWN_TOPICS = (m.ShareBatch, m.Demand, m.Load, m.Prices)
+"""Messages that stay among the nodes, as they stay out of a flight's bag."""
+
 
 class Simulation:
+    """`run` does it all; a caller that wants to act between slots uses `begin`, `step` and `drain`."""
+
     def __init__(
         self,
         workload: Workload,
         send: topics.Send,
         harvest: Callable[[int, int], float] | None = None,
+        make_policy: Callable[[Scenario], Policy] | None = None,
     ) -> None:
-        """`harvest` takes an L-UAV and a slot."""
-        self._workload, self._send = workload, send
-        policy = policy_class(workload.scenario.planner.policy)
-        self._world = world = policy.world(workload.scenario)
-        self._harvest = harvest or partial(harvest_j, world)
-        self._planner = SlotPlanner(policy(world), world.planner.budget_s or math.inf)
-        self._fleet = fleet(world)
-        self._accounts = {low.id: EnergyAccount(low, world.energy) for low in self._fleet[1:]}
-        self._tickets = 0
+        """`harvest` takes an L-UAV and a slot. `make_policy` stands in for the scenario's policy."""
+        self._workload, self._outward = workload, send
+        kind = policy_class(workload.scenario.planner.policy)
+        world = kind.world(workload.scenario)
+        if world.service.function or world.flight.speed != 1:
+            world = world.updated({"service.function": None, "flight.speed": 1})
+        self._world, self._fleet = world, fleet(world)
+        make_policy = make_policy or kind
+        policy = make_policy(world)
+        places = places_on_arrival(type(policy), world)
+
+        self._now = -_ON_STATION_FOR_S
+        self._planner = Planner(world, self._send, policy, world.planner.budget_s or math.inf)
+        placer = _warm_placer(make_policy(world)) if places else None
+        self.dispatcher = Dispatcher(world, self._send, lambda: 0.0, lambda _: placer)
+        by_priority = serves_by_priority(world, places)
+        self.agents = [Agent(world, self._send, one.id, one, by_priority) for one in self._fleet]
+        for agent in self.agents:
+            agent.incarnation = 0
+            agent.harvest = harvest or agent.harvest
+
+        self._flight_topics = [topics.FLIGHT.of(one.id) for one in self._fleet]
+        self._setpoints = [
+            m.Setpoint(0.0, m.Point((*one.xy, one.altitude_m)), m.STILL) for one in self._fleet
+        ]
+        self._finished: list[m.Share] = []
+        self._handlers: dict[str, list[Callable[[Any, float], None]]] = defaultdict(list)
+        self._wire()
+
+    def _wire(self) -> None:
+        """An agent hears no flight status, since it would take slow flight for the noise of a real one."""
+        nodes: list[Logic] = [self.dispatcher, self._planner, *self.agents]
+        for node in nodes:
+            for wanted in node.subscriptions():
+                if not (isinstance(node, Agent) and wanted.topic.message is m.FlightStatus):
+                    self._handlers[wanted.topic.name].append(wanted.handle)
+        # The agents end the last slot before the dispatcher begins the next.
+        self._handlers[topics.MISSION.name].reverse()
+        self._handlers[topics.FINISHED.name] = [lambda batch, _: self._finished.extend(batch.shares)]
+        for uav in range(len(self._fleet)):
+            self._handlers[topics.SETPOINT.of(uav).name] = [self._setpoint_taker(uav)]
+
+    def _setpoint_taker(self, uav: int) -> Callable[[m.Setpoint, float], None]:
+        return lambda setpoint, _: self._setpoints.__setitem__(uav, setpoint)
+
+    def _send(self, topic: topics.Topic[Any], message: Any, /) -> None:
+        if self._now >= 0 and topic.message not in _OWN_TOPICS:
+            self._outward(topic, message)
+        for handle in self._handlers.get(topic.name, ()):
+            handle(message, self._now)
 
     def run(self, with_records: bool) -> None:
-        """Planner records cost more than `joint` does, so they are optional."""
-        slots, slot_s = self._world.run.slots, self._world.system.slot_s
-        self._send(topics.RUN, run_info(self._workload.scenario, "simulate", 0.0))
-        for aircraft in self._fleet:
-            self._move(
-                aircraft.id, m.Setpoint(0.0, m.Point((*aircraft.xy, aircraft.altitude_m)), m.STILL), 0.0
-            )
-        for slot in range(1, slots + 1):
-            self._step(slot, (slot - 1) * slot_s, slot * slot_s, with_records)
-        self._send(topics.MISSION, m.MissionStatus(slots * slot_s, m.Phase.FINISHED))
+        self.begin(with_records)
+        for slot in range(1, self._world.run.slots + 1):
+            self.step(slot)
+        self.drain(_LINGER_S if with_records else 0.0)
 
-    def _step(self, number: int, now: float, end: float, with_records: bool) -> None:
-        send, tasks = self._send, self._workload.tasks(number)
-        send(topics.MISSION, m.MissionStatus(now, m.Phase.SERVING, number))
+    def begin(self, with_records: bool = False) -> None:
+        """Records cost more than `joint` does, so they are optional."""
+        self._planner.keeps_records = with_records
+        if self.dispatcher.router and not with_records:
+            self.dispatcher.router.log = None
+        self._outward(topics.RUN, run_info(self._workload.scenario, "simulate", 0.0))
+        self._send(topics.MISSION, m.MissionStatus(self._now, m.Phase.TAKING_OFF))
+        self._now = 0.0
+        self._fly(0.0)
+
+    def step(self, slot: int) -> None:
+        """From the start of a slot to its end. Its tasks may finish in later ones."""
+        began, ends = (slot - 1) * self._world.system.slot_s, slot * self._world.system.slot_s
+        self._send(topics.MISSION, m.MissionStatus(began, m.Phase.SERVING, slot))
+        arrivals = [
+            (at, list(tasks)) for at, tasks in groupby(self._workload.tasks(slot), attrgetter("stamp"))
+        ]
+        at_the_start = arrivals.pop(0)[1] if arrivals and arrivals[0][0] <= 0 else []
+        self._arrive(at_the_start)
+        self._ask_planner()
+        for offset_s, tasks in arrivals:
+            self._run_until(min(began + offset_s, ends))
+            self._arrive(tasks)
+        self._run_until(ends)
+        self._fly(self._world.system.slot_s)
+
+    def drain(self, linger_s: float = 0.0) -> None:
+        """Goes on until every task has its result."""
+        slot_s, busy_until = self._world.system.slot_s, self._now
+        while True:
+            self._send(topics.MISSION, m.MissionStatus(self._now, m.Phase.DRAINING))
+            if self.dispatcher.ledger.open:
+                busy_until = self._now + slot_s
+            elif self._now >= busy_until + linger_s:
+                break
+            self.dispatcher.place_waiting(self._now)
+            self._ask_planner()
+            self._run_until(self._now + slot_s)
+            self._fly(slot_s)
+        self._outward(topics.MISSION, m.MissionStatus(self._now, m.Phase.FINISHED))
+
+    def _arrive(self, tasks: list[m.Task]) -> None:
         for task in tasks:
-            task.stamp = now
-            send(topics.TASKS, task)
-        demand = m.Demand(now, number, False, list(range(self._tickets, self._tickets + len(tasks))), tasks)
-        self._tickets += len(tasks)
-        lows = [(self._fleet[uav], own.queue_j) for uav, own in self._accounts.items() if own.in_service]
-        planned = self._planner.plan(
-            build_slot(self._world.system, self._fleet[HIGH], lows, demand), demand, now
-        )
-        send(topics.PLAN, planned.message)
-        if with_records:
-            send(topics.PLANNER_RECORD, planned.record())
-        if planned.plan.note:
-            send(topics.DIAGNOSTICS, m.Event(now, "planner", m.Level.WARN, planned.plan.note))
-        self._finish(tasks, planned.message, now)
-        for uav, setpoint in planned.setpoints().items():
-            send(topics.SETPOINT.of(uav), setpoint)
-            self._move(uav, setpoint, end)
-        self._book(planned, end)
+            task.stamp = self._now
+            self._send(topics.TASKS, task)
+        self.dispatcher.place_waiting(self._now)
 
-    def _finish(self, tasks: list[m.Task], plan: m.Plan, now: float) -> None:
-        for task, decision in zip(tasks, plan.decisions, strict=False):
-            result = m.TaskResult.planned(now + decision.delay_s, task, plan.slot, decision)
-            self._send(topics.RESULTS, result)
-        for task in tasks[len(plan.decisions) :]:
-            failure = m.TaskResult.undone(now, task, m.Outcome.FAILED, "no aircraft is in service to take it")
-            self._send(topics.RESULTS, failure)
+    def _ask_planner(self) -> None:
+        self.dispatcher.ask_planner(self._now)
+        self._planner.tick(self._now)
 
-    def _move(self, uav: int, to: m.Setpoint, now: float) -> None:
-        aircraft = self._fleet[uav] = replace(self._fleet[uav], xy=to.position[:2])
-        status = m.FlightStatus(
-            now, uav, m.FlightState.FLYING, located=True, position=to.position, velocity=to.velocity,
-            max_speed_mps=aircraft.max_speed_mps,
-        )  # fmt: skip
-        self._send(topics.FLIGHT.of(uav), status)
+    def _run_until(self, now: float) -> None:
+        """The L-UAVs come first, since what they relay may reach the H-UAV before `now`."""
+        self._now = now
+        for agent in (*self.agents[1:], self.agents[HIGH]):
+            if agent.executor.next_event_s() <= now:
+                agent.pass_on(now)
+        self._finished.sort(key=attrgetter("ready_s"))
+        for share in self._finished:
+            self.dispatcher.ledger.finish(share, share.ready_s)
+        self._finished.clear()
 
-    def _book(self, planned: Planned, now: float) -> None:
-        number, worth = planned.message.slot, planned.worth
-        columns = (planned.slot.lows.id, worth.compute_j, worth.transmit_j, worth.flight_j)
-        for uav, *spent in zip(*(column.tolist() for column in columns), strict=True):
-            account, harvested_j = self._accounts[uav], self._harvest(uav, number)
-            account.book(sum(spent), harvested_j, slots=1)
-            charge = (account.queue_j, account.battery_j, account.battery_ratio)
-            status = m.UavStatus(now, uav, 0, number, account.in_service, *charge, harvested_j, *spent)
-            self._send(topics.STATUS.of(uav), status)
-            if not account.in_service:
-                event = m.Event(
-                    now, self._fleet[uav].name, m.Level.WARN, "battery at its reserve: leaving service"
-                )
-                self._send(topics.DIAGNOSTICS, event)
+    def _fly(self, flown_s: float) -> None:
+        for aircraft, agent, topic in zip(self._fleet, self.agents, self._flight_topics, strict=True):
+            to = self._setpoints[aircraft.id]
+            if aircraft.id != HIGH and agent.in_service:
+                agent.bill_flight(math.hypot(*to.velocity), flown_s)
+            status = m.FlightStatus(
+                stamp=self._now,
+                uav=aircraft.id,
+                state=m.FlightState.FLYING,
+                located=True,
+                position=to.position,
+                velocity=to.velocity,
+                max_speed_mps=aircraft.max_speed_mps,
+            )
+            self._setpoints[aircraft.id] = m.Setpoint(self._now, to.position, m.STILL)
+            self._send(topic, status)
+
+
+def _warm_placer(policy: Policy) -> Placer:
+    policy.warm_up()
+    return Placer(policy)

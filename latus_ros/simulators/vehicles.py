@@ -1,6 +1,7 @@
-"""The vehicle node: publishes its vehicles' tasks at the start of each slot, and collects their results."""
+"""The vehicle node: publishes its vehicles' tasks when they are due, and collects their results."""
 
 import zlib
+from collections import deque
 from typing import Any
 
 from latus_ros.protocol import messages as m
@@ -17,6 +18,7 @@ class Vehicles(Logic):
         super().__init__(name, workload.scenario, send)
         self._workload, self._number = workload, number
         self._unanswered: dict[tuple[str, int], float] = {}
+        self._coming: deque[m.Task] = deque()
 
     def publications(self) -> list[Topic[Any]]:
         return [topics.TASKS]
@@ -32,15 +34,29 @@ class Vehicles(Logic):
             return
         for task in self._workload.tasks(self.mission.slot):
             if zlib.crc32(task.vehicle_id.encode()) % self.scenario.traffic.nodes == self._number:
-                # The slot's own start, even if this node's clock has not yet heard of it.
-                task.stamp = self._unanswered[task.vehicle_id, task.id] = self.mission.stamp
-                self.send(topics.TASKS, task)
+                # From the slot's own start, even if this node's clock has not yet heard of it.
+                is_realised = self.scenario.run.timing == "realised"
+                task.stamp = self.mission.stamp + (task.stamp if is_realised else 0.0)
+                self._coming.append(task)
+        self._publish_due(max(now, self.mission.stamp))
+        self._forget_overdue(now)
 
-    def tick(self, now: float) -> float:
+    def _publish_due(self, now: float) -> None:
+        while self._coming and self._coming[0].stamp <= now:
+            task = self._coming.popleft()
+            self._unanswered[task.vehicle_id, task.id] = task.stamp
+            self.send(topics.TASKS, task)
+
+    def _forget_overdue(self, now: float) -> None:
         patience_s = 2 * self.scenario.service.task_timeout_s + self.slot_s
         overdue = [key for key, stamp in self._unanswered.items() if now - stamp > patience_s]
         for key in overdue:
             del self._unanswered[key]
         if overdue:
             self.report_once(now, m.Level.ERROR, "tasks are getting no result; is the mission node running?")
-        return now + self.slot_s
+
+    def tick(self, now: float) -> float:
+        self._publish_due(now)
+        if now - self.mission_at > self.slot_s:
+            self._forget_overdue(now)
+        return self._coming[0].stamp if self._coming else now + self.slot_s

@@ -7,6 +7,9 @@ from public_surface import ROOT, surface
 
 FORMATS = ROOT / "test" / "formats"
 RELEASED_FIGURES = json.loads((FORMATS / "figures_1.json").read_text())
+CORRECTED = {"huec"}
+"""Its price of lateness was wrong in the first release."""
+PAPER = ("--set", "run.timing=paper")
 
 
 def test_nothing_that_was_released_is_gone():
@@ -15,9 +18,9 @@ def test_nothing_that_was_released_is_gone():
     assert sorted(promised - surface()) == []
 
 
-@pytest.mark.parametrize("policy", RELEASED_FIGURES)
+@pytest.mark.parametrize("policy", sorted(RELEASED_FIGURES.keys() - CORRECTED))
 def test_seeded_figures_are_those_of_the_first_release(latus, policy):
     """To a millionth, since CPUs and solver versions round differently."""
-    figures = latus("simulate", "--policy", policy, "--slots", 8, "--seed", 3, "--json").json
+    figures = latus("simulate", "--policy", policy, "--slots", 8, "--seed", 3, *PAPER, "--json").json
     for name, released in RELEASED_FIGURES[policy].items():
         assert figures[name] == pytest.approx(released, rel=1e-6, abs=1e-6), name

@@ -10,13 +10,13 @@ from latus_ros.service.agent import billed_speed_mps
 
 @pytest.fixture(scope="module")
 def flown():
-    swarm = SteppedSwarm({"traffic.vehicles": 30, "traffic.nodes": 3})
+    swarm = SteppedSwarm({"traffic.vehicles": 35, "traffic.nodes": 3})
     return swarm, swarm.finish()
 
 
 def test_every_task_is_done_and_all_land(flown):
     swarm, figures = flown
-    assert figures["tasks_completed"] == figures["tasks_published"] == 30 * 40
+    assert figures["tasks_completed"] == figures["tasks_published"] == 35 * 40
     assert (figures["aircraft_landed"], figures["slots_overrun"], figures["failure"]) == (3, 0, "")
     assert swarm.all_down
     assert [event.text for event in swarm.log[m.Event] if event.level != m.Level.OK] == []
@@ -30,7 +30,7 @@ def test_delay_is_the_sum_of_its_stages_and_never_beats_the_plan(flown):
 
 
 def test_tasks_that_arrive_a_little_late_are_planned_in_their_own_slot():
-    swarm = SteppedSwarm()
+    swarm = SteppedSwarm({"planner.policy": "direct", "run.timing": "paper"})
     swarm.delays = lambda topic, *_: [0.06 if topic.message is m.Task else 0.0]
     swarm.serve_until(10)
     assert max(result.wait_s for result in swarm.log[m.TaskResult]) < swarm.scenario.system.slot_s

@@ -12,6 +12,13 @@ from latus_ros.protocol.messages import FlightState, Outcome
 
 MOVING = {"energy.quota_j": 400, "traffic.distribution": "point", "run.slots": 120}
 
+PLANS_ONLY = """
+from latus_ros.planning.fallback import plain_plan
+class Mine(Policy):
+    def plan(self, slot, budget):
+        return plain_plan(slot)
+"""
+
 
 def a_task(number, **changes):
     return replace(m.Task(0.0, "outsider", number, (10.0, 10.0, 0.0), 1e4, 10.0, 1.0), **changes)
@@ -21,7 +28,7 @@ def results_of_outsider(swarm):
     return {result.id: result for result in swarm.log[m.TaskResult] if result.vehicle_id == "outsider"}
 
 
-def test_planner_dies_so_aircraft_hold_then_land():
+def test_planner_dies_so_aircraft_hold_then_land_and_tasks_are_still_served():
     swarm = SteppedSwarm(MOVING).serve_until(20)
     assert swarm.speed_mps(1) > 2
     swarm.kill("planner")
@@ -31,22 +38,34 @@ def test_planner_dies_so_aircraft_hold_then_land():
     figures = swarm.finish()
     assert swarm.all_down
     assert figures["failure"] == "the planner was silent for 6 s"
-    assert swarm.said("timed out after 5 s: the planner is silent")
+    assert figures["tasks_completed"] > 6 * 45
+    assert not swarm.said("timed out")
     assert swarm.said("uav1/link: no setpoints from the planner: holding")
 
 
+def test_planner_dies_so_tasks_that_need_its_plan_time_out(plug_in_policy):
+    swarm = SteppedSwarm({"planner.policy": plug_in_policy(PLANS_ONLY), "run.slots": 120}).serve_until(20)
+    swarm.kill("planner")
+    swarm.finish()
+    assert swarm.said("timed out after 5 s: the planner is silent")
+
+
 def test_planner_restarted_in_time_resumes_with_the_agents_queues():
-    swarm = SteppedSwarm({"energy.quota_j": 0, "energy.harvest_max_j": 0, "run.slots": 60}).serve_until(20)
+    starved = {"energy.quota_j": 0, "energy.harvest_max_j": 0, "traffic.vehicles": 45, "run.slots": 60}
+    swarm = SteppedSwarm(starved).serve_until(20)
     swarm.kill("planner")
     swarm.run_for(3)
-    queue_j = [status.queue_j for status in swarm.log[m.UavStatus] if status.uav == 1][-1]
     planned_before = len(swarm.log[m.PlannerRecord])
     swarm.start("planner")
     figures = swarm.finish()
     first = next(
         record for record in swarm.log[m.PlannerRecord][planned_before:] if "queue_j" in record.slot_json
     )
-    assert queue_j > 1
+    statuses = [
+        status for status in swarm.log[m.UavStatus] if status.uav == 1 and status.stamp <= first.stamp
+    ]
+    queue_j = statuses[-1].queue_j
+    assert queue_j > 0
     assert f'"queue_j":{queue_j!r}' in first.slot_json
     assert (figures["tasks_failed"], figures["failure"]) == (0, "")
     assert swarm.said("the planner is heard again")
@@ -54,7 +73,9 @@ def test_planner_restarted_in_time_resumes_with_the_agents_queues():
 
 @pytest.mark.parametrize("uav", [1, 0])
 def test_agent_dies_and_rejoins(uav):
-    swarm = SteppedSwarm({"run.slots": 60, "traffic.vehicles": 12}).serve_until(15)
+    # An L-UAV has work to lose only where the H-UAV is too slow for all of it.
+    changes = {"run.slots": 60, "traffic.vehicles": 12, "high.cpu_hz": 2e10 if uav else 5e10}
+    swarm = SteppedSwarm(changes).serve_until(15)
     last = [status for status in swarm.log[m.UavStatus] if status.uav == uav][-1]
     swarm.kill(f"uav{uav}/agent")
     swarm.serve_until(35).start(f"uav{uav}/agent")
@@ -75,7 +96,7 @@ def test_late_duplicate_and_reordered_messages():
         return [swarm.random.uniform(0, 0.3) for _ in range(swarm.random.choice((1, 2, 3)))]
 
     for uav in range(3):
-        set_line(swarm, uav, jumbled)
+        swarm.pipes[uav].delays = swarm.pipes[uav].other.delays = jumbled
     swarm.delays = jumbled
     figures = swarm.finish()
     assert figures["tasks_completed"] > 0.95 * figures["tasks_published"] > 200
@@ -92,7 +113,7 @@ def test_nan_negative_and_absurd_tasks_are_refused():
         ({"deadline_s": math.inf}, "deadline_s is inf"),
         ({"position": (math.nan, 0.0, 0.0)}, "position (nan, 0)"),
         ({"payload": bytes(2**22 + 1)}, "payload is larger"),
-        ({"stamp": 1.7e9}, "from the swarm's clock"),
+        ({"stamp": 5000.0}, "from the swarm's clock"),
     ]
     for number, (changes, _) in enumerate(bad):
         swarm.publish(topics.TASKS, a_task(number, **changes))
@@ -114,7 +135,7 @@ def test_flood_is_refused_past_the_rate_and_little_is_kept():
         swarm.publish(topics.TASKS, a_task(number))
         if number % 250 == 0:
             swarm.step()
-            most_open = max(most_open, len(swarm.nodes["mission"].ledger.open))
+            most_open = max(most_open, len(swarm.nodes["mission"].dispatcher.ledger.open))
     swarm.finish()
     refused = [result for result in results_of_outsider(swarm).values() if result.status == Outcome.REFUSED]
     assert 10_000 - 310 <= len(refused) < 10_000 - 200

@@ -11,23 +11,23 @@ import numpy as np
 
 from latus_ros.model.placement import Placement, Request, Swarm
 from latus_ros.model.slot import DIRECT
-from latus_ros.planning.energy_prices import P, Paces, swing_j
+from latus_ros.planning.energy_prices import Paces, swing_j
 from latus_ros.scenario.keys import Scenario
 
-_WAY_BACK_S = P("WB", 0.004)
+_WAY_BACK_S = 0.004
 """Kept in hand before a deadline, for the result to be published."""
-_MISS_S = P("MS", 0.01)
+_MISS_S = 0.01
 """A missed deadline costs as much as this much more lateness, so that a near miss is worth avoiding."""
-_HELD_UP = P("HA", 1.5)
+_HELD_UP = 1.5
 """Tasks that a share on the H-UAV holds up, now and later, for each that is queued there."""
-_IN_THE_AIR = P("HB", 0.7)
+_IN_THE_AIR = 0.7
 """Of a usual upload's time: the H-UAV's backlog that is only on its way, and no queue."""
-_TRUST_IN_NOW = P("HN", 0.3)
+_TRUST_IN_NOW = 0.3
 """Weight of the present backlog against the usual one. More would split a burst by order of arrival."""
-_MEMORY_TASKS = P("HM", 100)
-_CROWDING = P("LC", 0.8)
+_MEMORY_TASKS = 100
+_CROWDING = 0.8
 """Tasks that a share on a saturated L-UAV holds up, for each in its backlog."""
-_RUNNING = P("LR", 0.5)
+_RUNNING = 0.5
 """The part of an L-UAV's backlog that is running, and not still uploading."""
 
 
@@ -43,19 +43,19 @@ class Usual:
 
     def held_up(self, task: Request, to_high_s: float, swarm: Swarm) -> float:
         """Learns from this task, and estimates how many others a share on the H-UAV would delay."""
-        backlog_cycles = swarm.backlog.cycles.item(DIRECT)
         self.tasks += 1
         weight = 1 / min(self.tasks, _MEMORY_TASKS)
         # One monstrous task, which will only time out, must not blind the estimate.
         cycles = min(task.cycles, swarm.high.cpu_hz)
         self.cycles += weight * (cycles - self.cycles)
         self.upload_cycle_s += weight * (cycles * min(to_high_s, 10.0) - self.upload_cycle_s)
+        backlog = swarm.backlog
+        backlog_cycles = min(backlog.cycles.item(DIRECT), 4 * self.cycles * backlog.tasks.item(DIRECT))
         self.backlog_cycles += weight * (backlog_cycles - self.backlog_cycles)
 
         expected = self.backlog_cycles + _TRUST_IN_NOW * (backlog_cycles - self.backlog_cycles)
         queued = expected - _IN_THE_AIR * swarm.high.cpu_hz * self.upload_cycle_s / self.cycles
-        queued_tasks = min(queued / self.cycles, 2.0 * swarm.backlog.tasks.item(DIRECT))
-        return _HELD_UP * queued_tasks if queued_tasks > 0 else 0.0
+        return _HELD_UP * queued / self.cycles if queued > 0 else 0.0
 
 
 class Routes:

@@ -1,0 +1,25 @@
+"""What a record must hold beside its inputs, for a replay to begin there: the settings, and the memory."""
+
+from typing import Any
+
+from latus_ros.planning.policy import Policy, RecordsMemory
+from latus_ros.scenario.keys import Scenario
+
+
+def _settings(scenario: Scenario) -> dict[str, float]:
+    """Those that can change in flight."""
+    return {"system.k": scenario.system.k, "energy.quota_j": scenario.energy.quota_j}
+
+
+def replay_context(scenario: Scenario, memory: dict[str, Any] | None) -> dict[str, Any]:
+    return {"settings": _settings(scenario), "memory": memory}
+
+
+def restore(policy: Policy, context: dict[str, Any], with_memory: bool) -> bool:
+    """Returns whether the policy's memory was put back."""
+    if context.get("settings", _settings(policy.scenario)) != _settings(policy.scenario):
+        policy.scenario = policy.scenario.updated(context["settings"], "the recorded settings")
+    if not (with_memory and context.get("memory") and isinstance(policy, RecordsMemory)):
+        return False
+    policy.recall(context["memory"])
+    return True

@@ -1,0 +1,92 @@
+"""Where a policy's `place` runs: in the router's process, or apart, where it cannot hold the router up."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any
+
+from latus_ros.base.workers import Workers
+from latus_ros.model.placement import Request, Swarm
+from latus_ros.planning.placing import Answers, place_all, plain_placement
+from latus_ros.planning.policy import Policy, memory_of
+from latus_ros.planning.registry import policy_class
+from latus_ros.scenario.keys import Scenario
+
+_REPLACE_AFTER_S = 5.0
+"""A worker that has not answered by then never will."""
+
+
+class Placer:
+    """For the built-in policies, and for simulation, where no one waits."""
+
+    def __init__(self, policy: Policy) -> None:
+        self._policy = policy
+
+    def is_ready(self) -> bool:
+        return True
+
+    def place(self, tasks: list[Request], swarm: Swarm, scenario: Scenario) -> Answers:
+        self._policy.scenario = scenario
+        return place_all(self._policy.place, tasks, swarm)
+
+    def memory(self) -> dict[str, Any] | None:
+        return memory_of(self._policy)
+
+    def close(self) -> None:
+        pass
+
+
+_in_worker: list[Placer] = []
+
+
+def _start_in_worker(scenario: Scenario) -> None:
+    policy = policy_class(scenario.planner.policy)(scenario)
+    policy.warm_up()
+    _in_worker.append(Placer(policy))
+
+
+def _place_in_worker(tasks: list[Request], swarm: Swarm, scenario: Scenario) -> Answers:
+    return _in_worker[0].place(tasks, swarm, scenario)
+
+
+class PlacerApart:
+    """For users' policies in flight. While one stalls or is dead, tasks get plain placements at once."""
+
+    def __init__(self, scenario: Scenario, stopwatch: Callable[[], float] = time.monotonic) -> None:
+        self._stopwatch = stopwatch
+        self._start(scenario)
+
+    def _start(self, scenario: Scenario) -> None:
+        self._workers = Workers(1)
+        self._starting = self._workers.submit(_start_in_worker, scenario)
+        self._busy: Future[Any] = self._starting
+        self._asked_at = self._stopwatch()
+
+    def is_ready(self) -> bool:
+        return self._starting.done()
+
+    def place(self, tasks: list[Request], swarm: Swarm, scenario: Scenario) -> Answers:
+        if not self._busy.done():
+            return self._without_policy(tasks, swarm, scenario, "it is still busy")
+        try:
+            self._starting.result()
+            self._busy = self._workers.submit(_place_in_worker, tasks, swarm, scenario)
+            self._asked_at = self._stopwatch()
+            answers: Answers = self._busy.result(scenario.planner.budget_s or scenario.system.slot_s / 2)
+        except Exception as error:
+            why = f"{type(error).__name__}: {error}" if self._busy.done() else "it ran past planner.budget_s"
+            return self._without_policy(tasks, swarm, scenario, why)
+        return answers
+
+    def _without_policy(self, tasks: list[Request], swarm: Swarm, scenario: Scenario, why: str) -> Answers:
+        if self.is_ready() and self._stopwatch() - self._asked_at > _REPLACE_AFTER_S:
+            self._workers.close()
+            self._start(scenario)
+        placements = [plain_placement(task, swarm) for task in tasks]
+        return Answers(placements, f"fell back to a plain placement: {why}"[:300], from_policy=False)
+
+    def memory(self) -> dict[str, Any] | None:
+        return None
+
+    def close(self) -> None:
+        self._workers.close()

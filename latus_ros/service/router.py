@@ -1,0 +1,134 @@
+"""Places each task the moment it arrives, from positions, energy prices and each processor's backlog."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from latus_ros.model.hops import Hops
+from latus_ros.model.numbering import HIGH
+from latus_ros.model.placement import Placement, Request, Swarm
+from latus_ros.model.slot import DIRECT, Backlog, Floats, Lows
+from latus_ros.planning.context import replay_context
+from latus_ros.planning.placers import Placer, PlacerApart
+from latus_ros.planning.policy import places_on_arrival
+from latus_ros.planning.registry import BUILT_IN, plans_only, policy_class
+from latus_ros.planning.slot_planner import task_table
+from latus_ros.protocol import messages as m
+from latus_ros.scenario.keys import Scenario
+from latus_ros.service.fleet_view import FleetView, flown_system
+from latus_ros.service.ledger import Ledger
+from latus_ros.service.roster import Roster, silence_s
+from latus_ros.service.router_log import RouterLog
+
+BATCH_TASKS = 256
+"""Tasks whose hops are measured together: enough to be cheap, and few enough to stay in the CPU's cache."""
+MakePlacer = Callable[[Scenario], Placer | PlacerApart | None]
+
+
+def placer_for_flight(scenario: Scenario) -> Placer | PlacerApart | None:
+    """None for a policy whose tasks wait for its plan."""
+    name = scenario.planner.policy
+    if plans_only(name) or not places_on_arrival(kind := policy_class(name), scenario):
+        return None
+    return Placer(kind(scenario)) if name.lower() in BUILT_IN else PlacerApart(scenario)
+
+
+class Router:
+    def __init__(
+        self, scenario: Scenario, placer: Placer | PlacerApart, roster: Roster, ledger: Ledger
+    ) -> None:
+        self.placer, self._roster, self._ledger = placer, roster, ledger
+        self._view = FleetView(scenario, roster)
+        self.log: RouterLog | None = RouterLog()
+        self.trouble = ""
+        """Why some tasks got plain placements, until the owner clears it."""
+        self._serving: list[int] = []
+        self._prices: dict[int, float] = {}
+        self._priced_at = -math.inf
+        self._swarm: Swarm | None = None
+        self._processors: list[int] = []
+        """Aircraft numbers in the order of the swarm's backlog."""
+        self.retune(scenario)
+
+    def retune(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._system = flown_system(scenario)
+        self._swarm = None
+
+    def look_again(self, serving: list[int]) -> None:
+        self._serving = serving
+        self._swarm = None
+
+    def take_prices(self, prices: m.Prices, now: float) -> None:
+        self._prices = {
+            uav: price
+            for uav, price in zip(prices.uav, prices.energy_price, strict=False)
+            if 0 <= price < math.inf
+        }
+        self._priced_at = now
+        self._swarm = None
+
+    def _energy_price(self, lows: Lows, now: float) -> Floats:
+        """Without a planner the prices stand still, and the queues keep the spending in check."""
+        pairs = zip(lows.id.tolist(), lows.queue_j.tolist(), strict=True)
+        price = np.array([self._prices.get(uav, queue_j) for uav, queue_j in pairs], np.float64)
+        is_stale = now - self._priced_at > silence_s(self._scenario)
+        return np.maximum(price, lows.queue_j) if is_stale else price
+
+    def _current_swarm(self, now: float) -> Swarm:
+        if self._swarm is None:
+            lows = self._view.lows(self._serving, hold=False)
+            self._processors = [*lows.id.tolist(), HIGH]
+            self._swarm = Swarm(
+                system=self._system,
+                high=self._view.high(self._serving, hold=False),
+                lows=lows,
+                energy_price=self._energy_price(lows, now),
+                backlog=Backlog.idle(len(lows)),
+                has_high=HIGH in self._serving,
+            )
+        return self._swarm
+
+    def place(self, tickets: list[int], now: float) -> list[m.OffloadDecision]:
+        """A decision for each ticket, or none at all while no aircraft can take a task."""
+        swarm, ledger = self._current_swarm(now), self._ledger
+        if not swarm.has_route:
+            return []
+        swarm.backlog.cycles[:] = [ledger.backlog_cycles[uav] for uav in self._processors]
+        swarm.backlog.tasks[:] = [ledger.backlog_tasks[uav] for uav in self._processors]
+        tasks = [ledger.open[ticket].task for ticket in tickets]
+        table = task_table(tickets, tasks, now)
+        requests = Hops.measured(swarm.with_tasks(table), swarm.has_high).requests()
+
+        if self.log is None:
+            answers = self.placer.place(requests, swarm, self._scenario)
+        else:
+            if not self.log.is_in(swarm):
+                self.log.begin_view(swarm, replay_context(self._scenario, self.placer.memory()))
+            before = Backlog(swarm.backlog.cycles.copy(), swarm.backlog.tasks.copy())
+            answers = self.placer.place(requests, swarm, self._scenario)
+            self.log.add(before, table, answers)
+        self.trouble = answers.note or self.trouble
+        placed = zip(tickets, tasks, requests, answers.placements, strict=True)
+        return [self._decision(*one, swarm.high.cpu_hz) for one in placed]
+
+    def _decision(
+        self, ticket: int, task: m.Task, request: Request, placement: Placement, capacity_hz: float
+    ) -> m.OffloadDecision:
+        low, alpha = placement.low, placement.alpha
+        is_direct = low == DIRECT
+        return m.OffloadDecision(
+            ticket=ticket,
+            vehicle_id=task.vehicle_id,
+            task_id=task.id,
+            uav=self._processors[low],
+            alpha=alpha,
+            low_hz=placement.low_hz if alpha else 0.0,
+            high_hz=capacity_hz if alpha < 1 else 0.0,
+            reachable=request.floor_s <= task.deadline_s,
+            uplink_s=request.direct_s if is_direct else request.uplink_s.item(low),
+            low_compute_s=request.cycles * alpha / placement.low_hz if alpha else 0.0,
+            relay_s=0.0 if is_direct or alpha == 1 else request.relay_s.item(low) * (1 - alpha),
+            high_compute_s=request.cycles * (1 - alpha) / capacity_hz,
+        )

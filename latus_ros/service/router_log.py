@@ -1,0 +1,90 @@
+"""What the router asked its policy and was told, in the JSON of a RouterRecord. docs/bags.md describes it."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from latus_ros.base.schema import check_version
+from latus_ros.model.columns import from_rows
+from latus_ros.model.placement import Swarm
+from latus_ros.model.slot import Backlog, Tasks
+from latus_ros.planning.placing import Answers
+from latus_ros.scenario.slot_json import slot_from_json, slot_to_json
+
+VERSION = 1
+
+
+def placement_rows(answers: Answers) -> list[list[float]]:
+    return [[one.low, one.alpha, one.low_hz] for one in answers.placements]
+
+
+class RouterLog:
+    """A view is one Swarm, with the batches of tasks that were placed in it."""
+
+    def __init__(self) -> None:
+        self._views: list[tuple[Swarm, dict[str, Any], list[tuple[Backlog, Tasks, Answers]]]] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._views)
+
+    def is_in(self, swarm: Swarm) -> bool:
+        return bool(self._views) and self._views[-1][0] is swarm
+
+    def begin_view(self, swarm: Swarm, context: dict[str, Any]) -> None:
+        self._views.append((swarm, context, []))
+
+    def add(self, backlog_before: Backlog, tasks: Tasks, answers: Answers) -> None:
+        self._views[-1][2].append((backlog_before, tasks, answers))
+
+    def take_json(self) -> str:
+        """Empties the log."""
+        views = [
+            {
+                "slot": slot_to_json(swarm.with_tasks(from_rows(Tasks, []))) | {"context": context},
+                "energy_price": swarm.energy_price.tolist(),
+                "has_high": swarm.has_high,
+                "batches": [_batch_to_json(*batch) for batch in batches],
+            }
+            for swarm, context, batches in self._views
+        ]
+        self._views = []
+        return json.dumps({"version": VERSION, "views": views}, separators=(",", ":"))
+
+
+def _batch_to_json(backlog: Backlog, tasks: Tasks, answers: Answers) -> dict[str, Any]:
+    return {
+        "backlog_cycles": backlog.cycles.tolist(),
+        "backlog_tasks": backlog.tasks.tolist(),
+        "tasks": {name: column.tolist() for name, column in vars(tasks).items()},
+        "placements": placement_rows(answers),
+        "from_policy": answers.from_policy,
+    }
+
+
+@dataclass(frozen=True)
+class RecordedBatch:
+    swarm: Swarm
+    context: dict[str, Any] | None
+    """Given with the first batch of each view."""
+    tasks: Tasks
+    placements: list[list[float]]
+    from_policy: bool
+
+
+def read_log(text: str, where: str) -> Iterator[RecordedBatch]:
+    """The swarm's backlog is set for each batch as it is yielded."""
+    log = json.loads(text)
+    check_version(log, VERSION, where)
+    for view in log["views"]:
+        slot, context = slot_from_json(view["slot"], where), view["slot"]["context"]
+        price = np.array(view["energy_price"], np.float64)
+        swarm = Swarm(slot.system, slot.high, slot.lows, price, slot.backlog, view["has_high"])
+        for batch in view["batches"]:
+            swarm.backlog.cycles[:] = batch["backlog_cycles"]
+            swarm.backlog.tasks[:] = batch["backlog_tasks"]
+            tasks = Tasks(**{name: np.array(column) for name, column in batch["tasks"].items()})
+            yield RecordedBatch(swarm, context, tasks, batch["placements"], batch["from_policy"])
+            context = None

@@ -1,0 +1,97 @@
+"""Answers the tasks that were lost with the mission node.
+
+A mission node that runs answers each task within the time-out. So a task that was open while that node
+was silent, and has no result a while after the time-out, never will have. The ledger keeps quiet about
+tasks of that age, so a mission node that was only frozen does not answer them again.
+"""
+
+import math
+from collections import Counter, deque
+from typing import Any
+
+from latus_ros.base.recent import RecentKeys
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+from latus_ros.protocol.topics import Subscription, Topic
+from latus_ros.scenario.keys import Scenario
+from latus_ros.service.logic import Logic
+from latus_ros.service.roster import silence_s
+
+REASON = "the mission node stopped before it had answered"
+_MAX_WATCHED = 200_000
+_Key = tuple[str, int]
+
+
+def leave_to_understudy_after_s(scenario: Scenario) -> float:
+    return scenario.service.task_timeout_s + 1.5 * silence_s(scenario)
+
+
+class Understudy(Logic):
+    """It runs beside the monitor, which hears every task and result anyway."""
+
+    def __init__(self, scenario: Scenario, send: topics.Send) -> None:
+        super().__init__("understudy", scenario, send)
+        self._silence_s = silence_s(scenario)
+        self._answer_after_s = leave_to_understudy_after_s(scenario) + self._silence_s / 2
+        self._seen = RecentKeys()
+        self._watched: deque[tuple[float, _Key, float]] = deque()
+        """When each task was heard, whose it is, and its deadline; oldest first."""
+        self._results: Counter[_Key] = Counter()
+        self._result_order: deque[tuple[float, _Key]] = deque()
+        self._silent_until = -math.inf
+        """The end of the mission node's last silence."""
+
+    def publications(self) -> list[Topic[Any]]:
+        return [topics.RESULTS]
+
+    def subscriptions(self) -> list[Subscription[Any]]:
+        return [
+            Subscription(topics.MISSION, self.hear_mission),
+            Subscription(topics.TASKS, self.hear_task),
+            Subscription(topics.RESULTS, self.hear_result),
+        ]
+
+    def hear_mission(self, status: m.MissionStatus, now: float) -> None:
+        # By the stamps, since this node may itself be behind with its reading.
+        if status.stamp - self.mission.stamp > self._silence_s and self.mission_at > -math.inf:
+            self._silent_until = now
+        self._hear_mission(status, now)
+
+    def hear_task(self, task: m.Task, now: float) -> None:
+        has_a_mission = self.mission_at > -math.inf
+        if self._seen.is_new(task.fingerprint) and has_a_mission and len(self._watched) < _MAX_WATCHED:
+            self._watched.append((now, (task.vehicle_id[:1024], task.id), task.deadline_s))
+
+    def hear_result(self, result: m.TaskResult, now: float) -> None:
+        """Kept apart from the tasks, since a result may be heard before its task."""
+        if result.reason != REASON and len(self._result_order) < 2 * _MAX_WATCHED:
+            key = result.vehicle_id, result.id
+            self._results[key] += 1
+            self._result_order.append((now, key))
+
+    def tick(self, now: float) -> float:
+        self._settle(now - self._answer_after_s, now)
+        while self._result_order and self._result_order[0][0] < now - 2 * self._answer_after_s:
+            key = self._result_order.popleft()[1]
+            self._results[key] -= 1
+            if not self._results[key]:
+                del self._results[key]
+        return now + self.slot_s
+
+    def answer_the_rest(self, now: float) -> None:
+        """When the run ends, no one else will."""
+        self._settle(math.inf, now)
+
+    def _settle(self, heard_before: float, now: float) -> None:
+        is_silent = now - self.mission_at > self._silence_s and self.mission.phase != m.Phase.FINISHED
+        if is_silent:
+            self._silent_until = now
+        answered = 0
+        while self._watched and self._watched[0][0] <= heard_before:
+            heard_at, key, deadline_s = self._watched.popleft()
+            if heard_at <= self._silent_until and key not in self._results:
+                failure = m.TaskResult(now, *key, m.Outcome.FAILED, REASON, deadline_s=deadline_s)
+                self.send(topics.RESULTS, failure)
+                answered += 1
+        if answered:
+            self.report_once(now, m.Level.ERROR, f"tasks have failed: {REASON}")

@@ -1,0 +1,101 @@
+"""The closed loop under the paper's timing: each slot starts with idle processors, and goes as planned."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from latus_ros.model.evaluation import evaluate
+from latus_ros.model.numbering import HIGH
+from latus_ros.planning.registry import policy_class
+from latus_ros.planning.slot_planner import Planned, SlotPlanner, build_slot
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+from latus_ros.scenario.fleet import fleet, harvest_j
+from latus_ros.service.energy import EnergyAccount
+from latus_ros.service.run_info import run_info
+from latus_ros.traffic.workload import Workload
+
+
+class PaperSimulation:
+    def __init__(
+        self,
+        workload: Workload,
+        send: topics.Send,
+        harvest: Callable[[int, int], float] | None = None,
+    ) -> None:
+        """`harvest` takes an L-UAV and a slot."""
+        self._workload, self._send = workload, send
+        policy = policy_class(workload.scenario.planner.policy)
+        self._world = world = policy.world(workload.scenario)
+        self._harvest = harvest or partial(harvest_j, world)
+        self._planner = SlotPlanner(policy(world), world.planner.budget_s or math.inf)
+        self._fleet = fleet(world)
+        self._accounts = {low.id: EnergyAccount(low, world.energy) for low in self._fleet[1:]}
+        self._tickets = 0
+
+    def run(self, with_records: bool) -> None:
+        """Planner records cost more than `joint` does, so they are optional."""
+        slots, slot_s = self._world.run.slots, self._world.system.slot_s
+        self._send(topics.RUN, run_info(self._workload.scenario, "simulate", 0.0))
+        for aircraft in self._fleet:
+            self._move(
+                aircraft.id, m.Setpoint(0.0, m.Point((*aircraft.xy, aircraft.altitude_m)), m.STILL), 0.0
+            )
+        for slot in range(1, slots + 1):
+            self._step(slot, (slot - 1) * slot_s, slot * slot_s, with_records)
+        self._send(topics.MISSION, m.MissionStatus(slots * slot_s, m.Phase.FINISHED))
+
+    def _step(self, number: int, now: float, end: float, with_records: bool) -> None:
+        send, tasks = self._send, self._workload.tasks(number)
+        send(topics.MISSION, m.MissionStatus(now, m.Phase.SERVING, number))
+        for task in tasks:
+            task.stamp = now
+            send(topics.TASKS, task)
+        demand = m.Demand(now, number, False, list(range(self._tickets, self._tickets + len(tasks))), tasks)
+        self._tickets += len(tasks)
+        lows = [(self._fleet[uav], own.queue_j) for uav, own in self._accounts.items() if own.in_service]
+        planned = self._planner.plan(
+            build_slot(self._world.system, self._fleet[HIGH], lows, demand), demand, now
+        )
+        send(topics.PLAN, planned.message)
+        if with_records:
+            send(topics.PLANNER_RECORD, planned.record())
+        if planned.plan.note:
+            send(topics.DIAGNOSTICS, m.Event(now, "planner", m.Level.WARN, planned.plan.note))
+        self._finish(tasks, planned.message, now)
+        for uav, setpoint in planned.setpoints().items():
+            send(topics.SETPOINT.of(uav), setpoint)
+            self._move(uav, setpoint, end)
+        self._book(planned, end)
+
+    def _finish(self, tasks: list[m.Task], plan: m.Plan, now: float) -> None:
+        for task, decision in zip(tasks, plan.decisions, strict=False):
+            result = m.TaskResult.planned(now + decision.delay_s, task, plan.slot, decision)
+            self._send(topics.RESULTS, result)
+        for task in tasks[len(plan.decisions) :]:
+            failure = m.TaskResult.undone(now, task, m.Outcome.FAILED, "no aircraft is in service to take it")
+            self._send(topics.RESULTS, failure)
+
+    def _move(self, uav: int, to: m.Setpoint, now: float) -> None:
+        aircraft = self._fleet[uav] = replace(self._fleet[uav], xy=to.position[:2])
+        status = m.FlightStatus(
+            now, uav, m.FlightState.FLYING, located=True, position=to.position, velocity=to.velocity,
+            max_speed_mps=aircraft.max_speed_mps,
+        )  # fmt: skip
+        self._send(topics.FLIGHT.of(uav), status)
+
+    def _book(self, planned: Planned, now: float) -> None:
+        number, worth = planned.message.slot, evaluate(planned.slot, planned.plan)
+        columns = (planned.slot.lows.id, worth.compute_j, worth.transmit_j, worth.flight_j)
+        for uav, *spent in zip(*(column.tolist() for column in columns), strict=True):
+            account, harvested_j = self._accounts[uav], self._harvest(uav, number)
+            account.book(sum(spent), harvested_j, slots=1)
+            charge = (account.queue_j, account.battery_j, account.battery_ratio)
+            status = m.UavStatus(now, uav, 0, number, account.in_service, *charge, harvested_j, *spent)
+            self._send(topics.STATUS.of(uav), status)
+            if not account.in_service:
+                event = m.Event(
+                    now, self._fleet[uav].name, m.Level.WARN, "battery at its reserve: leaving service"
+                )
+                self._send(topics.DIAGNOSTICS, event)

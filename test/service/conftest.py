@@ -1,0 +1,23 @@
+import itertools
+import sys
+
+import pytest
+
+_NUMBERS = itertools.count()
+
+
+@pytest.fixture
+def plug_in_policy(tmp_path, monkeypatch):
+    """Installs source with a class `Mine` as a user's package would be, and returns the policy's name."""
+
+    def install(source):
+        name = f"mine{next(_NUMBERS)}"
+        (tmp_path / f"{name}.py").write_text("from latus_ros.api import *\n" + source)
+        info = tmp_path / f"{name}-1.dist-info"
+        info.mkdir()
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1\n")
+        (info / "entry_points.txt").write_text(f"[latus_ros.policies]\n{name} = {name}:Mine\n")
+        monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
+        return name
+
+    return install
