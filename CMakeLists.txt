@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20)
 project(latus_ros)
 
 option(LATUS_PYTHON_FROM_PIP "pip has installed the Python code, so install only the rest" OFF)
+option(LATUS_CPP_MESSAGES "Build the C++ type support, which rclpy does not use" ON)
 
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
@@ -22,10 +23,24 @@ foreach(dependency builtin_interfaces geometry_msgs service_msgs std_msgs)
   endif()
 endforeach()
 
+if(NOT LATUS_CPP_MESSAGES)
+  list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "^[a-z_]+_cpp:")
+endif()
+
 file(GLOB messages RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msgs std_msgs)
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
+# For `ros2 run`. They run the Python that the messages were built for, whose path may hold spaces.
+foreach(node agent link mission monitor planner vehicles world)
+  set(program "${CMAKE_CURRENT_BINARY_DIR}/nodes/${node}")
+  file(WRITE "${program}" "#!/bin/sh\n"
+    "export OMP_NUM_THREADS=\"\${OMP_NUM_THREADS:-1}\"\n"
+    "start='import sys; sys.path.remove(\"\"); from latus_ros.cli.node import main; main(\"${node}\")'\n"
+    "exec \"${Python3_EXECUTABLE}\" -c \"$start\" \"$@\"\n")
+  install(PROGRAMS "${program}" DESTINATION lib/${PROJECT_NAME})
+endforeach()
 
 if(NOT LATUS_PYTHON_FROM_PIP)
   # The generated messages have claimed this name in ament_python_install_package, and bring

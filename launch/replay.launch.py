@@ -7,7 +7,6 @@ from launch import LaunchDescription
 from latus_ros.bags.recording import Recording
 from latus_ros.deploy import deployment
 from latus_ros.deploy.launching import description, flag, number
-from latus_ros.protocol.topics import REPLAY_NAMESPACE
 
 ARGUMENTS = {
     "bag": (None, "The recording"),
@@ -27,9 +26,13 @@ def deploy(arguments: dict[str, str]) -> deployment.Deployment:
     )
     bag = recording.path if flag(arguments, "play") else None
     return deployment.replay(
-        scenario, bag, number(arguments, "rate", 0.01), number(arguments, "start_offset", 0)
+        scenario,
+        bag,
+        number(arguments, "rate", 0.01),
+        number(arguments, "start_offset", 0),
+        recording.namespace,
     )
 
 
 def generate_launch_description() -> LaunchDescription:
-    return description(ARGUMENTS, deploy, REPLAY_NAMESPACE)
+    return description(ARGUMENTS, deploy)

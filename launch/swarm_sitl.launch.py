@@ -16,6 +16,7 @@ ARGUMENTS = {
     "autopilot": ("", "builtin, px4 or external"),
     "px4": ("", "The px4 program, if it is not on PATH"),
     "simulator": ("", "What PX4 flies in: sih or gazebo"),
+    "gui": ("", "With true, open Gazebo's window"),
     "policy": ("", "joint, latus, ft-latus, or an installed one"),
     "slots": ("", "Slots to serve"),
     "seed": ("", "Of the traffic and the harvest"),
@@ -29,6 +30,7 @@ ARGUMENTS = {
     "set": ("", "Any scenario keys, such as 'system.k=100 energy.quota_j=8'"),
     "bag": ("", "Where to record; latus_bags/DATE_TIME if empty"),
     "only": ("", "Start just these, such as uav2, ground or planner"),
+    "namespace": ("latus", "Of the swarm's nodes, topics and services"),
     "network": ("false", "Let DDS reach other computers"),
     "rviz": ("false", "Open RViz"),
 }
@@ -37,8 +39,11 @@ ARGUMENTS = {
 def deploy(arguments: dict[str, str]) -> deployment.Deployment:
     scenario = scenario_from_options(arguments, shlex.split(arguments["set"]))
     bag = Path(arguments["bag"]).expanduser() if arguments["bag"] else None
-    return deployment.flight(scenario, bag, arguments["only"], flag(arguments, "network"))
+    namespace = arguments["namespace"] or NAMESPACE
+    return deployment.flight(
+        scenario, bag, arguments["only"], flag(arguments, "network"), namespace=namespace
+    )
 
 
 def generate_launch_description() -> LaunchDescription:
-    return description(ARGUMENTS, deploy, NAMESPACE)
+    return description(ARGUMENTS, deploy)

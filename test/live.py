@@ -23,10 +23,12 @@ from latus_ros.protocol import messages as m
 
 LATUS = [sys.executable, "-m", "latus_ros.cli"]
 LOW_AND_SMALL = "lows.altitude_m=10 high.altitude_m=20 area.x_m=[0,200] area.y_m=[0,200] flight.land_from_m=2"
+TINY = "--lows 1 --vehicles 2 --slots 5 --policy direct"
 
-# PyPI has ROS for x86_64, so there its absence is a failure.
+# PyPI has ROS for x86_64, so there its absence is a failure, unless it is left out on purpose.
+_ROS_IS_EXPECTED = platform.machine() == "x86_64" and not os.environ.get("LATUS_TEST_WITHOUT_ROS")
 needs_ros = pytest.mark.skipif(
-    not importlib.util.find_spec("rclpy") and platform.machine() != "x86_64", reason="ROS 2 is not installed"
+    not importlib.util.find_spec("rclpy") and not _ROS_IS_EXPECTED, reason="ROS 2 is not installed"
 )
 needs_ros2 = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not on PATH")
 
@@ -37,6 +39,12 @@ def wait_for(condition, what, within_s=180):
         assert time.monotonic() < limit, what() if callable(what) else what
         time.sleep(0.05)
     return result
+
+
+def _start_as_a_job():
+    os.setpgrp()
+    # A shell's background job ignores Ctrl-C, and would pass that on.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 class Running:
@@ -50,9 +58,7 @@ class Running:
                 stdin=subprocess.DEVNULL,
                 stdout=out,
                 stderr=err,
-                start_new_session=True,
-                # A shell's background job ignores Ctrl-C, and would pass that on.
-                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+                preexec_fn=_start_as_a_job,
             )
 
     @property
@@ -69,7 +75,22 @@ class Running:
         return [one for one in self._family if _is_alive(one)]
 
     def node(self, name):
-        return next(one for one in self.family() if name in one.cmdline())
+        def find():
+            with contextlib.suppress(psutil.Error):
+                return next((one for one in self.family() if name in one.cmdline()), None)
+
+        return wait_for(find, lambda: f"{name} is not running: {self.text}", 30)
+
+    def stay_stuck(self, name):
+        """Suspends it, and again when it is woken, as if it were spinning. Returns once it has been ended."""
+        node = self.node(name)
+
+        def is_ended():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                node.suspend()
+            return not _is_alive(node)
+
+        wait_for(is_ended, lambda: self.text, 90)
 
     def says(self, words, within_s=180):
         def said():
@@ -114,6 +135,8 @@ class Lab:
         own = {
             "ROS_DOMAIN_ID": str(free_domain()),
             "ROS_LOG_DIR": str(folder / "ros-log"),
+            # As Humble always does.
+            "ROS_PYTHON_CHECK_FIELDS": "1",
             "TMPDIR": str(folder),
         }
         self.environment = node_environment(network=False) | own

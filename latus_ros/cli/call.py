@@ -1,17 +1,33 @@
 """latus call"""
 
 import os
+import re
 from argparse import Namespace
 
-from latus_ros.deploy.discovery import node_environment
-from latus_ros.deploy.interfaces import require_ros
+from latus_ros.base.errors import InputError
+from latus_ros.deploy.interfaces import environment, require_ros
+from latus_ros.protocol.namespaces import absolute_namespace
+
+
+def _service(name: str, aircraft: str | None) -> str:
+    if aircraft is None:
+        if name == "land":
+            raise InputError("land: name one with --aircraft, or land them all with land_all")
+        return name
+    if name not in ("resume", "land"):
+        raise InputError(f"--aircraft: {name} is for the whole swarm; only resume and land take an aircraft")
+    if not re.fullmatch(r"uav\d+", aircraft):
+        raise InputError(f"--aircraft: expected a name such as uav2, got {aircraft!r}")
+    return f"{aircraft}/{name}"
 
 
 def run(arguments: Namespace) -> int:
+    namespace = absolute_namespace(arguments.namespace)
+    service = _service(arguments.service, arguments.aircraft)
     require_ros()
-    os.environ.update(node_environment(arguments.network))
+    os.environ.update(environment())
     from latus_ros.nodes.operator import call
 
-    agreed, words = call(arguments.service)
+    agreed, words = call(namespace, service, arguments.network)
     print(words)
     return int(not agreed)

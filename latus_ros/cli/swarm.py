@@ -12,7 +12,12 @@ def run(arguments: Namespace) -> int:
     scenario = scenario_from_options(vars(arguments), arguments.set)
     with stdout_reserved():
         flight = deployment.flight(
-            scenario, arguments.bag, arguments.only or "", arguments.network, arguments.json
+            scenario,
+            arguments.bag,
+            arguments.only or "",
+            arguments.network,
+            arguments.json,
+            arguments.namespace,
         )
     tell(flight.notes)
     return Supervisor(flight).run()

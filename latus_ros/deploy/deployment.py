@@ -11,9 +11,12 @@ from latus_ros.deploy import graph, preflight
 from latus_ros.deploy.discovery import node_environment
 from latus_ros.deploy.interfaces import ensure_messages
 from latus_ros.protocol import topics
+from latus_ros.protocol.namespaces import absolute_namespace
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.yaml_file import dump_scenario
 from latus_ros.traffic.workload import load_workload
+
+_PULSES = "pulses"
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,16 @@ class Deployment:
     environment: dict[str, str]
     scenario_file: Path
     use_sim_time: bool
+    namespace: str
     notes: list[str] = field(default_factory=list)
+    restart_command: list[str] = field(default_factory=list)
+    """With --only and a node's name, it starts that node again."""
+    salvage: graph.Process | None = None
+    """Sums up the bag if the monitor cannot."""
+
+    @property
+    def pulses(self) -> Path:
+        return self.scenario_file.with_name(_PULSES)
 
 
 def _written(scenario: Scenario) -> Path:
@@ -33,26 +45,56 @@ def _written(scenario: Scenario) -> Path:
 
 
 def flight(
-    scenario: Scenario, bag: Path | None, only: str, network: bool, as_json: bool = False
+    scenario: Scenario,
+    bag: Path | None,
+    only: str,
+    network: bool,
+    as_json: bool = False,
+    namespace: str = topics.NAMESPACE,
 ) -> Deployment:
+    namespace = absolute_namespace(namespace)
     workload = load_workload(scenario)
     scenario, nodes = workload.scenario, graph.swarm_nodes(workload.scenario, only)
     preflight.check_flight(scenario, nodes)
     ensure_messages()
-    options = [f"--bag={claim_folder(bag)}", *["--json"] * as_json] if "monitor" in nodes else []
     file = _written(scenario)
-    processes = graph.processes(nodes, file, options)
-    return Deployment(processes, node_environment(network), file, scenario.flight.speed != 1, workload.notes)
+    reach = ["--network"] if network else []
+    if namespace != topics.NAMESPACE:
+        reach.append(f"--namespace={namespace}")
+    options = [*reach, f"--pulses={file.with_name(_PULSES)}"]
+    salvage = None
+    if "monitor" in nodes:
+        folder, form = claim_folder(bag), ["--json"] if as_json else []
+        options += [f"--bag={folder}", *form]
+        command = [*graph.module_command("latus_ros.deploy.salvage"), str(folder), *form]
+        salvage = graph.Process(("salvage",), command)
+    return Deployment(
+        processes=graph.processes(scenario, nodes, file, options),
+        environment=node_environment(network),
+        scenario_file=file,
+        use_sim_time=scenario.flight.speed != 1 or scenario.flight.autopilot == "px4",
+        namespace=namespace,
+        notes=workload.notes,
+        restart_command=["latus", "swarm", str(file), *reach],
+        salvage=salvage,
+    )
 
 
-def replay(scenario: Scenario, bag: Path | None, rate: float, start_offset_s: float) -> Deployment:
+def replay(
+    scenario: Scenario,
+    bag: Path | None,
+    rate: float,
+    start_offset_s: float,
+    recorded_namespace: str = topics.NAMESPACE,
+) -> Deployment:
     """Without a bag to play, the nodes listen for `ros2 bag play --clock` until they are stopped."""
     preflight.check_policy(scenario)
     ensure_messages()
-    options = [f"--replay-inputs={topics.NAMESPACE}", "--stay"]
+    options = [f"--replay-inputs={recorded_namespace}", "--stay"]
     if bag:
         options = [f"--replay-inputs={topics.REPLAY_NAMESPACE}", f"--play={bag.absolute()}"]
         options += [f"--rate={rate}", f"--start-offset={start_offset_s}"]
     file = _written(scenario)
-    processes = graph.processes(graph.replay_nodes(scenario, bag is not None), file, options)
-    return Deployment(processes, node_environment(False), file, True)
+    options += [f"--namespace={topics.REPLAY_NAMESPACE}", f"--pulses={file.with_name(_PULSES)}"]
+    processes = graph.processes(scenario, graph.replay_nodes(scenario, bag is not None), file, options)
+    return Deployment(processes, node_environment(False), file, True, topics.REPLAY_NAMESPACE)

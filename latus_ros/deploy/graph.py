@@ -10,12 +10,18 @@ from pathlib import Path
 from latus_ros.base.errors import InputError, suggestion
 from latus_ros.model.numbering import HIGH, uav_name
 from latus_ros.protocol.exit_status import CANNOT_RUN, FELL_SHORT
-from latus_ros.scenario.fleet import vehicle_nodes
+from latus_ros.scenario.fleet import fleet, vehicle_nodes
 from latus_ros.scenario.keys import Scenario
 
 _OWN_PROCESSES_UP_TO = 6
 """Aircraft. Beyond that they share, since DDS finds only about 32 processes on loopback."""
 _SHARED_PROCESSES = 3
+_SAFE_TO_RESTART = ("planner", "agent", "vehicles")
+"""Not a link, which commands an aircraft, nor the world or the monitor, which would lose what they hold."""
+
+
+def _kind(node: str) -> str:
+    return node.rpartition("/")[2].rstrip("0123456789")
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,10 @@ class Process:
     @property
     def name(self) -> str:
         return ",".join(self.nodes)
+
+    @property
+    def is_safe_to_restart(self) -> bool:
+        return all(_kind(node) in _SAFE_TO_RESTART for node in self.nodes)
 
     def ends_the_run(self, status: int) -> bool:
         """A monitor that crashes costs the recording, but the mission is still flown."""
@@ -58,25 +68,40 @@ def replay_nodes(scenario: Scenario, with_player: bool) -> list[str]:
     return ["planner", "monitor", "mission", *_aircraft_nodes(scenario, "agent"), *["player"] * with_player]
 
 
-def _by_process(nodes: list[str], simulated: bool) -> list[tuple[str, ...]]:
+def _sharing_a_port(scenario: Scenario, links: list[str]) -> list[tuple[str, ...]]:
+    """Only one process can open a port or a radio."""
+    by_url: dict[str, list[str]] = {}
+    for aircraft in fleet(scenario):
+        if aircraft.url and f"{aircraft.name}/link" in links:
+            by_url.setdefault(aircraft.url, []).append(f"{aircraft.name}/link")
+    return [tuple(group) for group in by_url.values() if len(group) > 1]
+
+
+def _by_process(scenario: Scenario, nodes: list[str]) -> list[tuple[str, ...]]:
+    groups = _sharing_a_port(scenario, nodes) if scenario.flight.autopilot == "external" else []
     kinds: dict[str, list[str]] = {}
     for node in nodes:
-        kinds.setdefault(node.rpartition("/")[2].rstrip("0123456789"), []).append(node)
-    groups = []
+        if not any(node in group for group in groups):
+            kinds.setdefault(_kind(node), []).append(node)
     for kind, alike in kinds.items():
         count = len(alike) if len(alike) <= _OWN_PROCESSES_UP_TO else _SHARED_PROCESSES
-        if kind == "link" and simulated:
+        if kind == "link" and "world" in nodes:
             # Each process costs 90 MB, and no simulated aircraft is the safer for one of its own.
             count = math.ceil(count / _OWN_PROCESSES_UP_TO)
         groups += [tuple(alike[first::count]) for first in range(count)]
     return groups
 
 
-def processes(nodes: list[str], scenario_file: Path, options: list[str]) -> list[Process]:
-    # Blocked until the host has its handlers, so that an early Ctrl-C cannot break an import.
+def module_command(module: str) -> list[str]:
     # With -m alone Python would import from the current folder, which may be a checkout without messages.
-    start = "import runpy, sys; sys.path.remove(''); "
-    start += "runpy.run_module('latus_ros.nodes.host', run_name='__main__')"
-    command = ["env", "--block-signal=INT,TERM", sys.executable, "-c", start, str(scenario_file)]
-    options = [*options, f"--parent={os.getpid()}", *["--log-events"] * ("monitor" not in nodes)]
-    return [Process(group, [*command, *group, *options]) for group in _by_process(nodes, "world" in nodes)]
+    start = f"import runpy, sys; sys.path.remove(''); runpy.run_module('{module}', run_name='__main__')"
+    # Blocked until the module has its handlers, so that an early Ctrl-C cannot break an import.
+    return ["env", "--block-signal=INT,TERM", sys.executable, "-c", start]
+
+
+def processes(scenario: Scenario, nodes: list[str], scenario_file: Path, options: list[str]) -> list[Process]:
+    command = [*module_command("latus_ros.nodes.host"), str(scenario_file)]
+    options = [*options, f"--parent={os.getpid()}"]
+    if "monitor" in nodes:
+        options.append("--quiet")
+    return [Process(group, [*command, *group, *options]) for group in _by_process(scenario, nodes)]

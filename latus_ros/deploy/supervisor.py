@@ -1,20 +1,65 @@
-"""Runs a deployment where there is no `ros2 launch`, and leaves no process behind."""
+"""Runs a deployment to its end: restarts what is safe to restart, and leaves no process behind."""
 
 import contextlib
+import math
 import os
 import shlex
 import signal
 import subprocess
 import sys
 import time
+from collections import Counter
+from collections.abc import Callable
+from typing import Protocol
 
 from latus_ros.deploy.deployment import Deployment
 from latus_ros.deploy.graph import Process
+from latus_ros.deploy.watchdog import Watchdog
 from latus_ros.protocol.exit_status import CANNOT_RUN, FELL_SHORT
+from latus_ros.protocol.pulse import PulseReader
 
+STEP_S = 0.05
+MOST_RESTARTS = 3
+"""Of each process, in one run."""
 _INSIST_AFTER_S = 1.0
 """A second Ctrl-C sooner than this is the same one, forwarded by a wrapper."""
 _KILL_AFTER_S = 30.0
+_LONGEST_STEP_S = 0.5
+"""A longer one was a suspension of this process too, which says nothing of the others."""
+
+
+class Child(Protocol):
+    @property
+    def pid(self) -> int | None: ...
+
+    def poll(self) -> int | None:
+        """Its exit status, once it has one."""
+
+    def send_signal(self, number: int, /) -> None: ...
+
+
+def _lead_a_group() -> None:
+    """Not a session, which Linux would schedule apart, whatever priority the user gave the command."""
+    os.setpgrp()
+    # It may then write to the terminal even under `stty tostop`.
+    signal.signal(signal.SIGTTOU, signal.SIG_IGN)
+
+
+class _Group(subprocess.Popen[bytes]):
+    """A child in a process group of its own, so that the terminal's signals reach it only through here."""
+
+    def __init__(self, process: Process, environment: dict[str, str]) -> None:
+        super().__init__(
+            process.argv,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=None if "monitor" in process.nodes else sys.stderr,
+            preexec_fn=_lead_a_group,
+        )
+
+    def end_its_workers(self) -> None:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.pid, signal.SIGKILL)
 
 
 def _say(text: str) -> None:
@@ -23,67 +68,138 @@ def _say(text: str) -> None:
 
 
 class Supervisor:
-    def __init__(self, deployment: Deployment) -> None:
+    """`run` does it all. ROS's launch system gives its own `start`, and calls `step` itself."""
+
+    def __init__(
+        self,
+        deployment: Deployment,
+        start: Callable[[Process], Child] | None = None,
+        say: Callable[[str], None] = _say,
+    ) -> None:
         self._deployment = deployment
-        self._running: dict[subprocess.Popen[bytes], Process] = {}
+        self._start = start or self._start_group
+        self._say = say
+        self._pulses = PulseReader(deployment.pulses)
+        self._watchdog = Watchdog()
+        self._running: dict[Child, Process] = {}
+        self._restarts: Counter[str] = Counter()
+        self._ended_by_us: set[str] = set()
         self._interrupts: list[float] = []
         self._sent: dict[int, float] = {}
-        self._status = 0
+        self._salvage: Process | None = None
+        self._now = 0.0
+        self._stepped_at = time.monotonic()
+        self.status = 0
+        """1 if the mission fell short, and 2 if a node could not run."""
+
+    def _start_group(self, process: Process) -> Child:
+        return _Group(process, self._deployment.environment)
+
+    def start_all(self) -> None:
+        for process in self._deployment.processes:
+            self._running[self._start(process)] = process
 
     def _signal(self, number: int) -> bool:
         """Each signal is sent once. Returns whether this was the time."""
         if number in self._sent:
             return False
-        self._sent[number] = time.monotonic()
+        self._sent[number] = self._now
         for child in self._running:
             child.send_signal(number)
         return True
 
+    def stop(self) -> bool:
+        """Asks for a landing. Returns whether that was news."""
+        self._watchdog.hear_stop(self._now)
+        return self._signal(signal.SIGINT)
+
+    def _crashed(self, process: Process, status: int) -> None:
+        text = f"{process.name} ended with status {status}"
+        if self._watchdog.is_ending or "monitor" in process.nodes:
+            self._say(text)
+        elif process.is_safe_to_restart and self._restarts[process.name] < MOST_RESTARTS:
+            self._restarts[process.name] += 1
+            self._say(f"{text}; restarting it ({self._restarts[process.name]} of {MOST_RESTARTS})")
+            self._running[self._start(process)] = process
+        elif self._deployment.restart_command:
+            again = shlex.join([*self._deployment.restart_command, "--only", process.name])
+            self._say(f"{text}; to restart it: {again}")
+        else:
+            self._say(text)
+
     def _ended(self, process: Process, status: int) -> None:
+        last_word = self._watchdog.forget(process.name)
+        if last_word and last_word.status is not None:
+            # Its work was done, however it left.
+            status = last_word.status
+        has_crashed = status not in (0, FELL_SHORT, CANNOT_RUN)
+        if "monitor" in process.nodes and has_crashed and last_word:
+            self._salvage = self._deployment.salvage
+        if has_crashed and process.name in self._ended_by_us:
+            return
         if status:
-            self._status = max(self._status, 2 if status == CANNOT_RUN else 1)
+            self.status = max(self.status, 2 if status == CANNOT_RUN else 1)
         if process.ends_the_run(status):
-            self._signal(signal.SIGINT)
-        if status not in (0, FELL_SHORT, CANNOT_RUN):
-            again = shlex.join(
-                ["latus", "swarm", str(self._deployment.scenario_file), "--only", process.name]
-            )
-            _say(
-                f"{process.name} ended with status {status}"
-                + ("" if self._sent else f"; to restart it: {again}")
-            )
-        elif "monitor" in process.nodes and self._status < 2:
+            self.stop()
+        if has_crashed:
+            self._crashed(process, status)
+        elif "monitor" in process.nodes and self.status < 2:
             # It has seen the whole mission, including any recovery from a crash.
-            self._status = int(status == FELL_SHORT)
+            self.status = int(status == FELL_SHORT)
+
+    def _hear_pulses(self) -> None:
+        names = {child.pid: process.name for child, process in self._running.items()}
+        for pulse in self._pulses.take():
+            if pulse.pid in names:
+                self._watchdog.hear(names[pulse.pid], pulse, self._now)
+
+    def _end_what_is_stuck(self) -> None:
+        children = {process.name: child for child, process in self._running.items()}
+        for order in self._watchdog.orders(list(children), self._now):
+            self._say(order.words)
+            if order.signal:
+                children[order.name].send_signal(order.signal)
+            if order.signal == signal.SIGKILL:
+                self._ended_by_us.add(order.name)
+        # The one that was ended may have been the one to tell the rest.
+        if self._ended_by_us or self._watchdog.is_time_to_stop(self._now):
+            self.stop()
+
+    def step(self) -> bool:
+        """Returns whether anything is still running."""
+        self._now += min(time.monotonic() - self._stepped_at, _LONGEST_STEP_S)
+        self._stepped_at = time.monotonic()
+        ended = [(child, status) for child in self._running if (status := child.poll()) is not None]
+        self._hear_pulses()
+        for child, status in ended:
+            if isinstance(child, _Group):
+                child.end_its_workers()
+            self._ended(self._running.pop(child), status)
+        self._end_what_is_stuck()
+        return bool(self._running)
+
+    def conclude(self) -> None:
+        """Where the monitor was lost, the summary and the report come from its bag."""
+        if self._salvage and signal.SIGTERM not in self._sent:
+            status = subprocess.run(self._salvage.argv, env=self._deployment.environment).returncode
+            self.status = max(self.status, int(status != 0))
 
     def _escalate(self) -> None:
         interrupts = self._interrupts
-        if interrupts and self._signal(signal.SIGINT):
-            _say("landing; press Ctrl-C again to quit without waiting")
+        if interrupts and self.stop():
+            self._say("landing; press Ctrl-C again to quit without waiting")
         if interrupts and interrupts[-1] - interrupts[0] > _INSIST_AFTER_S:
             self._signal(signal.SIGTERM)
-        if time.monotonic() - self._sent.get(signal.SIGTERM, float("inf")) > _KILL_AFTER_S:
+        if self._now - self._sent.get(signal.SIGTERM, math.inf) > _KILL_AFTER_S:
             self._signal(signal.SIGKILL)
 
     def run(self) -> int:
-        """Returns 0, 1 if the mission fell short, 2 if a node could not run, or 130 after Ctrl-C."""
+        """Returns `status`, or 130 after Ctrl-C."""
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: self._interrupts.append(time.monotonic()))
-        for process in self._deployment.processes:
-            # Sessions of their own, so that the terminal's signals reach them only through here.
-            child = subprocess.Popen(
-                process.argv,
-                env=self._deployment.environment,
-                stdin=subprocess.DEVNULL,
-                stdout=None if "monitor" in process.nodes else sys.stderr,
-                start_new_session=True,
-            )
-            self._running[child] = process
-        while self._running:
-            time.sleep(0.05)
+        self.start_all()
+        while self.step():
+            time.sleep(STEP_S)
             self._escalate()
-            for child in [child for child in self._running if child.poll() is not None]:
-                with contextlib.suppress(ProcessLookupError, PermissionError):
-                    os.killpg(child.pid, signal.SIGKILL)  # Any workers that it left.
-                self._ended(self._running.pop(child), child.returncode)
-        return 130 if self._interrupts and not self._status else self._status
+        self.conclude()
+        return 130 if self._interrupts and not self.status else self.status

@@ -1,6 +1,7 @@
 """The monitor node: records the run, shows its progress, and sums it up."""
 
 import math
+import sys
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -9,8 +10,8 @@ from typing import Any
 from latus_ros.analysis.summary import Summary
 from latus_ros.bags.folder import REPORT_NAME
 from latus_ros.bags.recording import Recording
+from latus_ros.bags.scene import Scene
 from latus_ros.bags.writer import BagWriter
-from latus_ros.base.errors import InputError
 from latus_ros.base.recent import RecentKeys
 from latus_ros.display.status_line import StatusLine
 from latus_ros.protocol import messages as m
@@ -20,17 +21,36 @@ from latus_ros.scenario.keys import Scenario
 from latus_ros.service.logic import Logic
 from latus_ros.service.roster import Roster
 from latus_ros.service.run_info import run_info
+from latus_ros.simulators.px4.news import SimulatorNews
 
 _EVERY_S, _STRAGGLERS_S = 0.05, 0.4
 
 
+def with_report(figures: dict[str, Any], bag: Path) -> dict[str, Any]:
+    """Writes the report. One that fails, for whatever reason, must not cost the summary."""
+    report = None
+    try:
+        if figures["slots"] or figures["failure"]:
+            from latus_ros.display.report import write_report  # Matplotlib would weigh on the whole flight.
+
+            write_report(Recording(bag), bag / REPORT_NAME)
+            report = str(bag / REPORT_NAME)
+    except Exception as error:
+        print(f"latus: no report: {error}; run `latus doctor`, then `latus report {bag}`", file=sys.stderr)
+    return figures | {"bag": str(bag), "report": report}
+
+
 class Monitor(Logic):
-    def __init__(self, scenario: Scenario, send: topics.Send, folder: Path | None) -> None:
+    def __init__(
+        self, scenario: Scenario, send: topics.Send, folder: Path | None, namespace: str = topics.NAMESPACE
+    ) -> None:
         super().__init__("monitor", scenario, send)
         self.summary, self._roster = Summary(scenario), Roster(scenario)
-        self.latest_plan, self.places = m.Plan(0.0, 0, ""), dict[tuple[str, int], m.Point]()
-        """For RViz: the last plan, and where recent tasks came from."""
-        self._bag = BagWriter(folder, scenario.lows.count + 1) if folder else None
+        self.scene = Scene(scenario)
+        self.news = SimulatorNews()
+        self.bag = BagWriter(folder, scenario.lows.count + 1, namespace) if folder else None
+        self._scenario_at_the_start = scenario
+        self._tuned_at = -math.inf
         self._exit = ExitStack()
         self._status = self._exit.enter_context(StatusLine(scenario.run.slots, "slots"))
         self._events, self._began, self._over_at = RecentKeys(1000), False, math.inf
@@ -43,8 +63,8 @@ class Monitor(Logic):
         return [Subscription(topic, partial(self._hear, topic), urgent=topic in paced) for topic in wanted]
 
     def _begin(self, now: float) -> None:
-        if self._bag and not self._began:
-            self._bag.write(topics.RUN, run_info(self.scenario, "swarm", now), now)
+        if self.bag and not self._began:
+            self.bag.write(topics.RUN, run_info(self._scenario_at_the_start, "swarm", now), now)
         self._began = True
 
     def _hear(self, topic: Topic[Any], message: Any, now: float) -> None:
@@ -53,29 +73,30 @@ class Monitor(Logic):
             # Nodes repeat their last event, for tools that show only the present.
             if not self._events.is_new((message.stamp, message.source, message.text)):
                 return
+            self.news.hear(message)
             if message.level > m.Level.OK or message.source == "mission":
                 self._status.say(f"{message.source}: {message.text}")
         elif isinstance(message, m.MissionStatus):
             self.mission, self.mission_at = message, now
         elif isinstance(message, m.FlightStatus):
             self._roster.hear_flight(message, now)
-        elif isinstance(message, m.Plan):
-            self.latest_plan = message
-        elif isinstance(message, m.Task):
-            self.places[message.vehicle_id[:128], message.id] = message.position
-            if len(self.places) > 2000:
-                self.places = dict(list(self.places.items())[1000:])
+        elif isinstance(message, m.RunInfo):
+            # Both the mission and the planner say each change.
+            if message.stamp <= self._tuned_at:
+                return
+            self._tuned_at = message.stamp
+        self.scene.hear(message)
         self.summary(topic, message)
-        if self._bag:
-            self._bag.write(topic, message, now)
+        if self.bag:
+            self.bag.write(topic, message, now)
 
     def tick(self, now: float) -> float:
         self._begin(now)
         self._status.show_run(self.summary)
-        if self._bag:
-            self._bag.flush()
-            if self._bag.failure:
-                self.report_once(now, m.Level.ERROR, self._bag.failure)
+        if self.bag:
+            self.bag.flush()
+            if self.bag.failure:
+                self.report_once(now, m.Level.ERROR, self.bag.failure)
         return now + _EVERY_S
 
     def is_done(self, now: float) -> bool:
@@ -90,22 +111,14 @@ class Monitor(Logic):
     def close(self) -> None:
         self._begin(0.0)
         self._exit.close()
-        if self._bag:
-            self._bag.close()
+        if self.bag:
+            self.bag.close()
 
     def conclude(self) -> dict[str, Any]:
         """After `close`: writes the report, and returns the figures."""
-        figures = self.summary.figures()
-        problems = [figures["failure"], self._failure]
-        if self._bag:
-            from latus_ros.display.report import write_report  # Matplotlib would weigh on the whole flight.
-
-            figures |= {"bag": str(self._bag.folder), "report": None}
-            problems.append(self._bag.failure)
-            try:
-                if figures["slots"] or figures["failure"]:
-                    write_report(Recording(self._bag.folder), self._bag.folder / REPORT_NAME)
-                    figures["report"] = str(self._bag.folder / REPORT_NAME)
-            except InputError as error:
-                problems.append(f"no report: {error}")
+        figures = self.summary.figures() | {"real_time_factor": self.news.real_time_factor}
+        problems = [figures["failure"], self._failure, self.news.failure]
+        if self.bag:
+            figures = with_report(figures, self.bag.folder)
+            problems.append(self.bag.failure)
         return figures | {"failure": "; ".join(filter(None, problems))}

@@ -1,55 +1,46 @@
-"""One process of the swarm: runs its nodes until the mission is over. `graph` writes its command line."""
+"""Runs the nodes of one process until the mission is over."""
 
-import argparse
 import gc
 import json
+import math
 import os
 import signal
 import sys
+import threading
 import time
-from pathlib import Path
+from typing import NoReturn
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from latus_ros.base.errors import InputError
+from latus_ros.nodes.host_options import HostOptions, parse_options
 from latus_ros.nodes.logic_node import LogicNode
-from latus_ros.nodes.roles import make_nodes
+from latus_ros.nodes.roles import Prepare, make_node
+from latus_ros.nodes.transport import choose_transport, leave
 from latus_ros.nodes.waiting import Waiter
 from latus_ros.protocol.exit_status import CANNOT_RUN, FELL_SHORT
-from latus_ros.scenario.yaml_file import load_scenario
+from latus_ros.protocol.messages import Phase
+from latus_ros.protocol.pulse import Pulse, PulseWriter
 
-_LONGEST_WAIT_S = _SERVICES_EVERY_S = 0.1
+_CHORES_EVERY_S = 0.1
+"""Services, diagnostics and the like are kept off the path of a task."""
 _CLOCK_LOST_S, _CLOCK_LOST_WHEN_STOPPING_S = 30.0, 3.0
-
-
-def _options() -> argparse.Namespace:
-    parser = argparse.ArgumentParser()
-    parser.add_argument("scenario")
-    parser.add_argument("nodes", nargs="+")
-    for flag in ("--json", "--log-events", "--stay"):
-        parser.add_argument(flag, action="store_true")
-    for name, kind in (
-        ("bag", Path),
-        ("play", Path),
-        ("rate", float),
-        ("start-offset", float),
-        ("parent", int),
-    ):
-        parser.add_argument(f"--{name}", type=kind)
-    parser.add_argument("--replay-inputs", default="")
-    return parser.parse_args()
+_REMIND_EVERY_S = 30.0
 
 
 class _Host:
     """SIGINT, or the death of whoever started it, asks for a landing. SIGTERM ends it at once."""
 
-    def __init__(self, options: argparse.Namespace) -> None:
-        self._options, self._signals = options, set[int]()
+    def __init__(self, options: HostOptions) -> None:
+        self._options = options
+        self._signals: set[int] = set()
         self._parent = options.parent if options.parent == os.getppid() else None
+        self.pulses = PulseWriter(options.pulses)
         self.nodes: list[LogicNode] = []
         self._stopped: set[str] = set()
+        self._reminded_at = -math.inf
         for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
             signal.signal(number, lambda number, _: self._signals.add(number))
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
@@ -58,69 +49,127 @@ class _Host:
     def is_stopping(self) -> bool:
         return bool(self._signals) or self._parent not in (None, os.getppid())
 
-    def _is_done(self, node: LogicNode, now: float) -> bool:
+    def _is_done(self, node: LogicNode) -> bool:
+        now = node.now()
         if self._options.replay_inputs:
             return self.is_stopping or (not self._options.stay and node.logic.is_done(now))
-        if self.is_stopping and node.logic.name not in self._stopped:
-            self._stopped.add(node.logic.name)
+        if self.is_stopping and node.role not in self._stopped:
+            self._stopped.add(node.role)
             node.logic.stop(now)
         patience_s = _CLOCK_LOST_WHEN_STOPPING_S if self.is_stopping else _CLOCK_LOST_S
-        has_no_clock = time.monotonic() - node.clock_moved_at > patience_s or (self.is_stopping and not now)
+        has_no_clock = time.monotonic() - node.clock.heard_at > patience_s or (self.is_stopping and not now)
         if has_no_clock and not self.is_stopping:
             raise InputError("the world's clock has stopped")
         return has_no_clock or node.logic.is_done(now)
+
+    def _say_what_is_missing(self, running: list[LogicNode]) -> None:
+        """Not as an event: the monitor, which would show one, may be what is missing."""
+        waiting = [node for node in running if node.status.waiting_for]
+        if not waiting or time.monotonic() - self._reminded_at < _REMIND_EVERY_S:
+            return
+        self._reminded_at = time.monotonic()
+        first = waiting[0]
+        text = f"waiting for {first.status.waiting_for}, in ROS domain {first.context.get_domain_id()}"
+        first.get_logger().warning(text)
+        if self._options.quiet:
+            print(f"latus: {', '.join(node.role for node in waiting)}: {text}", file=sys.stderr, flush=True)
+
+    def _pulse(self, running: list[LogicNode]) -> None:
+        # A replay's phases are those of the bag, which may be played again.
+        phases = [node.logic.mission.phase for node in self.nodes if not self._options.replay_inputs]
+        flying = any(node.health.may_be_flying for node in running if node.kind == "link")
+        self.pulses.send(Pulse(os.getpid(), max(phases, default=Phase.WAITING), flying))
+
+    def _step_for_a_while(self, running: list[LogicNode], waiter: Waiter) -> None:
+        until = time.monotonic() + _CHORES_EVERY_S
+        while (left_s := until - time.monotonic()) > 0:
+            ready = waiter.wait(max(min(left_s, *(node.wait_s() for node in running)), 0.0))
+            for node in running:
+                node.step(ready)
 
     def spin(self) -> None:
         executor, running = SingleThreadedExecutor(), list(self.nodes)
         for node in running:
             executor.add_node(node)
-        waiter = Waiter(running[0].context, [waker for node in running for waker in node.wakers])
+        waiter = _waiter(running)
         # A full collection over everything that was imported takes most of a slot.
         gc.freeze()
-        served_at = 0.0
         while running and signal.SIGTERM not in self._signals:
-            ready = waiter.wait(max(min(_LONGEST_WAIT_S, *(node.wait_s() for node in running)), 0.0))
-            still_running = [node for node in running if not self._is_done(node, node.step(ready))]
-            if len(still_running) < len(running):
-                running = still_running
-                waiter = Waiter(self.nodes[0].context, [waker for node in running for waker in node.wakers])
-            if time.monotonic() - served_at > _SERVICES_EVERY_S:
-                served_at = time.monotonic()
-                executor.spin_once(timeout_sec=0.0)
+            self._step_for_a_while(running, waiter)
+            executor.spin_once(timeout_sec=0.0)
+            for node in running:
+                node.status.publish_if_due()
+            self._say_what_is_missing(running)
+            still_running = [node for node in running if not self._is_done(node)]
+            if 0 < len(still_running) < len(running):
+                waiter = _waiter(still_running)
+            running = still_running
+            self._pulse(running)
+
+    def _pulse_until(self, concluded: threading.Event) -> None:
+        while not concluded.wait(_CHORES_EVERY_S):
+            self.pulses.send(Pulse(os.getpid(), concluding=True))
+
+    def finish(self) -> None:
+        for node in self.nodes:
+            if node.kind == "monitor" and node.now():
+                # A clock that stops with the run leaves the last results waiting.
+                node.deliver()
+            node.logic.close()
 
     def conclude(self) -> int:
-        for node in self.nodes:
-            if node.logic.name == "monitor":
-                from latus_ros.display.figures_text import figures_text
+        monitor = next((node.logic for node in self.nodes if node.kind == "monitor"), None)
+        if monitor is None:
+            return 0
+        from latus_ros.display.figures_text import figures_text
 
-                figures = node.logic.conclude()  # type: ignore[attr-defined]
-                print(json.dumps(figures) if self._options.json else figures_text(figures), flush=True)
-                return FELL_SHORT if figures["failure"] else 0
-        return 0
+        concluded = threading.Event()
+        threading.Thread(target=self._pulse_until, args=(concluded,), daemon=True).start()
+        figures = monitor.conclude()  # type: ignore[attr-defined]
+        print(json.dumps(figures) if self._options.json else figures_text(figures), flush=True)
+        concluded.set()
+        return FELL_SHORT if figures["failure"] else 0
 
 
-def main() -> int:
-    options = _options()
-    host = _Host(options)
-    if host.is_stopping:
-        return 0
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+def _waiter(nodes: list[LogicNode]) -> Waiter:
+    return Waiter(nodes[0].context, [waker for node in nodes for waker in node.wakers])
+
+
+def _join_ros(options: HostOptions) -> None:
+    choose_transport(options.network)
+    quiet = ["--ros-args", "--disable-stdout-logs", "--"] if options.quiet else []
     try:
-        host.nodes = make_nodes(load_scenario(options.scenario), options)
+        rclpy.init(
+            args=["latus", *quiet, *options.ros_arguments], signal_handler_options=SignalHandlerOptions.NO
+        )
+    except RuntimeError as error:
+        raise InputError(f"ROS refused to start: {' '.join(str(error).split())}") from None
+
+
+def _run(host: _Host, options: HostOptions, prepare: Prepare | None) -> int:
+    _join_ros(options)
+    try:
+        for role in options.nodes:
+            host.nodes.append(make_node(role, options, prepare))
         host.spin()
-    except InputError as error:
-        print(f"latus: {', '.join(options.nodes)}: {error}", file=sys.stderr)
-        return CANNOT_RUN
     finally:
-        for node in host.nodes:
-            node.logic.close()
-            node.destroy_node()
-        rclpy.shutdown()
+        host.finish()
     return host.conclude()
 
 
+def run(options: HostOptions, prepare: Prepare | None = None) -> NoReturn:
+    """Ends the process. `prepare` checks the scenario of a node that no deployment has checked."""
+    host = _Host(options)
+    status = 0
+    try:
+        if not host.is_stopping:
+            status = _run(host, options, prepare)
+    except InputError as error:
+        print(f"latus: {', '.join(options.nodes)}: {error}", file=sys.stderr)
+        status = CANNOT_RUN
+    host.pulses.send(Pulse(os.getpid(), status=status))
+    leave(host.nodes, status)
+
+
 if __name__ == "__main__":
-    status = main()
-    # Python restores the default handlers as it exits, and a late signal would turn success into failure.
-    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
-    sys.exit(status)
+    run(parse_options(sys.argv[1:]))

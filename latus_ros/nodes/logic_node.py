@@ -1,6 +1,7 @@
 """An rclpy node around one piece of logic."""
 
 import math
+import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,137 +9,192 @@ from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
+from latus_ros.nodes.clocks import Clock
 from latus_ros.nodes.conversion import RosEncoder, generated_type, qos
+from latus_ros.nodes.parameters import fix_use_sim_time
+from latus_ros.nodes.standing_status import StandingStatus
+from latus_ros.nodes.tuning import Tuning
 from latus_ros.nodes.waiting import HiddenFromExecutor, take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
-from latus_ros.protocol.topics import Topic
+from latus_ros.protocol.namespaces import clock_topic
+from latus_ros.protocol.topics import Subscription, Topic
+from latus_ros.service.health import Health
 from latus_ros.service.logic import Logic
 
 _MESSAGES_A_STEP = 500
 """From one topic, so that a flood cannot stop the clock."""
-_REPEAT_EVENT_S, _POLL_S = 2.0, 0.002
-_JITTER_S = 1e-6
+_POLL_S = 0.002
+_JITTER_S = 5e-7
 """Sums of steps miss the clock's own ticks by rounding."""
 
 
 @dataclass(frozen=True)
 class Wiring:
-    use_sim_time: bool
-    log_events: bool = False
+    namespace: str = topics.NAMESPACE
     replay_inputs: str = ""
     """In a replay, the namespace in which the bag is played."""
 
 
 class LogicNode(Node):  # type: ignore[misc]
-    """It has no ROS timer: the host calls `step`, so a clock that pauses or jumps cannot strand it."""
+    """It has no ROS timer: the host calls `step`, so a clock that pauses or jumps cannot strand it.
 
-    def __init__(self, name: str, build: Callable[["LogicNode"], Logic], wiring: Wiring) -> None:
-        self._wiring, self.encoder = wiring, RosEncoder()
-        self._swarm = topics.REPLAY_NAMESPACE if wiring.replay_inputs else topics.NAMESPACE
-        namespace, _, own_name = f"{self._swarm}/{name}".rpartition("/")
-        use_sim_time = Parameter("use_sim_time", value=wiring.use_sim_time)
-        super().__init__(own_name, namespace=namespace, parameter_overrides=[use_sim_time])
-        self._clocks = list(self.subscriptions)
-        """rclpy's own subscription to /clock, on simulated time."""
-        for clock in self._clocks:
-            clock.callback_group = HiddenFromExecutor()
+    It is made in two stages, since its parameters and remapped name decide what logic `run` is given.
+    """
+
+    def __init__(self, role: str, wiring: Wiring) -> None:
+        """`role` is a name such as planner, vehicles0 or uav2/agent."""
+        namespace, _, own_name = f"{wiring.namespace}/{role}".rpartition("/")
+        super().__init__(own_name, namespace=namespace)
+        self.wiring = wiring
+        self.kind = own_name.rstrip("0123456789")
+        self.swarm, self.role = self._as_remapped(role)
+        self.encoder = RosEncoder(self.swarm)
+        self.health = Health(self.role)
+        self.clock = Clock()
         self.after_send: Callable[[Any], None] | None = None
-        self.after_tick: Callable[[float], None] | None = None
-        self._build, self.logic = build, build(self)
-        self._inputs = self.logic.subscriptions()
-        self._outputs = {
-            topic.name: self.create_publisher(self._type(topic), topic.path(self._swarm), qos(topic.delivery))
-            for topic in (topics.DIAGNOSTICS, *self.logic.publications())
-        }
+        self.after_tick: list[Callable[[float], None]] = []
+        self._outputs: dict[str, Any] = {}
+        self._due_at = self._ticked_at = self._last_now = -math.inf
+
+    def _as_remapped(self, role: str) -> tuple[str, str]:
+        """The swarm's namespace and the role: `__ns:=/red/uav2` makes an agent uav2's, in the swarm /red."""
+        namespace = self.get_namespace().rstrip("/")
+        if "/" in role and (found := re.fullmatch(r"(.*)/(uav\d+)", namespace)):
+            return found[1], f"{found[2]}/{self.kind}"
+        if self.kind == "vehicles" and re.fullmatch(r"vehicles\d+", self.get_name()):
+            return namespace, self.get_name()
+        return namespace, role
+
+    def keep_time_by(self, simulated: Callable[[Any], Clock] | None) -> None:
+        """`simulated` makes a clock from a subscription to the swarm's clock topic. None is the wall's."""
+        fix_use_sim_time(self, simulated is not None)
+        if simulated:
+            # rclpy's own subscription is to /clock, whatever the namespace.
+            (own,) = self.subscriptions
+            subscription = self.create_subscription(
+                own.msg_type,
+                clock_topic(self.swarm),
+                own.callback,
+                own.qos_profile,
+                callback_group=HiddenFromExecutor(),
+            )
+            self.destroy_subscription(own)
+            self.clock = simulated(subscription)
+
+    def run(self, build: Callable[["LogicNode"], Logic]) -> None:
+        self._build = build
+        self.logic = build(self)
+        self._tuning = Tuning(self)
+        self.status = StandingStatus(self)
+        own: list[Topic[Any]] = [topics.DIAGNOSTICS]
+        if self._tuning.is_tuner:
+            own.append(topics.TUNING)
+        for topic in (*own, *self.logic.publications()):
+            self.publisher(topic)
+        self._inputs = self._wanted()
         self._readers = [self._subscribe(wanted.topic) for wanted in self._inputs]
         urgent = [reader for wanted, reader in zip(self._inputs, self._readers, strict=True) if wanted.urgent]
         self._urgent = {reader.handle.pointer for reader in urgent}
-        self.wakers = [*self._clocks, *urgent]
+        self.wakers = [*self.clock.wakers, *urgent]
         for service in self.logic.services():
-            self.create_service(Trigger, f"{self._swarm}/{service}", partial(self._answer, service))
-        self._due_at = self._last_now = -math.inf
-        self.clock_moved_at = math.inf
-        self._last_event: tuple[Any, float] | None = None
+            self.create_service(Trigger, f"{self.swarm}/{service}", partial(self._answer, service))
+
+    def _wanted(self) -> list[Subscription[Any]]:
+        if self.kind in ("player", "world", "link"):
+            return self.logic.subscriptions()
+        return [Subscription(topics.TUNING, self._tuning.hear), *self.logic.subscriptions()]
 
     @staticmethod
     def _type(topic: Topic[Any]) -> Any:
         return generated_type(wire.type_name(topic.message))
 
+    def publisher(self, topic: Topic[Any]) -> Any:
+        if topic.name not in self._outputs:
+            self._outputs[topic.name] = self.create_publisher(
+                self._type(topic), topic.path(self.swarm), qos(topic.delivery)
+            )
+        return self._outputs[topic.name]
+
+    def input_path(self, topic: Topic[Any]) -> str:
+        return topic.path((topic.replayed and self.wiring.replay_inputs) or self.swarm)
+
     def _subscribe(self, topic: Topic[Any]) -> Any:
-        path, group = (
-            topic.path((topic.replayed and self._wiring.replay_inputs) or self._swarm),
-            HiddenFromExecutor(),
-        )
         return self.create_subscription(
-            self._type(topic), path, lambda _: None, qos(topic.delivery), callback_group=group
+            self._type(topic),
+            self.input_path(topic),
+            lambda _: None,
+            qos(topic.delivery),
+            callback_group=HiddenFromExecutor(),
         )
 
     def now(self) -> float:
-        return float(self.get_clock().now().nanoseconds / 1e9)
+        return self.clock.now()
 
     def listeners(self, topic: Topic[Any]) -> set[str]:
         """The names of the nodes that subscribe to it."""
-        return {info.node_name for info in self.get_subscriptions_info_by_topic(topic.path(self._swarm))}
+        return {info.node_name for info in self.get_subscriptions_info_by_topic(topic.path(self.swarm))}
 
     def send(self, topic: Topic[Any], message: Any, /) -> None:
-        encoded = self.encoder.encode(message)
-        self._outputs[topic.name].publish(encoded)
-        if isinstance(message, m.Event):
-            self._last_event = encoded, time.monotonic()
-            if self._wiring.log_events:
-                # rclpy ties a line of code to one severity.
-                if message.level == m.Level.OK:
-                    self.get_logger().info(message.text)
-                else:
-                    self.get_logger().warning(message.text)
+        self._outputs[topic.name].publish(self.encoder.encode(message))
+        self.health.hear(message)
+        if type(message) is m.Event:
+            self._log(message)
         elif self.after_send:
             self.after_send(message)
+
+    def _log(self, event: m.Event) -> None:
+        # rclpy ties a line of code to one severity.
+        if event.level == m.Level.OK:
+            self.get_logger().info(event.text)
+        elif event.level == m.Level.WARN:
+            self.get_logger().warning(event.text)
+        else:
+            self.get_logger().error(event.text)
 
     def _answer(self, service: str, _: Any, response: Any) -> Any:
         response.success, response.message = self.logic.services()[service](self.now())
         return response
 
-    def _deliver(self, now: float) -> None:
+    def deliver(self) -> None:
+        """Hands the logic all that is waiting, each message with the time at which it is handled."""
         for wanted, reader in zip(self._inputs, self._readers, strict=True):
             for generated in take(reader, _MESSAGES_A_STEP):
-                for message in wire.decode_all(wanted.topic.message, generated):
-                    if wanted.topic.replayed and self._wiring.replay_inputs:
+                for message in wire.decode_all(wanted.topic.message, generated, self.swarm):
+                    now = self.clock.now()
+                    if self.wiring.replay_inputs and wanted.topic.replayed and type(message) is not m.RunInfo:
                         # A player's clock is the recorder's, which need not be that of the stamps.
                         message.stamp = now
                     wanted.handle(message, now)
 
     def wait_s(self) -> float:
-        """Wall time until its next step. On simulated time the clock wakes it, unless it polls."""
-        if self._due_at <= self._last_now + _JITTER_S:
+        """Wall time until its next step. Logic that asks for a time already past is polled."""
+        if self._due_at <= self._ticked_at:
             return _POLL_S if self._last_now else math.inf
-        return math.inf if self._clocks else self._due_at - self.now()
+        return self.clock.wait_s(self._due_at)
 
-    def step(self, ready: set[int]) -> float:
-        """Returns the time. Nothing happens until a simulated clock has started."""
-        for clock in self._clocks:
-            for message in take(clock, 1) if clock.handle.pointer in ready else ():
-                clock.callback(message)
-        now = self.now()
-        if now < self._last_now and self._wiring.replay_inputs:
-            self.logic.close()
-            self.logic = self._build(self)
-            self._inputs, self._due_at = self.logic.subscriptions(), -math.inf
-        if now and now != self._last_now:
-            self.clock_moved_at = time.monotonic()
+    def _start_again(self) -> None:
+        self.logic.close()
+        self.logic = self._build(self)
+        self._tuning.rewind()
+        self._inputs = self._wanted()
+        self._due_at = -math.inf
+
+    def step(self, ready: set[int]) -> None:
+        """Nothing happens until a simulated clock has started."""
+        self.clock.advance()
+        now = self.clock.now()
+        if now < self._last_now and self.wiring.replay_inputs:
+            self._start_again()
         self._last_now = now
         is_urgent = not self._urgent.isdisjoint(ready)
         if is_urgent and not now:
             time.sleep(_POLL_S)
-        elif now and (is_urgent or now >= self._due_at - _JITTER_S):
-            self._deliver(now)
-            self._due_at = self.logic.tick(now + _JITTER_S / 2)
-            if self.after_tick:
-                self.after_tick(now)
-        if self._last_event and time.monotonic() - self._last_event[1] > _REPEAT_EVENT_S:
-            self._outputs[topics.DIAGNOSTICS.name].publish(self._last_event[0])
-            self._last_event = self._last_event[0], time.monotonic()
-        return now
+        elif now and (is_urgent or now + _JITTER_S >= self._due_at):
+            self.deliver()
+            self._ticked_at = self.clock.now() + _JITTER_S
+            self._due_at = self.logic.tick(self._ticked_at)
+            for hook in self.after_tick:
+                hook(now)

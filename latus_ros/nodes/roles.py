@@ -1,78 +1,127 @@
 """Makes the node of a given name. Each imports only what it needs, which keeps its process small."""
 
 import time
-from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from latus_ros.base.errors import InputError
+from latus_ros.nodes import parameters
+from latus_ros.nodes.clocks import Clock, SteppedClock
 from latus_ros.nodes.conversion import generated_type
+from latus_ros.nodes.host_options import HostOptions
 from latus_ros.nodes.logic_node import LogicNode, Wiring
+from latus_ros.nodes.simulator_clock import SimulatorClock
+from latus_ros.nodes.standard_topics import add_battery, add_pose, record_attitudes
 from latus_ros.protocol import topics
+from latus_ros.protocol.namespaces import clock_topic
 from latus_ros.scenario.fleet import vehicle_nodes
 from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.options import scenario_from_options
 from latus_ros.service.logic import Logic
+
+if TYPE_CHECKING:
+    from latus_ros.traffic.workload import Workload
+
+Prepare = Callable[[str, Scenario], Scenario]
+"""Takes a node's role, checks the scenario for it, and fills in what the traffic decides."""
+_workloads: dict[str, "Workload"] = {}
+"""Vehicle nodes that share a process share the traffic file too."""
 
 
 def _clock(node: LogicNode) -> Callable[[float], None]:
     clock = generated_type("rosgraph_msgs/msg/Clock")
-    publisher = node.create_publisher(clock, "/clock", 1)
+    publisher = node.create_publisher(clock, clock_topic(node.swarm), 1)
     return lambda time_s: publisher.publish(clock(clock=node.encoder.time(time_s)))
 
 
-def _aircraft_node(name: str, scenario: Scenario, wiring: Wiring) -> LogicNode:
-    from latus_ros.nodes.standard_topics import add_battery, add_odometry
-
-    aircraft, part = name.split("/")
-    uav = int(aircraft.removeprefix("uav"))
-    if part == "link":
-        from latus_ros.mission.link import Link
-
-        node = LogicNode(name, lambda node: Link(scenario, node.send, uav), wiring)
-        add_odometry(node, aircraft)
-    else:
-        from latus_ros.service.agent import Agent
-
-        node = LogicNode(name, lambda node: Agent(scenario, node.send, uav), wiring)
-        add_battery(node)
-    return node
+def _uav(node: LogicNode) -> int:
+    return int(node.role.partition("/")[0].removeprefix("uav"))
 
 
-def _mission(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
+def _link(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
+    from latus_ros.mission.link import Link
+
+    link = Link(scenario, node.send, _uav(node))
+    add_pose(node, _uav(node), link.telemetry)
+    return link
+
+
+def _agent(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
+    from latus_ros.service.agent import Agent
+
+    return Agent(scenario, node.send, _uav(node))
+
+
+def _absent_listeners(node: LogicNode, needed: set[str]) -> list[str]:
+    """A node may have been renamed, so any in our namespace that reports as ours do can stand for one."""
+    reporters = node.get_publishers_info_by_topic(topics.DIAGNOSTICS.path())
+    ours = {info.node_name for info in reporters if info.node_namespace == node.get_namespace()}
+    listeners = node.listeners(topics.RESULTS)
+    absent, renamed = needed - listeners, (listeners & ours) - needed
+    return sorted(absent) if len(absent) > len(renamed) else []
+
+
+def _mission(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
     from latus_ros.mission.mission import Mission
     from latus_ros.service.dispatcher import Dispatcher
 
     if options.replay_inputs:
         return Dispatcher(scenario, node.send, time.monotonic)
     needed = {"monitor", *vehicle_nodes(scenario)}
-    return Mission(
-        scenario, node.send, time.monotonic, lambda: sorted(needed - node.listeners(topics.RESULTS))
-    )
+    return Mission(scenario, node.send, time.monotonic, partial(_absent_listeners, node, needed))
 
 
-def _planner(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
+def _planner(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
     from latus_ros.mission.planner import Planner
 
     return Planner(scenario, node.send)
 
 
-def _monitor(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
+def _bag_folder(options: HostOptions, node: LogicNode) -> Path | None:
+    from latus_ros.bags.folder import claim_folder
+
+    if options.replay_inputs:
+        return None
+    given = parameters.given_text(node, "bag")
+    folder = options.bag or claim_folder(Path(given).expanduser() if given else None)
+    parameters.declare_fixed(node, "bag", str(folder), "Where to record; latus_bags/DATE_TIME if empty")
+    return folder
+
+
+def _monitor(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
     from latus_ros.display.monitor import Monitor
 
-    return Monitor(scenario, node.send, options.bag)
+    monitor = Monitor(scenario, node.send, _bag_folder(options, node), node.swarm)
+    if monitor.bag:
+        record_attitudes(node, monitor.bag, scenario.lows.count + 1)
+    return monitor
 
 
-def _world(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
+def _world(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
     from latus_ros.simulators.builtin.world import BuiltinWorld
     from latus_ros.simulators.px4.world import Px4World
 
     if scenario.flight.autopilot == "px4":
-        return Px4World(scenario, node.send)
+        trigger = generated_type("std_srvs/srv/Trigger")
+        client = node.create_client(trigger, f"{node.swarm}/land_all")
+        land_all = partial(client.call_async, trigger.Request())
+        return Px4World(scenario, node.send, _clock(node), options.bag, land_all)
     return BuiltinWorld(scenario, node.send, _clock(node) if scenario.flight.speed != 1 else None)
 
 
-def _player(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
+def _vehicles(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
+    from latus_ros.simulators.vehicles import Vehicles
+    from latus_ros.traffic.workload import load_workload
+
+    if options.scenario not in _workloads:
+        _workloads[options.scenario] = load_workload(scenario)
+    number = vehicle_nodes(scenario).index(node.role)
+    return Vehicles(_workloads[options.scenario], node.send, number, node.role)
+
+
+def _player(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
     from latus_ros.bags.player import Player
     from latus_ros.bags.recording import Recording
 
@@ -81,38 +130,54 @@ def _player(scenario: Scenario, options: Namespace, node: LogicNode) -> Logic:
         needed: list[topics.Topic[Any]] = [*agents, topics.DEMAND, topics.FINISHED, topics.PLANNER_RECORD]
         return all(map(node.listeners, needed))
 
+    if not options.play:
+        raise InputError("no bag was given to play")
     return Player(
         Recording(options.play), node.send, _clock(node), is_heard, options.rate, options.start_offset
     )
 
 
-def make_nodes(scenario: Scenario, options: Namespace) -> list[LogicNode]:
-    replaying = bool(options.replay_inputs)
-    wiring = Wiring(replaying or scenario.flight.speed != 1, options.log_events, options.replay_inputs)
-    builders = {
-        "mission": _mission,
-        "planner": _planner,
-        "monitor": _monitor,
-        "world": _world,
-        "player": _player,
-    }
-    nodes, workload = [], None
-    for name in options.nodes:
-        if name in builders:
-            keeps_the_clock = name in ("world", "player")
-            own = replace(wiring, use_sim_time=False) if keeps_the_clock else wiring
-            nodes.append(LogicNode(name, partial(builders[name], scenario, options), own))
-        elif name.startswith("uav"):
-            nodes.append(_aircraft_node(name, scenario, wiring))
-        else:
-            from latus_ros.simulators.vehicles import Vehicles
-            from latus_ros.traffic.workload import load_workload
+_BUILDERS = {
+    "link": _link,
+    "agent": _agent,
+    "mission": _mission,
+    "planner": _planner,
+    "monitor": _monitor,
+    "world": _world,
+    "vehicles": _vehicles,
+    "player": _player,
+}
 
-            workload = workload or load_workload(scenario)
-            make = partial(Vehicles, workload, number=vehicle_nodes(scenario).index(name), name=name)
-            nodes.append(LogicNode(name, lambda node, make=make: make(node.send), wiring))  # type: ignore[misc]
-        if name == "monitor":
-            from latus_ros.nodes.markers import add_markers
 
-            add_markers(nodes[-1])
-    return nodes
+def _simulated_clock(kind: str, scenario: Scenario, options: HostOptions) -> Callable[[Any], Clock] | None:
+    keeps_the_clock = kind in ("world", "player")
+    if keeps_the_clock:
+        return None
+    if options.replay_inputs or scenario.flight.speed != 1:
+        return SteppedClock
+    return SimulatorClock if scenario.flight.autopilot == "px4" else None
+
+
+@cache
+def _scenario_named(name: str) -> Scenario:
+    return scenario_from_options({"scenario": name})
+
+
+def make_node(role: str, options: HostOptions, prepare: Prepare | None) -> LogicNode:
+    node = LogicNode(role, Wiring(options.namespace, options.replay_inputs))
+    name = parameters.given_text(node, "scenario") or options.scenario
+    scenario = parameters.with_given_keys(node, _scenario_named(name))
+    if prepare:
+        scenario = prepare(node.role, scenario)
+    parameters.declare_fixed(node, "scenario", name, "A scenario file, or a shipped name such as small_tasks")
+    parameters.declare_scenario(node, node.kind, scenario)
+    node.keep_time_by(_simulated_clock(node.kind, scenario, options))
+    node.run(partial(_BUILDERS[node.kind], scenario, options))
+    # Here, since a replay that starts again builds its logic again.
+    if node.kind == "agent":
+        add_battery(node, _uav(node))
+    elif node.kind == "monitor":
+        from latus_ros.nodes.markers import add_markers
+
+        add_markers(node)
+    return node

@@ -1,19 +1,20 @@
 """A node's time under simulated PX4, read from its subscription to /clock."""
 
-import math
 import time
 from typing import Any
 
+from latus_ros.nodes.clocks import Clock
 from latus_ros.simulators.px4.clock import SmoothClock
 
 
-class SimulatorClock:
+class SimulatorClock(Clock):
+    """A simulator that is only slow repeats its tick, which keeps `heard_at` fresh."""
+
     def __init__(self, subscription: Any) -> None:
-        """`subscription` is rclpy's own, which is still served so that `get_clock()` tells the last tick."""
+        """The subscription's callback is still served, so that `get_clock()` tells the last tick."""
+        super().__init__()
         self._subscription = subscription
         self._clock = SmoothClock()
-        self.heard_at = math.inf
-        """Monotonic time of the world's last sign of life. A simulator that is only slow keeps it fresh."""
 
     def _take_ticks(self) -> None:
         handle, kind = self._subscription.handle, self._subscription.msg_type

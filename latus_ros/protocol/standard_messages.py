@@ -39,6 +39,10 @@ def _covariance(knows_rotation: bool) -> list[float]:
     return covariance
 
 
+def has_attitude(odometry: Any) -> bool:
+    return bool(odometry.pose.covariance[-1] < _UNKNOWN_VARIANCE)
+
+
 def odometry(
     encoder: Encoder,
     status: m.FlightStatus,

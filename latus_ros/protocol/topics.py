@@ -73,7 +73,7 @@ def recorded(aircraft: int) -> list[Topic[Any]]:
     """What a bag holds. Shares are left out, since tasks, plans and results say the same."""
     each: tuple[Topic[Any], ...] = (FLIGHT, SETPOINT, STATUS)
     return [
-        *(RUN, MISSION, TASKS, PLAN, PLANNER_RECORD, ROUTER_RECORD, RESULTS, DIAGNOSTICS),
+        *(RUN, TUNING, MISSION, TASKS, PLAN, PLANNER_RECORD, ROUTER_RECORD, RESULTS, DIAGNOSTICS),
         *(topic.of(uav) for uav in range(aircraft) for topic in each),
     ]
 

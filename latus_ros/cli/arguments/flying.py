@@ -14,19 +14,26 @@ def _autopilot_option(command: argparse.ArgumentParser) -> None:
     command.add_argument("--simulator", metavar="sih|gazebo", help="what PX4 flies in (sih)")
 
 
+def _reach_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--namespace", default="latus", metavar="NAME", help="the swarm's, in ROS (latus)")
+    command.add_argument("--network", action="store_true", help="let DDS reach other computers")
+
+
 def add_commands(command: AddCommand) -> None:
     swarm = command("swarm", "start the ROS 2 nodes and fly the mission over MAVLink")
     add_scenario_options(swarm)
     _autopilot_option(swarm)
+    swarm.add_argument("--gui", action="store_const", const="true", help="open Gazebo's window")
     swarm.add_argument("--speed", metavar="X", help="of the built-in world against real time, or auto (1)")
     swarm.add_argument("--bag", type=Path, metavar="DIR", help="where to record (latus_bags/DATE_TIME)")
     swarm.add_argument("--only", metavar="NAME,...", help="start just these, such as uav2, ground or planner")
-    swarm.add_argument("--network", action="store_true", help="let DDS reach other computers")
+    _reach_options(swarm)
     add_json_option(swarm)
 
     call = command("call", "ask a running swarm to start, hold, resume or land")
-    call.add_argument("service", choices=("start", "hold", "resume", "land_all"))
-    call.add_argument("--network", action="store_true", help="let DDS reach other computers")
+    call.add_argument("service", choices=("start", "hold", "resume", "land_all", "land"))
+    call.add_argument("--aircraft", metavar="uavN", help="resume or land this one, even from its pilot")
+    _reach_options(call)
 
     doctor = command("doctor", "check ROS, the messages, PX4, ports and links")
     add_scenario_options(doctor)

@@ -1,0 +1,46 @@
+"""What `ros2 run latus_ros NODE` starts: one node, alone."""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+from latus_ros.base.errors import InputError, suggestion
+from latus_ros.deploy import graph, preflight
+from latus_ros.model.numbering import uav_name
+from latus_ros.nodes import host
+from latus_ros.nodes.host_options import HostOptions
+from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.yaml_file import with_paths_from
+from latus_ros.traffic.workload import load_workload
+
+
+def _prepare(role: str, scenario: Scenario) -> Scenario:
+    scenario = load_workload(with_paths_from(scenario, Path.cwd())).scenario
+    roles = graph.swarm_nodes(scenario)
+    if role not in roles:
+        raise InputError(f"this scenario has no {role}; {suggestion(role, roles)}")
+    preflight.check_flight(scenario, [role])
+    return scenario
+
+
+def main(kind: str) -> NoReturn:
+    parser = argparse.ArgumentParser(
+        f"ros2 run latus_ros {kind}",
+        epilog="After --ros-args it takes remappings, `-p scenario:=FILE`, and any scenario key as a "
+        "parameter, such as `-p lows.count:=2`.",
+    )
+    parser.add_argument("--network", action="store_true", help="let DDS reach other computers")
+    is_on_an_aircraft = kind in ("link", "agent")
+    if is_on_an_aircraft:
+        parser.add_argument("--aircraft", default=uav_name(0), metavar="uavN", help="whose it is (uav0)")
+    first_of_ros = sys.argv.index("--ros-args") if "--ros-args" in sys.argv else len(sys.argv)
+    arguments = parser.parse_args(sys.argv[1:first_of_ros])
+    role = "vehicles0" if kind == "vehicles" else kind
+    if is_on_an_aircraft:
+        if not re.fullmatch(r"uav\d+", arguments.aircraft):
+            parser.error(f"--aircraft: expected a name such as uav2, got {arguments.aircraft!r}")
+        role = f"{arguments.aircraft}/{kind}"
+    options = HostOptions("", [role], network=arguments.network, ros_arguments=sys.argv[first_of_ros:])
+    host.run(options, _prepare)

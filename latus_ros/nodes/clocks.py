@@ -1,0 +1,53 @@
+"""The clocks by which a node may keep its time."""
+
+import math
+import time
+from typing import Any
+
+from latus_ros.nodes.waiting import take
+
+
+class Clock:
+    """The wall clock, and what the other clocks have in common with it."""
+
+    def __init__(self) -> None:
+        self.wakers: list[Any] = []
+        """Subscriptions whose messages must wake the node."""
+        self.heard_at = math.inf
+        """Monotonic time of the last sign of life from whoever keeps the clock."""
+
+    def advance(self) -> None:
+        """Called as the node wakes."""
+
+    def now(self) -> float:
+        """Zero until it has started."""
+        return time.time()
+
+    def wait_s(self, due_at: float) -> float:
+        """Wall time to sleep."""
+        return due_at - time.time()
+
+
+class SteppedClock(Clock):
+    """Simulated time, which stands between the messages of a clock topic."""
+
+    def __init__(self, subscription: Any) -> None:
+        super().__init__()
+        self._subscription = subscription
+        self.wakers = [subscription]
+        self._now = 0.0
+
+    def advance(self) -> None:
+        for message in take(self._subscription, 1):
+            # So that the node's `get_clock()` agrees.
+            self._subscription.callback(message)
+            now = message.clock.sec + message.clock.nanosec / 1e9
+            if now and now != self._now:
+                self.heard_at = time.monotonic()
+            self._now = now
+
+    def now(self) -> float:
+        return self._now
+
+    def wait_s(self, due_at: float) -> float:
+        return math.inf
