@@ -89,7 +89,7 @@ def test_a_hundred_aircraft_and_a_thousand_vehicles_fit_a_tablet(browser):
         for number in range(1000):
             served.hear(served_task(f"car{number}", rng.uniform(0, 1e3), rng.uniform(0, 1e3), number % 100))
         tab = Tab(browser, served.url, 768, 1024)
-        tab.shows("#airborne", "100 of 100")
+        tab.shows("#airborne", "100")
         assert tab.page.evaluate("[map.scene.vehicles.length, map.routes.length]") == [1000, 250 + 99]
         for width, height in ((768, 1024), (1024, 768)):
             tab.page.set_viewport_size({"width": width, "height": height})

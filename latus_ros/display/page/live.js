@@ -56,7 +56,8 @@ function showAircraft(isOver) {
     write(backlog, amount(aircraft.backlog_ms, " ms"));
   });
   const airborne = now.aircraft.filter((aircraft) => AIRBORNE.includes(stateOf(aircraft)) && !aircraft.stale);
-  write(byId("airborne"), `${airborne.length} of ${now.aircraft.length}`);
+  write(byId("airborne"), `${airborne.length}`);
+  write(byId("fleet"), `of ${now.aircraft.length}`);
 }
 
 function showAlerts() {

@@ -25,6 +25,7 @@ class SwarmMap {
     [this.low, this.high] = ground.fence.map((corner) => [...corner]);
     this.scene = { aircraft: [], trails: [], vehicles: [] };
     this.routes = [];
+    this.sprites = new Map();
     // Tasks move on a layer of their own, so that the rest is drawn only when it changes.
     const layers = [0, 1, 2].map(() => document.createElement("canvas"));
     holder.replaceChildren(...layers);
@@ -57,7 +58,7 @@ class SwarmMap {
     this.height = this.holder.clientHeight;
     const span = (axis) => Math.max(this.high[axis] - this.low[axis], 20);
     this.scale = Math.max(Math.min((this.width - 16) / span(0), (this.height - 32) / span(1)), 1e-9);
-    const ratio = Math.min(window.devicePixelRatio, 2);
+    const ratio = (this.ratio = Math.min(window.devicePixelRatio, 2));
     const width = Math.round(this.width * ratio), height = Math.round(this.height * ratio);
     for (const pen of this.pens) {
       if (pen.canvas.width !== width || pen.canvas.height !== height) Object.assign(pen.canvas, { width, height });
@@ -118,10 +119,12 @@ class SwarmMap {
 
   drawTrails(pen) {
     pen.lineJoin = "round";
+    // A line no wider than a pixel is many times faster to draw.
+    const width = this.scene.trails.length > 20 ? 1 / this.ratio : 4;
     this.scene.trails.forEach((trail, uav) => {
       const place = this.scene.aircraft[uav]?.place;
       const points = (place ? [...trail, place] : trail).map((point) => this.pixel(point));
-      this.stroke(pen, points, this.ground.colours[uav] + "77", this.scene.trails.length > 20 ? 2.5 : 4);
+      this.stroke(pen, points, this.ground.colours[uav] + (width > 1 ? "77" : ""), width);
     });
   }
 
@@ -141,32 +144,46 @@ class SwarmMap {
   }
 
   drawRoutes(pen) {
-    const crowded = this.routes.length > 100;
+    const crowded = this.routes.length > 100, hair = 1 / this.ratio;
     for (const { from, to, colour, isRelay } of this.routes) {
-      if (isRelay) this.stroke(pen, [from, to], colour + (crowded ? "55" : "dd"), crowded ? 1 : 2, [7, 5]);
-      else this.stroke(pen, [from, to], colour + (crowded ? "33" : "55"), 1);
+      if (isRelay) this.stroke(pen, [from, to], colour + (crowded ? "55" : "dd"), crowded ? hair : 2, [7, 5]);
+      else this.stroke(pen, [from, to], colour + (crowded ? "33" : "55"), crowded ? hair : 1);
     }
+  }
+
+  /** A vehicle's mark. Copying one is many times faster than drawing it again. */
+  sprite(colour, verdict, radius) {
+    const key = `${colour} ${verdict} ${radius} ${this.ratio}`;
+    if (this.sprites.has(key)) return this.sprites.get(key);
+    const pen = document.createElement("canvas").getContext("2d");
+    pen.canvas.width = pen.canvas.height = 2 * Math.ceil((radius + 2) * this.ratio);
+    pen.setTransform(this.ratio, 0, 0, this.ratio, pen.canvas.width / 2, pen.canvas.height / 2);
+    if (verdict === "failed" || verdict === "refused") {
+      const arm = radius + 1;
+      this.stroke(pen, [[-arm, -arm], [arm, arm]], FENCE, 2);
+      this.stroke(pen, [[-arm, arm], [arm, -arm]], FENCE, 2);
+    } else {
+      pen.fillStyle = verdict === "late" || verdict === "unreachable" ? "#fff" : colour;
+      pen.strokeStyle = colour;
+      pen.lineWidth = radius > 3 ? 1.5 : 1;
+      pen.arc(0, 0, radius, 0, 2 * Math.PI);
+      pen.fill();
+      pen.stroke();
+    }
+    this.sprites.set(key, pen.canvas);
+    return pen.canvas;
   }
 
   drawVehicles(pen) {
     const radius = this.scene.vehicles.length > 200 ? 2.2 : 4;
-    pen.setLineDash([]);
+    pen.save();
+    pen.resetTransform();
     for (const [east, north, uav, , verdict] of this.scene.vehicles) {
-      const [x, y] = this.pixel([east, north]), colour = this.ground.colours[uav] ?? "#8a949e";
-      if (verdict === "failed" || verdict === "refused") {
-        const arm = radius + 1;
-        this.stroke(pen, [[x - arm, y - arm], [x + arm, y + arm]], FENCE, 2);
-        this.stroke(pen, [[x - arm, y + arm], [x + arm, y - arm]], FENCE, 2);
-        continue;
-      }
-      pen.fillStyle = verdict === "late" || verdict === "unreachable" ? "#fff" : colour;
-      pen.strokeStyle = colour;
-      pen.lineWidth = radius > 3 ? 1.5 : 1;
-      pen.beginPath();
-      pen.arc(x, y, radius, 0, 2 * Math.PI);
-      pen.fill();
-      pen.stroke();
+      const sprite = this.sprite(this.ground.colours[uav] ?? "#8a949e", verdict, radius);
+      const [x, y] = this.pixel([east, north]).map((along) => Math.round(along * this.ratio) - sprite.width / 2);
+      pen.drawImage(sprite, x, y);
     }
+    pen.restore();
   }
 
   drawAircraft(pen) {
