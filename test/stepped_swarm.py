@@ -23,7 +23,7 @@ from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
 from latus_ros.simulators.vehicles import Vehicles
 from latus_ros.traffic.workload import load_workload
 
-STEP_S, PHYSICS_STEP_S = 0.05, 0.025
+STEP_S = 0.05
 SMALL = {
     "lows.count": 2,
     "lows.altitude_m": 15,
@@ -109,8 +109,9 @@ class SteppedSwarm:
         del self.nodes[name], self.handlers[name]
 
     def publish(self, topic, message, sender="outsider"):
-        self.summary(topic, message)
-        self.log[topic.message].append(message)
+        if topic is not topics.LAST_MISSION:
+            self.summary(topic, message)
+            self.log[topic.message].append(message)
         if topic.delivery is topics.Delivery.LATCHED:
             self.latched[topic.name] = message
         for name in [name for name, handlers in self.handlers.items() if topic.name in handlers]:
@@ -119,7 +120,8 @@ class SteppedSwarm:
                 self.in_flight.append((self.now + delay, name, topic.name, own))
 
     def call(self, service):
-        return self.nodes["mission"].services()[service](self.now)
+        node = f"{service.partition('/')[0]}/link" if "/" in service else "mission"
+        return self.nodes[node].services()[service](self.now)
 
     def _deliver(self):
         while due := [entry for entry in self.in_flight if entry[0] <= self.now]:
@@ -130,10 +132,8 @@ class SteppedSwarm:
 
     def step(self):
         self.now = round(self.now + self.step_s, 6)
-        substeps = math.ceil(self.step_s / PHYSICS_STEP_S - 1e-9)
         for autopilot in self.autopilots:
-            for _ in range(substeps):
-                autopilot.step(self.step_s / substeps * self.autopilot_pace)
+            autopilot.step(self.step_s * self.autopilot_pace)
         for logic in list(self.nodes.values()):
             logic.tick(self.now + 1e-7)
             self._deliver()

@@ -1,16 +1,25 @@
 """Finds what would stop a flight, before any process is started."""
 
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack
+
 from latus_ros.base.errors import InputError
-from latus_ros.flight.airspace import Airspace
+from latus_ros.flight.airspace import Airspace, Obstacle, level
+from latus_ros.flight.autopilot import Autopilot
+from latus_ros.flight.line import open_autopilot
 from latus_ros.flight.ports import LOOPBACK, UdpPort
+from latus_ros.flight.preflight import STAND_CLEAR_S, Preflight
 from latus_ros.flight.px4 import simulator_ports
-from latus_ros.mission.link import open_autopilot
+from latus_ros.flight.settings_check import Finding
 from latus_ros.planning.registry import policy_class
-from latus_ros.protocol.messages import FlightStatus, Point
-from latus_ros.scenario.fleet import fleet
+from latus_ros.protocol.messages import FlightStatus, Level, Point
+from latus_ros.scenario.fleet import Aircraft, fleet
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.function_executor import load_function
-from latus_ros.simulators.px4.sitl import find_px4
+from latus_ros.simulators.px4.sitl import check_simulator
+
+_LISTEN_S = 15.0
 
 
 def check_policy(scenario: Scenario) -> None:
@@ -35,6 +44,11 @@ def check_scenario(scenario: Scenario) -> None:
             raise InputError(
                 f"flight.geofence.ceiling_m: it is below {one.name}'s altitude of {one.altitude_m:g} m"
             )
+        if flight.is_real and one.altitude_m + flight.tracking_margin_m > flight.geofence.ceiling_m:
+            raise InputError(
+                f"flight.geofence.ceiling_m: {one.name} may stray above it from {one.altitude_m:g} m; "
+                f"keep flight.tracking_margin_m, {flight.tracking_margin_m:g} m, between them"
+            )
     # Real aircraft are checked where they are found to stand.
     if flight.autopilot != "external":
         airspace = Airspace(scenario, 0)
@@ -55,6 +69,54 @@ def check_ports(scenario: Scenario, nodes: list[str]) -> None:
             UdpPort((LOOPBACK, simulator_ports(scenario.flight.base_port, aircraft.id)[1])).close()
 
 
+def _listen(preflights: dict[Autopilot, Preflight]) -> float:
+    """Until each autopilot has answered and has had the time to show that it can arm. Returns the time."""
+    began_at = now = time.monotonic()
+    is_waiting = bool(preflights)
+    while is_waiting and now - began_at < _LISTEN_S:
+        time.sleep(0.05)
+        now = time.monotonic()
+        for autopilot, preflight in preflights.items():
+            autopilot.poll(now)
+            preflight.stand_by()
+        is_waiting = not all(
+            one.is_set_up and now - one.telemetry.armable_since > STAND_CLEAR_S for one in preflights
+        )
+    return now
+
+
+def _why_unheard(aircraft: Aircraft, autopilot: Autopilot) -> str:
+    advice = "wait for a GPS fix" if autopilot.telemetry.mode else "check url, system_id and signing key"
+    ignored = "".join(f"; it ignored {what}" for what in autopilot.connection.ignored)
+    return f"{aircraft.url}: {autopilot.silence or 'it is still starting'}: {advice}{ignored}"
+
+
+def check_aircraft(scenario: Scenario) -> Iterator[tuple[str, Finding]]:
+    """What the start would find in each real aircraft, by its name. Nothing is armed or written."""
+    autopilots: dict[Aircraft, Autopilot] = {}
+    with ExitStack() as ports:
+        for aircraft in fleet(scenario):
+            try:
+                autopilots[aircraft] = open_autopilot(scenario, aircraft)
+                ports.callback(autopilots[aircraft].connection.port.close)
+            except InputError as error:
+                yield aircraft.name, Finding("url", Level.ERROR, str(error))
+        preflights = {one: Preflight(one, aircraft, scenario) for aircraft, one in autopilots.items()}
+        now = _listen(preflights)
+    places = {aircraft: one.telemetry.position for aircraft, one in autopilots.items() if one.is_set_up}
+    for aircraft, autopilot in autopilots.items():
+        if aircraft not in places:
+            yield aircraft.name, Finding("url", Level.ERROR, _why_unheard(aircraft, autopilot))
+            continue
+        where = "at {:.1f} m east, {:.1f} m north, {:.1f} m up".format(*places[aircraft])
+        yield aircraft.name, Finding("place", Level.OK, where)
+        others = [
+            Obstacle(one.id, level(at), 0.0, (0.0, 0.0)) for one, at in places.items() if one != aircraft
+        ]
+        for finding in preflights[autopilot].findings(now, others):
+            yield aircraft.name, finding
+
+
 def check_flight(scenario: Scenario, nodes: list[str]) -> None:
     check_scenario(scenario)
     if "planner" in nodes:
@@ -62,5 +124,5 @@ def check_flight(scenario: Scenario, nodes: list[str]) -> None:
     if scenario.service.function and any(node.endswith("/agent") for node in nodes):
         load_function(scenario.service.function)
     if "world" in nodes and scenario.flight.autopilot == "px4":
-        find_px4(scenario)
+        check_simulator(scenario)
     check_ports(scenario, nodes)

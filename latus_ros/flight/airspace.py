@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from latus_ros.flight.limits import HEIGHT_DRIFT_M
 from latus_ros.protocol.messages import DOWN, FlightState, FlightStatus
 from latus_ros.scenario.fleet import area_corners, clearance_m, fleet
 from latus_ros.scenario.keys import Scenario
@@ -56,12 +57,23 @@ class Airspace:
             clearance_m(scenario),
             scenario.system.separation_m,
         )
+        self._is_real = scenario.flight.is_real
+        self._reaction_s = _REACTION_S
+        self._height_clearance_m = self._clearance_m + (2 * HEIGHT_DRIFT_M if self._is_real else 0.0)
+        self._tracking_margin_m = scenario.flight.tracking_margin_m
         self._braking_mps2 = _BRAKING_SHARE * scenario.flight.acceleration_mps2
         self._altitudes_m = [aircraft.altitude_m for aircraft in fleet(scenario)]
         fence, (low, high) = scenario.flight.geofence, area_corners(scenario)
         self._ceiling_m = fence.ceiling_m
         edges = ((-1 + 0j, -low[0]), (-1j, -low[1]), (1 + 0j, high[0]), (1j, high[1]))
         self._fence = [(outward, float(edge_m) + fence.margin_m) for outward, edge_m in edges]
+
+    def allow_for(self, round_trip_s: float, failsafe_after_s: float) -> None:
+        """Its position and its setpoints are late, and the others' positions about as late as its own.
+
+        A real aircraft also keeps the room to stop by itself, should its radio fail.
+        """
+        self._reaction_s = _REACTION_S + 1.5 * round_trip_s + (failsafe_after_s if self._is_real else 0.0)
 
     def obstacle(self, status: FlightStatus, age_s: float) -> Obstacle:
         xy, velocity, up_m = level(status.position), level(status.velocity), status.position[2]
@@ -91,17 +103,19 @@ class Airspace:
     def _approach_mps(self, room_m: float) -> float:
         """The speed from which it can still stop in that room. Without room it must move away."""
         if room_m < 0:
-            return max(room_m / _REACTION_S, -_PARTING_MPS)
-        lag_mps = self._braking_mps2 * _REACTION_S
+            return max(room_m / self._reaction_s, -_PARTING_MPS)
+        lag_mps = self._braking_mps2 * self._reaction_s
         return math.sqrt(lag_mps**2 + 2 * self._braking_mps2 * room_m) - lag_mps
 
     def level_bounds(
         self, xy: complex, up_m: float, goal_m: float, others: Sequence[Obstacle]
     ) -> list[Bound]:
         bounds = [
-            (outward, self._approach_mps(edge_m - along(xy, outward))) for outward, edge_m in self._fence
+            (outward, self._approach_mps(edge_m - self._tracking_margin_m - along(xy, outward)))
+            for outward, edge_m in self._fence
         ]
-        lowest_m, highest_m = min(up_m, goal_m) - self._clearance_m, max(up_m, goal_m) + self._clearance_m
+        lowest_m = min(up_m, goal_m) - self._height_clearance_m
+        highest_m = max(up_m, goal_m) + self._height_clearance_m
         for other in others:
             if other.heights_m[0] < highest_m and other.heights_m[1] > lowest_m:
                 offset = other.nearest(xy) - xy
@@ -117,7 +131,8 @@ class Airspace:
         for other in others:
             close = abs(other.xy - xy) < (self._separation_m + self._clearance_m) / 2
             if close and abs(other.up_m - up_m) > self._separation_m / 2:
-                most_mps = max(self._approach_mps((abs(other.up_m - up_m) - self._clearance_m) / 2), 0.0)
+                room_m = abs(other.up_m - up_m) - self._height_clearance_m
+                most_mps = max(self._approach_mps(room_m / 2), 0.0)
                 if other.up_m < up_m:
                     down_mps = min(down_mps, most_mps)
                 else:

@@ -4,6 +4,7 @@ import hashlib
 import re
 import time
 from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from pymavlink.dialects.v20 import common as mavlink
 from latus_ros.base.errors import InputError
 from latus_ros.base.textfile import read_text
 from latus_ros.flight.ports import Port
+from latus_ros.flight.signing import Parser, Refusal, why_refused
 
 COMPANION = (245, mavlink.MAV_COMP_ID_ONBOARD_COMPUTER)
 """Our system and component id."""
@@ -36,21 +38,29 @@ class Connection:
     """With `autopilot_id`, only that system's autopilot is heard and answered."""
 
     def __init__(
-        self, port: Port, own: tuple[int, int], autopilot_id: int | None = None, key: bytes | None = None
+        self,
+        port: Port,
+        own: tuple[int, int],
+        autopilot_id: int | None = None,
+        key: bytes | None = None,
+        neighbours: Collection[int] = (),
     ) -> None:
-        self.port, self.autopilot_id = port, autopilot_id
+        """`neighbours` are the system ids of the other aircraft on the same port."""
+        self.port = port
+        self.autopilot_id = autopilot_id
+        self._neighbours = neighbours
         self.ignored: Counter[str] = Counter()
         """What else has arrived, in words."""
         self.mav = mavlink.MAVLink(self, *own)
-        self.mav.signing.secret_key, self.mav.signing.sign_outgoing = key, key is not None
+        self.mav.signing.secret_key = key
+        self.mav.signing.sign_outgoing = key is not None
+        # Links on one radio all sign as one sender, so each needs a run of timestamps of its own.
+        self.mav.signing.link_id = autopilot_id or 0
         self._peer: Any = None
-        self._parser = self._new_parser()
+        self._behind_the_time: Any = None
+        """A sender that has the key but an old clock, which any frame of ours will set."""
+        self._parser = Parser(self.mav.signing)
         self._keep_time()
-
-    def _new_parser(self) -> Any:
-        parser = mavlink.MAVLink(None)
-        parser.robust_parsing, parser.signing = True, self.mav.signing
-        return parser
 
     def _keep_time(self) -> None:
         ticks = int((time.time() - _SIGNING_EPOCH_S) * _SIGNING_TICKS_PER_S)
@@ -59,36 +69,47 @@ class Connection:
     def write(self, data: bytes) -> None:
         """pymavlink calls this with each frame."""
         self.port.write(data, self._peer)
+        if self._behind_the_time not in (None, self._peer):
+            self.port.write(data, self._behind_the_time)
+        self._behind_the_time = None
 
     def receive(self) -> list[Any]:
         self._keep_time()
         messages = []
         for data, sender in self.port.read():
             # A stranger's half frame must not swallow the start of the autopilot's next one.
-            parser = self._parser if sender == self._peer else self._new_parser()
-            if parser is not self._parser and not data.startswith(_FRAME_STARTS):
+            is_stranger = sender != self._peer
+            if is_stranger and not data.startswith(_FRAME_STARTS):
                 self.ignored["bytes that are not MAVLink"] += 1
                 continue
+            parser = Parser(self.mav.signing) if is_stranger else self._parser
             for message in parser.parse_buffer(data) or ():
-                if self._is_wanted(message):
-                    self._peer, self._parser = sender, parser
+                if message.get_type() == "BAD_DATA":
+                    self._note_bad_data(message, sender)
+                elif self._is_wanted(message):
+                    self._peer = sender
+                    self._parser = parser
                     messages.append(message)
         return messages
 
+    def _note_bad_data(self, message: Any, sender: Any) -> None:
+        if "signature" not in message.reason:
+            self.ignored["bytes that are not MAVLink"] += 1
+            return
+        refusal = why_refused(message.data, self.mav.signing.secret_key)
+        self.ignored[refusal.value] += 1
+        if refusal is Refusal.OLD:
+            self._behind_the_time = sender
+
     def _is_wanted(self, message: Any) -> bool:
-        if message.get_type() == "BAD_DATA":
-            unsigned = "signature" in message.reason
-            self.ignored[
-                "messages without a valid signature" if unsigned else "bytes that are not MAVLink"
-            ] += 1
-            return False
         if isinstance(message, mavlink.MAVLink_unknown):
             return False
         if self.autopilot_id is None:
             return True
+        system = message.get_srcSystem()
         # PX4 forwards ground stations' traffic, which is no cause for a warning.
-        if message.get_srcComponent() != mavlink.MAV_COMP_ID_AUTOPILOT1:
+        if message.get_srcComponent() != mavlink.MAV_COMP_ID_AUTOPILOT1 or system in self._neighbours:
             return False
-        if message.get_srcSystem() != self.autopilot_id:
-            self.ignored[f"messages from system id {message.get_srcSystem()}, not {self.autopilot_id}"] += 1
-        return bool(message.get_srcSystem() == self.autopilot_id)
+        if system != self.autopilot_id:
+            self.ignored[f"messages from system id {system}, not {self.autopilot_id}"] += 1
+        return bool(system == self.autopilot_id)

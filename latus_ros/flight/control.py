@@ -4,23 +4,24 @@ import math
 from collections.abc import Callable, Sequence
 
 from latus_ros.flight.airspace import Airspace, Obstacle
-from latus_ros.flight.arming import Arming
+from latus_ros.flight.arming import START_EXPIRED, START_LASTS_S, Arming
 from latus_ros.flight.autopilot import Autopilot
-from latus_ros.flight.limits import limits_of, parameter_warnings
+from latus_ros.flight.incidents import CRASHED, FAILSAFE, FAULT
+from latus_ros.flight.limits import Limits, limits_of
+from latus_ros.flight.mishaps import Mishaps
+from latus_ros.flight.preflight import Preflight, refusal
 from latus_ros.flight.px4 import Mode, mode_name
-from latus_ros.flight.reference import Reference
-from latus_ros.protocol.messages import ON_STATION, FlightStatus, Level
+from latus_ros.flight.steering import Steering
+from latus_ros.flight.takeback import TakeBack, why_not_take_back
+from latus_ros.protocol.messages import DOWN, ON_STATION, FlightStatus, Level
 from latus_ros.protocol.messages import FlightState as State
 from latus_ros.scenario.fleet import Aircraft
 from latus_ros.scenario.keys import Scenario
 
-SILENT_AFTER_S = 1.0
-_HEARTBEAT_LOST_S = 6.0
-_LEAD_S = 0.04
-"""A measurement's usual age, and half the time for which a setpoint stands."""
-_HEARTBEAT_LAG_S = 3.0
-_ARRIVED_M, _SLOW_ENOUGH_TO_DESCEND_MPS = 1.0, 2.0
-_COMMANDED = (State.CLIMBING, *ON_STATION, State.LANDING)
+_ARRIVED_M = 1.0
+_MODE_KNOWN_FOR_S = 2.5
+_MEANT_TO_BE_ALOFT = (State.CLIMBING, *ON_STATION)
+_STEERED = (*_MEANT_TO_BE_ALOFT, State.LANDING)
 
 
 class FlightControl:
@@ -31,186 +32,285 @@ class FlightControl:
         scenario: Scenario,
         report: Callable[[Level, str], None],
     ) -> None:
-        self._autopilot, self._telemetry, self._aircraft = autopilot, autopilot.telemetry, aircraft
-        self._settings, self._report = scenario.flight, report
+        self._autopilot = autopilot
+        self._telemetry = autopilot.telemetry
+        self._aircraft = aircraft
+        self._scenario = scenario
+        self._is_real = scenario.flight.is_real
+        self._report = report
         self.airspace = Airspace(scenario, aircraft.id)
-        self.state, self.detail = State.CONNECTING, "no heartbeat from the autopilot"
-        self._limits = limits_of(aircraft, self._settings, {})
-        self._reference: Reference | None = None
+        self._preflight = Preflight(autopilot, aircraft, scenario)
+        self._mishaps = Mishaps(self._telemetry, self.airspace, scenario)
+        self._steering = Steering(autopilot, self.airspace, scenario.flight)
         self._arming: Arming | None = None
-        self._before_silence, self._silent_at = (self.state, self.detail), -math.inf
+        self._taking_back: TakeBack | None = None
+        self._stage = State.CONNECTING
+        """The state, but for SILENT, which hides it for a while."""
+        self._detail = "no heartbeat from the autopilot"
+        self._silence = ""
+        self._silent_at = -math.inf
+        self._now = 0.0
+        self._awaits_start = True
+        self._has_crashed = False
+        self._landing_reason = ""
+        self._may_be_armed_until = -math.inf
         self._complaints: dict[str, None] = {}
-        self._landing_reason, self._handed_over = "", False
-        self._ground_m, self._may_be_armed_until = 0.0, -math.inf
+        self._findings_told: set[str] = set()
+
+    @property
+    def state(self) -> State:
+        is_known_to_be_overridden = (
+            self._stage == State.OVERRIDDEN and self._now - self._telemetry.heartbeat_at < _MODE_KNOWN_FOR_S
+        )
+        return State.SILENT if self._silence and not is_known_to_be_overridden else self._stage
 
     @property
     def is_in_command(self) -> bool:
-        return self.state in (State.ARMING, *_COMMANDED) or self._arming is not None
+        return self.state in (State.ARMING, *_STEERED) or self._taking_back is not None
 
-    def _enter(self, state: State, detail: str = "", level: Level = Level.OK) -> None:
-        if (state, detail) != (self.state, self.detail):
-            self.state, self.detail = state, detail
-            self._report(level, state.name.lower() + (f": {detail}" if detail else ""))
-        if state not in (State.ARMING, *_COMMANDED):
-            self._reference = self._arming = None
+    @property
+    def _limits(self) -> Limits:
+        return limits_of(self._aircraft, self._scenario.flight, self._telemetry.parameters)
 
-    def take_off(self, now: float, others: Sequence[Obstacle]) -> None:
-        if self.state != State.READY or self._landing_reason:
+    def _enter(self, stage: State, detail: str = "", level: Level = Level.OK) -> None:
+        if (stage, detail) != (self._stage, self._detail):
+            self._report(level, stage.name.lower() + (f": {detail}" if detail else ""))
+        self._stage = stage
+        self._detail = detail
+        if stage != State.ARMING:
+            self._arming = None
+        if stage != State.OVERRIDDEN:
+            self._taking_back = None
+
+    def take_off(self, now: float, asked_at: float) -> None:
+        """A simulated aircraft goes once it is ready. A real one goes now, or not at all."""
+        if not self._awaits_start or self._landing_reason:
             return
-        problem = self.airspace.no_room_to_start(self._telemetry.position, others)
-        if problem or not self._telemetry.is_px4:
-            self._enter(State.REFUSED, problem or "the autopilot is not PX4", Level.ERROR)
-            return
-        self._arming, self._ground_m = Arming(self._autopilot, now), self._telemetry.position[2]
-        self._complaints.clear()
-        self._enter(State.ARMING)
+        if self._is_real and now - asked_at > START_LASTS_S:
+            self._call_off(START_EXPIRED)
+        elif self._stage == State.READY:
+            self._awaits_start = False
+            self._complaints.clear()
+            self._arming = Arming(self._autopilot, now, asked_at if self._is_real else None)
+            self._enter(State.ARMING)
+        elif self._is_real:
+            self._call_off(self._detail)
+
+    def _call_off(self, reason: str) -> None:
+        self._awaits_start = False
+        if self._stage != State.OVERRIDDEN:
+            self._enter(State.REFUSED, reason, Level.ERROR)
 
     def land(self, reason: str, level: Level = Level.OK) -> None:
         """Final. An aircraft that someone else is flying lands only if it is taken back."""
         if self._landing_reason:
             return
         self._landing_reason = reason
-        if self.state == State.ARMING and self._arming:
-            self._may_be_armed_until, self._arming = self._arming.asked_at + _HEARTBEAT_LAG_S, None
-        if self.state in (State.ARMING, *_COMMANDED):
+        if self._arming:
+            self._may_be_armed_until = self._arming.answer_due_at + _MODE_KNOWN_FOR_S
+        if self._stage in (State.ARMING, *_STEERED):
             self._enter(State.LANDING, reason, level)
 
-    def take_back(self, now: float, from_a_pilot: bool) -> None:
-        """Only ever on an operator's word, and never from a landing or a return."""
-        mode = self._telemetry.mode
-        allowed = mode not in (Mode.LAND, Mode.RETURN) if from_a_pilot else mode in (Mode.HOLD, Mode.OFFBOARD)
-        if self.state == State.OVERRIDDEN and allowed and not self._arming:
-            self._arming, self._handed_over = Arming(self._autopilot, now), False
-            self._report(Level.WARN, f"taking control back from {mode_name(mode)}, as the operator asked")
+    def take_back(self, now: float, by_name: bool) -> str:
+        """Only ever at an operator's word. Returns why it will not, or ""."""
+        if self._has_crashed:
+            return "it has crashed"
+        if self._silence:
+            return self._silence
+        if self._stage != State.OVERRIDDEN:
+            return f"it is {self._stage.name.lower()}, not overridden"
+        if why_not := why_not_take_back(self._telemetry, by_name):
+            return why_not
+        if not self._landing_reason and (unfit := refusal(self._preflight.lasting_findings())):
+            return unfit
+        if not self._taking_back:
+            self._taking_back = TakeBack(self._autopilot, now)
+            mode = mode_name(self._telemetry.mode)
+            self._report(Level.WARN, f"taking control back from {mode}, as the operator asked")
+        return ""
 
     def abandon(self) -> None:
-        """For a process that must end now: PX4 lands by itself."""
-        if self.state in _COMMANDED:
-            self._autopilot.request_landing()
+        """For a process that must end now: PX4 lands by itself, unless it has just been taken from us."""
+        if self.state in _STEERED:
+            self._autopilot.wait_for_heartbeat()
+            self._steering.hand_over()
 
-    def step(self, now: float, wanted_mps: complex | None, frozen: bool, others: Sequence[Obstacle]) -> None:
-        """Without a wanted velocity it holds. `frozen` also stops a climb."""
+    def step(self, now: float, wanted_mps: complex | None, held: bool, others: Sequence[Obstacle]) -> None:
+        """Without a wanted velocity it holds. `held` also stops a climb, and puts off arming."""
+        self._now = now
         self._autopilot.poll(now)
-        while self._telemetry.complaints:
-            text = self._telemetry.complaints.popleft()
-            if text not in self._complaints and (self.state == State.ARMING or self._telemetry.armed):
+        self._pass_on_news()
+        if self._has_crashed:
+            return
+        self._notice_crash()
+        self._notice_who_has_it()
+        self._notice_silence()
+        if self._silence:
+            return
+        if self._awaits_start and self._stage in DOWN:
+            self._stand_by(others)
+        elif self._arming:
+            self._arm(self._arming, held, others)
+        elif self._taking_back:
+            self._take_back(self._taking_back)
+        elif self._stage in _STEERED:
+            self._notice_faults()
+            self._steer(wanted_mps, held, others)
+
+    def _pass_on_news(self) -> None:
+        state = self._telemetry
+        while state.complaints:
+            text = state.complaints.popleft()
+            if text not in self._complaints and (self._stage == State.ARMING or state.armed):
                 self._report(Level.WARN, f"PX4 says: {text}")
                 self._complaints = dict.fromkeys([*self._complaints, text][-5:])
-        if self.state == State.CONNECTING:
-            self._connect()
-        elif self._is_heard(now):
-            self._notice_changes(now)
-            if self._arming:
-                self._arm(self._arming, now)
-            elif self.state in _COMMANDED:
-                self._fly(now, wanted_mps, frozen, others)
+        if state.rebooted_at == self._now:
+            self._report(Level.WARN, "the autopilot has rebooted")
+        if state.estimate.jumped_at == self._now and state.armed:
+            self._report(Level.WARN, "its estimate has jumped or changed origin; it stays where it is")
 
-    def _connect(self) -> None:
+    def _notice_crash(self) -> None:
         state = self._telemetry
-        if not self._autopilot.is_set_up or not state.frame:
-            if state.heartbeat_at > -math.inf:
-                self.detail = "the autopilot has no position yet"
-            return
-        self._limits = limits_of(self._aircraft, self._settings, state.parameters)
-        self._ground_m = state.frame.origin_up_m
-        self._enter(State.READY)
-        for warning in parameter_warnings(self._aircraft, state.parameters):
-            self._report(Level.WARN, warning)
+        is_piloted = self._stage == State.OVERRIDDEN and state.armed and not state.in_failsafe
+        should_be_aloft = self._stage in _MEANT_TO_BE_ALOFT and not self._silence and self._is_ours
+        if sign := self._mishaps.crash(self._now, is_piloted, should_be_aloft):
+            self._has_crashed = True
+            self._awaits_start = False
+            self._silence = ""
+            self._taking_back = None
+            self._enter(State.OVERRIDDEN, CRASHED + sign, Level.ERROR)
 
-    def _is_heard(self, now: float) -> bool:
+    @property
+    def _is_ours(self) -> bool:
         state = self._telemetry
-        if now - state.position_at > SILENT_AFTER_S or now - state.heartbeat_at > _HEARTBEAT_LOST_S:
-            if self.state not in (State.SILENT, State.LANDED, State.REFUSED):
-                self._before_silence = (
-                    (State.READY, "") if self.state == State.ARMING else (self.state, self.detail)
-                )
-                self._enter(
-                    State.SILENT, "no position from the autopilot, so setpoints have stopped", Level.ERROR
-                )
-            self._silent_at = now
-            return False
-        # Setpoints would undo a failsafe, so they wait for a heartbeat that says there is none.
-        if self.state == State.SILENT and state.heartbeat_at > self._silent_at:
-            self.state, self.detail = self._before_silence
-            self._report(Level.OK, "the autopilot is heard again")
-        return self.state != State.SILENT
-
-    def _notice_changes(self, now: float) -> None:
-        state = self._telemetry
-        ours = state.mode == Mode.OFFBOARD or (state.mode == Mode.LAND and self._handed_over)
-        if self.state in (*_COMMANDED, State.OVERRIDDEN) and not state.armed:
-            if now > self._may_be_armed_until:
-                expected = self.state == State.LANDING
-                self._enter(
-                    State.LANDED, "" if expected else "disarmed", Level.OK if expected else Level.WARN
-                )
-        elif (self.state in _COMMANDED and not ours) or (self.state == State.READY and state.armed):
-            who = "a failsafe" if state.in_failsafe else "a pilot or the autopilot"
-            self._enter(State.OVERRIDDEN, f"{who} has it in {mode_name(state.mode)}", Level.ERROR)
-        elif self.state in _COMMANDED and self.airspace.is_breached(state.position):
-            self.land("it has left the geofence", Level.ERROR)
-
-    def _arm(self, arming: Arming, now: float) -> None:
-        if arming.succeeded:
-            self._arming, self._reference = None, self._reference if self.state == State.OVERRIDDEN else None
-            self._enter(State.LANDING if self._landing_reason else State.CLIMBING, self._landing_reason)
-        elif failure := arming.step(now, list(self._complaints)):
-            self._enter(State.REFUSED if self.state == State.ARMING else self.state, failure, Level.ERROR)
-        else:
-            self._follow(now, 0j, self._telemetry.position[2], False, ())
-
-    def _fly(self, now: float, wanted_mps: complex | None, frozen: bool, others: Sequence[Obstacle]) -> None:
-        altitude_m, up_m = self._aircraft.altitude_m, self._telemetry.position[2]
-        if self._landing_reason:
-            self._enter(State.LANDING, self._landing_reason)
-            self._descend(now, others)
-            return
-        if self.state != State.CLIMBING or abs(up_m - altitude_m) < _ARRIVED_M:
-            arrived, self.state = (
-                self.state == State.CLIMBING,
-                State.HOLDING if wanted_mps is None else State.FLYING,
-            )
-            if arrived:
-                self._report(Level.OK, f"at its altitude of {altitude_m:g} m")
-        flying = self.state == State.FLYING
-        self._follow(
-            now,
-            (wanted_mps or 0j) * flying,
-            altitude_m,
-            not (frozen and self.state == State.CLIMBING),
-            others,
+        is_our_landing = state.mode == Mode.LAND and self._steering.has_asked_px4_to_land
+        return (
+            (state.mode == Mode.OFFBOARD or is_our_landing) and not state.in_failsafe and not state.motors_cut
         )
 
-    def _descend(self, now: float, others: Sequence[Obstacle]) -> None:
-        state, handover_m = self._telemetry, self._ground_m + self._settings.land_from_m
-        if state.mode == Mode.LAND:
-            self._reference = None
-        elif state.on_ground and state.position[2] < handover_m:
-            self._autopilot.request_armed(False)
-            self._follow(now, 0j, state.position[2] - 1.0, True, ())
-        else:
-            slow = not self._reference or abs(self._reference.level_mps) < _SLOW_ENOUGH_TO_DESCEND_MPS
-            self._follow(now, 0j, min(handover_m - _ARRIVED_M, state.position[2]), slow, others)
-            if state.position[2] < handover_m:
-                self._handed_over = True
-                self._autopilot.request_landing()
+    def _notice_who_has_it(self) -> None:
+        if self._has_crashed or self._stage == State.ARMING:
+            return
+        if not self._telemetry.armed:
+            self._notice_disarming()
+        elif self._stage == State.CONNECTING and not self._autopilot.is_set_up:
+            return
+        elif self._stage in DOWN or not self._is_ours:
+            self._enter(State.OVERRIDDEN, self._who_has_it(), Level.ERROR)
 
-    def _follow(
-        self, now: float, wanted_mps: complex, goal_m: float, may_climb: bool, others: Sequence[Obstacle]
-    ) -> None:
-        self._reference = self._reference or Reference(self.airspace, self._telemetry)
-        self._reference.advance(wanted_mps, goal_m, may_climb, self._limits, others)
-        self._autopilot.send_setpoint(*self._reference.ahead(now - self._telemetry.position_at + _LEAD_S))
+    def _who_has_it(self) -> str:
+        state = self._telemetry
+        if state.motors_cut:
+            return "its kill switch is on"
+        if state.in_failsafe:
+            return FAILSAFE + mode_name(state.mode)
+        return f"a pilot or the autopilot has it in {mode_name(state.mode)}"
+
+    def _notice_disarming(self) -> None:
+        if self._stage in DOWN or self._now <= self._may_be_armed_until:
+            return
+        if self._stage == State.LANDING:
+            self._enter(State.LANDED)
+        elif self._stage in _MEANT_TO_BE_ALOFT:
+            self._enter(State.LANDED, FAULT + "it disarmed unasked", Level.ERROR)
+        elif self._awaits_start and not self._mishaps.has_flown:
+            self._enter(State.CONNECTING, "disarmed")
+        else:
+            self._awaits_start = False
+            self._enter(State.LANDED, "disarmed", Level.WARN)
+
+    def _notice_silence(self) -> None:
+        if self._has_crashed or self._stage in DOWN:
+            self._silence = ""
+        elif silence := self._autopilot.silence:
+            if not self._silence:
+                self._report(Level.ERROR, f"silent: {silence}, so setpoints have stopped")
+            self._silence = silence
+            self._silent_at = self._now
+            self._taking_back = None
+            self._steering.restart()
+        # Setpoints would undo a failsafe, so they wait for a heartbeat that says there is none.
+        elif self._silence and self._telemetry.heartbeat_at > self._silent_at:
+            self._silence = ""
+            self._report(Level.OK, "the autopilot is heard again")
+
+    def _notice_faults(self) -> None:
+        if fault := self._mishaps.fault(self._now, self._steering.reference):
+            self.land(FAULT + fault, Level.ERROR)
+        battery_ratio = self._telemetry.battery_ratio
+        if self._is_real and 0 <= battery_ratio <= self._scenario.energy.reserve_ratio:
+            self.land("the battery is at its reserve", Level.WARN)
+
+    def _stand_by(self, others: Sequence[Obstacle]) -> None:
+        self._preflight.stand_by()
+        if not self._autopilot.is_set_up:
+            self._stage = State.CONNECTING
+            self._detail = self._autopilot.silence or "reading the autopilot's settings"
+            self._findings_told.clear()
+            return
+        findings = self._preflight.findings(self._now, others)
+        # Figures in a finding may flicker, and that is no news.
+        found = {"".join(filter(str.isalpha, finding.text)): finding for finding in findings}
+        for words in found.keys() - self._findings_told:
+            self._report(found[words].level, found[words].text)
+        self._findings_told = set(found)
+        if unfit := refusal(findings):
+            self._stage = State.REFUSED
+            self._detail = unfit
+        else:
+            self._enter(State.READY)
+
+    def _arm(self, arming: Arming, held: bool, others: Sequence[Obstacle]) -> None:
+        if arming.succeeded:
+            self._enter(State.CLIMBING)
+            return
+        if not self._telemetry.armed:
+            self._telemetry.estimate.stand()
+        unfit = refusal(self._preflight.findings(self._now, others)) if self._is_real else ""
+        if failure := arming.step(self._now, held, unfit, list(self._complaints)):
+            self._call_off(failure)
+
+    def _take_back(self, attempt: TakeBack) -> None:
+        if attempt.succeeded:
+            self._awaits_start = False
+            self._steering = Steering(self._autopilot, self.airspace, self._scenario.flight)
+            self._enter(State.LANDING if self._landing_reason else State.CLIMBING, self._landing_reason)
+        elif failure := attempt.step(self._now):
+            self._taking_back = None
+            self._report(Level.ERROR, f"not taken back: {failure}")
+
+    def _steer(self, wanted_mps: complex | None, held: bool, others: Sequence[Obstacle]) -> None:
+        altitude_m = self._aircraft.altitude_m
+        if self._stage == State.CLIMBING and abs(self._telemetry.position[2] - altitude_m) < _ARRIVED_M:
+            self._stage = State.HOLDING
+            self._report(Level.OK, f"at its altitude of {altitude_m:g} m")
+        if self._stage == State.LANDING:
+            self._steering.descend(self._limits, others)
+        elif self._stage == State.CLIMBING and held:
+            self._steering.keep_height(altitude_m, self._limits, others)
+        elif self._stage == State.CLIMBING:
+            self._steering.fly(0j, altitude_m, self._limits, others)
+        else:
+            self._stage = State.HOLDING if wanted_mps is None else State.FLYING
+            self._steering.fly(wanted_mps or 0j, altitude_m, self._limits, others)
 
     def status(self, now: float) -> FlightStatus:
-        state = self._telemetry
+        telemetry, state = self._telemetry, self.state
         status = FlightStatus(
-            now, self._aircraft.id, self.state, self.detail, state.armed, located=state.located
+            stamp=now,
+            uav=self._aircraft.id,
+            state=state,
+            detail=self._silence if state == State.SILENT else self._detail,
+            armed=telemetry.armed,
+            mode=mode_name(telemetry.mode) if telemetry.heartbeat_at > -math.inf else "",
+            located=telemetry.located,
+            position=telemetry.position,
+            velocity=telemetry.velocity,
+            max_speed_mps=self._limits.speed_mps,
+            battery_ratio=telemetry.battery_ratio,
         )
-        status.mode = mode_name(state.mode) if state.heartbeat_at > -math.inf else ""
-        status.position, status.velocity = state.position, state.velocity
-        status.max_speed_mps, status.battery_ratio = self._limits.speed_mps, state.battery_ratio
-        if self._reference and self.state in _COMMANDED:
+        if state in _STEERED and (reference := self._steering.reference):
             status.tracking = True
-            status.reference, status.reference_velocity = self._reference.position, self._reference.velocity
+            status.reference = reference.position
+            status.reference_velocity = reference.velocity
         return status

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from latus_ros.flight.px4 import HOLD_ON_OFFBOARD_LOSS, LAND_ON_OFFBOARD_LOSS
 from latus_ros.scenario.fleet import Aircraft
 from latus_ros.scenario.flight_keys import Flight
 
@@ -14,8 +13,14 @@ WATCHED_PARAMETERS = (
     "MPC_Z_VEL_MAX_DN",
     "COM_OBL_RC_ACT",
     "COM_OF_LOSS_T",
+    "COM_RC_OVERRIDE",
+    "NAV_RCL_ACT",
+    "NAV_DLL_ACT",
+    "GF_ACTION",
+    "COM_LOW_BAT_ACT",
 )
-_SAFE_LOSS_TIME_S = (0.5, 2.0)
+HEIGHT_DRIFT_M = 5.0
+"""How far a real aircraft's idea of its height may wander in a flight."""
 
 
 @dataclass(frozen=True)
@@ -36,22 +41,3 @@ def limits_of(aircraft: Aircraft, flight: Flight, parameters: Mapping[str, float
         within(flight.descent_mps, "MPC_Z_VEL_MAX_DN"),
         flight.acceleration_mps2,
     )
-
-
-def parameter_warnings(aircraft: Aircraft, parameters: Mapping[str, float]) -> list[str]:
-    warnings = []
-    if unread := [name for name in WATCHED_PARAMETERS if name not in parameters]:
-        warnings.append(f"could not read {', '.join(unread)}; check them in your ground station")
-    action = parameters.get("COM_OBL_RC_ACT", HOLD_ON_OFFBOARD_LOSS)
-    if action not in (HOLD_ON_OFFBOARD_LOSS, LAND_ON_OFFBOARD_LOSS):
-        warnings.append(
-            f"COM_OBL_RC_ACT is {action:g}, so without setpoints it may drift, fall or hit the others; "
-            f"set it to {HOLD_ON_OFFBOARD_LOSS} (hold)"
-        )
-    if not _SAFE_LOSS_TIME_S[0] <= (wait_s := parameters.get("COM_OF_LOSS_T", 1.0)) <= _SAFE_LOSS_TIME_S[1]:
-        warnings.append(f"COM_OF_LOSS_T is {wait_s:g} s, too touchy or too slow a failsafe; set it to 1")
-    if (top_mps := parameters.get("MPC_XY_VEL_MAX", math.inf)) < aircraft.max_speed_mps:
-        warnings.append(
-            f"MPC_XY_VEL_MAX holds it to {top_mps:g} m/s, so plans use that, not {aircraft.max_speed_mps:g}"
-        )
-    return warnings

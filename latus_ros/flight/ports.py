@@ -6,11 +6,15 @@ and take a mistyped address for a log file or a program to run.
 
 import contextlib
 import errno
+import fcntl
 import os
 import re
 import socket
+import struct
+import termios
 import time
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -19,8 +23,12 @@ import serial
 from latus_ros.base.errors import InputError
 
 LOOPBACK = "127.0.0.1"
+BITS_A_BYTE = 10
+"""On a serial line, with its start and stop bits."""
 _READ_BYTES, _READS_A_POLL = 4096, 200
 _RETRY_S = 1.0
+_STALLED_AFTER_S = 0.6
+"""Bytes that have waited this long to leave are out of date."""
 _NETWORK = re.compile(r"(udpin|udpout|udp|tcp):(?://)?([\w.-]*):(\d{1,5})", re.I)
 _SERIAL = re.compile(r"(?:serial:(?://)?)?(/.+?)(?:[:,](\d+))?", re.I)
 
@@ -65,6 +73,10 @@ class UdpPort(Port):
         self._socket.close()
 
 
+def _bytes_queued(descriptor: int) -> int:
+    return int(struct.unpack("i", fcntl.ioctl(descriptor, termios.TIOCOUTQ, bytes(4)))[0])
+
+
 class _Tcp:
     """The part of pyserial's interface that `StreamPort` uses."""
 
@@ -73,7 +85,25 @@ class _Tcp:
         self._socket.setblocking(False)
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._socket.connect_ex(address)
-        self.write, self.close = self._socket.send, self._socket.close
+        self.fileno = self._socket.fileno
+        self.close = self._socket.close
+        self._written = 0
+        self._unconfirmed: deque[tuple[float, int]] = deque()
+        """The time of each write that the peer has yet to confirm, and the count of bytes up to its end."""
+
+    def write(self, data: bytes) -> None:
+        if self._has_stalled():
+            # Without lingering, closing throws away what is queued, where TCP would deliver it late.
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            raise TimeoutError
+        self._written += self._socket.send(data)
+        self._unconfirmed.append((time.monotonic(), self._written))
+
+    def _has_stalled(self) -> bool:
+        confirmed = self._written - _bytes_queued(self.fileno())
+        while self._unconfirmed and self._unconfirmed[0][1] <= confirmed:
+            self._unconfirmed.popleft()
+        return bool(self._unconfirmed) and time.monotonic() - self._unconfirmed[0][0] > _STALLED_AFTER_S
 
     def read(self, size: int) -> bytes:
         if not (data := self._socket.recv(size)):
@@ -83,6 +113,8 @@ class _Tcp:
 
 class _Serial(serial.Serial):  # type: ignore[misc]
     def write(self, data: bytes) -> None:
+        if _bytes_queued(self.fileno()) * BITS_A_BYTE > self.baudrate * _STALLED_AFTER_S:
+            self.reset_output_buffer()
         # Told not to wait, pyserial still spins while the line's buffer is full.
         os.write(self.fileno(), data)
 
@@ -120,6 +152,11 @@ class StreamPort(Port):
         self._stream = None
 
 
+def serial_baud(url: str) -> int | None:
+    line = _SERIAL.fullmatch(url.strip())
+    return int(line[2] or 57600) if line else None
+
+
 def open_port(url: str) -> Port:
     network, line = _NETWORK.fullmatch(url.strip()), _SERIAL.fullmatch(url.strip())
     try:
@@ -131,7 +168,7 @@ def open_port(url: str) -> Port:
                 return UdpPort((LOOPBACK if address[0].startswith("127.") else "", 0), address)
             return UdpPort(address)
         if line:
-            return StreamPort(lambda: _Serial(line[1], int(line[2] or 57600), timeout=0, exclusive=True))
+            return StreamPort(lambda: _Serial(line[1], serial_baud(url), timeout=0, exclusive=True))
     except InputError:
         raise
     except (OSError, ValueError) as error:

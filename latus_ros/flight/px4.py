@@ -20,6 +20,7 @@ class Mode(IntEnum):
     MISSION = 0x404_0000
     RETURN = 0x504_0000
     LAND = 0x604_0000
+    TERMINATION = 0xA_0000
 
     @property
     def request(self) -> tuple[int, int, int]:
@@ -30,6 +31,9 @@ class Mode(IntEnum):
 def mode_name(custom_mode: int) -> str:
     return next((mode.name for mode in Mode if mode == custom_mode), f"mode {custom_mode:#x}")
 
+
+OLDEST_RELEASE = (1, 14, 0)
+"""Before it, the failsafe parameters had other values and meanings."""
 
 HOLD_ON_OFFBOARD_LOSS, LAND_ON_OFFBOARD_LOSS = 5, 4
 """Values of COM_OBL_RC_ACT."""

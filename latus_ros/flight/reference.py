@@ -43,9 +43,16 @@ class Reference:
     def velocity(self) -> Vector3:
         return Vector3((self.level_mps.real, self.level_mps.imag, self.up_mps))
 
+    @property
+    def is_out_of_reach(self) -> bool:
+        """The aircraft is so far from it that it is being dragged along."""
+        level_m = abs(self.xy - level(self._state.position))
+        return max(level_m, abs(self.up_m - self._state.position[2])) > 0.9 * _LEASH_M
+
     def ahead(self, seconds: float) -> tuple[Triple, Triple, Triple]:
         """Position, velocity and acceleration."""
-        xy, velocity = self.xy + self.level_mps * seconds, self.level_mps + self._level_mps2 * seconds
+        velocity = self.level_mps + self._level_mps2 * seconds
+        xy = self.xy + (self.level_mps + velocity) / 2 * seconds
         return (
             (xy.real, xy.imag, self.up_m + self.up_mps * seconds),
             (velocity.real, velocity.imag, self.up_mps),

@@ -2,51 +2,38 @@
 
 import cmath
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
-from latus_ros.base.errors import InputError
 from latus_ros.flight.airspace import Obstacle, level
-from latus_ros.flight.autopilot import Autopilot
-from latus_ros.flight.connection import COMPANION, Connection, read_signing_key
 from latus_ros.flight.control import FlightControl
-from latus_ros.flight.ports import LOOPBACK, Port, open_port
-from latus_ros.flight.px4 import simulator_ports
+from latus_ros.flight.line import open_autopilot
+from latus_ros.flight.ports import Port
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.protocol.topics import Subscription, Topic
-from latus_ros.scenario.fleet import Aircraft, fleet, world_origin
+from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.logic import Logic, is_current
 from latus_ros.service.roster import Roster, silence_s
 
 STREAM_EVERY_S = 0.05
+_STATUS_EVERY_S = 0.1
 _SETPOINT_LASTS_SLOTS = 3.5
-
-
-def open_autopilot(scenario: Scenario, aircraft: Aircraft, port: Port | None = None) -> Autopilot:
-    flight = scenario.flight
-    url, key = f"udpin:{LOOPBACK}:{simulator_ports(flight.base_port, aircraft.id)[0]}", None
-    if flight.autopilot == "external":
-        if not aircraft.url:
-            where = f"lows.each[{aircraft.id - 1}]" if aircraft.id else "high"
-            raise InputError(f"{where}.url: an external autopilot needs one, such as {url}")
-        url, key = aircraft.url, read_signing_key(flight.signing_key_file)
-    return Autopilot(
-        Connection(port or open_port(url), COMPANION, aircraft.system_id, key), world_origin(scenario)
-    )
 
 
 class Link(Logic):
     def __init__(self, scenario: Scenario, send: topics.Send, uav: int, port: Port | None = None) -> None:
         aircraft = fleet(scenario)[uav]
         super().__init__(f"{aircraft.name}/link", scenario, send)
-        self._uav, self._autopilot, self._roster = (
-            uav,
-            open_autopilot(scenario, aircraft, port),
-            Roster(scenario),
-        )
+        self._uav = uav
+        self._aircraft_name = aircraft.name
+        self._autopilot = open_autopilot(scenario, aircraft, port)
+        self._roster = Roster(scenario)
         self.telemetry = self._autopilot.telemetry
-        self._now, self._due_at, self._ticks = 0.0, -math.inf, 0
+        self._now = 0.0
+        self._due_at = self._status_due_at = -math.inf
         self.control = FlightControl(
             self._autopilot, aircraft, scenario, lambda level, text: self.report(self._now, level, text)
         )
@@ -55,9 +42,15 @@ class Link(Logic):
         """The last time at which no setpoint was to be expected."""
         self._takeovers: int | None = None
         self._orphaned = False
+        self._unstarted_at = -math.inf
+        """The last time at which the swarm was known to be waiting for its start."""
+
+    @property
+    def round_trip_s(self) -> float:
+        return self._autopilot.round_trip_s
 
     def publications(self) -> list[Topic[Any]]:
-        return [topics.FLIGHT.of(self._uav)]
+        return [topics.FLIGHT.of(self._uav), topics.LAST_MISSION]
 
     def subscriptions(self) -> list[Subscription[Any]]:
         return [
@@ -66,6 +59,26 @@ class Link(Logic):
             Subscription(topics.STATUS.of(self._uav), self._hear_agent),
             *self._roster.flight_subscriptions(but=self._uav),
         ]
+
+    def services(self) -> dict[str, Callable[[float], tuple[bool, str]]]:
+        return {f"{self._aircraft_name}/resume": self._resume, f"{self._aircraft_name}/land": self._land}
+
+    def _resume(self, now: float) -> tuple[bool, str]:
+        self._now = now
+        if self.mission.phase == m.Phase.WAITING:
+            return False, "the mission has not started"
+        if why_not := self.control.take_back(now, by_name=True):
+            return False, f"{self._aircraft_name} is not taken: {why_not}"
+        return True, f"taking control of {self._aircraft_name} back"
+
+    def _land(self, now: float) -> tuple[bool, str]:
+        self._now = now
+        if self.control.state in m.DOWN:
+            return False, f"{self._aircraft_name} is on the ground"
+        self.control.land("the operator asked")
+        if not self.control.is_in_command and (why_not := self.control.take_back(now, by_name=True)):
+            return False, f"{self._aircraft_name} is not taken: {why_not}. If it is ours again, it lands"
+        return True, f"landing {self._aircraft_name}"
 
     def _hear_setpoint(self, setpoint: m.Setpoint, now: float) -> None:
         if (
@@ -88,16 +101,24 @@ class Link(Logic):
             if status.located
         ]
 
+    def follow(self, status: m.MissionStatus, now: float) -> None:
+        """Phases never go back. A mission that is behind has been restarted, and is told where it was."""
+        if status.phase >= self.mission.phase:
+            super().follow(status, now)
+
     def on_mission(self, now: float) -> None:
-        self._now, phase = now, self.mission.phase
-        if phase == m.Phase.TAKING_OFF and not self.mission.hold:
-            self.control.take_off(now, self._others(now))
+        self._now = now
+        phase = self.mission.phase
+        if phase == m.Phase.WAITING and not self._roster.airborne(now):
+            self._unstarted_at = now
+        elif phase == m.Phase.TAKING_OFF and not self.mission.hold:
+            self.control.take_off(now, asked_at=self._unstarted_at)
         elif phase >= m.Phase.LANDING:
             self.control.land("the mission is over")
         if phase != m.Phase.SERVING or self.control.state not in m.ON_STATION:
             self._unneeded_at = now
         if self._takeovers is not None and self.mission.takeovers > self._takeovers:
-            self.control.take_back(now, from_a_pilot=phase < m.Phase.LANDING)
+            self.control.take_back(now, by_name=False)
         self._takeovers = self.mission.takeovers
 
     def _wanted_velocity(self, now: float) -> complex | None:
@@ -123,12 +144,18 @@ class Link(Logic):
             return self._due_at
         self._now, self._due_at = now, max(self._due_at + STREAM_EVERY_S, now + STREAM_EVERY_S / 2)
         self.control.step(now, self._wanted_velocity(now), self.mission.hold, self._others(now))
-        self._ticks += 1
-        if self._ticks % 2:
+        if now >= self._status_due_at:
+            self._status_due_at = now + _STATUS_EVERY_S - STREAM_EVERY_S / 2
             self.send(topics.FLIGHT.of(self._uav), self.control.status(now))
+            self._remind_the_mission(now)
         for what in self._autopilot.connection.ignored:
             self.report_once(now, m.Level.WARN, f"ignoring {what}")
         return self._due_at
+
+    def _remind_the_mission(self, now: float) -> None:
+        is_under_way = m.Phase.WAITING < self.mission.phase < m.Phase.FINISHED
+        if is_under_way and now - self.mission_at > silence_s(self.scenario):
+            self.send(topics.LAST_MISSION, replace(self.mission, stamp=now))
 
     def stop(self, now: float) -> None:
         self._now = now

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from latus_ros.flight.incidents import Incidents, has_crashed, is_in_failsafe
 from latus_ros.model.numbering import uav_name
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
@@ -13,14 +14,25 @@ from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.dispatcher import Dispatcher
-from latus_ros.service.logic import Logic
+from latus_ros.service.logic import Logic, is_current
 from latus_ros.service.run_info import run_info
 
 _START_UP_S, _REMIND_EVERY_S = 150.0, 15.0
 _WAIT_FOR_OTHERS_TO_LAND_S = 30.0
 """For aircraft that no link is flying, once the rest are down."""
 _FAREWELL_S = 0.5
+_REJOIN_S = 3.0
+"""A restarted mission judges no one before it has had this long to hear them."""
 Answer = tuple[bool, str]
+
+
+def _what_resume_does(flight: m.FlightStatus) -> str:
+    name = uav_name(flight.uav)
+    if is_in_failsafe(flight) and flight.mode == "HOLD":
+        return f"taking control of {name} back, if its failsafe ends once it has setpoints"
+    if is_in_failsafe(flight) or has_crashed(flight):
+        return f"{name} is left alone ({flight.detail})"
+    return f"{name} is left to its pilot (to take it: latus call resume --aircraft {name})"
 
 
 class Mission(Logic):
@@ -38,7 +50,9 @@ class Mission(Logic):
         self._absent_nodes = absent_nodes
         self._next = m.MissionStatus(0.0)
         """What the next heartbeat will say."""
-        self._may_start = scenario.flight.autopilot != "external"
+        self._starts_itself = not scenario.flight.is_real
+        self._incidents = Incidents()
+        self._rejoined_at = -math.inf
         self._beat_at = self._phase_at = self._reminded_at = self._airborne_at = -math.inf
         self._planner_missed = False
         self._take_off_s = 60.0 + max(aircraft.altitude_m for aircraft in fleet(scenario))
@@ -47,7 +61,18 @@ class Mission(Logic):
         return [topics.MISSION, topics.RUN, *self.dispatcher.publications()]
 
     def subscriptions(self) -> list[Subscription[Any]]:
-        return [one for one in self.dispatcher.subscriptions() if one.topic is not topics.MISSION]
+        return [
+            *(one for one in self.dispatcher.subscriptions() if one.topic is not topics.MISSION),
+            Subscription(topics.LAST_MISSION, self._rejoin),
+        ]
+
+    def _rejoin(self, last: m.MissionStatus, now: float) -> None:
+        """Carries on from the last heartbeat that the links had from the mission node before this one."""
+        is_ahead = self._next.phase == Phase.WAITING and Phase.WAITING < last.phase < Phase.FINISHED
+        if is_ahead and is_current(last.stamp, now):
+            self._next = replace(last)
+            self._rejoined_at = self._phase_at = self._airborne_at = now
+            self.report(now, Level.WARN, f"restarted, and carrying on: {Phase(last.phase).words}")
 
     def services(self) -> dict[str, Callable[[float], Answer]]:
         return {"start": self._start, "hold": self._hold, "resume": self._resume, "land_all": self._land_all}
@@ -57,7 +82,9 @@ class Mission(Logic):
             return False, "the mission has already started"
         if missing := self._not_ready(now):
             return False, f"not ready: waiting for {', '.join(missing)}"
-        self._may_start = True
+        if self._next.hold:
+            return False, "the swarm is on hold: lift that with resume first"
+        self._enter(Phase.TAKING_OFF, now)
         return True, "taking off"
 
     def _hold(self, now: float) -> Answer:
@@ -68,7 +95,7 @@ class Mission(Logic):
         return True, "holding; tasks are still served"
 
     def _resume(self, now: float) -> Answer:
-        """Lifting a hold must not also take an aircraft from its pilot, so that takes a second call."""
+        """Lifts a hold. Called again, it offers setpoints to aircraft that hold for the lack of them."""
         if self._next.phase >= Phase.LANDING:
             return False, "the swarm is landing"
         if self._next.hold:
@@ -76,16 +103,16 @@ class Mission(Logic):
             self.report(now, Level.OK, "the operator has lifted the hold")
             return True, "the hold is lifted"
         self._next.takeovers += 1
-        overridden = self._names(now, (FlightState.OVERRIDDEN,))
-        return (
-            True,
-            f"taking control of {overridden} back" if overridden else "nothing was held or overridden",
+        overridden = (
+            uav for uav in self.roster.everyone if self.roster.state(uav, now) == FlightState.OVERRIDDEN
         )
+        answers = [_what_resume_does(self.roster.flights[uav]) for uav in overridden]
+        return True, "; ".join(answers) or "nothing was held or overridden"
 
     def _land_all(self, now: float) -> Answer:
         self._next.takeovers += 1
         self._land(now, "")
-        return True, "landing, but for any aircraft that a pilot is flying"
+        return True, "landing, but for any aircraft that a pilot or a failsafe has"
 
     def stop(self, now: float) -> None:
         super().stop(now)
@@ -99,7 +126,9 @@ class Mission(Logic):
     def _not_ready(self, now: float) -> list[str]:
         roster, missing = self.roster, [] if self.dispatcher.has_planner(now) else ["the planner"]
         for uav in roster.everyone:
-            if roster.state(uav, now) in (FlightState.SILENT, FlightState.CONNECTING):
+            state = roster.state(uav, now)
+            is_unfit = self.scenario.flight.is_real and state != FlightState.READY
+            if is_unfit or state in (FlightState.SILENT, FlightState.CONNECTING):
                 detail = roster.flights[uav].detail if uav in roster.flights else ""
                 missing.append(f"{uav_name(uav)}'s link" + (f" ({detail})" if detail else ""))
             if not roster.has_agent(uav, now):
@@ -107,7 +136,9 @@ class Mission(Logic):
         return missing or self._absent_nodes()
 
     def _enter(self, phase: Phase, now: float) -> None:
-        self._next.phase, self._next.slot, self._phase_at = phase, int(phase == Phase.SERVING), now
+        self._next.phase = phase
+        self._next.slot = 1 if phase == Phase.SERVING else 0
+        self._phase_at = now
         self.report(now, Level.OK, phase.words)
 
     def _fall_short(self, now: float, why: str) -> None:
@@ -124,9 +155,9 @@ class Mission(Logic):
 
     def _wait(self, now: float) -> None:
         missing = self._not_ready(now)
-        if not missing and self._may_start:
+        if not missing and self._starts_itself:
             self._enter(Phase.TAKING_OFF, now)
-        elif self._may_start and now - self._phase_at > _START_UP_S * self.scenario.flight.speed:
+        elif self._starts_itself and now - self._phase_at > _START_UP_S * self.scenario.flight.speed:
             self._land(now, f"gave up waiting for {', '.join(missing)}")
         elif not missing:
             self.report_once(
@@ -171,7 +202,7 @@ class Mission(Logic):
         unsure = [
             uav_name(uav)
             for uav, flight in roster.flights.items()
-            if flight.armed or flight.state not in m.DOWN
+            if (flight.armed or flight.state not in m.DOWN) and not has_crashed(flight)
         ]
         if now - self._airborne_at > (_WAIT_FOR_OTHERS_TO_LAND_S if unsure else 2 * self.slot_s):
             self._fall_short(now, f"{', '.join(unsure)} may still be flying" if unsure else "")
@@ -185,17 +216,38 @@ class Mission(Logic):
             )
             self.report(now, *((Level.ERROR, text) if missed else (Level.OK, "the planner is heard again")))
         self._planner_missed = missed
-        if missed and now - self.dispatcher.planner_at > timeout_s:
+        if missed and now - max(self.dispatcher.planner_at, self._rejoined_at) > timeout_s:
             self._land(now, f"the planner was silent for {timeout_s:g} s")
+
+    def _note_incidents(self, now: float) -> None:
+        for flight in self.roster.flights.values():
+            words = self._incidents.add(flight)
+            if words not in self._next.failure:
+                self._fall_short(now, words)
+
+    def _move_on(self, now: float) -> None:
+        if Phase.WAITING < self._next.phase < Phase.LANDING:
+            self._watch_planner(now)
+        match self._next.phase:
+            case Phase.WAITING:
+                self._wait(now)
+            case Phase.TAKING_OFF:
+                self._take_off(now)
+            case Phase.DRAINING:
+                self._drain(now)
+            case Phase.LANDING:
+                self._await_landing(now)
 
     def _beat(self, now: float) -> None:
         if self._phase_at == -math.inf:
             self._phase_at = self._reminded_at = now
             self.send(topics.RUN, run_info(self.scenario, "swarm", now))
-        if Phase.WAITING < self._next.phase < Phase.LANDING:
-            self._watch_planner(now)
-        if self._next.phase < Phase.FINISHED:
-            (self._wait, self._take_off, self._serve, self._drain, self._await_landing)[self._next.phase](now)
+        if Phase.WAITING < self._next.phase < Phase.FINISHED:
+            self._note_incidents(now)
+        if self._next.phase == Phase.SERVING:
+            self._serve(now)
+        if now - self._rejoined_at > _REJOIN_S:
+            self._move_on(now)
         self.mission, self.mission_at = replace(self._next, stamp=now), now
         # Results first, since the last heartbeat sends everyone home.
         self.dispatcher.follow(self.mission, now)

@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from field_day import cut, orders_to, sent_to, setpoints_to
 from pymavlink.dialects.v20 import common as mavlink
 from stepped_swarm import SteppedSwarm, perfect
 
@@ -19,14 +20,6 @@ EXTERNAL = {
     "high.url": "given by the test",
     "lows.each": [{"url": "given by the test"}] * 2,
 }
-
-
-def cut(*_):
-    return []
-
-
-def sent_to(swarm, uav, since=0):
-    return mavlink.MAVLink(None).parse_buffer(b"".join(swarm.pipes[uav].sent[since:]))
 
 
 def set_line(swarm, uav, delays):
@@ -52,7 +45,7 @@ def test_link_goes_silent_so_others_keep_clear_until_it_rejoins():
     set_line(swarm, 1, perfect)
     swarm.run_for(4)
     assert (swarm.state(1), swarm.commander(1).mode) == (FlightState.OVERRIDDEN, Mode.HOLD)
-    assert swarm.call("resume") == (True, "taking control of uav1 back")
+    assert swarm.call("resume")[1].startswith("taking control of uav1 back")
     figures = swarm.finish()
     assert max(swarm.slots_given_to(1)) > 150
     assert (figures["tasks_failed"], figures["aircraft_landed"]) == (0, 3)
@@ -91,10 +84,9 @@ def test_pilot_changes_mode_and_is_never_fought(mode):
     already = len(swarm.pipes[1].sent)
     swarm.call("hold")
     swarm.call("resume")
-    if mode == Mode.POSITION:
-        swarm.call("land_all")
+    swarm.call("land_all")
     figures = swarm.finish()
-    assert {message.get_type() for message in sent_to(swarm, 1, already)} == {"HEARTBEAT"}
+    assert not orders_to(swarm, 1, already) + setpoints_to(swarm, 1, already)
     assert (swarm.commander(1).mode, figures["failure"]) == (mode, "uav1 may still be flying")
     assert swarm.said(f"overridden: a pilot or the autopilot has it in {mode.name}")
 
@@ -175,7 +167,7 @@ def test_garbage_bytes_are_ignored():
 
 def test_operator_start_is_needed_before_real_aircraft_arm():
     swarm = SteppedSwarm(EXTERNAL | {"run.slots": 5})
-    swarm.commander(1).parameters |= {"MPC_XY_VEL_MAX": 12.0, "COM_OBL_RC_ACT": 0}
+    swarm.commander(1).parameters |= {"MPC_XY_VEL_MAX": 12.0, "COM_OBL_RC_ACT": 3}
     assert swarm.call("start")[1].startswith("not ready: waiting for the planner, uav0's link")
     swarm.publish(topics.TASKS, m.Task(0.0, "outsider", 1, (10.0, 10.0, 0.0), 1e4, 10.0, 1.0))
     swarm.run_for(20)
@@ -185,7 +177,7 @@ def test_operator_start_is_needed_before_real_aircraft_arm():
     assert swarm.finish()["aircraft_landed"] == 3
     assert "PARAM_SET" not in {message.get_type() for message in sent_to(swarm, 1)}
     assert '"max_speed_mps":12.0' in swarm.log[m.PlannerRecord][-1].slot_json
-    assert swarm.said("uav1/link: COM_OBL_RC_ACT is 0")
+    assert swarm.said("uav1/link: COM_OBL_RC_ACT is 3")
 
 
 def test_operator_hold_resume_and_land_all():
@@ -216,7 +208,7 @@ def test_ctrl_c_at_any_moment_lands_everything(after_s):
 
 def test_recorded_mission_never_commands_an_aircraft():
     swarm = SteppedSwarm(EXTERNAL)
-    swarm.run_for(8)
+    swarm.run_for(12)
     for beat in range(50):
         swarm.publish(topics.MISSION, m.MissionStatus(20.0 + beat * 0.2, Phase.TAKING_OFF))
         swarm.run_for(0.2)

@@ -51,14 +51,14 @@ def test_geofence_stops_an_aircraft_that_is_drawn_outside(tmp_path):
     changes = {"traffic.file": str(tmp_path / "far.csv"), "flight.geofence.margin_m": 10, "traffic.nodes": 1}
     swarm = SteppedSwarm(FAST | changes)
     swarm.finish()
-    assert 300 < max(status.position[0] for status in swarm.log[m.FlightStatus]) < 311.5
+    assert 300 < max(status.position[0] for status in swarm.log[m.FlightStatus]) < 310
 
 
 def test_aircraft_blown_out_of_the_geofence_lands():
-    swarm = SteppedSwarm().serve_until(5)
-    swarm.commander(1).airframe.position[0] += 500
+    swarm = SteppedSwarm({"flight.geofence.margin_m": 0, "lows.each": [{"xy": (20, 297)}]}).serve_until(5)
+    swarm.commander(1).airframe.velocity[0] = 30.0
     swarm.finish()
-    assert swarm.said("uav1/link: landing: it has left the geofence")
+    assert swarm.said("uav1/link: landing: out of service: it has left the geofence")
 
 
 def test_thirteen_aircraft_fly():

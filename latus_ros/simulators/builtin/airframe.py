@@ -1,10 +1,10 @@
 """A point mass under PX4's position controller, with its default gains. All in local north-east-down."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from latus_ros.flight.frames import Triple
+from latus_ros.flight.frames import Quaternion, Triple
 
 NOTHING = (math.nan, math.nan, math.nan)
 _POSITION_GAIN, _VELOCITY_GAIN, _INTEGRAL_GAIN = (0.95, 0.95, 1.0), (1.8, 1.8, 4.0), (0.4, 0.4, 2.0)
@@ -13,6 +13,7 @@ _MOST_LEVEL_MPS2, _MOST_VERTICAL_MPS2 = 9.5, 7.0
 """Level, a tilt of 45 degrees."""
 _TILT_LAG_S = 0.12
 _DRAG_PER_S = 0.15
+_GRAVITY_MPS2 = 9.81
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,46 @@ def _shorten_level(vector: list[float], most: float) -> None:
 
 
 class Airframe:
+    """Its position is the true one, from where it first stood."""
+
     def __init__(self, parameters: Mapping[str, float]) -> None:
         self._parameters = parameters
-        self.position, self.velocity = [0.0] * 3, [0.0] * 3
-        self._thrust, self._integral = [0.0] * 3, [0.0] * 3
+        self.position = [0.0] * 3
+        self.velocity = [0.0] * 3
+        self.wind_mps = (0.0, 0.0)
+        self.has_tumbled = False
+        """Set it, and it falls upside down whatever its motors do."""
+        self.touchdown_mps = 0.0
+        """The hardest so far."""
+        self._thrust = [0.0] * 3
+        self._integral = [0.0] * 3
 
     @property
     def on_ground(self) -> bool:
         return self.position[2] >= 0.0
+
+    @property
+    def attitude(self) -> Quaternion:
+        """As w, x, y, z. It faces north, and leans into its thrust."""
+        if self.has_tumbled:
+            return 0.0, 1.0, 0.0, 0.0
+        north, east, down = self._thrust
+        up = _GRAVITY_MPS2 - down
+        w = up + math.hypot(north, east, up)
+        length = math.hypot(w, north, east)
+        return w / length, east / length, -north / length, 0.0
+
+    def _rest(self) -> None:
+        self.velocity = [0.0] * 3
+        self._thrust = [0.0] * 3
+        self._integral = [0.0] * 3
+
+    def fall(self, step_s: float) -> None:
+        """With no thrust."""
+        if self.on_ground:
+            self._rest()
+        else:
+            self._move((0.0, 0.0, _GRAVITY_MPS2), step_s)
 
     def step(self, target: Target, step_s: float) -> None:
         wanted = [
@@ -55,7 +88,7 @@ class Airframe:
             max(wanted[2], -self._parameters["MPC_Z_VEL_MAX_UP"]), self._parameters["MPC_Z_VEL_MAX_DN"]
         )
         if self.on_ground and wanted[2] > -0.3:
-            self.velocity, self._thrust, self._integral = [0.0] * 3, [0.0] * 3, [0.0] * 3
+            self._rest()
             return
 
         errors = [goal - speed for goal, speed in zip(wanted, self.velocity, strict=True)]
@@ -67,11 +100,18 @@ class Airframe:
             asked[axis] -= _LEVEL_DAMPING * (self._thrust[axis] - _DRAG_PER_S * self.velocity[axis])
         given = [asked[0], asked[1], min(max(asked[2], -_MOST_VERTICAL_MPS2), _MOST_VERTICAL_MPS2)]
         _shorten_level(given, _MOST_LEVEL_MPS2)
+        response = 1.0 - math.exp(-step_s / _TILT_LAG_S)
         for axis in range(3):
             # What the airframe could not give unwinds the integral.
             shortfall = 2.0 * (asked[axis] - given[axis]) / _VELOCITY_GAIN[axis]
             self._integral[axis] += _INTEGRAL_GAIN[axis] * (errors[axis] - shortfall) * step_s
-            self._thrust[axis] += (given[axis] - self._thrust[axis]) * (1.0 - math.exp(-step_s / _TILT_LAG_S))
-            self.velocity[axis] += (self._thrust[axis] - _DRAG_PER_S * self.velocity[axis]) * step_s
+            self._thrust[axis] += (given[axis] - self._thrust[axis]) * response
+        self._move(self._thrust, step_s)
+
+    def _move(self, push_mps2: Sequence[float], step_s: float) -> None:
+        for axis, wind_mps in enumerate((*self.wind_mps, 0.0)):
+            self.velocity[axis] += (push_mps2[axis] - _DRAG_PER_S * (self.velocity[axis] - wind_mps)) * step_s
             self.position[axis] += self.velocity[axis] * step_s
-        self.position[2] = min(self.position[2], 0.0)
+        if self.on_ground:
+            self.position[2] = 0.0
+            self.touchdown_mps = max(self.touchdown_mps, self.velocity[2])

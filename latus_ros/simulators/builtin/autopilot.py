@@ -12,7 +12,20 @@ from latus_ros.flight.px4 import Mode, parameter_from_wire, parameter_to_wire
 from latus_ros.scenario.area_keys import Origin
 from latus_ros.simulators.builtin.airframe import Target
 from latus_ros.simulators.builtin.commander import ACCEPTED, Commander
+from latus_ros.simulators.builtin.estimator import Estimator
 
+PHYSICS_STEP_S = 0.025
+_STREAMS_AT_BOOT_S = {
+    mavlink.MAVLINK_MSG_ID_HEARTBEAT: 1.0,
+    mavlink.MAVLINK_MSG_ID_SYS_STATUS: 1.0,
+    mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 1.0,
+    mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED: 1.0,
+}
+"""As on PX4's telemetry port."""
+_VALID_ESTIMATE = 0b11_0011_1111
+_INVALID_ESTIMATE = (
+    mavlink.ESTIMATOR_ATTITUDE | mavlink.ESTIMATOR_VELOCITY_VERT | mavlink.ESTIMATOR_POS_VERT_ABS
+)
 _TEXT_CHUNK = 50
 _GROUND_STATION_LOST_S = 2.5
 _AUTOMATIC = mavlink.MAV_MODE_FLAG_GUIDED_ENABLED | mavlink.MAV_MODE_FLAG_AUTO_ENABLED
@@ -21,21 +34,35 @@ _AUTOMATIC = mavlink.MAV_MODE_FLAG_GUIDED_ENABLED | mavlink.MAV_MODE_FLAG_AUTO_E
 class BuiltinAutopilot:
     def __init__(self, port: Port, system_id: int, origin: Origin, key: bytes | None = None) -> None:
         self.connection = Connection(port, (system_id, mavlink.MAV_COMP_ID_AUTOPILOT1), key=key)
-        self.commander = Commander(self._say)
-        self._system_id, self._origin, self._mav = system_id, origin, self.connection.mav
-        self._ground_station_at, self._texts = -math.inf, 0
+        self.estimator = Estimator(origin)
+        self.commander = Commander(self._say, self.estimator)
+        self.release = (1, 16, 0)
+        self._system_id = system_id
+        self._mav = self.connection.mav
+        self._texts = 0
         self._senders: dict[int, Callable[[], None]] = {
             mavlink.MAVLINK_MSG_ID_HEARTBEAT: self._send_heartbeat,
             mavlink.MAVLINK_MSG_ID_SYS_STATUS: self._send_health,
             mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._send_landed_state,
+            mavlink.MAVLINK_MSG_ID_ESTIMATOR_STATUS: self._send_validity,
             mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED: self._send_position,
+            mavlink.MAVLINK_MSG_ID_ATTITUDE_QUATERNION: self._send_attitude,
             mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN: self._send_origin,
+            mavlink.MAVLINK_MSG_ID_HOME_POSITION: self._send_home,
             mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION: self._send_version,
         }
-        self._every_s = dict(zip(self._senders, (1.0, 0.5, 0.5, 1 / 30, math.inf, math.inf), strict=True))
-        self._due_s = {
-            number: 0.0 if every_s < math.inf else math.inf for number, every_s in self._every_s.items()
-        }
+        self._start_streams()
+
+    def _start_streams(self) -> None:
+        self._ground_station_at = -math.inf
+        self._every_s = dict(_STREAMS_AT_BOOT_S)
+        self._due_s = dict.fromkeys(self._every_s, 0.0)
+
+    def reboot(self) -> None:
+        """It keeps its parameters, forgets the rates it was asked for, and takes its origin where it is."""
+        self.estimator.move_origin(self.estimator.local(self.commander.airframe.position))
+        self.commander.boot()
+        self._start_streams()
 
     def listen(self) -> None:
         for message in self.connection.receive():
@@ -49,6 +76,8 @@ class BuiltinAutopilot:
                 self._take_setpoint(message)
             elif kind == "HEARTBEAT" and message.type == mavlink.MAV_TYPE_GCS:
                 self._ground_station_at = self.commander.clock_s
+            elif kind == "TIMESYNC" and not message.tc1:
+                self._mav.timesync_send(round(self.commander.clock_s * 1e9) + 1, message.ts1)
             elif kind == "COMMAND_LONG":
                 asker = (message.get_srcSystem(), message.get_srcComponent())
                 self._mav.command_ack_send(message.command, self._obey(message), 0, 0, *asker)
@@ -59,10 +88,12 @@ class BuiltinAutopilot:
 
     def step(self, step_s: float) -> None:
         self.listen()
-        self.commander.step(step_s)
+        substeps = math.ceil(step_s / PHYSICS_STEP_S - 1e-9)
+        for _ in range(substeps):
+            self.commander.step(step_s / substeps)
         now = self.commander.clock_s
         for number, due_s in self._due_s.items():
-            if now >= due_s:
+            if now >= due_s - 1e-9:
                 self._due_s[number] = max(due_s + self._every_s[number], now)
                 self._senders[number]()
 
@@ -117,6 +148,8 @@ class BuiltinAutopilot:
         status = mavlink.MAV_STATE_STANDBY if commander.can_arm else mavlink.MAV_STATE_UNINIT
         if commander.armed:
             status = mavlink.MAV_STATE_CRITICAL if commander.in_failsafe else mavlink.MAV_STATE_ACTIVE
+        if commander.motors_are_cut:
+            status = mavlink.MAV_STATE_FLIGHT_TERMINATION
         self._mav.heartbeat_send(
             mavlink.MAV_TYPE_QUADROTOR, mavlink.MAV_AUTOPILOT_PX4, flags, commander.mode, status
         )
@@ -140,11 +173,27 @@ class BuiltinAutopilot:
     def _send_position(self) -> None:
         airframe = self.commander.airframe
         self._mav.local_position_ned_send(
-            round(self.commander.clock_s * 1e3), *airframe.position, *airframe.velocity
+            round(self.commander.clock_s * 1e3), *self.estimator.local(airframe.position), *airframe.velocity
         )
 
+    def _send_attitude(self) -> None:
+        commander = self.commander
+        self._mav.attitude_quaternion_send(
+            round(commander.clock_s * 1e3), *commander.airframe.attitude, 0, 0, 0
+        )
+
+    def _send_validity(self) -> None:
+        flags = _VALID_ESTIMATE if self.estimator.is_valid else _INVALID_ESTIMATE
+        self._mav.estimator_status_send(round(self.commander.clock_s * 1e6), flags, *[0.0] * 8)
+
+    def _send_home(self) -> None:
+        """Only its height is meant."""
+        down_m = self.commander.home_down_m
+        alt_mm = round((self.estimator.origin.alt_m - down_m) * 1e3)
+        self._mav.home_position_send(0, 0, alt_mm, 0, 0, down_m, [1, 0, 0, 0], 0, 0, 0)
+
     def _send_origin(self) -> None:
-        origin = self._origin
+        origin = self.estimator.origin
         self._mav.gps_global_origin_send(
             round(origin.lat_deg * 1e7), round(origin.lon_deg * 1e7), round(origin.alt_m * 1e3)
         )
@@ -154,4 +203,7 @@ class BuiltinAutopilot:
             mavlink.MAV_PROTOCOL_CAPABILITY_MAVLINK2
             | mavlink.MAV_PROTOCOL_CAPABILITY_SET_POSITION_TARGET_LOCAL_NED
         )
-        self._mav.autopilot_version_send(capabilities, 0, 0, 0, 0, *[bytes(8)] * 3, 0, 0, self._system_id)
+        release = int.from_bytes(bytes((*self.release, mavlink.FIRMWARE_VERSION_TYPE_OFFICIAL)), "big")
+        self._mav.autopilot_version_send(
+            capabilities, release, 0, 0, 0, *[bytes(8)] * 3, 0, 0, self._system_id
+        )

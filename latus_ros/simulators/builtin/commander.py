@@ -5,98 +5,189 @@ from collections.abc import Callable
 
 from pymavlink.dialects.v20 import common as mavlink
 
-from latus_ros.flight.px4 import HOLD_ON_OFFBOARD_LOSS, LAND_ON_OFFBOARD_LOSS, Mode
+from latus_ros.flight.px4 import HOLD_ON_OFFBOARD_LOSS, Mode
 from latus_ros.simulators.builtin.airframe import NOTHING, Airframe, Target
+from latus_ros.simulators.builtin.estimator import Estimator
 
 ACCEPTED, REJECTED = mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_TEMPORARILY_REJECTED
 _BOOT_S, _SPOOL_UP_S, _IDLE_DISARM_S, _LANDED_DISARM_S = 4.8, 2.0, 11.0, 2.0
+_KILLED_DISARM_S = 5.0
 _ENDURANCE_S = 3600.0
+_ON_OFFBOARD_LOSS = {3: Mode.RETURN, 4: Mode.LAND, 5: Mode.HOLD, 6: Mode.TERMINATION, 7: Mode.TERMINATION}
+_ON_RC_LOSS = {1: Mode.HOLD, 2: Mode.RETURN, 3: Mode.LAND, 5: Mode.TERMINATION, 6: Mode.TERMINATION}
+"""By COM_OBL_RC_ACT and NAV_RCL_ACT. To disarm in the air is to terminate."""
+_STICKS_OVERRIDE_AUTO, _STICKS_OVERRIDE_OFFBOARD = 1, 2
 
 
 class Commander:
-    def __init__(self, say: Callable[[int, str], None]) -> None:
+    """What a pilot or a fault would do is a method or an attribute here."""
+
+    def __init__(self, say: Callable[[int, str], None], estimator: Estimator) -> None:
         self._say = say
+        self.estimator = estimator
         self.parameters: dict[str, float] = {
             "MPC_XY_VEL_MAX": 25.0,
             "MPC_Z_VEL_MAX_UP": 8.0,
             "MPC_Z_VEL_MAX_DN": 4.0,
             "COM_OBL_RC_ACT": HOLD_ON_OFFBOARD_LOSS,
             "COM_OF_LOSS_T": 1.0,
+            "COM_RC_OVERRIDE": 3,
+            "NAV_RCL_ACT": 1,
+            "NAV_DLL_ACT": 0,
+            "GF_ACTION": 2,
+            "COM_LOW_BAT_ACT": 2,
         }
         self.airframe = Airframe(self.parameters)
-        self.clock_s, self.battery_ratio = 0.0, 1.0
-        self.armed = self.in_failsafe = False
+        self.battery_ratio = 1.0
+        self.safety_is_on = False
+        self.kill_switch_is_on = False
         self.preflight_fault = ""
         """Set it, and arming is refused with these words."""
-        self.setpoint, self.setpoint_at = Target(), -math.inf
-        self._chosen_mode = Mode.HOLD
+        self.boot()
+
+    def boot(self) -> None:
+        self.clock_s = 0.0
+        self.armed = False
+        self.chosen_mode = Mode.HOLD
+        self.failsafe_mode: Mode | None = None
+        """Of a failsafe that lasts until someone chooses a mode, as most do."""
+        self.setpoint = Target()
+        self.setpoint_at = -math.inf
+        self.home_down_m = 0.0
+        """Where it armed, in local coordinates."""
+        self._mode_on_the_ground = Mode.HOLD
         self._anchor: Target | None = None
-        self._armed_at = self._airborne_at = 0.0
+        self._anchored_for: tuple[Mode, bool] | None = None
+        self._armed_at = self._airborne_at = self._motors_ran_at = 0.0
 
     @property
     def _has_setpoints(self) -> bool:
         return self.clock_s - self.setpoint_at <= self.parameters["COM_OF_LOSS_T"]
 
     @property
+    def _failsafe(self) -> Mode | None:
+        if not self.armed:
+            return None
+        if self.failsafe_mode:
+            return self.failsafe_mode
+        if not self.estimator.is_valid and self.chosen_mode != Mode.ALTITUDE:
+            return Mode.LAND
+        if self.chosen_mode == Mode.OFFBOARD and not self._has_setpoints:
+            return _ON_OFFBOARD_LOSS.get(int(self.parameters["COM_OBL_RC_ACT"]), Mode.POSITION)
+        return None
+
+    @property
+    def in_failsafe(self) -> bool:
+        return self._failsafe is not None
+
+    @property
     def mode(self) -> Mode:
-        if not self.in_failsafe:
-            return self._chosen_mode
-        actions = {HOLD_ON_OFFBOARD_LOSS: Mode.HOLD, LAND_ON_OFFBOARD_LOSS: Mode.LAND}
-        return actions.get(int(self.parameters["COM_OBL_RC_ACT"]), Mode.POSITION)
+        return self._failsafe or self.chosen_mode
+
+    @property
+    def motors_are_cut(self) -> bool:
+        return self.kill_switch_is_on or self.failsafe_mode == Mode.TERMINATION
 
     @property
     def has_booted(self) -> bool:
         return self.clock_s >= _BOOT_S
 
     @property
+    def _reason_not_to_arm(self) -> str:
+        if self.safety_is_on:
+            return "Press safety button first"
+        if self.kill_switch_is_on:
+            return "Kill switch engaged"
+        return self.preflight_fault
+
+    @property
     def can_arm(self) -> bool:
-        return (
-            self.has_booted
-            and not self.preflight_fault
-            and (self.mode != Mode.OFFBOARD or self._has_setpoints)
-        )
+        mode_can_run = self.estimator.is_valid and (self.mode != Mode.OFFBOARD or self._has_setpoints)
+        return self.has_booted and mode_can_run and not self._reason_not_to_arm
 
     def arm(self) -> int:
         if not self.armed and not self.can_arm:
-            if self.preflight_fault:
-                self._say(mavlink.MAV_SEVERITY_WARNING, f"Preflight Fail: {self.preflight_fault}\t")
+            if reason := self._reason_not_to_arm:
+                self._say(mavlink.MAV_SEVERITY_WARNING, f"Preflight Fail: {reason}\t")
             self._say(mavlink.MAV_SEVERITY_CRITICAL, "Arming denied: Resolve system health failures first\t")
             return int(REJECTED)
         if not self.armed:
-            self.armed, self._armed_at, self._airborne_at = True, self.clock_s, math.inf
+            self.armed = True
+            self._armed_at = self._motors_ran_at = self.clock_s
+            self._airborne_at = math.inf
+            self.home_down_m = self.estimator.local(self.airframe.position)[2]
             self._say(mavlink.MAV_SEVERITY_INFO, "Armed by external command\t")
         return int(ACCEPTED)
 
     def disarm(self, by: str = "external command") -> int:
-        if not self.airframe.on_ground:
+        if not self.airframe.on_ground and not self.kill_switch_is_on:
             self._say(mavlink.MAV_SEVERITY_CRITICAL, "Disarming denied: not landed\t")
             return int(REJECTED)
         if self.armed:
-            self.armed = self.in_failsafe = False
+            self.armed = False
+            self.chosen_mode = self._mode_on_the_ground
+            if self.failsafe_mode != Mode.TERMINATION:
+                self.failsafe_mode = None
             self._say(mavlink.MAV_SEVERITY_INFO, f"Disarmed by {by}\t")
         return int(ACCEPTED)
 
     def choose(self, mode: Mode) -> int:
-        if mode == Mode.OFFBOARD and self.armed and not self._has_setpoints:
+        """Whoever asks, this ends a failsafe."""
+        lacks_setpoints = mode == Mode.OFFBOARD and self.armed and not self._has_setpoints
+        if lacks_setpoints or self.failsafe_mode == Mode.TERMINATION:
             return int(REJECTED)
         if mode == Mode.LAND and self.mode != Mode.LAND:
             self._say(mavlink.MAV_SEVERITY_INFO, "Landing at current position\t")
-        self._chosen_mode, self._anchor, self.in_failsafe = mode, None, False
+        if mode not in (Mode.LAND, Mode.RETURN):
+            self._mode_on_the_ground = mode
+        self.chosen_mode = mode
+        self.failsafe_mode = None
         return int(ACCEPTED)
+
+    def move_sticks(self) -> None:
+        needed = _STICKS_OVERRIDE_OFFBOARD if self.mode == Mode.OFFBOARD else _STICKS_OVERRIDE_AUTO
+        if self.armed and int(self.parameters["COM_RC_OVERRIDE"]) & needed:
+            self.choose(Mode.POSITION)
+
+    def start_failsafe(self, mode: Mode) -> None:
+        if self.armed and self.failsafe_mode != Mode.TERMINATION:
+            self.failsafe_mode = mode
+
+    def lose_rc(self) -> None:
+        self.start_failsafe(_ON_RC_LOSS[int(self.parameters["NAV_RCL_ACT"])])
 
     def step(self, step_s: float) -> None:
         self.clock_s += step_s
         if not self.armed:
+            self.airframe.fall(step_s)
             return
         self.battery_ratio = max(self.battery_ratio - step_s / _ENDURANCE_S, 0.0)
-        lost = self._chosen_mode == Mode.OFFBOARD and not self._has_setpoints
-        if lost and not self.in_failsafe:
+        self.estimator.drift(step_s)
+        mode = self._follow_mode()
+        if self.motors_are_cut or self.airframe.has_tumbled:
+            self.airframe.fall(step_s)
+        elif self.clock_s - self._armed_at > _SPOOL_UP_S:
+            self.airframe.step(self._target(mode), step_s)
+        self._disarm_if_idle()
+
+    def _follow_mode(self) -> Mode:
+        failsafe = self._failsafe
+        mode = failsafe or self.chosen_mode
+        if (mode, failsafe is not None) != self._anchored_for:
+            self._anchored_for = (mode, failsafe is not None)
             self._anchor = None
-            self._say(mavlink.MAV_SEVERITY_WARNING, "Failsafe activated\t")
-        self.in_failsafe = lost
-        if self.clock_s - self._armed_at > _SPOOL_UP_S:
-            self.airframe.step(self._target(), step_s)
-        if not self.airframe.on_ground:
+            if failsafe:
+                self._say(mavlink.MAV_SEVERITY_WARNING, "Failsafe activated\t")
+            if failsafe == Mode.TERMINATION:
+                self.failsafe_mode = failsafe
+        return mode
+
+    def _disarm_if_idle(self) -> None:
+        if not self.kill_switch_is_on:
+            self._motors_ran_at = self.clock_s
+        if self.clock_s - self._motors_ran_at > _KILLED_DISARM_S:
+            self.disarm("kill-switch")
+        elif not self.airframe.on_ground:
             if self._airborne_at == math.inf:
                 self._say(mavlink.MAV_SEVERITY_INFO, "Takeoff detected\t")
             self._airborne_at = self.clock_s
@@ -105,10 +196,12 @@ class Commander:
         elif self._airborne_at == math.inf and self.clock_s - self._armed_at > _IDLE_DISARM_S:
             self.disarm("auto preflight disarming")
 
-    def _target(self) -> Target:
-        mode, (north, east, down) = self.mode, self.airframe.position
+    def _target(self, mode: Mode) -> Target:
+        """In true coordinates."""
+        north, east, down = self.airframe.position
         if mode == Mode.OFFBOARD:
-            return self.setpoint
+            asked = self.setpoint
+            return Target(self.estimator.true(asked.position), asked.velocity, asked.acceleration)
         if self.in_failsafe and mode == Mode.POSITION:
             return Target(NOTHING, (0.0, 0.0, 0.6))  # With no sticks to hold it up, it sinks.
         if self._anchor is None:
@@ -120,5 +213,6 @@ class Commander:
             )
         is_home = mode == Mode.RETURN and math.hypot(north, east) < 2.0
         if mode == Mode.LAND or is_home:
-            return Target((*self._anchor.position[:2], math.nan), (0.0, 0.0, 1.5 if down < -10.0 else 0.7))
+            height_m = self.home_down_m - self.estimator.local(self.airframe.position)[2]
+            return Target((*self._anchor.position[:2], math.nan), (0.0, 0.0, 1.5 if height_m > 10.0 else 0.7))
         return self._anchor

@@ -13,9 +13,8 @@ from latus_ros.protocol.topics import Subscription
 from latus_ros.scenario.fleet import fleet, world_origin
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.logic import Logic
-from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
+from latus_ros.simulators.builtin.autopilot import PHYSICS_STEP_S, BuiltinAutopilot
 
-_PHYSICS_STEP_S = 0.025
 _STREAM_LAG_S = 0.2
 _PATIENCE_S = 0.7
 """Of wall time, after which whoever holds the clock up is taken for dead until it is heard again."""
@@ -38,9 +37,7 @@ class BuiltinWorld(Logic):
             )
             self._autopilots.append(BuiltinAutopilot(port, aircraft.system_id, home))
         # Every tick of the clock wakes every node, so it has few, and slots begin on one.
-        self._step_s = (
-            self.slot_s / math.ceil(self.slot_s / 0.05 - 1e-9) if publish_clock else _PHYSICS_STEP_S
-        )
+        self._step_s = self.slot_s / math.ceil(self.slot_s / 0.05 - 1e-9) if publish_clock else PHYSICS_STEP_S
         self._steps, self._planned_slot = 0, 0
         self._due_at = self._stepped_at = -math.inf
         self._over_at = math.inf
@@ -83,10 +80,8 @@ class BuiltinWorld(Logic):
             return now
         self._due_at = max(self._due_at + step_wall_s, now - self.slot_s / self.scenario.flight.speed)
         self._steps, self._stepped_at = self._steps + 1, now
-        substeps = math.ceil(self._step_s / _PHYSICS_STEP_S - 1e-9)
         for autopilot in self._autopilots:
-            for _ in range(substeps):
-                autopilot.step(self._step_s / substeps)
+            autopilot.step(self._step_s)
         if self._publish_clock:
             self._publish_clock(self._steps * self._step_s)
         return self._due_at

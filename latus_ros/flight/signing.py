@@ -1,0 +1,44 @@
+"""Checks MAVLink 2 signatures, and says why one is refused."""
+
+import hashlib
+import hmac
+from enum import Enum
+from typing import Any
+
+from pymavlink.dialects.v20 import common as mavlink
+
+_DIGEST_BYTES = 6
+
+
+class Refusal(Enum):
+    UNSIGNED = (
+        "unsigned messages: give the autopilot the key, or remove flight.signing_key_file "
+        "(PX4 of February 2025 and earlier cannot sign)"
+    )
+    WRONG_KEY = "messages without a valid signature"
+    OLD = "signed messages with an old timestamp: a replay, or an autopilot that does not know the time yet"
+
+
+class Parser(mavlink.MAVLink):  # type: ignore[misc]
+    """pymavlink stores a timestamp before it checks the signature, so one wrong bit deafens it for good."""
+
+    def __init__(self, signing: Any) -> None:
+        super().__init__(None)
+        self.robust_parsing = True
+        self.signing = signing
+
+    def check_signature(self, frame: bytearray, system: int, component: int) -> bool:
+        return is_authentic(frame, self.signing.secret_key) and super().check_signature(
+            frame, system, component
+        )
+
+
+def is_authentic(frame: bytearray, key: bytes) -> bool:
+    digest = hashlib.sha256(key + frame[:-_DIGEST_BYTES]).digest()
+    return hmac.compare_digest(digest[:_DIGEST_BYTES], frame[-_DIGEST_BYTES:])
+
+
+def why_refused(frame: bytearray, key: bytes) -> Refusal:
+    if frame[0] != mavlink.PROTOCOL_MARKER_V2 or not frame[2] & mavlink.MAVLINK_IFLAG_SIGNED:
+        return Refusal.UNSIGNED
+    return Refusal.OLD if is_authentic(frame, key) else Refusal.WRONG_KEY
