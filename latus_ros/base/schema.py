@@ -1,5 +1,7 @@
 """Validation shared by the scenario and slot formats, with errors in the user's terms."""
 
+import re
+import unicodedata
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -7,24 +9,35 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from latus_ros.base.errors import InputError, suggestion
 
 
-def _not_a_flag(value: object) -> object:
+def _typed_number(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError(f"expected a number, got {str(value).lower()}")
+    if isinstance(value, str):
+        return unicodedata.normalize("NFKC", value).replace("\u2212", "-")
     return value
 
 
 def lowered(value: object) -> object:
-    return value.strip().lower() if isinstance(value, str) else value
+    """A keyword, without the case, width, quotes and full stop that typing may have given it."""
+    if not isinstance(value, str):
+        return value
+    return unicodedata.normalize("NFKC", value).strip().strip("\u201c\u201d\u2018\u2019").rstrip(".").lower()
 
 
-Number = Annotated[float, BeforeValidator(_not_a_flag)]
-Whole = Annotated[int, BeforeValidator(_not_a_flag)]
+Number = Annotated[float, BeforeValidator(_typed_number)]
+Whole = Annotated[int, BeforeValidator(_typed_number)]
 # These bounds are far from any real value, and keep every product in the model finite.
 Positive = Annotated[Number, Field(gt=0, le=1e15)]
 NonNegative = Annotated[Number, Field(ge=0, le=1e15)]
 Coordinate = Annotated[Number, Field(ge=-1e8, le=1e8)]
 Decibels = Annotated[Number, Field(ge=-250, le=250)]
 Xy = tuple[Coordinate, Coordinate]
+
+
+def _version_number(value: object) -> object:
+    """Tools that quote every value, or write every number with a point, do so to the version too."""
+    is_whole = isinstance(value, str | float) and re.fullmatch(r"\d{1,9}(\.0*)?", str(value).strip())
+    return int(float(str(value))) if is_whole else value
 
 
 class Section(BaseModel):
@@ -41,18 +54,18 @@ class Section(BaseModel):
             return data
         folded: dict[str, Any] = {}
         for key, value in data.items():
-            name = str(key).strip().lower()
+            name = unicodedata.normalize("NFKC", str(key)).strip().lower()
             if name not in cls.model_fields:
                 raise ValueError(f"unknown key {key!r}; {suggestion(name, cls.model_fields)}")
             if name in folded:
                 raise ValueError(f"key {name!r} is given twice")
-            folded[name] = value
+            folded[name] = _version_number(value) if name == "version" else value
         return folded
 
 
 def check_version(data: object, newest: int, where: str) -> None:
     """Runs before validation, since a later format would fail that for the wrong reason."""
-    version = data.get("version", 1) if isinstance(data, dict) else 1
+    version = _version_number(data.get("version", 1)) if isinstance(data, dict) else 1
     if isinstance(version, int | float) and version > newest:
         raise InputError(f"{where}: version: {version} is newer than this release reads ({newest}); upgrade")
 

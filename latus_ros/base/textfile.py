@@ -1,18 +1,24 @@
 """Opens users' text files, whatever saved them."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import re
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TextIO, cast
+from typing import Any
 
 from latus_ros.base.errors import InputError
 
-_GZIP_MAGIC = b"\x1f\x8b"
+ZIP_MAGIC = b"PK\x03\x04"
+UNPACKING_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile)
+
+_HEAD_BYTES = 4096
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,13 +27,26 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:iso|windows|cp|latin)[\w-]+)""", re.I)
+_XML_DECLARATION = re.compile(
+    rb"""\s*<\?xml[^>]*encoding=["']((?:iso|windows|cp|latin|gb|shift|euc|big|koi)[\w-]+)""", re.I
+)
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_AS_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+_CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.M)
 
 
-def _encoding(head: bytes) -> str:
+def too_large(path: Path, max_bytes: int) -> InputError:
+    return InputError(f"{path}: larger than the limit of {max_bytes / 2**20:g} MiB")
+
+
+def _encoding(head: bytes, given: str | None) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
+    if given:
+        return given
     if head[1::2].count(0) > len(head) // 4:
         return "utf-16-le"
     if head[0::2].count(0) > len(head) // 4:
@@ -36,31 +55,107 @@ def _encoding(head: bytes) -> str:
     return declared[1].decode() if declared else "utf-8"
 
 
-def too_large(path: Path, max_bytes: int) -> InputError:
-    return InputError(f"{path}: larger than the limit of {max_bytes / 2**20:g} MiB")
+class _Counted(io.RawIOBase):
+    """Counts bytes as they are unpacked, since a packed file can lie about its size."""
+
+    def __init__(self, path: Path, source: Any, max_bytes: int) -> None:
+        self._path, self._source, self._max_bytes = path, source, max_bytes
+        self.count = 0
+        self.cut_short = False
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            data = b"" if self.cut_short else self._source.read1(len(buffer))
+        except EOFError:
+            if not self.count:
+                raise
+            self.cut_short = True
+            return 0
+        self.count += len(data)
+        if self.count > self._max_bytes:
+            raise too_large(self._path, self._max_bytes)
+        buffer[: len(data)] = data
+        return len(data)
+
+
+class Text:
+    """A file's characters, with uniform line ends."""
+
+    def __init__(self, counted: _Counted, encoding: str | None) -> None:
+        self._counted = counted
+        binary = io.BufferedReader(counted, 2**16)
+        self.first_bytes = binary.peek(_HEAD_BYTES)[:_HEAD_BYTES]
+        encoding = _encoding(self.first_bytes[:256], encoding)
+        errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
+        self._file = io.TextIOWrapper(binary, encoding, errors)
+        self.head = self.first_bytes.decode(encoding, "replace")
+        """How the file begins, for telling its format. Reading starts at the beginning all the same."""
+        self.guessed_code_page = False
+        """Whether bytes that are not UTF-8 were met, and taken as Windows-1252."""
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether packed data stopped before its end, as when its writer was killed."""
+        return self._counted.cut_short
+
+    @property
+    def bytes_read(self) -> int:
+        return self._counted.count
+
+    def _repaired(self, text: str) -> str:
+        if text.isascii() or not _UNDECODED.search(text):
+            return text
+        self.guessed_code_page = True
+        return text.translate(_AS_WINDOWS_1252)
+
+    def read(self, characters: int) -> str:
+        return self._repaired(self._file.read(characters))
+
+    def readline(self, characters: int) -> str:
+        return self._repaired(self._file.readline(characters))
+
+
+def _only_member(path: Path, archive: zipfile.ZipFile) -> Any:
+    members = [one for one in archive.infolist() if not one.is_dir() and "__MACOSX" not in one.filename]
+    if len(members) != 1:
+        raise InputError(f"{path}: a zip archive of {len(members)} files; unpack it first")
+    try:
+        return archive.open(members[0])
+    except (RuntimeError, ValueError) as error:  # A password, or a rare method of packing.
+        raise InputError(f"{path}: cannot be unpacked: {error}") from None
+
+
+def _unpacked(path: Path, file: io.BufferedReader, stack: ExitStack) -> Any:
+    magic = file.peek(10)
+    if magic.startswith(b"\x1f\x8b"):
+        return stack.enter_context(gzip.GzipFile(fileobj=file))
+    if re.match(rb"BZh\d1AY&SY", magic):
+        return stack.enter_context(bz2.BZ2File(file))
+    if magic.startswith(b"\xfd7zXZ"):
+        return stack.enter_context(lzma.LZMAFile(file))
+    if magic.startswith(ZIP_MAGIC):
+        return stack.enter_context(_only_member(path, stack.enter_context(zipfile.ZipFile(file))))
+    return file
 
 
 @contextmanager
-def open_text(path: Path, max_bytes: int) -> Iterator[TextIO]:
-    """Opens plain or gzip text in the encoding that it marks, with uniform line ends.
-
-    Bytes of an unmarked code page stay visible as escapes, so no character is guessed.
-    A gzip file can lie about its size, so the caller also counts what it reads.
-    """
+def open_text(path: Path, max_bytes: int, encoding: str | None = None) -> Iterator[Text]:
+    """Opens plain, gzip, bzip2, xz or zipped text. A byte-order mark overrides `encoding`."""
     try:
         with ExitStack() as stack:
-            binary: io.BufferedReader | gzip.GzipFile = stack.enter_context(path.open("rb"))
-            size = path.stat().st_size
-            if binary.peek(2).startswith(_GZIP_MAGIC):
-                binary = stack.enter_context(gzip.GzipFile(fileobj=binary))
-            if size > max_bytes:
+            file = stack.enter_context(path.open("rb"))
+            if path.stat().st_size > max_bytes:
                 raise too_large(path, max_bytes)
-            encoding = _encoding(binary.peek(256)[:256])
-            yield cast(TextIO, io.TextIOWrapper(binary, encoding, errors="backslashreplace"))
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: the gzip data is damaged or cut short ({error})") from None
+            yield Text(_Counted(path, _unpacked(path, file, stack), max_bytes), encoding)
+    except (*UNPACKING_ERRORS, NotImplementedError) as error:
+        raise InputError(f"{path}: the packed data is damaged or cut short ({error})") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
+    except UnicodeError as error:
+        raise InputError(f"{path}: cannot be decoded: {error}") from None
     except LookupError as error:
         if type(error) is not LookupError:
             raise
@@ -68,8 +163,9 @@ def open_text(path: Path, max_bytes: int) -> Iterator[TextIO]:
 
 
 def read_text(path: Path, max_bytes: int) -> str:
+    """The whole text, without the code fence that it may have been copied with."""
     with open_text(path, max_bytes) as file:
         text = file.read(max_bytes + 1)
-    if len(text) > max_bytes:
-        raise too_large(path, max_bytes)
-    return text
+    if file.cut_short:
+        raise InputError(f"{path}: the packed data is damaged or cut short")
+    return _CODE_FENCE.sub("", text) if text.lstrip().startswith("```") else text

@@ -2,10 +2,22 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from latus_ros.base.schema import Coordinate, Number, Section
 from latus_ros.scenario.key_types import Range
+
+
+def _from_zero(value: object) -> object:
+    """One number is the area's size. As a range with equal ends it would leave no room."""
+    if isinstance(value, list | tuple):
+        return value
+    if isinstance(value, int | float) and value <= 0:
+        raise ValueError(f"expected [least, most], or one size above 0; got {value}")
+    return (0.0, value)
+
+
+Span = Annotated[Range[Coordinate], BeforeValidator(_from_zero)]
 
 
 class Origin(Section):
@@ -15,6 +27,6 @@ class Origin(Section):
 
 
 class Area(Section):
-    x_m: Range[Coordinate] | None = None
-    y_m: Range[Coordinate] | None = None
+    x_m: Span | None = None
+    y_m: Span | None = None
     origin: Origin | None = None

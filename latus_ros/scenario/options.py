@@ -15,12 +15,18 @@ NUMBER_OPTIONS = {
     "vehicles": "traffic.vehicles",
     "lows": "lows.count",
     "speed": "flight.speed",
+    "gui": "flight.px4.gui",
+    "frame_rate": "traffic.frame_rate_hz",
 }
 TEXT_OPTIONS = {
     "policy": "planner.policy",
     "traffic": "traffic.file",
     "tasks": "traffic.tasks_file",
     "coordinates": "traffic.coordinates",
+    "length_unit": "traffic.length_unit",
+    "time_unit": "traffic.time_unit",
+    "date_order": "traffic.date_order",
+    "encoding": "traffic.encoding",
     "autopilot": "flight.autopilot",
     "px4": "flight.px4.binary",
     "simulator": "flight.px4.simulator",
@@ -40,7 +46,7 @@ def _base(name: str | None) -> Scenario:
 def _columns(text: str) -> dict[str, str]:
     pairs = [pair.partition("=") for pair in text.split(",")]
     if not all(meaning and name for meaning, _, name in pairs):
-        raise InputError(f"--columns: expected MEANING=NAME,..., such as time=Zeit,id=Kfz; got {text!r}")
+        raise InputError(f"--columns: expected MEANING=NAME,..., such as time=Zeit,id=1; got {text!r}")
     return {meaning.strip().lower(): name.strip() for meaning, _, name in pairs}
 
 

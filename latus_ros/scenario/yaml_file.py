@@ -1,6 +1,7 @@
 """Reads and writes scenario files."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,10 @@ from latus_ros.scenario.keys import VERSION, Scenario
 MAX_FILE_BYTES = 2**18
 MAX_DEPTH = 16
 MAX_VALUES = 50_000
+
+_SPACING = re.compile(r"(?:^|(?<=[:,-]))[ \u00a0\u202f\u3000]+", re.M)
+"""Where a space is syntax, and not a part of some file's name."""
+_PLAIN_SPACES = str.maketrans("\u00a0\u202f\u3000", "   ")
 
 
 class _Loader(yaml.SafeLoader):
@@ -59,7 +64,8 @@ def _check_size(text: str, where: str, max_values: int) -> None:
         elif isinstance(event, yaml.CollectionEndEvent):
             anchor, before = unfinished.pop()
             sizes[anchor] = total - before
-        else:
+        elif isinstance(event, yaml.ScalarEvent):
+            sizes[event.anchor] = 1
             total += 1
         if len(unfinished) > MAX_DEPTH:
             raise InputError(f"{where}: nested deeper than the limit of {MAX_DEPTH} levels")
@@ -76,26 +82,55 @@ def parse_yaml(text: str, where: str, max_values: int = MAX_VALUES) -> Any:
         raise InputError(f"{where}: {line}{error.problem}") from None
     except InputError:
         raise
-    except (yaml.YAMLError, ValueError) as error:
-        raise InputError(f"{where}: not YAML text: {str(error).splitlines()[0]}") from None
+    # The others are what PyYAML raises for a tag that does not fit its value, such as `!!bool 3`.
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError, TypeError, OverflowError) as error:
+        first_line = str(error).partition("\n")[0]
+        raise InputError(f"{where}: not YAML text: {first_line}") from None
+
+
+def _parse_as_typed(text: str, where: str) -> Any:
+    """Forgives no-break spaces, and tabs wherever their width makes no difference."""
+    text = _SPACING.sub(lambda spacing: spacing[0].translate(_PLAIN_SPACES), text)
+    try:
+        return parse_yaml(text, where)
+    except InputError:
+        if "\t" not in text:
+            raise
+    readings = []
+    for width in (2, 4, 8):
+        with suppress(InputError):
+            readings.append(parse_yaml(text.expandtabs(width), where))
+    if not readings:
+        return parse_yaml(text.expandtabs(2), where)
+    if any(reading != readings[0] for reading in readings):
+        line = text.count("\n", 0, text.index("\t")) + 1
+        raise InputError(f"{where}: line {line}: the meaning depends on a tab's width; indent with spaces")
+    return readings[0]
 
 
 def parse_scenario(text: str, where: str) -> Scenario:
-    data = parse_yaml(text, where)
+    data = _parse_as_typed(text, where)
     if data is None:
         raise InputError(f"{where}: is empty; for the defaults, give no file or write `version: {VERSION}`")
     check_version(data, VERSION, where)
     return validate(Scenario, data, where)
 
 
+def _if_a_path(name: str | None) -> str | None:
+    """A bare name is looked up elsewhere: a program on PATH, a world or a model among Gazebo's."""
+    return name if name and ("/" in name or name.endswith((".sdf", ".world"))) else None
+
+
 def with_paths_from(scenario: Scenario, folder: Path) -> Scenario:
     """Makes the scenario's file names absolute, so that every process finds the same files."""
-    binary = scenario.flight.px4.binary
+    px4 = scenario.flight.px4
     paths = {
         "traffic.file": scenario.traffic.file,
         "traffic.tasks_file": scenario.traffic.tasks_file,
         "flight.signing_key_file": scenario.flight.signing_key_file,
-        "flight.px4.binary": binary if binary and "/" in binary else None,
+        "flight.px4.binary": _if_a_path(px4.binary),
+        "flight.px4.world": _if_a_path(px4.world),
+        "flight.px4.model": _if_a_path(px4.model),
     }
     return scenario.updated(
         {key: str(folder.absolute() / Path(path).expanduser()) for key, path in paths.items() if path}

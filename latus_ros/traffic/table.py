@@ -1,138 +1,242 @@
-"""Finds the header of a CSV file, and reads its rows by what the columns mean."""
+"""Turns a sheet's rows of text into samples, skipping and counting those that cannot be read."""
 
-import csv
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from itertools import islice
-from pathlib import Path
-from typing import TextIO
 
-from latus_ros.base.errors import InputError, suggestion
-from latus_ros.base.textfile import too_large
-from latus_ros.traffic.cells import NumberReader, seconds
-from latus_ros.traffic.samples import MAX_FILE_BYTES, MAX_ROWS
+import numpy as np
 
-MAX_LINE_CHARACTERS = 2**16
-_HEADER_WITHIN_LINES = 100
-_USUAL_NAMES = {
-    "id": "vehicleid vehid trackid vehicle carid objectid agentid tripid trajectoryid deviceid id track name",
-    "time": "times time timesteptime timestamp timestamps t ts seconds timesec datetime timeutc "
-    "timems timestampms timestep frame",
-    "x": "x xm vehiclex posx xpos positionx xposition xcenter xcoord east eastm easting",
-    "y": "y ym vehicley posy ypos positiony yposition ycenter ycoord north northm northing",
-    "lat": "lat latitude latdeg latitudedeg",
-    "lon": "lon lng long longitude londeg longitudedeg",
-    "bits": "bits sizebits databits",
-    "cycles_per_bit": "cyclesperbit",
-    "deadline_s": "deadlines deadline",
-}
-"""For each meaning, in order of preference and without case or punctuation."""
-POSITION = ({"x", "y"}, {"lat", "lon"})
-_MILLISECONDS_ABOVE = 1e11
-"""As Unix seconds this would be the year 5138."""
+from latus_ros.model.slot import Floats
+from latus_ros.model.task_limits import MAX_VEHICLE_ID_LENGTH
+from latus_ros.scenario.traffic_keys import Traffic
+from latus_ros.traffic import limits, units
+from latus_ros.traffic.account import Account
+from latus_ros.traffic.cells import Faults, NumberReader, pair_in
+from latus_ros.traffic.headings import UNITS
+from latus_ros.traffic.layout import Layout
+from latus_ros.traffic.persons import PersonFinder
+from latus_ros.traffic.samples import TASK_ROW, TRACK_ROW, Label, Records
+from latus_ros.traffic.sheet import Row
+from latus_ros.traffic.stamps import read_date, read_stamp
 
+Columns = list[Sequence[str]]
 
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
+TOTAL = re.compile(
+    r"(.* )?(sub)?totals?:?|"
+    r"(sum|summe|gesamt|totale|average|mean|\u5408\u8ba1|\u0438\u0442\u043e\u0433\u043e):?",
+    re.I,
+)
+_UNREADABLE = "that cannot be read"
+_HEMISPHERES = {"n": 1.0, "e": 1.0, "s": -1.0, "w": -1.0}
+_DEGREES = {"deg": 1.0} | _HEMISPHERES | {f"deg{letter}": sign for letter, sign in _HEMISPHERES.items()}
+_HOPELESS_FAULTS = 10_000
+_TIME_PART_S = {"hour": 3600.0, "minute": 60.0, "millisecond": 1e-3, "nanosecond": 1e-9}
 
 
-def _lines(path: Path, file: TextIO) -> Iterator[str]:
-    total = count = 0
-    while line := file.readline(MAX_LINE_CHARACTERS):
-        total, count = total + len(line), count + 1
-        if len(line) == MAX_LINE_CHARACTERS:
-            raise InputError(
-                f"{path}: line {count}: longer than the limit of {MAX_LINE_CHARACTERS:,} characters"
-            )
-        if total > MAX_FILE_BYTES:
-            raise too_large(path, MAX_FILE_BYTES)
-        if count > 2 * MAX_ROWS:
-            raise InputError(f"{path}: past the limit of {MAX_ROWS:,} rows")
-        yield line
+class TableReader:
+    """Works on batches of rows, a column at a time, which is several times faster than cell by cell."""
 
+    def __init__(
+        self, layout: Layout, settings: Traffic, delimiter: str, length_unit: str, account: Account
+    ) -> None:
+        self._layout, self._settings, self._account = layout, settings, account
+        self._metres = units.LENGTH.get(length_unit, 1.0)
+        self._numbers = NumberReader(delimiter, account.doubt)
+        self._persons = PersonFinder(layout)
+        self._has_tasks = "deadline_s" in layout.columns
+        self._label_columns = [*layout.ids, *layout.suspects]
+        self._names: list[dict[str, int] | None] = [{} for _ in self._label_columns]
+        self._faults: Faults = {}
 
-class Table:
-    """`needed` lists sets of meanings; the header is the first line that has all of one set."""
+    def _regular(self, rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
+        """The rows that are as wide as the header, or can be made so."""
+        width = len(header)
+        last_used = max(*self._layout.columns.values(), *self._layout.ids, 0)
+        for count, (line, cells) in enumerate(rows):
+            if count >= 2 * limits.MAX_ROWS:
+                raise self._account.refusal(f"past the limit of {limits.MAX_ROWS:,} rows")
+            if len(cells) == width:
+                if cells != header:
+                    yield line, cells
+            elif self._is_remark(cells):
+                continue
+            elif len(cells) <= last_used or "".join(cells[width:]).strip():
+                self._account.rows += 1
+                self._skip(line, cells, f"{len(cells)} cells, but the table has {width} columns")
+            else:
+                yield line, (cells + [""] * width)[:width]
 
-    def __init__(self, path: Path, file: TextIO, needed: list[set[str]], mapping: Mapping[str, str]) -> None:
-        for meaning in mapping.keys() - _USUAL_NAMES.keys():
-            raise InputError(f"traffic.columns: unknown key {meaning!r}; {suggestion(meaning, _USUAL_NAMES)}")
-        self._path, self._lines, self._mapping = path, _lines(path, file), mapping
-        self._header_line, self._delimiter, self._header = self._find_header(needed)
-        self.columns = self._match(self._header)
-        self._number = NumberReader(comma_may_be_decimal=self._delimiter != ",")
-        self._row: list[str] = []
-
-    def _match(self, header: list[str]) -> dict[str, int]:
-        plain = [_plain(name) for name in header]
-        chosen = {meaning: _plain(name) for meaning, name in self._mapping.items() if _plain(name) in plain}
-        for meaning, usual in _USUAL_NAMES.items():
-            free = (name for name in usual.split() if name in plain and name not in chosen.values())
-            if meaning not in self._mapping and (name := next(free, None)):
-                chosen[meaning] = name
-        return {meaning: plain.index(name) for meaning, name in chosen.items()}
-
-    def _find_header(self, needed: list[set[str]]) -> tuple[int, str, list[str]]:
-        nearest: tuple[int, int, list[str]] | None = None
-        for number, line in enumerate(islice(self._lines, _HEADER_WITHIN_LINES), start=1):
-            for delimiter in ",;\t| ":
-                header = next(
-                    csv.reader([line.replace("\0", "")], delimiter=delimiter, skipinitialspace=True), []
-                )
-                found = self._match(header).keys()
-                if any(meanings <= found for meanings in needed):
-                    return number, delimiter, header
-                if line.strip() and (nearest is None or (len(found), len(header)) > nearest[:2]):
-                    nearest = len(found), len(header), header
-        if nearest is None:
-            raise InputError(f"{self._path}: the file is empty")
-        missing = min((sorted(meanings - self._match(nearest[2]).keys()) for meanings in needed), key=len)
-        raise InputError(
-            f"{self._path}: no column for {', '.join(missing)} among {nearest[2]!r:.200}; "
-            f"name one with --columns {missing[0]}=NAME (traffic.columns in a scenario)"
+    def _is_remark(self, cells: Sequence[str]) -> bool:
+        """A blank row, a comment, a rule, or the header again."""
+        text = "".join(cells).strip()
+        is_comment = text.startswith(("#", "//")) and not re.match(r"#[A-Z/0]+[!?]|#N/A|##+\d", text)
+        return (
+            is_comment
+            or not text.strip("-=:+ ")
+            or units.plain(text) == units.plain("".join(self._layout.header))
         )
 
-    def for_each_row(self, read: Callable[[], None]) -> None:
-        """Calls `read` with each row current, and adds the line to any ValueError."""
-        rows = csv.reader(self._lines, delimiter=self._delimiter, skipinitialspace=True)
-        try:
-            for self._row in rows:
-                if any(cell.strip() for cell in self._row[len(self._header) :]):
-                    raise ValueError(f"{len(self._row)} cells, but the header has {len(self._header)}")
-                text = "".join(self._row).strip(" \t\x1a")
-                is_comment = text.startswith("#") and len(self._row) < len(self._header)
-                if text and not is_comment and self._row != self._header:
-                    read()
-        except InputError:
-            raise
-        except (ValueError, csv.Error) as error:
-            raise InputError(f"{self._path}: line {self._header_line + rows.line_num}: {error}") from None
+    def _skip(self, line: int, cells: Sequence[str], cause: str) -> None:
+        account = self._account
+        if self._is_remark(cells):
+            account.rows -= 1
+        elif any(TOTAL.fullmatch(cell.strip()[:200]) for cell in cells[:3]):
+            account.rows -= 1
+            account.leave_out("of totals", [line])
+        else:
+            account.leave_out(_UNREADABLE, [line], cause)
+            if account.left_out[_UNREADABLE].count > max(_HOPELESS_FAULTS, account.rows / 2):
+                account.refuse_many_faults()
 
-    def heading(self, meaning: str) -> str:
-        return _plain(self._header[self.columns[meaning]])
+    def _blame(self, meaning: str, faults: Faults) -> None:
+        for index, cause in faults.items():
+            self._faults.setdefault(index, f"column {self._layout.heading(meaning)!r}: {cause}")
 
-    def text(self, meaning: str) -> str:
-        index = self.columns[meaning]
-        return self._row[index].strip() if index < len(self._row) else ""
+    def _column(self, columns: Columns, meaning: str) -> Sequence[str]:
+        return columns[self._layout.columns[meaning]]
 
-    def number(self, meaning: str) -> float:
-        try:
-            text = self.text(meaning)
-            return seconds(text, self._number) if meaning == "time" else self._number(text)
-        except ValueError as error:
-            raise ValueError(f"column {self._header[self.columns[meaning]]!r}: {error}") from None
+    def _in_si(self, columns: Columns, meaning: str) -> tuple[Floats, Faults]:
+        known = UNITS.get(meaning, {})
+        typed = {name: size for name, size in known.items() if name not in units.BITS_OR_BYTES}
+        return self._numbers.column(
+            self._column(columns, meaning), typed, known.get(self._layout.unit(meaning), 1.0)
+        )
 
-    def time_s(self) -> float:
-        time = self.number("time")
-        in_ms = self._header[self.columns["time"]].strip(" )]").lower().endswith("ms")
-        time = time / 1000 if in_ms else time
-        while abs(time) > _MILLISECONDS_ABOVE:
-            time /= 1000
-        return time
+    def _needed(self, columns: Columns, meaning: str) -> Floats:
+        values, faults = self._in_si(columns, meaning)
+        self._blame(meaning, faults)
+        return values
 
-    def position_columns(self, unit: str) -> tuple[str, str] | None:
-        """Degrees where the file has both kinds, since they also fix the place on Earth."""
-        has_xy, has_degrees = (meanings <= self.columns.keys() for meanings in POSITION)
-        if has_degrees and not (has_xy and (unit == "metres" or "x" in self._mapping)):
-            return "lon", "lat"
-        return ("x", "y") if has_xy else None
+    def _read_positions(self, columns: Columns, batch: Records) -> None:
+        layout = self._layout
+        for axis, meaning in enumerate(layout.position or ()):
+            cells = self._column(columns, meaning)
+            if layout.pair_order:
+                cells = [(pair_in(cell) or (cell + "?",) * 2)[layout.pair_order[axis]] for cell in cells]
+            if meaning in ("x", "y"):
+                values, faults = self._numbers.column(cells, UNITS[meaning], self._metres)
+            else:
+                values, faults = self._numbers.column(
+                    cells, _DEGREES, units.ANGLE.get(layout.unit(meaning), 1.0)
+                )
+            for index in np.flatnonzero(np.abs(values) > 1e8).tolist():
+                faults[index] = f"{values[index]:g} is out of range"
+            self._blame(meaning, faults)
+            batch["xy"][:, axis] = values
+
+    def _time_of(self, cell: str) -> tuple[float, bool, tuple[float, float] | None]:
+        """The number or the seconds, whether it is a bare number, and the date."""
+        if ":" not in cell:
+            try:
+                value, unit_s = self._numbers.with_unit(cell, units.TIME)
+                return value * (unit_s or 1.0), unit_s is None, None
+            except ValueError:
+                if not re.search(r"\d\D+\d+\D+\d|[a-zA-Z]|^$", cell):
+                    raise
+        seconds, days = read_stamp(cell, self._settings.time_unit)
+        return seconds, False, days
+
+    def _read_times(self, columns: Columns, batch: Records, meaning: str) -> None:
+        cells, faults = self._column(columns, meaning), Faults()
+        if (numbers := self._numbers.plain_column(cells)) is not None:
+            batch["time"], batch["is_number"] = numbers, True
+        else:
+            readings = []
+            for index, cell in enumerate(cells):
+                try:
+                    readings.append(self._time_of(cell))
+                except ValueError as error:
+                    readings.append((0.0, False, None))
+                    faults[index] = str(error)
+            batch["time"], batch["is_number"], days = zip(*readings, strict=True)
+            batch["has_date"] = [day is not None for day in days]
+            batch["days"] = [day or (0.0, 0.0) for day in days]
+        for index in np.flatnonzero(np.abs(batch["time"]) > 1e19).tolist():
+            faults[index] = f"{batch['time'][index]:g} is out of range"
+        self._blame(meaning, faults)
+        for part in _TIME_PART_S.keys() & self._layout.columns.keys():
+            batch["time"] += np.clip(self._needed(columns, part), 0, 1e10) * _TIME_PART_S[part]
+
+    def _read_dates(self, columns: Columns, batch: Records) -> None:
+        parts = ["year", "month", "date"] if {"year", "month"} <= self._layout.columns.keys() else ["date"]
+        days = []
+        for index, cells in enumerate(zip(*(self._column(columns, part) for part in parts), strict=True)):
+            try:
+                days.append(read_date("-".join(cells)[:100]))
+            except ValueError as error:
+                days.append((0.0, 0.0))
+                self._blame("date", {index: str(error)})
+        batch["days"] = np.where(batch["has_date"][:, None], batch["days"], days)
+        batch["has_date"] = True
+
+    def _read_labels(self, columns: Columns, batch: Records) -> None:
+        for number, index in enumerate(self._label_columns):
+            if (names := self._names[number]) is not None:
+                # A name that is too long stays too long, without filling the memory.
+                cells = (cell.strip()[: 2 * MAX_VEHICLE_ID_LENGTH] for cell in columns[index])
+                batch["labels"][:, number] = [names.setdefault(cell, len(names)) for cell in cells]
+                if len(names) > 2 * limits.MAX_VEHICLES:
+                    self._names[number] = None
+
+    def _read_extras(self, columns: Columns, batch: Records) -> None:
+        meanings = self._layout.columns
+        if self._has_tasks:
+            bits = self._needed(columns, "bits")
+            if "cycles_per_bit" in meanings:
+                cycles_per_bit = self._needed(columns, "cycles_per_bit")
+            else:
+                cycles_per_bit = self._needed(columns, "cycles") / np.maximum(bits, 1.0)
+            batch["sizes"] = np.column_stack([bits, cycles_per_bit, self._needed(columns, "deadline_s")])
+            return
+        # A speed only checks the reading, so a row without one is still good.
+        speed = np.full(len(batch), np.nan)
+        if "speed" in meanings:
+            speed = np.abs(self._in_si(columns, "speed")[0])
+        elif "vx" in meanings and "vy" in meanings:
+            speed = np.hypot(self._in_si(columns, "vx")[0], self._in_si(columns, "vy")[0])
+        batch["speed"] = np.minimum(speed, 1e30)
+
+    def _read_batch(self, rows: list[Row]) -> Records:
+        layout = self._layout
+        columns: Columns = list(zip(*(cells for _, cells in rows), strict=True))
+        numeric = [index for meaning, index in layout.columns.items() if meaning not in ("type", "date")]
+        self._numbers.learn_mark(cell for index in numeric for cell in columns[index])
+        batch = np.zeros(len(rows), TASK_ROW if self._has_tasks else TRACK_ROW)
+        batch["place"] = [line for line, _ in rows]
+        self._faults = {}
+        for meaning in layout.columns.keys() & {"time", "frame"}:
+            self._read_times(columns, batch, meaning)
+        if "date" in layout.columns:
+            self._read_dates(columns, batch)
+        is_empty_step = self._persons.look_at(columns, batch["place"])
+        timeless = set(self._faults)
+        self._read_positions(columns, batch)
+        self._read_labels(columns, batch)
+        self._read_extras(columns, batch)
+
+        batch["is_vehicle"] = ~is_empty_step
+        faulty = sorted(index for index in self._faults if index in timeless or not is_empty_step[index])
+        self._account.rows += len(rows) - int(is_empty_step.sum()) + int(is_empty_step[faulty].sum())
+        for index in faulty:
+            self._skip(*rows[index], self._faults[index])
+        self._persons.forget(faulty)
+        return np.delete(batch, faulty)
+
+    def read(self, rows: Iterator[Row], header: list[str]) -> tuple[Records, list[Label]]:
+        regular, batches, kept = self._regular(rows, header), [], 0
+        while some := list(islice(regular, min(1024, 16 + 2**16 // len(header)))):
+            batches.append(self._read_batch(some))
+            places = batches[-1]["place"][batches[-1]["is_vehicle"]]
+            if kept + len(places) > limits.MAX_ROWS:
+                where = self._account.where(int(places[limits.MAX_ROWS - kept]))
+                raise self._account.refusal(f"{where}: past the limit of {limits.MAX_ROWS:,} rows")
+            kept += len(places)
+        records = np.concatenate(batches or [np.zeros(0, TASK_ROW if self._has_tasks else TRACK_ROW)])
+        batches.clear()
+        labels = [
+            Label(
+                self._layout.header[index], index in self._layout.ids, None if names is None else list(names)
+            )
+            for index, names in zip(self._label_columns, self._names, strict=True)
+        ]
+        return self._persons.without_persons(records, self._account), labels

@@ -9,6 +9,7 @@ from typing import Any
 from latus_ros.base.errors import InputError
 from latus_ros.protocol.messages import Task
 from latus_ros.scenario.keys import Scenario
+from latus_ros.traffic.account import WARNING
 from latus_ros.traffic.random_tasks import random_tasks
 from latus_ros.traffic.synthetic import RandomVehicles
 from latus_ros.traffic.task_file import TaskFile
@@ -27,7 +28,7 @@ class Workload:
     They depend on nothing else, so any process may ask in any order.
     """
     notes: list[str] = field(default_factory=list)
-    """What the user should be told about the fit."""
+    """What the user should be told: a line on each file that was read, any warnings, and the fit."""
 
 
 def _fitted(scenario: Scenario, data: Trace | TaskFile, path: str) -> Scenario:
@@ -44,24 +45,32 @@ def _fitted(scenario: Scenario, data: Trace | TaskFile, path: str) -> Scenario:
     return scenario.updated(changes | {"area.origin": data.origin and data.origin.model_dump()}, path)
 
 
-def load_workload(scenario: Scenario) -> Workload:
+def read_files(scenario: Scenario) -> tuple[Scenario, Trace | None, TaskFile | None]:
+    """The scenario fitted to its traffic and tasks files, and what they hold."""
     trace_path, tasks_path = scenario.traffic.file, scenario.traffic.tasks_file
-    data: Trace | TaskFile | None = None
-    trace = None
+    trace = task_file = None
     if trace_path:
-        data = trace = read_trace(Path(trace_path), scenario)
+        trace = read_trace(Path(trace_path), scenario)
         scenario = _fitted(scenario, trace, trace_path)
     if tasks_path:
-        data = TaskFile(Path(tasks_path), scenario, trace)
-        scenario = _fitted(scenario, data, tasks_path)
+        task_file = TaskFile(Path(tasks_path), scenario, trace)
+        scenario = _fitted(scenario, task_file, tasks_path)
+    return scenario, trace, task_file
 
-    notes = []
-    if data and (slots := int(data.duration_s / scenario.system.slot_s + 1e-6) + 1) < scenario.run.slots:
+
+def load_workload(scenario: Scenario) -> Workload:
+    scenario, trace, task_file = read_files(scenario)
+    notes = [note for file in (trace, task_file) if file for note in file.notes()]
+    slot_s, slots = scenario.system.slot_s, scenario.run.slots
+    timed = task_file or (trace if trace and not trace.stands_still else None)
+    if timed and (last_slot := int(timed.duration_s / slot_s + 1e-6) + 1) < slots:
         notes.append(
-            f"{tasks_path or trace_path} ends after {data.duration_s:g} s, "
-            f"so the run ends at slot {slots}, not {scenario.run.slots}"
+            f"{timed.account.path} ends after {timed.duration_s:g} s, "
+            f"so the run ends at slot {last_slot}, not {slots}"
         )
-        scenario = scenario.updated({"run.slots": slots})
-    if isinstance(data, TaskFile):
-        return Workload(scenario, data.tasks, notes)
+        scenario = scenario.updated({"run.slots": last_slot})
+    elif timed and (first_s := timed.first_seen_s()) > slots * slot_s:
+        notes.append(f"{WARNING}{timed.account.path} is empty for {first_s:g} s, and the run is over by then")
+    if task_file:
+        return Workload(scenario, task_file.tasks, notes)
     return Workload(scenario, partial(random_tasks, scenario, trace or RandomVehicles(scenario)), notes)

@@ -7,7 +7,7 @@ import pytest
 
 from latus_ros.api import Scenario
 from latus_ros.scenario.fleet import fleet
-from latus_ros.traffic import samples
+from latus_ros.traffic import limits
 from latus_ros.traffic.workload import load_workload
 
 ROWS = [
@@ -74,7 +74,7 @@ def test_trace_reads_the_same_however_it_was_saved(tmp_path, name):
     assert places(workload, 3) == {"a": (1004.5, -20), "b": (1300, 396.25)}
     assert (workload.scenario.area.x_m, workload.scenario.area.y_m) == ((1000.5, 1300), (-20, 400.25))
     assert workload.scenario.run.slots == 6
-    assert "ends after 1 s" in workload.notes[0]
+    assert "ends after 1 s" in workload.notes[-1]
 
 
 def test_ids_that_differ_in_case_are_two_vehicles_if_seen_at_once(tmp_path):
@@ -120,16 +120,16 @@ ENTITIES = (
 BAD = {
     "empty": ("", "the file is empty"),
     "header only": ("id,time,x,y\n", "holds no vehicle positions"),
-    "word": (CSV + "a,12,far,0\n", "line 6: column 'x': expected a number, got 'far'"),
-    "nan": (CSV + "a,12,nan,0\n", "line 6"),
-    "extra cell": (CSV + "a,12,1,5,2\n", "line 6: 5 cells"),
-    "two places": (CSV + "a,11,0,0\n", "'a' is in two places at time 11"),
-    "day first": ("id,time,x,y\na,01/02/2024 10:00:00,500,1\n", "line 2: column 'time'"),
+    "words": (CSV + "a,12,far,0\n" * 3, "line 6: column 'x': expected a number, got 'far'; 3 of 7 rows"),
+    "nan": (CSV + "a,12,nan,0\n" * 3, "line 6"),
+    "extra cells": (CSV + "a,12,1,5,2\n" * 3, "line 6: 5 cells"),
+    "two places": (CSV.replace("b,", "a,"), "'a' is in two places at time 10"),
+    "day first": ("id,time,x,y\na,01/02/2024 23:59:59,500,1\na,02/02/2024 0:00:00,509,1\n", "--date-order"),
     "frames": (CSV.replace("time", "frame"), "may count frames"),
     "long line": ("x" * 100_000, "longer than the limit"),
-    "cut short": (FCD[:-30], "damaged or cut short"),
-    "cut gzip": (gzip.compress(FCD.encode())[:-20], "gzip data is damaged"),
-    "no x": (FCD.replace('x="1000.5"', ""), "line 3: <vehicle> has no attribute 'x'"),
+    "damaged": (FCD.replace("</timestep>", "</step>", 1), "line 4: the XML is damaged"),
+    "damaged gzip": (gzip.compress(FCD.encode())[:-8] + bytes(8), "packed data is damaged"),
+    "no x": (FCD.replace(' x="', ' z="'), "line 3: column 'x'"),
     "other xml": ("<routes/>", "not the <fcd-export>"),
     "entities": (ENTITIES, "entity definitions are refused"),
     "deep": ("<fcd-export>" + "<a>" * 100, "levels of nesting"),
@@ -141,13 +141,13 @@ BAD = {
 def test_bad_trace_names_file_row_and_cause(latus, tmp_path, name):
     data, words = BAD[name]
     (tmp_path / "bad").write_bytes(data if isinstance(data, bytes) else data.encode())
-    refusal = latus("simulate", "--traffic", "bad").refusal
+    refusal = latus("traffic", "bad").refusal
     assert "bad: " in refusal
     assert words in refusal
 
 
 def test_rows_past_the_limit_are_refused(latus, tmp_path, monkeypatch):
-    monkeypatch.setattr(samples, "MAX_ROWS", 3)
+    monkeypatch.setattr(limits, "MAX_ROWS", 3)
     (tmp_path / "t.csv").write_text(CSV)
     assert "line 5: past the limit of 3 rows" in latus("simulate", "--traffic", "t.csv").refusal
 

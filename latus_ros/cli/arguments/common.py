@@ -15,6 +15,25 @@ def count(text: str) -> int:
     return int(text)
 
 
+def add_traffic_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--tasks", metavar="FILE", help="a table of your own tasks")
+    add("--columns", metavar="MEANING=NAME,...", help="by name or position, such as time=Zeit,id=1")
+    add("--coordinates", metavar="metres|degrees", help="what the file's x and y are, where it does not show")
+    add("--length-unit", metavar="m|ft|km|cm|mm", help="of the file's x and y")
+    add("--time-unit", metavar="s|ms|us|ns|min|h|day", help="of the file's times")
+    add("--frame-rate", metavar="HZ", help="for a file that counts frames or steps")
+    add("--date-order", metavar="dmy|mdy", help="for dates such as 04/03/2024")
+    add("--encoding", metavar="NAME", help="of a file in a legacy code page, such as cp1251 or gbk")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="any scenario key, such as system.k=100",
+    )
+
+
 def add_scenario_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("scenario", nargs="?", metavar="SCENARIO.yaml", help="a file, or a shipped name such as small_tasks")
@@ -23,21 +42,8 @@ def add_scenario_options(command: argparse.ArgumentParser) -> None:
     add("--seed", metavar="N", help="of the traffic and the harvest (0)")
     add("--vehicles", metavar="N", help="requests per slot (10 to 40)")
     add("--lows", metavar="N", help="L-UAVs (4)")
-    add("--traffic", metavar="FILE", help="SUMO floating-car data or CSV tracks, plain or gzip")
-    add("--tasks", metavar="FILE", help="a CSV of your own tasks")
-    add("--coordinates", metavar="metres|degrees", help="what the file's x and y are, where it does not show")
-    add(
-        "--columns",
-        metavar="MEANING=NAME,...",
-        help="CSV columns with unusual names, such as time=Zeit,id=Kfz",
-    )
-    add(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="any scenario key, such as system.k=100",
-    )
+    add("--traffic", metavar="FILE", help="vehicles' tracks: SUMO, CSV, xlsx, Parquet, GPX, ns-2 or a folder")
+    add_traffic_options(command)
 
 
 def add_json_option(command: argparse.ArgumentParser) -> None:

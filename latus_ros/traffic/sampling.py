@@ -1,0 +1,162 @@
+"""Reads one file into samples: opens it, finds its columns, and converts its rows."""
+
+from collections.abc import Mapping
+from itertools import chain, islice
+from pathlib import Path
+from typing import Literal
+
+from latus_ros.scenario.traffic_keys import Traffic
+from latus_ros.traffic import headings, units
+from latus_ros.traffic.account import Account
+from latus_ros.traffic.formats.opening import open_sheet
+from latus_ros.traffic.headerless import recognised_columns
+from latus_ros.traffic.layout import TASK_MEANINGS, TRACK_MEANINGS, Layout, LayoutFinder, check_meanings
+from latus_ros.traffic.samples import Samples, Stated
+from latus_ros.traffic.sheet import Row, Sheet
+from latus_ros.traffic.table import TableReader
+from latus_ros.traffic.units import plain
+from latus_ros.traffic.wide import unfolded
+
+Content = Literal["tracks", "tasks", "tasks beside tracks"]
+
+_SAMPLE_ROWS = 200
+_ALL_UNITS = {unit for known in headings.UNITS.values() for unit in known}
+_LONGEST_CAR_M = 8.0
+
+
+def _with_units_row(header: list[str], first: list[str]) -> list[str] | None:
+    """The header joined with the row below it, if that row holds units."""
+    found = [plain(cell[:40]) for cell in first]
+    if len(first) > len(header) or any(name[:1].isdigit() for name in found) or not _ALL_UNITS & set(found):
+        return None
+    found += [""] * len(header)
+    return [
+        f"{heading} ({first[index].strip(' []()')})" if found[index] in _ALL_UNITS else heading
+        for index, heading in enumerate(header)
+    ]
+
+
+def _header_and_head(sheet: Sheet) -> tuple[list[str], list[Row]]:
+    head = list(islice((row for row in sheet.rows if any(map(str.strip, row[1]))), _SAMPLE_ROWS))
+    if sheet.header is None:
+        return [str(number) for number in range(1, len(head[0][1]) + 1)], head
+    if head and (joined := _with_units_row(sheet.header, head[0][1])):
+        return joined, head[1:]
+    return sheet.header, head
+
+
+def _ngsim_unit(layout: Layout, sample: list[list[str]], account: Account) -> str:
+    """NGSIM is in feet without saying so, and copies in metres keep its headings. Its cars' lengths tell."""
+    names = [plain(heading) for heading in layout.header]
+    if plain(layout.heading("x")) not in ("localx", "globalx") or not {"frameid", "globaltime", "vvel"} & set(
+        names
+    ):
+        return ""
+    try:
+        lengths = sorted(float(cells[names.index("vlength")]) for cells in sample)
+        return "ft" if lengths[len(lengths) // 2] > _LONGEST_CAR_M else "m"
+    except (ValueError, IndexError):
+        raise account.refusal(
+            "these are NGSIM's headings, and NGSIM is in feet; give --length-unit ft, or m if converted"
+        ) from None
+
+
+def _length_unit(layout: Layout, sample: list[list[str]], settings: Traffic, account: Account) -> str:
+    if layout.position != ("x", "y"):
+        return ""
+    if settings.length_unit != "auto":
+        return settings.length_unit
+    x, y = (
+        units.name_of(units.LENGTH[unit], units.LENGTH) if unit in units.LENGTH else ""
+        for unit in map(layout.unit, "xy")
+    )
+    if x and y and x != y:
+        raise account.refusal(
+            f"x is headed {x} but y is headed {y}; if one unit serves both, give --length-unit"
+        )
+    return x or y or _ngsim_unit(layout, sample, account)
+
+
+def _refuse_missing(finder: LayoutFinder, layout: Layout, content: Content, account: Account) -> None:
+    has_time = "time" in layout.columns or "frame" in layout.columns
+    if content != "tasks beside tracks" or not layout.ids or layout.columns.keys() & {"x", "y", "lat", "lon"}:
+        finder.refuse_missing_position()
+    if content == "tracks":
+        finder.refuse_hidden_time()
+        return
+    if "cycles_per_bit" in layout.columns:
+        layout.columns.pop("cycles", None)
+    work = "cycles" if "cycles" in layout.columns else "cycles_per_bit"
+    absent = [meaning for meaning in ("bits", work, "deadline_s") if meaning not in layout.columns]
+    if absent or not has_time:
+        raise finder.missing(*absent, *["time"] * (not has_time))
+    if (unit := layout.unit("bits")) in units.BITS_OR_BYTES:
+        raise account.refusal(
+            f"column {layout.heading('bits')!r} could be in bits or in bytes; "
+            f"head it size_{unit[0]}bit or size_{unit[0]}byte"
+        )
+
+
+def _stated(sheet: Sheet, layout: Layout, length_unit: str, settings: Traffic) -> Stated:
+    if layout.position == ("lon", "lat") or layout.unit("x").startswith("deg"):
+        coordinates = "degrees"
+    elif settings.coordinates != "auto":
+        coordinates = settings.coordinates
+    else:
+        coordinates = "metres" if length_unit else sheet.coordinates
+    time = "time" if "time" in layout.columns else "frame"
+    speed = "speed" if "speed" in layout.columns or "vy" not in layout.columns else "vx"
+    return Stated(
+        coordinates=coordinates,
+        length_unit="m" if sheet.has_own_layout and not length_unit else length_unit,
+        time_heading=layout.heading(time),
+        time_unit="s"
+        if sheet.has_own_layout or plain(layout.heading(time)) == "timesteptime"
+        else layout.unit(time),
+        may_count_frames=time == "frame",
+        speed_heading=layout.heading(speed),
+        speed_has_unit=sheet.has_own_layout or bool(layout.unit(speed)),
+        is_simulated=sheet.is_simulated or plain(layout.heading(time)) == "timesteptime",
+        has_no_absences=sheet.has_no_absences,
+    )
+
+
+def _mapping(sheet: Sheet, sample: list[list[str]], settings: Traffic, account: Account) -> Mapping[str, str]:
+    if sheet.has_own_layout:
+        return {}
+    if sheet.header is None and not settings.columns.keys() & {"x", "y", "lat", "lon", "bits"}:
+        return recognised_columns(sample, account) | settings.columns
+    return settings.columns
+
+
+def read_samples(account: Account, settings: Traffic, content: Content = "tracks") -> Samples:
+    check_meanings(settings.columns)
+    with open_sheet(settings, account) as opened:
+        sheet = unfolded(opened, account)
+        header, head = _header_and_head(sheet)
+        sample = [(cells + [""] * len(header))[: len(header)] for _, cells in head]
+        finder = LayoutFinder(header, sample, _mapping(sheet, sample, settings, account), account)
+        layout = finder.find(
+            TRACK_MEANINGS if content == "tracks" else TASK_MEANINGS,
+            prefers_metres=settings.coordinates == "metres",
+            counts_frames=settings.frame_rate_hz is not None,
+        )
+        _refuse_missing(finder, layout, content, account)
+        if not sheet.has_own_layout:
+            account.columns = {meaning: layout.heading(meaning) for meaning in layout.columns}
+            others = sorted([*layout.free(), *layout.ids])
+            account.unused = [layout.header[index] for index in others if layout.header[index]]
+        length_unit = _length_unit(layout, sample, settings, account)
+        reader = TableReader(layout, settings, sheet.delimiter, length_unit, account)
+        rows, labels = reader.read(chain(head, sheet.rows), sheet.header or header)
+    return Samples(account, _stated(sheet, layout, length_unit, settings), rows, labels)
+
+
+def holds_tasks(path: Path, settings: Traffic) -> bool:
+    """Whether it is a table with a column of deadlines. A pipe is not looked into, which would empty it."""
+    if not path.is_file():
+        return False
+    with open_sheet(settings, Account(path)) as sheet:
+        return "deadline_s" in settings.columns or bool(
+            headings.columns_named_for("deadline_s", sheet.header or [])
+        )
