@@ -30,4 +30,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ModuleNotFoundError as error:
         print(f"latus: the Python package {error.name!r} is missing; run `latus doctor`", file=sys.stderr)
         return BAD_INPUT
+    except ImportError as error:
+        cause = str(error).strip().partition("\n")[0]
+        print(f"latus: a Python package does not load ({cause}); run `latus doctor`", file=sys.stderr)
+        return BAD_INPUT
     return status
