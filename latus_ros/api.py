@@ -37,6 +37,15 @@ __all__ = [
 ]
 
 
+def __getattr__(name: str) -> Any:
+    """`Client` needs ROS, so it is imported only when it is asked for."""
+    if name != "Client":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from latus_ros.nodes.client import Client
+
+    return Client
+
+
 def solve(slot: Slot, solver: str = "joint", budget: Budget | None = None) -> Plan:
     """A valid plan for one slot, by "joint" or "bcd"."""
     return plan_or_fall_back(registry.solver(solver), slot, budget or Budget())

@@ -23,7 +23,7 @@ class SimulatedRun:
         harvest: Callable[[int, int], float] | None = None,
     ) -> None:
         self.summary = Summary(workload.scenario)
-        self._listeners: list[topics.Send] = [self.summary, watch] if watch else [self.summary]
+        self._listeners: list[topics.Send] = [self.summary.__call__, *([watch] if watch else [])]
         kind = PaperSimulation if workload.scenario.run.timing == "paper" else Simulation
         self._simulation = kind(workload, self._send, harvest)
 

@@ -18,6 +18,7 @@ from latus_ros.scenario.keys import Scenario
 
 FORMAT_VERSION = 1
 _FLIGHT_REPORT_S = 0.1
+_DONE = m.Outcome.DONE
 
 
 def _ratio(part: float, whole: float) -> float | None:
@@ -69,12 +70,14 @@ class Summary:
             self._task_figures.add_task(task)
 
     def _result(self, result: m.TaskResult) -> None:
-        self.counts[result.verdict] += 1
+        counts = self.counts
+        counts[result.verdict] += 1
         self._task_figures.add_result(result)
-        if result.status == m.Outcome.DONE:
+        if result.status == _DONE:
+            counts["done"] += 1
+            if not result.reachable:
+                counts["out of reach"] += 1
             self._delays_s.append(result.delay_s)
-            self.counts["done"] += 1
-            self.counts["out of reach"] += not result.reachable
             self._sums["delay_s"] += result.delay_s
             self._sums["planned_s"] += result.planned_delay_s
 

@@ -76,13 +76,16 @@ class PlacerApart:
         except Exception as error:
             why = f"{type(error).__name__}: {error}" if self._busy.done() else "it ran past planner.budget_s"
             return self._without_policy(tasks, swarm, scenario, why)
+        # The worker had only a copy of the backlog.
+        placements = iter(answers.placements)
+        place_all(lambda *_: next(placements), tasks, swarm)
         return answers
 
     def _without_policy(self, tasks: list[Request], swarm: Swarm, scenario: Scenario, why: str) -> Answers:
         if self.is_ready() and self._stopwatch() - self._asked_at > _REPLACE_AFTER_S:
             self._workers.close()
             self._start(scenario)
-        placements = [plain_placement(task, swarm) for task in tasks]
+        placements = place_all(plain_placement, tasks, swarm).placements
         return Answers(placements, f"fell back to a plain placement: {why}"[:300], from_policy=False)
 
     def memory(self) -> dict[str, Any] | None:

@@ -20,7 +20,7 @@ from latus_ros.service.discipline import serves_by_priority, share_of
 from latus_ros.service.ledger import Ledger, sent_at
 from latus_ros.service.logic import Logic, is_current
 from latus_ros.service.roster import Roster, silence_s
-from latus_ros.service.router import BATCH_TASKS, MakePlacer, Router, placer_for_flight
+from latus_ros.service.router import MakePlacer, Router, placer_for_flight
 from latus_ros.service.understudy import leave_to_understudy_after_s
 
 MAX_TASKS_A_DEMAND = 4000
@@ -61,6 +61,7 @@ class Dispatcher(Logic):
         self._lost: set[int] = set()
         self._placed: deque[tuple[m.OffloadDecision, m.Task]] = deque(maxlen=MAX_TASKS_A_DEMAND)
         self._records = 0
+        self._is_serving = False
         self._frozen_s = leave_to_understudy_after_s(scenario)
 
     def publications(self) -> list[Topic[Any]]:
@@ -99,13 +100,15 @@ class Dispatcher(Logic):
     def _hear_task(self, task: m.Task, now: float) -> None:
         if now - task.stamp > self._frozen_s and self._came_while_frozen(task, now):
             return
-        phase = self.mission.phase
-        in_time = phase == m.Phase.SERVING or (
-            phase == m.Phase.DRAINING and (sent_at(task, now) or now) < self._served_until
-        )
-        self.ledger.admit(task, now, "" if in_time else f"the swarm is {m.Phase(phase).words}, not serving")
+        self.ledger.admit(task, now, "" if self._is_serving else self._closed_because(task, now))
         if self._ask_at < math.inf:
             self._ask_at = min(self._stopwatch() + _QUIET_S, self._ask_by)
+
+    def _closed_because(self, task: m.Task, now: float) -> str:
+        phase = m.Phase(self.mission.phase)
+        if phase == m.Phase.DRAINING and (sent_at(task, now) or now) < self._served_until:
+            return ""
+        return f"the swarm is {phase.words}, not serving"
 
     def _came_while_frozen(self, task: m.Task, now: float) -> bool:
         """So long ago that the understudy has answered it."""
@@ -163,6 +166,7 @@ class Dispatcher(Logic):
         super().follow(status, now)
 
     def on_mission(self, now: float) -> None:
+        self._is_serving = self.mission.phase == m.Phase.SERVING
         if self.mission.slot:
             self._last_slot = self.mission.slot
             self._served_until = now + self.slot_s
@@ -231,13 +235,10 @@ class Dispatcher(Logic):
         """Takes together what is already waiting, and never waits for more."""
         if not self.router or not self.ledger.waiting:
             return
-        tickets = list(self.ledger.waiting)
-        for first in range(0, len(tickets), BATCH_TASKS):
-            decisions = self.router.place(tickets[first : first + BATCH_TASKS], now)
-            if not decisions:
-                return
-            self._placed.extend((one, self.ledger.open[one.ticket].task) for one in decisions)
-            self._hand_out(decisions, self._last_slot, now)
+        decisions = self.router.place(list(self.ledger.waiting), now)
+        entries = self.ledger.open
+        self._placed.extend([(one, entries[one.ticket].task) for one in decisions])
+        self._hand_out(decisions, self._last_slot, now)
 
     def ask_planner(self, now: float) -> None:
         """Once a slot."""

@@ -65,48 +65,60 @@ class ModelExecutor(Executor):
         self._order = itertools.count()
         self._now = self._swept_at = -math.inf
         self._virtual_s = self._asked_hz = self._asked_w = 0.0
-
-    @property
-    def _pace(self) -> float:
-        return self._capacity_hz / max(self._asked_hz, self._capacity_hz)
+        self._pace = 1.0
+        """Of the virtual time."""
+        self._ends_s = math.inf
+        """When the first of the running jobs ends."""
 
     def add(self, job: Job) -> None:
         heapq.heappush(self._arriving, (job.arrives_s, next(self._order), job))
 
-    def _next_end_s(self) -> float:
-        return self._now + (self._running[0][0] - self._virtual_s) / self._pace if self._running else math.inf
-
     def next_event_s(self) -> float:
-        return min(self._next_end_s(), self._arriving[0][0] if self._arriving else math.inf)
+        return min(self._ends_s, self._arriving[0][0]) if self._arriving else self._ends_s
 
     def backlog_cycles(self) -> float:
         return sum((end_s - self._virtual_s) * job.hz for end_s, _, job in self._running)
 
-    def _count(self, job: Job, sign: int) -> None:
-        self._asked_hz += sign * job.hz
-        self._asked_w += sign * compute_energy_j(self._kappa, job.hz, job.hz)
+    def _count(self, hz: float) -> None:
+        """A job has begun, or with a negative frequency has gone."""
         if not self._running:
             self._virtual_s = self._asked_hz = self._asked_w = 0.0
+            self._pace, self._ends_s = 1.0, math.inf
+            return
+        self._asked_hz += hz
+        self._asked_w += compute_energy_j(self._kappa, hz, hz)
+        self._pace = self._capacity_hz / self._asked_hz if self._asked_hz > self._capacity_hz else 1.0
+        self._ends_s = self._now + (self._running[0][0] - self._virtual_s) / self._pace
 
     def _run_until(self, time_s: float) -> None:
-        if self._running and time_s > self._now:
-            self._virtual_s += (time_s - self._now) * self._pace
-            self.energy_j += (time_s - self._now) * max(self._asked_w, 0.0) * self._pace**3
-            self.peak_hz = max(self.peak_hz, min(self._asked_hz, self._capacity_hz))
-        self._now = max(self._now, time_s)
+        if time_s <= self._now:
+            return
+        if self._running:
+            pace = self._pace
+            virtual_s = (time_s - self._now) * pace
+            self._virtual_s += virtual_s
+            if self._asked_w > 0:
+                self.energy_j += virtual_s * self._asked_w * pace * pace
+            if self._asked_hz > self.peak_hz:
+                self.peak_hz = min(self._asked_hz, self._capacity_hz)
+        self._now = time_s
 
     def advance(self, now: float) -> list[Job]:
-        ended = []
-        while (event_s := self.next_event_s()) <= now:
-            ends = event_s == self._next_end_s()
-            self._run_until(event_s)
-            _, order, job = heapq.heappop(self._running if ends else self._arriving)
-            if ends:
+        ended, arriving, running = [], self._arriving, self._running
+        while True:
+            if arriving and arriving[0][0] < self._ends_s and arriving[0][0] <= now:
+                arrives_s, order, job = heapq.heappop(arriving)
+                self._run_until(arrives_s)
+                heapq.heappush(running, (self._virtual_s + job.cycles / job.hz, order, job))
+                self._count(job.hz)
+            elif self._ends_s <= now:
+                self._run_until(self._ends_s)
+                job = heapq.heappop(running)[2]
                 job.took_s = self._now - job.arrives_s
                 ended.append(job)
+                self._count(-job.hz)
             else:
-                heapq.heappush(self._running, (self._virtual_s + job.cycles / job.hz, order, job))
-            self._count(job, -1 if ends else 1)
+                break
         self._run_until(now)
         if now - self._swept_at > self._timeout_s / 10:
             self._forget_expired(now)
@@ -119,4 +131,4 @@ class ModelExecutor(Executor):
         self._arriving = sorted(entry for entry in self._arriving if entry[0] - now <= self._timeout_s)
         for _, _, job in running:
             if now - job.arrives_s > self._timeout_s:
-                self._count(job, -1)
+                self._count(-job.hz)

@@ -18,6 +18,7 @@ from latus_ros.service.understudy import leave_to_understudy_after_s
 MAX_OPEN_TASKS, MAX_OPEN_PAYLOAD_BYTES = 50_000, 2**27
 MAX_ATTEMPTS = 3
 _WALL_CLOCK_FROM_S = 1e9
+_DONE = m.Outcome.DONE
 
 
 def sent_at(task: m.Task, now: float) -> float:
@@ -43,6 +44,7 @@ class Entry:
 class Ledger:
     def __init__(self, scenario: Scenario, publish: Callable[[m.TaskResult], None]) -> None:
         self._service, self._publish = scenario.service, publish
+        self._is_measured = scenario.service.function is not None
         self._left_after_s = leave_to_understudy_after_s(scenario)
         self.open: dict[int, Entry] = {}
         """By ticket, oldest first."""
@@ -65,10 +67,11 @@ class Ledger:
             task.vehicle_id = task.vehicle_id[: 8 * MAX_VEHICLE_ID_LENGTH]
             self._undone(m.TaskResult.undone(now, task, m.Outcome.REFUSED, reason))
             return
-        if not 0 < task.stamp <= now:
+        if not 0 < task.stamp <= now and task.stamp != now:
             task = replace(task, stamp=min(sent_at(task, now) or now, now))
         # From the clock, so that a restarted dispatcher repeats no ticket that an agent remembers.
-        ticket = self._next_ticket = max(self._next_ticket + 1, int(now * 1e5))
+        ticket = self._next_ticket + 1 if self._next_ticket + 1 > now * 1e5 else int(now * 1e5)
+        self._next_ticket = ticket
         self.open[ticket] = Entry(task, now)
         self.waiting[ticket] = None
         self._payload_bytes += len(task.payload)
@@ -78,8 +81,9 @@ class Ledger:
         if not -MAX_SKEW_S <= now - task.stamp <= timeout_s and sent_at(task, now):
             off_s = task.stamp - now
             return f"stamp is {off_s:+.3g} s from the swarm's clock; leave it zero, or check use_sim_time"
-        self._allowance = min(self._allowance + (now - self._allowance_at) * rate_hz, max(rate_hz, 1.0))
-        self._allowance_at = now
+        if now > self._allowance_at:
+            self._allowance = min(self._allowance + (now - self._allowance_at) * rate_hz, max(rate_hz, 1.0))
+            self._allowance_at = now
         if self._allowance < 1:
             return f"more than {rate_hz:g} tasks a second (service.max_rate_hz)"
         if (
@@ -123,14 +127,16 @@ class Ledger:
         if share.error:
             self.fail(share.ticket, share.error, now)
             return
-        result = m.TaskResult.planned(now, entry.task, entry.slot, entry.decision)
-        result.attempts = entry.attempts
-        result.measured = self._service.function is not None
-        result.low_compute_s, result.high_compute_s = share.low_compute_s, share.high_compute_s
-        result.low_output, result.high_output = share.low_output, share.high_output
-        stages_s = result.uplink_s + result.low_compute_s + result.relay_s + result.high_compute_s
-        result.delay_s = max(now - entry.task.stamp, stages_s)
-        result.wait_s = result.delay_s - stages_s
+        task, plan = entry.task, entry.decision
+        stages_s = plan.uplink_s + share.low_compute_s + plan.relay_s + share.high_compute_s
+        wait_s = now - task.stamp - stages_s if now - task.stamp > stages_s else 0.0
+        # By position, which is twice as fast, and a busy swarm makes thousands a slot.
+        result = m.TaskResult(
+            now, task.vehicle_id, task.id, _DONE, "", entry.slot, plan.uav, plan.alpha, entry.attempts,
+            plan.reachable, task.deadline_s, plan.delay_s, wait_s + stages_s,
+            wait_s, plan.uplink_s, share.low_compute_s, plan.relay_s, share.high_compute_s,
+            self._is_measured, share.low_output, share.high_output,
+        )  # fmt: skip
         if self._close(share.ticket, now):
             self._publish(result)
 

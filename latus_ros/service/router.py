@@ -97,6 +97,13 @@ class Router:
             return []
         swarm.backlog.cycles[:] = [ledger.backlog_cycles[uav] for uav in self._processors]
         swarm.backlog.tasks[:] = [ledger.backlog_tasks[uav] for uav in self._processors]
+        decisions = []
+        for first in range(0, len(tickets), BATCH_TASKS):
+            decisions += self._place_batch(tickets[first : first + BATCH_TASKS], swarm, now)
+        return decisions
+
+    def _place_batch(self, tickets: list[int], swarm: Swarm, now: float) -> list[m.OffloadDecision]:
+        ledger = self._ledger
         tasks = [ledger.open[ticket].task for ticket in tickets]
         table = task_table(tickets, tasks, now)
         requests = Hops.measured(swarm.with_tasks(table), swarm.has_high).requests()
@@ -110,25 +117,33 @@ class Router:
             answers = self.placer.place(requests, swarm, self._scenario)
             self.log.add(before, table, answers)
         self.trouble = answers.note or self.trouble
-        placed = zip(tickets, tasks, requests, answers.placements, strict=True)
-        return [self._decision(*one, swarm.high.cpu_hz) for one in placed]
+        return self._decisions(tickets, tasks, requests, answers.placements, swarm.high.cpu_hz)
 
-    def _decision(
-        self, ticket: int, task: m.Task, request: Request, placement: Placement, capacity_hz: float
-    ) -> m.OffloadDecision:
-        low, alpha = placement.low, placement.alpha
-        is_direct = low == DIRECT
-        return m.OffloadDecision(
-            ticket=ticket,
-            vehicle_id=task.vehicle_id,
-            task_id=task.id,
-            uav=self._processors[low],
-            alpha=alpha,
-            low_hz=placement.low_hz if alpha else 0.0,
-            high_hz=capacity_hz if alpha < 1 else 0.0,
-            reachable=request.floor_s <= task.deadline_s,
-            uplink_s=request.direct_s if is_direct else request.uplink_s.item(low),
-            low_compute_s=request.cycles * alpha / placement.low_hz if alpha else 0.0,
-            relay_s=0.0 if is_direct or alpha == 1 else request.relay_s.item(low) * (1 - alpha),
-            high_compute_s=request.cycles * (1 - alpha) / capacity_hz,
-        )
+    def _decisions(
+        self,
+        tickets: list[int],
+        tasks: list[m.Task],
+        requests: list[Request],
+        placements: list[Placement],
+        capacity_hz: float,
+    ) -> list[m.OffloadDecision]:
+        decisions = []
+        for ticket, task, request, placement in zip(tickets, tasks, requests, placements, strict=True):
+            low, alpha = placement.low, placement.alpha
+            uplink_s = request.direct_s if low == DIRECT else request.uplink_s.item(low)
+            low_hz = low_compute_s = high_hz = high_compute_s = relay_s = 0.0
+            if alpha > 0:
+                low_hz = placement.low_hz
+                low_compute_s = request.cycles * alpha / low_hz
+            if alpha < 1:
+                high_hz = capacity_hz
+                high_compute_s = request.cycles * (1 - alpha) / high_hz
+                relay_s = 0.0 if low == DIRECT else request.relay_s.item(low) * (1 - alpha)
+            reachable = request.floor_s <= task.deadline_s
+            decisions.append(
+                m.OffloadDecision(
+                    ticket, task.vehicle_id, task.id, self._processors[low], alpha, low_hz, high_hz,
+                    reachable, uplink_s, low_compute_s, relay_s, high_compute_s,
+                )
+            )  # fmt: skip
+        return decisions

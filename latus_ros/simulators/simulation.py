@@ -11,6 +11,7 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
+from latus_ros.base.collector import collecting_rarely
 from latus_ros.mission.planner import Planner
 from latus_ros.model.numbering import HIGH
 from latus_ros.planning.placers import Placer
@@ -31,7 +32,7 @@ _ON_STATION_FOR_S = 1.0
 """Before the first slot, so that every agent counts as settled."""
 _LINGER_S = 2.0
 """Of draining after the last result, for the sake of slower nodes that are fed from the bag."""
-_OWN_TOPICS = (m.ShareBatch, m.Demand, m.Load, m.Prices)
+_OWN_TOPICS = frozenset((m.ShareBatch, m.Demand, m.Load, m.Prices))
 """Messages that stay among the nodes, as they stay out of a flight's bag."""
 
 
@@ -98,9 +99,10 @@ class Simulation:
 
     def run(self, with_records: bool) -> None:
         self.begin(with_records)
-        for slot in range(1, self._world.run.slots + 1):
-            self.step(slot)
-        self.drain(_LINGER_S if with_records else 0.0)
+        with collecting_rarely():
+            for slot in range(1, self._world.run.slots + 1):
+                self.step(slot)
+            self.drain(_LINGER_S if with_records else 0.0)
 
     def begin(self, with_records: bool = False) -> None:
         """Records cost more than `joint` does, so they are optional."""
@@ -144,10 +146,12 @@ class Simulation:
         self._outward(topics.MISSION, m.MissionStatus(self._now, m.Phase.FINISHED))
 
     def _arrive(self, tasks: list[m.Task]) -> None:
+        now, (admit,) = self._now, self._handlers[topics.TASKS.name]
         for task in tasks:
-            task.stamp = self._now
-            self._send(topics.TASKS, task)
-        self.dispatcher.place_waiting(self._now)
+            task.stamp = now
+            self._outward(topics.TASKS, task)
+            admit(task, now)
+        self.dispatcher.place_waiting(now)
 
     def _ask_planner(self) -> None:
         self.dispatcher.ask_planner(self._now)
