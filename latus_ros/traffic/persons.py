@@ -18,7 +18,7 @@ _VEHICLE, _PERSON, _OFF_LANE = 0, 1, 2
 
 @lru_cache(maxsize=1024)
 def _is_on_foot(kind: str) -> bool:
-    return _ON_FOOT.search(kind) is not None
+    return bool(_ON_FOOT.search(kind)) and not re.search("car|veh|bus", kind, re.I)
 
 
 def _filled(cells: Sequence[str]) -> Mask:
@@ -44,12 +44,12 @@ class PersonFinder:
     def look_at(self, columns: list[Sequence[str]], places: Ints) -> Mask:
         """Notes who is in a batch, and returns the rows that are not expected to hold a position."""
         layout, kinds = self._layout, np.full(len(places), _VEHICLE, np.int8)
+        if "type" in layout.columns:
+            kinds[[_is_on_foot(kind[:100]) for kind in columns[layout.columns["type"]]]] = _PERSON
         if self._sumo.keys() >= {"lane", "edge"}:
             on_lane = _filled(columns[self._sumo["lane"]])
             self._has_seen_a_lane |= bool(on_lane.any())
-            kinds[~on_lane & _filled(columns[self._sumo["edge"]])] = _OFF_LANE
-        if "type" in layout.columns:
-            kinds[[_is_on_foot(kind[:100]) for kind in columns[layout.columns["type"]]]] = _PERSON
+            kinds[(kinds == _VEHICLE) & ~on_lane & _filled(columns[self._sumo["edge"]])] = _OFF_LANE
         is_empty = np.zeros(len(places), bool)
         if self._is_sumo and layout.position:
             used = [*layout.ids[:1], *(layout.columns[meaning] for meaning in layout.position)]
@@ -75,6 +75,7 @@ class PersonFinder:
         account.rows -= int((is_person & records["is_vehicle"]).sum())
         records["is_vehicle"] &= ~is_person
         if is_person.any() and not records["is_vehicle"].any():
+            account.refuse_many_faults()
             advice = "" if not account.columns else "; to take them for vehicles, give --columns type=none"
             raise account.refusal(f"holds persons and no vehicles{advice}")
         return records if self._is_sumo or not is_person.any() else records[~is_person]

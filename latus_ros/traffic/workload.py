@@ -1,5 +1,6 @@
 """The tasks of a scenario, slot by slot, and the scenario fitted to its files."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -29,6 +30,12 @@ class Workload:
     """
     notes: list[str] = field(default_factory=list)
     """What the user should be told: a line on each file that was read, any warnings, and the fit."""
+
+    def log_notes(self) -> None:
+        """For callers in Python, who see the warnings unless they set up logging otherwise."""
+        for note in self.notes:
+            level = logging.WARNING if note.startswith(WARNING) else logging.INFO
+            logging.getLogger("latus_ros").log(level, "%s", note)
 
 
 def _fitted(scenario: Scenario, data: Trace | TaskFile, path: str) -> Scenario:
