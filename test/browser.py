@@ -26,7 +26,7 @@ class Tab:
 
     def __init__(self, browser, url, width=1280, height=800):
         self.page = browser.new_page(viewport={"width": width, "height": height})
-        self.page.set_default_timeout(120_000)
+        self.page.set_default_timeout(60_000)
         self.errors, self.asked = [], set()
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("console", self._note)

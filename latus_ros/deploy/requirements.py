@@ -4,7 +4,6 @@ FLIGHT = [
     "aiohttp>=3.8",
     "matplotlib>=3.5",
     "mcap>=1.6",
-    "numba>=0.58",
     "numpy>=1.21.5",
     "osqp>=1.0",
     "pydantic>=2.7,<3",
@@ -19,7 +18,7 @@ FLIGHT = [
     "zstandard>=0.22",
 ]
 """Enough to fly the default scenario, watch it and report on it."""
-SOLVERS = ["clarabel>=0.9", "cvxpy>=1.6"]
+SOLVERS = ["clarabel>=0.9", "cvxpy>=1.6", "numba>=0.58"]
 REQUIRED = [*FLIGHT, *SOLVERS]
 
 # ROS 2 Kilted, and what it takes to generate this package's messages.

@@ -15,7 +15,7 @@ from latus_ros.model.numbering import uav_name
 from latus_ros.model.slot import Floats
 
 _VERDICT_COLOURS = ("#009e73", "#e69f00", "#b8bec6", "#d55e00", "#cc79a7")
-_STAGE_NAMES = ("waiting for a plan", "uplink", "L-UAV", "relay", "H-UAV")
+_STAGE_NAMES = ("waiting for a route", "uplink", "L-UAV", "relay", "H-UAV")
 _BINS, _NAMED_AIRCRAFT = 150, 8
 
 

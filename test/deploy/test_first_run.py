@@ -101,4 +101,4 @@ def test_interrupted_set_up_resumes_beside_another_and_flies_without_test_tools(
     assert (flight.json["aircraft_landed"], flight.json["plans_fallen_back"]) == (2, 0)
     assert flight.json["report"]
     site = next(checkout.glob(".venv/lib/*/site-packages"))
-    assert [name for name in ("pytest", "ruff", "mypy", "cvxpy") if (site / name).exists()] == []
+    assert [name for name in ("pytest", "ruff", "mypy", "cvxpy", "numba") if (site / name).exists()] == []

@@ -118,6 +118,11 @@ async function ask(path) {
 }
 
 let pastAskedAt = -Infinity;
+function askPast() {
+  pastAskedAt = performance.now();
+  return ask("past.json");
+}
+
 async function refresh() {
   const latest = await ask("now.json");
   answeredAt = performance.now();
@@ -125,17 +130,22 @@ async function refresh() {
     now = null;
     return;
   }
-  if (latest.run !== past?.run || performance.now() - pastAskedAt > PAST_EVERY_MS) {
-    const history = await ask("past.json");
+  if (latest.run !== past?.run) {
+    const history = await askPast();
     if (history?.run !== latest.run) return;
-    const isNewRun = history.run !== past?.run;
     past = history;
-    pastAskedAt = performance.now();
-    if (isNewRun) beginRun();
+    beginRun();
     showPast();
   }
+  // Before anything else is asked, since this may be the server's last answer.
   now = latest;
   showNow();
+  if (performance.now() - pastAskedAt > PAST_EVERY_MS) {
+    const history = await askPast();
+    if (history?.run !== latest.run) return;
+    past = history;
+    showPast();
+  }
 }
 
 // One question at a time, so that a slow link or a slow tablet skips moments instead of falling behind.

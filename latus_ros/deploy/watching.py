@@ -1,0 +1,28 @@
+"""The live page's process, beside a deployment or on its own."""
+
+import os
+from dataclasses import replace
+
+from latus_ros.deploy.deployment import Deployment
+from latus_ros.deploy.graph import Process, module_command
+from latus_ros.display.live.address import Address
+from latus_ros.display.live.files import page_files
+
+
+def check_page(address: str | None) -> None:
+    """Finds what would stop it. `address` is [HOST:]PORT, empty for the default, or None for no page."""
+    if address is not None:
+        Address.parse(address).listen().close()
+        page_files()
+
+
+def page_command(address: str, options: list[str]) -> list[str]:
+    return [*module_command("latus_ros.nodes.watch"), f"--address={address}", *options]
+
+
+def with_page(deployment: Deployment, address: str | None) -> Deployment:
+    if address is None:
+        return deployment
+    options = [*deployment.reach, f"--scenario={deployment.scenario_file}", f"--parent={os.getpid()}"]
+    page = Process(("watch",), page_command(address, options))
+    return replace(deployment, processes=[page, *deployment.processes])

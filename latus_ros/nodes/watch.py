@@ -1,0 +1,196 @@
+"""The live page's process. `deploy.watching` writes its command line.
+
+It only subscribes, and by best effort, so no node of the swarm ever waits for it.
+"""
+
+import argparse
+import asyncio
+import math
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import rclpy
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+from latus_ros.base.errors import InputError
+from latus_ros.display.live.address import Address
+from latus_ros.display.live.server import serving
+from latus_ros.display.live.view import View
+from latus_ros.nodes.conversion import generated_type, qos
+from latus_ros.nodes.transport import choose_transport, leave
+from latus_ros.nodes.waiting import take
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics, wire
+from latus_ros.protocol.topics import Delivery, Topic
+from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.yaml_file import load_scenario, parse_scenario
+
+_STEP_S = 0.05
+_MESSAGES_A_STEP = 500
+"""From one topic. Of a greater flood the page sees a sample."""
+_LAST_ANSWERS_S, _LAST_ANSWERS_AT_MOST_S = 1.2, 5.0
+"""It stays that long after the end, for browsers to learn of it; the longer time while none has."""
+_NICENESS = 10
+
+
+def _say(text: str) -> None:
+    print(f"latus: {text}", file=sys.stderr, flush=True)
+
+
+@dataclass
+class _Reader:
+    topic: Topic[Any]
+    subscription: Any
+    every_s: float
+    read_at: float = -math.inf
+
+
+class _Watcher:
+    def __init__(self, namespace: str, replay_inputs: str) -> None:
+        self._namespace = namespace
+        self._replay_inputs = replay_inputs
+        self.node = rclpy.create_node(
+            "watch", namespace=namespace, enable_rosout=False, start_parameter_services=False
+        )
+        self.view: View | None = None
+        self._runs: _Reader | None = None
+        self._readers: list[_Reader] = []
+
+    def _subscribe(self, topic: Topic[Any], depth: int, every_s: float = 0.0) -> _Reader:
+        path = topic.path((topic.replayed and self._replay_inputs) or self._namespace)
+        profile = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+        if topic.delivery is Delivery.LATCHED:
+            profile = qos(topic.delivery)
+        kind = generated_type(wire.type_name(topic.message))
+        return _Reader(topic, self.node.create_subscription(kind, path, lambda _: None, profile), every_s)
+
+    def attach(self) -> None:
+        """To whichever flight is in the namespace, now and later."""
+        self._runs = self._subscribe(topics.RUN, 1)
+
+    def follow(self, scenario: Scenario) -> None:
+        for reader in self._readers:
+            self.node.destroy_subscription(reader.subscription)
+        self.view = View(scenario, self._namespace.removeprefix("/"))
+        aircraft = range(scenario.lows.count + 1)
+        self._readers = [
+            self._subscribe(topics.TASKS, 2000),
+            self._subscribe(topics.RESULTS, 2000),
+            self._subscribe(topics.MISSION, 100),
+            self._subscribe(topics.DIAGNOSTICS, 500),
+            self._subscribe(topics.LOAD, 1, every_s=0.5),
+            *(self._subscribe(topics.FLIGHT.of(uav), 1, every_s=0.15) for uav in aircraft),
+            *(self._subscribe(topics.STATUS.of(uav), 1, every_s=0.5) for uav in aircraft),
+        ]
+
+    def _read(self, reader: _Reader, now: float) -> list[Any]:
+        if now - reader.read_at < reader.every_s:
+            return []
+        reader.read_at = now
+        taken = take(reader.subscription, _MESSAGES_A_STEP)
+        return [one for raw in taken for one in wire.decode_all(reader.topic.message, raw, self._namespace)]
+
+    def step(self, now: float) -> None:
+        for run in self._read(self._runs, now) if self._runs else ():
+            try:
+                self.follow(parse_scenario(run.scenario_yaml, topics.RUN.path(self._namespace)))
+            except InputError as error:
+                _say(f"watch: cannot show this flight: {error}")
+        if self.view:
+            for reader in self._readers:
+                for message in self._read(reader, now):
+                    self.view.hear(message, now)
+
+
+def _is_over(view: View | None, options: argparse.Namespace, signals: set[int]) -> bool:
+    """Started with a swarm, it stays for the landing that Ctrl-C asks for."""
+    is_stopping = bool(signals) or options.parent not in (None, os.getppid())
+    if not view or not options.scenario or options.replay_inputs:
+        return is_stopping
+    nothing_flies = view.mission.phase == m.Phase.WAITING or view.is_silent(time.monotonic())
+    return view.mission.phase == m.Phase.FINISHED or (is_stopping and nothing_flies)
+
+
+def _open_browser(url: str) -> None:
+    """Only for someone who sits at this computer's screen."""
+    has_screen = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")))
+    if has_screen and sys.stderr.isatty():
+        # In a session of its own, or the browser would end with the swarm. It must not load ROS's libraries.
+        subprocess.Popen(
+            [sys.executable, "-m", "webbrowser", "-t", url],
+            env={name: value for name, value in os.environ.items() if name != "LD_LIBRARY_PATH"},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+
+
+async def _serve(
+    watcher: _Watcher, listener: socket.socket, options: argparse.Namespace, signals: set[int]
+) -> None:
+    asked_at = -math.inf
+
+    def view() -> View | None:
+        nonlocal asked_at
+        asked_at = time.monotonic()
+        return watcher.view
+
+    async with serving(options.address, listener, view):
+        url = options.address.url(listener.getsockname()[1])
+        _say(f"watch the swarm at {url}")
+        _open_browser(url)
+        os.nice(_NICENESS)
+        over_at = math.inf
+        while signal.SIGTERM not in signals:
+            now = time.monotonic()
+            watcher.step(now)
+            if _is_over(watcher.view, options, signals):
+                over_at = min(over_at, now)
+            browser_waits = -math.inf < asked_at < over_at
+            if now - over_at > (_LAST_ANSWERS_AT_MOST_S if browser_waits else _LAST_ANSWERS_S):
+                break
+            await asyncio.sleep(_STEP_S)
+
+
+def _options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--address", type=Address.parse, default=Address())
+    parser.add_argument("--scenario", help="without one, it attaches to a flight")
+    parser.add_argument("--namespace", default=topics.NAMESPACE)
+    parser.add_argument("--replay-inputs", default="")
+    parser.add_argument("--network", action="store_true")
+    parser.add_argument("--parent", type=int)
+    return parser.parse_args()
+
+
+def main() -> None:
+    options, signals = _options(), set[int]()
+    for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.add(number))
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
+    choose_transport(options.network)
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    watcher, status = _Watcher(options.namespace, options.replay_inputs), 0
+    try:
+        if options.scenario:
+            watcher.follow(load_scenario(options.scenario))
+        else:
+            watcher.attach()
+        asyncio.run(_serve(watcher, options.address.listen(), options, signals))
+    except InputError as error:
+        _say(str(error))
+        # A flight goes on without its page.
+        status = 0 if options.scenario else 2
+    leave([watcher.node], status)
+
+
+if __name__ == "__main__":
+    main()
