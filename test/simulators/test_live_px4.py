@@ -1,33 +1,25 @@
 """Five real PX4 instances. PX4 listens on every interface, so they get a namespace with loopback alone."""
 
 import shutil
+import time
 
 import pytest
 from live import LATUS, Namespace, needs_ros
+from px4_flights import assert_all_landed_without_a_failsafe
 
 from latus_ros.protocol import messages as m
 
-pytestmark = [needs_ros, pytest.mark.skipif(not shutil.which("px4"), reason="PX4 is not on PATH")]
+pytestmark = [
+    needs_ros,
+    pytest.mark.slow,
+    pytest.mark.skipif(not shutil.which("px4"), reason="PX4 is not on PATH"),
+]
 
 
 def fly(lab, *options):
     return lab.start(
         *Namespace(lab).enter, *LATUS, "swarm", "--autopilot=px4", "--bag=bag", "--json", *options
     )
-
-
-def assert_all_landed_without_a_failsafe(lab, figures):
-    print(figures)
-    assert figures["aircraft_landed"] == 5
-    assert figures["tracking_p95_m"] < 1.5
-    assert figures["min_separation_all_m"] >= 5
-    assert {status.mode for status in lab.recorded(m.FlightStatus) if status.tracking} <= {"OFFBOARD"}
-    assert not [
-        event
-        for event in lab.recorded(m.Event)
-        if "failsafe" in event.text.lower() or "overridden" in event.text
-    ]
-    lab.assert_one_result_each()
 
 
 @pytest.mark.parametrize(
@@ -53,4 +45,22 @@ def test_planner_dies_on_px4(lab):
         if status.uav == 1 and status.state == m.FlightState.HOLDING
     ]
     assert max(map(abs, holding[-1].velocity)) < 1.5
+    assert_all_landed_without_a_failsafe(lab, figures)
+
+
+def test_nodes_that_stall_make_the_flight_slow_but_not_wrong(lab):
+    swarm = lab.swarm("--autopilot=px4 --slots=60 --vehicles=5", inside=Namespace(lab).enter)
+    for phase, nodes in (
+        ("serving", ("uav2/agent", "planner", "mission")),
+        ("landing", ("uav0/link", "world")),
+    ):
+        swarm.says(f"mission: {phase}")
+        for node in map(swarm.node, nodes):
+            node.suspend()
+            time.sleep(2.5)  # The stall itself: over twice what PX4 or any node would put up with.
+            node.resume()
+    figures = swarm.ends().json
+    assert (figures["slots"], figures["tasks_failed"]) == (60, 0)
+    assert figures["real_time_factor"] < 0.85
+    assert not [event for event in lab.recorded(m.Event) if event.level == m.Level.ERROR]
     assert_all_landed_without_a_failsafe(lab, figures)

@@ -39,6 +39,7 @@ class Child:
         prctl = ctypes.CDLL(None).prctl
 
         def confine() -> None:
+            os.setpgid(0, 0)
             prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
             # Given real-time priority, PX4 spins until its first clock message and starves the sender.
             prctl(_PR_CAPBSET_DROP, _CAP_SYS_NICE)
@@ -53,7 +54,6 @@ class Child:
                     stdin=subprocess.DEVNULL,
                     stdout=log,
                     stderr=log,
-                    start_new_session=True,
                     preexec_fn=confine,
                 )
         except OSError as error:

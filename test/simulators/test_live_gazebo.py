@@ -1,0 +1,91 @@
+"""Five real PX4 instances in real Gazebo, in a namespace with loopback alone, against Gazebo's true poses."""
+
+import shutil
+import time
+
+import pytest
+from live import LATUS, Namespace, needs_ros, needs_ros2
+from px4_flights import assert_all_landed_without_a_failsafe
+from true_poses import LISTENER, assert_flew_truly, read_tracks, true_figures
+
+from latus_ros.analysis.summary import Summary
+from latus_ros.bags.recording import Recording
+from latus_ros.protocol import messages as m
+
+has_both = shutil.which("gz") and (shutil.which("px4-gazebo") or shutil.which("px4"))
+pytestmark = [
+    needs_ros,
+    pytest.mark.slow,
+    pytest.mark.skipif(not has_both, reason="gz or PX4 is not on PATH"),
+]
+IN_GAZEBO = "--autopilot=px4 --simulator=gazebo"
+WITHIN_S = 1800
+
+
+class Flight:
+    def __init__(self, lab):
+        self._lab, self.inside = lab, Namespace(lab).enter
+        lab.environment |= {"GZ_PARTITION": lab.folder.name, "GZ_IP": "127.0.0.1"}
+        self._listener = lab.start(*self.inside, *LISTENER)
+
+    def assert_sound(self, figures):
+        truth = true_figures(read_tracks(self._listener.text), self._lab.recorded(m.FlightStatus))
+        print(truth)
+        assert_flew_truly(truth)
+        assert figures["tasks_failed"] == 0
+        assert_all_landed_without_a_failsafe(self._lab, figures, tracking_m=0.6)
+        assert not [event for event in self._lab.recorded(m.Event) if "GCS" in event.text]
+
+
+@pytest.fixture
+def flight(lab):
+    return Flight(lab)
+
+
+def process(swarm, words):
+    return next(one for one in swarm.family() if words in " ".join(one.cmdline()))
+
+
+def test_all_traffic_at_one_point_with_a_starved_px4_and_starved_links(lab, flight):
+    settings = "traffic.distribution=point energy.quota_j=300"
+    swarm = lab.swarm(f"{IN_GAZEBO} --slots=100", settings, flight.inside)
+    for phase, starved in (("serving", " -i 2 -d "), ("landing", "uav0/link")):
+        stalled = process(swarm.says(f"mission: {phase}", WITHIN_S), starved)
+        stalled.suspend()
+        time.sleep(2.5)  # The stall itself. A quarter of it makes an aircraft tumble if Gazebo runs on.
+        stalled.resume()
+    figures = swarm.ends(within_s=WITHIN_S).json
+    assert figures["peak_low_speed_mps"] > 5
+    flight.assert_sound(figures)
+
+
+@needs_ros2
+def test_300_slots_over_bologna_by_ros2_launch_match_the_builtin_autopilot(lab, flight, root, shared):
+    traffic = shared / "data" / "bologna_acosta.fcd.xml.gz"
+    launch = [
+        "ros2",
+        "launch",
+        root / "launch" / "swarm_sitl.launch.py",
+        "autopilot:=px4",
+        "simulator:=gazebo",
+    ]
+    lab.start(*flight.inside, *launch, f"traffic:={traffic}", "bag:=bag").ends(within_s=WITHIN_S)
+    recording = Recording(lab.folder / "bag")
+    summary = Summary(recording.scenario)
+    for topic, message, _ in recording.messages():
+        summary(topic, message)
+    figures = summary.figures()
+    assert figures["slots"] == 300
+    flight.assert_sound(figures)
+    builtin = lab.start(*LATUS, "swarm", "--json", "--bag=builtin", f"--traffic={traffic}").ends().json
+    print(builtin)
+    assert figures["mean_delay_s"] == pytest.approx(builtin["mean_delay_s"], rel=0.05)
+
+
+def test_gazebo_dies_in_flight(lab, flight):
+    swarm = lab.swarm(f"{IN_GAZEBO} --lows=1 --slots=9999", inside=flight.inside)
+    process(swarm.says("mission: serving", WITHIN_S), "latus.sdf").kill()
+    failure = swarm.ends(1, within_s=WITHIN_S).json["failure"]
+    assert f"Gazebo was ended by signal 9; its log is {lab.folder}/bag/gazebo.log" in failure
+    assert (lab.folder / "bag" / "gazebo.log").exists()
+    lab.assert_one_result_each()
