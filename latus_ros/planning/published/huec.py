@@ -4,17 +4,18 @@ import numpy as np
 
 from latus_ros.model.slot import Slot
 from latus_ros.planning.published.fixed_server import HapPolicy
-from latus_ros.planning.published.prices import Prices
+from latus_ros.planning.published.prices import Prices, drift_plus_penalty
 
 _TIE_BREAK = 1e-6
 
 
 class Huec(HapPolicy):
-    """Minimises joules plus lateness, at the price per second that J puts on a late task.
+    """Minimises joules plus lateness. A second past a task's deadline costs what it costs that task in J.
 
-    Lateness counts for unreachable tasks too; otherwise they would get no CPU at all.
+    So an unreachable task pays k, as under every other policy; at no price it would get no CPU at all.
     """
 
     def prices(self, slot: Slot) -> Prices:
-        late = slot.system.k * (1 + slot.system.late_weight)
-        return Prices(_TIE_BREAK * slot.system.k, np.full(len(slot.tasks), late), np.ones(len(slot.lows)))
+        in_j = drift_plus_penalty(slot)
+        late, energy = in_j.delay + in_j.late, np.ones(len(slot.lows))
+        return Prices(_TIE_BREAK * in_j.delay, late, energy, minds_only_lateness=True)

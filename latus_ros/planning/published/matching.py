@@ -14,12 +14,12 @@ def match(slot: Slot, prices: Prices) -> Ints:
     cycles = tasks.cycles
     uplink_s = tasks.bits[:, None] / channel.every_uplink(slot).rate_bps
     # Where lateness is all that a policy minds about time, its price stands in for K.
-    k = prices.delay if prices.delay >= slot.system.k else float(prices.late.max())
+    k = prices.late if prices.minds_only_lateness else np.full(len(tasks), prices.delay)
 
     def cost(task: int, hz: Floats) -> Floats:
         """(25), on every L-UAV."""
         energy_j = equations.compute_energy_j(lows.kappa, cycles[task], hz)
-        return np.asarray(k * (uplink_s[task] + cycles[task] / hz) + prices.energy * energy_j)
+        return np.asarray(k[task] * (uplink_s[task] + cycles[task] / hz) + prices.energy * energy_j)
 
     # Stage 1: as if each task had a whole processor.
     low = np.array([cost(task, lows.cpu_hz).argmin() for task in range(len(tasks))], dtype=np.int64)

@@ -21,6 +21,8 @@ class Prices:
     """For each L-UAV, per joule."""
     cap_j: float | None = None
     """What one L-UAV may spend in the slot."""
+    minds_only_lateness: bool = False
+    """Then `delay` merely breaks ties."""
 
     def total(self, slot: Slot, outcome: Evaluation) -> float:
         late_s = np.maximum(outcome.delay_s - slot.tasks.deadline_s, 0.0)
