@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from latus_ros.base.schema import Number, Section, lowered
+from latus_ros.base.schema import Number, Positive, Section, lowered
 
 
 class ChannelKeys(Section):
@@ -14,6 +14,7 @@ class ChannelKeys(Section):
     spectrum: Annotated[Literal["own", "shared"], BeforeValidator(lowered)] = "own"
     fading: Annotated[Literal["none", "rician"], BeforeValidator(lowered)] = "none"
     rician_k_db: Annotated[Number, Field(ge=-100, le=100)] = 10.0
+    coherence_s: Positive = 0.005
 
     @property
     def is_clear(self) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from latus_ros.model import channel, equations
 from latus_ros.model.slot import DIRECT, Flags, Floats, Plan, Slot
+from latus_ros.model.spectrum import together_s
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def reachable(slot: Slot) -> Flags:
 
 
 def evaluate(slot: Slot, plan: Plan) -> Evaluation:
-    """Equations (4) to (16) at the plan's positions."""
+    """Equations (4) to (16) at the plan's positions, without fading. Hops that share a band start at once."""
     system, tasks, lows = slot.system, slot.tasks, slot.lows
     via = np.flatnonzero(plan.low != DIRECT)
     low = plan.low[via]
@@ -57,13 +58,17 @@ def evaluate(slot: Slot, plan: Plan) -> Evaluation:
     low_cycles = tasks.cycles * plan.alpha
     low_compute_s = _duration(low_cycles, plan.low_hz)
     high_compute_s = _duration(tasks.cycles * (1 - plan.alpha), plan.high_hz)
+    sending_s = relay_s
+    if system.channel.is_shared:
+        uplink_s = together_s(uplink_s, plan.low)
+        relay_s = together_s(relay_s, np.zeros_like(plan.low))
     delay_s = uplink_s + low_compute_s + relay_s + high_compute_s
 
     def per_low(values: Floats) -> Floats:
         return np.bincount(low, values, len(lows)).astype(np.float64)
 
     compute_j = per_low(equations.compute_energy_j(lows.kappa[low], low_cycles[via], plan.low_hz[via]))
-    transmit_j = lows.power_w * per_low(relay_s[via])
+    transmit_j = lows.power_w * per_low(sending_s[via])
     speed_mps = np.linalg.norm(plan.low_xy - lows.xy, axis=1) / system.slot_s
     flight_j = equations.flight_power_w(system, lows.mass_kg, speed_mps) * system.slot_s
     energy_j = compute_j + transmit_j + flight_j

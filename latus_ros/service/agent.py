@@ -20,6 +20,7 @@ from latus_ros.service.executor import Executor, Job, ModelExecutor
 from latus_ros.service.function_executor import FunctionExecutor
 from latus_ros.service.logic import Logic, is_current
 from latus_ros.service.priority_executor import PriorityExecutor
+from latus_ros.service.receiver import Receiver
 
 HOVER_NOISE_MPS = 1.5
 """PX4's velocity estimate wanders by up to about 1 m/s while it holds still."""
@@ -58,6 +59,9 @@ class Agent(Logic):
         self.harvest: Callable[[int, int], float] = partial(harvest_j, scenario)
         """Takes an L-UAV and a slot."""
         self.executor = _executor(scenario, self._aircraft, by_priority)
+        self._shares_spectrum = scenario.system.channel.is_shared
+        self._uploads = Receiver(scenario.service.task_timeout_s)
+        self._relays = Receiver(scenario.service.task_timeout_s)
         self._account = EnergyAccount(self._aircraft, scenario.energy)
         self._seen = RecentKeys()
         self._status_topic = topics.STATUS.of(uav)
@@ -122,23 +126,60 @@ class Agent(Logic):
     def _take_work(self, batch: m.ShareBatch, now: float) -> None:
         for share in self._new_shares(batch, now):
             share.ready_s = batch.stamp + share.uplink_s
-            if self._uav == HIGH:
-                self.executor.add(Job(share, (0.0, 1.0), share.high_hz, share.ready_s))
-            elif share.alpha > 0:
-                self.executor.add(Job(share, (0.0, share.alpha), share.low_hz, share.ready_s))
+            if self._shares_spectrum:
+                self._uploads.expect(share, batch.stamp, share.uplink_s)
+            elif self._uav == HIGH or share.alpha > 0:
+                self._compute_uploaded(share)
             else:
                 self._pay_to_relay(share)  # The H-UAV has it from the dispatcher.
 
     def _take_relayed(self, batch: m.ShareBatch, now: float) -> None:
         for share in self._new_shares(batch, now):
-            self.executor.add(Job(share, (share.alpha, 1.0), share.high_hz, share.ready_s))
+            if self._shares_spectrum:
+                self._relays.expect(share, share.ready_s - share.relay_s, share.relay_s)
+            else:
+                self._compute_rest(share)
+
+    def _compute_uploaded(self, share: m.Share) -> None:
+        if self._uav == HIGH:
+            self._compute_rest(share)
+        else:
+            self.executor.add(Job(share, (0.0, share.alpha), share.low_hz, share.ready_s))
+
+    def _compute_rest(self, share: m.Share) -> None:
+        self.executor.add(Job(share, (share.alpha, 1.0), share.high_hz, share.ready_s))
+
+    def _receive(self, now: float) -> list[m.Share]:
+        """Takes what the shared bands have carried by now. Returns the shares that are only relayed."""
+        onward = []
+        for share, took_s in self._uploads.received(now):
+            share.uplink_s = took_s
+            if self._uav == HIGH or share.alpha > 0:
+                self._compute_uploaded(share)
+            else:
+                onward.append(self._relayed(share))
+        for share, took_s in self._relays.received(now):
+            share.relay_s = took_s
+            self._compute_rest(share)
+        return onward
+
+    def _relayed(self, share: m.Share) -> m.Share:
+        self._pay_to_relay(share)
+        share.ready_s += share.relay_s
+        return share
+
+    def next_event_s(self) -> float:
+        if not self._shares_spectrum:
+            return self.executor.next_event_s()
+        return min(self.executor.next_event_s(), self._uploads.next_event_s(), self._relays.next_event_s())
 
     def _pay_to_relay(self, share: m.Share) -> None:
         self._transmit_j += self._aircraft.power_w * min(share.relay_s, self.scenario.service.task_timeout_s)
 
     def pass_on(self, now: float) -> None:
         """Sends on every share that has ended by now."""
-        onward, finished = [], []
+        onward = self._receive(now) if self._shares_spectrum else []
+        finished = []
         for job in self.executor.advance(now):
             share = job.share
             share.ready_s, share.error = job.arrives_s + job.took_s, job.error
@@ -147,9 +188,7 @@ class Agent(Logic):
             else:
                 share.low_compute_s, share.low_output = job.took_s, job.output
             if job.span[1] < 1 and not job.error:
-                self._pay_to_relay(share)
-                share.ready_s += share.relay_s
-                onward.append(share)
+                onward.append(self._relayed(share))
             else:
                 share.payload = b""
                 finished.append(share)
@@ -193,7 +232,7 @@ class Agent(Logic):
         self.pass_on(now)
         if now >= self._reported_at + 2 * self.slot_s:
             self._publish_status(now, range(0))
-        return min(self.executor.next_event_s(), self._reported_at + 2 * self.slot_s)
+        return min(self.next_event_s(), self._reported_at + 2 * self.slot_s)
 
     def close(self) -> None:
         self.executor.close()

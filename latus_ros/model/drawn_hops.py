@@ -1,0 +1,50 @@
+"""The hops that one task really meets, where the plan knew only their means."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from latus_ros.model import channel, equations
+from latus_ros.model.numbering import HIGH
+from latus_ros.model.propagation import channel_model, gain, upload_rng
+from latus_ros.model.slot import Floats, System
+
+Position = tuple[float, float, float]
+
+
+def time_to_carry_s(bits: float, rates_bps: Floats, each_s: float) -> float:
+    """At each of these rates in turn, over and over."""
+    carried = rates_bps.cumsum() * each_s
+    rounds, left = divmod(bits, carried.item(-1))
+    last = int(carried.searchsorted(left))
+    too_many = carried.item(last) - left
+    return float((rounds * len(carried) + last + 1) * each_s - too_many / rates_bps.item(last))
+
+
+@dataclass(frozen=True)
+class DrawnHops:
+    """Times are those of a hop that has its band to itself."""
+
+    system: System
+    seed: int
+
+    def upload_s(
+        self, bits: float, task: tuple[str, int], vehicle: Position, uav: int, aircraft: Position
+    ) -> float:
+        """`task` is the vehicle's id and the task's."""
+        model = channel_model(self.system.channel)
+        vehicle_xy, aircraft_xy, altitude_m = np.array(vehicle[:2]), np.array(aircraft[:2]), aircraft[2]
+        if self.system.channel.fades:
+            rng = upload_rng(self.seed, *task, uav)
+            loss_db = model.drawn_loss_db(vehicle_xy, aircraft_xy, altitude_m, rng)
+        else:
+            loss_db = model.loss_db(vehicle_xy, aircraft_xy, altitude_m)
+        hop = channel.clear_from_ground(self.system, uav == HIGH, vehicle_xy - aircraft_xy, altitude_m)
+        rates_bps = equations.rate_bps(hop.bandwidth_hz, hop.snr_1m * gain(loss_db), hop.distance_m2)
+        return time_to_carry_s(bits, np.ravel(rates_bps), self.system.channel.coherence_s)
+
+    def relay_s(self, bits: float, power_w: float, low: Position, high: Position) -> float:
+        if not bits:
+            return 0.0
+        offset = np.subtract(high, low)
+        return bits / float(channel.between_aircraft(self.system, power_w, offset, offset[2]).rate_bps)
