@@ -31,6 +31,8 @@ class Deployment:
     """With --only and a node's name, it starts that node again."""
     salvage: graph.Process | None = None
     """Sums up the bag if the monitor cannot."""
+    reach: list[str] = field(default_factory=list)
+    """The options with which another of our processes finds these nodes."""
 
     @property
     def pulses(self) -> Path:
@@ -77,6 +79,7 @@ def flight(
         notes=workload.notes,
         restart_command=["latus", "swarm", str(file), *reach],
         salvage=salvage,
+        reach=reach,
     )
 
 
@@ -90,11 +93,12 @@ def replay(
     """Without a bag to play, the nodes listen for `ros2 bag play --clock` until they are stopped."""
     preflight.check_policy(scenario)
     ensure_messages()
-    options = [f"--replay-inputs={recorded_namespace}", "--stay"]
+    inputs = topics.REPLAY_NAMESPACE if bag else recorded_namespace
+    reach = [f"--namespace={topics.REPLAY_NAMESPACE}", f"--replay-inputs={inputs}"]
+    options = ["--stay"]
     if bag:
-        options = [f"--replay-inputs={topics.REPLAY_NAMESPACE}", f"--play={bag.absolute()}"]
-        options += [f"--rate={rate}", f"--start-offset={start_offset_s}"]
+        options = [f"--play={bag.absolute()}", f"--rate={rate}", f"--start-offset={start_offset_s}"]
     file = _written(scenario)
-    options += [f"--namespace={topics.REPLAY_NAMESPACE}", f"--pulses={file.with_name(_PULSES)}"]
+    options += [*reach, f"--pulses={file.with_name(_PULSES)}"]
     processes = graph.processes(scenario, graph.replay_nodes(scenario, bag is not None), file, options)
-    return Deployment(processes, node_environment(False), file, True, topics.REPLAY_NAMESPACE)
+    return Deployment(processes, node_environment(False), file, True, topics.REPLAY_NAMESPACE, reach=reach)

@@ -16,7 +16,7 @@ from latus_ros.scenario.keys import Scenario
 _OWN_PROCESSES_UP_TO = 6
 """Aircraft. Beyond that they share, since DDS finds only about 32 processes on loopback."""
 _SHARED_PROCESSES = 3
-_SAFE_TO_RESTART = ("planner", "agent", "vehicles")
+_SAFE_TO_RESTART = ("mission", "planner", "agent", "vehicles")
 """Not a link, which commands an aircraft, nor the world or the monitor, which would lose what they hold."""
 
 

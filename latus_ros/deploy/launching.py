@@ -30,6 +30,7 @@ from latus_ros.base.resources import share_dir
 from latus_ros.deploy.deployment import Deployment
 from latus_ros.deploy.graph import Process
 from latus_ros.deploy.supervisor import STEP_S, Supervisor
+from latus_ros.deploy.watching import check_page, with_page
 from latus_ros.protocol import topics
 from latus_ros.protocol.exit_status import CANNOT_RUN
 from latus_ros.protocol.namespaces import clock_topic
@@ -56,6 +57,10 @@ def number(arguments: Mapping[str, str], name: str, least: float) -> float:
     if not least <= value < math.inf:
         raise InputError(f"{name}: expected a number from {least:g} up, got {arguments[name]!r}")
     return value
+
+
+def _page_address(watch: str) -> str | None:
+    return {"false": None, "0": None, "": None, "true": "", "1": ""}.get(watch.lower(), watch)
 
 
 def _soon(context: Any, function: Callable[[Any], Any]) -> None:
@@ -172,10 +177,13 @@ def description(
     declared: Mapping[str, tuple[str | None, str]], deploy: Callable[[dict[str, str]], Deployment]
 ) -> Any:
     """`declared` gives each launch argument's default and meaning."""
+    declared = {**declared, "watch": ("false", "Serve the live page: true, a port, or HOST:PORT")}
 
     def actions(context: Any) -> list[Any]:
         arguments = {name: context.launch_configurations[name] for name in declared}
-        wants_rviz, deployment = flag(arguments, "rviz"), deploy(arguments)
+        wants_rviz, page = flag(arguments, "rviz"), _page_address(arguments["watch"])
+        check_page(page)
+        deployment = with_page(deploy(arguments), page)
         if wants_rviz:
             deployment = _with_rviz(deployment)
         notes = [LogInfo(msg=note) for note in deployment.notes]

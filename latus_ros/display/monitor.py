@@ -21,6 +21,7 @@ from latus_ros.scenario.keys import Scenario
 from latus_ros.service.logic import Logic
 from latus_ros.service.roster import Roster
 from latus_ros.service.run_info import run_info
+from latus_ros.service.understudy import Understudy
 from latus_ros.simulators.px4.news import SimulatorNews
 
 _EVERY_S, _STRAGGLERS_S = 0.05, 0.4
@@ -49,12 +50,19 @@ class Monitor(Logic):
         self.scene = Scene(scenario)
         self.news = SimulatorNews()
         self.bag = BagWriter(folder, scenario.lows.count + 1, namespace) if folder else None
+        # A replay, which records nothing, has no vehicles to answer.
+        self._understudy = Understudy(scenario, send) if folder else None
+        wanted = self._understudy.subscriptions() if self._understudy else []
+        self._for_understudy = {one.topic.name: one.handle for one in wanted}
         self._scenario_at_the_start = scenario
         self._tuned_at = -math.inf
         self._exit = ExitStack()
         self._status = self._exit.enter_context(StatusLine(scenario.run.slots, "slots"))
         self._events, self._began, self._over_at = RecentKeys(1000), False, math.inf
         self._failure = ""
+
+    def publications(self) -> list[Topic[Any]]:
+        return self._understudy.publications() if self._understudy else []
 
     def subscriptions(self) -> list[Subscription[Any]]:
         wanted = (topic for topic in topics.recorded(self.scenario.lows.count + 1) if topic is not topics.RUN)
@@ -85,6 +93,8 @@ class Monitor(Logic):
             if message.stamp <= self._tuned_at:
                 return
             self._tuned_at = message.stamp
+        if topic.name in self._for_understudy:
+            self._for_understudy[topic.name](message, now)
         self.scene.hear(message)
         self.summary(topic, message)
         if self.bag:
@@ -92,6 +102,8 @@ class Monitor(Logic):
 
     def tick(self, now: float) -> float:
         self._begin(now)
+        if self._understudy:
+            self._understudy.tick(now)
         self._status.show_run(self.summary)
         if self.bag:
             self.bag.flush()
@@ -104,6 +116,8 @@ class Monitor(Logic):
         abandoned &= now - self.mission_at > self.scenario.flight.planner_timeout_s + 5 * self.slot_s
         all_down = self.mission.phase == m.Phase.FINISHED or not self._roster.airborne(now)
         if (abandoned or super().is_done(now)) and all_down:
+            if self._understudy and self._over_at == math.inf:
+                self._understudy.answer_the_rest(now)
             self._over_at = min(self._over_at, now)
             self._failure = "the mission node fell silent" if abandoned else ""
         return now - self._over_at >= _STRAGGLERS_S

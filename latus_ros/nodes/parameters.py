@@ -1,6 +1,7 @@
 """A node's scenario as ROS parameters: read from them at the start, and shown in them."""
 
 import json
+import re
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -14,6 +15,8 @@ from latus_ros.scenario.yaml_file import parse_yaml
 TUNABLE = ("system.k", "energy.quota_j")
 TUNERS = ("mission", "planner")
 """The nodes on which those can be set in flight."""
+_NOT_A_WORD = re.compile(r"null|\[.*\]|\{.*\}|\d{19,}", re.DOTALL)
+"""Text that stands for what ROS has no type for."""
 _SECTIONS = {
     "link": ("area", "high", "lows", "flight"),
     "agent": ("system", "high", "lows", "energy", "service"),
@@ -38,7 +41,6 @@ def _is_plain_number(value: Any) -> bool:
 
 
 def _as_parameter(value: Any) -> Any:
-    """What ROS has no type for, such as null or a mapping, is YAML text."""
     if isinstance(value, bool | str) or _is_plain_number(value):
         return value
     is_array = isinstance(value, list) and len(set(map(type, value))) == 1
@@ -47,12 +49,11 @@ def _as_parameter(value: Any) -> Any:
 
 def with_given_keys(node: Any, scenario: Scenario) -> Scenario:
     """Parameters outside the scenario's sections are left alone, since a file may serve other nodes too."""
-    present, changes = flat_keys(scenario), {}
+    changes = {}
     for key, value in _given(node).items():
-        if key.partition(".")[0] not in Scenario.model_fields:
-            continue
-        is_yaml = isinstance(value, str) and (value == "null" or not isinstance(present.get(key), str))
-        changes[key] = parse_yaml(value, f"parameter {key}") if is_yaml else value
+        if key.partition(".")[0] in Scenario.model_fields:
+            is_yaml = isinstance(value, str) and _NOT_A_WORD.fullmatch(value)
+            changes[key] = parse_yaml(value, f"parameter {key}") if is_yaml else value
     return scenario.updated(changes, "parameters") if changes else scenario
 
 

@@ -2,10 +2,11 @@
 
 import re
 import shutil
+import signal
 import sys
 
 import pytest
-from live import LATUS, Namespace, needs_ros, wait_for
+from live import LATUS, TINY, Namespace, needs_ros, wait_for
 
 from latus_ros.protocol import messages as m
 
@@ -117,8 +118,53 @@ def test_companion_computers_find_each_other_and_ride_out_loss_and_a_partition(l
 
 def test_by_default_nothing_leaves_loopback(lab):
     (computer,) = network(lab, 1)
-    lab.swarm(
-        "--lows 1 --speed 4 --slots 5", inside=computer.enter, ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET"
-    ).ends()
+    swarm = lab.swarm(
+        f"{TINY} --speed 2 --slots 9999", inside=computer.enter, ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET"
+    ).says("mission: serving")
+    sockets = computer.run("cat /proc/net/udp /proc/net/tcp /proc/net/udp6 /proc/net/tcp6 || true")
+    addresses = re.findall(r"^ *\d+: (\w+):", sockets, re.MULTILINE)
+    assert len(addresses) > len(swarm.family())
+    assert set(addresses) == {"0100007F"}, "a socket is bound to more than 127.0.0.1"
+    assert not any("/dev/shm/fast" in one.path for node in swarm.family() for one in node.memory_maps())
+    lab.start(*computer.enter, *LATUS, "call", "land_all").ends()
+    swarm.ends()
     counters = next(line for line in computer.run("cat /proc/net/dev").splitlines() if "eth0" in line).split()
     assert counters[10] == "0", "packets were sent on eth0"
+
+
+PLAIN_LISTENER = """
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+
+rclpy.init()
+node, heard = rclpy.create_node("listener"), rclpy.task.Future()
+node.create_subscription(DiagnosticArray, "/diagnostics", heard.set_result, 1)
+rclpy.spin_until_future_complete(node, heard)
+"""
+
+
+def test_a_node_with_default_ros_settings_hears_ours_on_the_same_computer(lab):
+    (computer,) = network(lab, 1)
+    lab.swarm(f"{TINY} --only uav1/agent", inside=computer.enter)
+    defaults = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_LOCALHOST_ONLY": "0"}
+    lab.start(*computer.enter, sys.executable, "-c", PLAIN_LISTENER, **defaults).ends(within_s=60)
+
+
+def test_a_profile_of_the_user_is_kept(lab):
+    profile = lab.folder / "mine.xml"
+    profile.write_text(
+        '<profiles><participant profile_name="mine" is_default_profile="true"><rtps>'
+        "<defaultUnicastLocatorList><locator><udpv4><address>127.0.0.1</address>"
+        f"<port>{lab.base_port + 149}</port></udpv4></locator></defaultUnicastLocatorList>"
+        "</rtps></participant></profiles>"
+    )
+    variables = dict.fromkeys(
+        ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"), str(profile)
+    )
+    alone = lab.swarm(f"{TINY} --only uav1/agent", **variables)
+    agent = alone.node("uav1/agent")
+    wait_for(
+        lambda: lab.base_port + 149 in [one.laddr.port for one in agent.net_connections()], "not used", 60
+    )
+    alone.signal_group(signal.SIGINT)
+    alone.ends(130)

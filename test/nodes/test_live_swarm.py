@@ -17,21 +17,65 @@ LISTENER = """
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import BatteryState
+from rcl_interfaces.msg import Log
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import BatteryState, NavSatFix
 from visualization_msgs.msg import MarkerArray
+
+
+def stands(name, message, key):
+    def test(array):
+        status = array.status[0]
+        return (status.name, status.message) == (name, message) and key in [one.key for one in status.values]
+
+    return "/diagnostics", DiagnosticArray, test
+
+
+def is_aloft_with_attitude(odometry):
+    pose = odometry.pose
+    return "uav1" in odometry.child_frame_id and pose.pose.position.z > 9 and pose.covariance[35] < 1
+
 
 rclpy.init()
 node = rclpy.create_node("listener")
 wanted = {
-    "/latus/uav1/odom": (Odometry, lambda m: "uav1" in m.child_frame_id and m.pose.pose.position.z > 9),
-    "/latus/uav1/battery": (BatteryState, lambda m: 0.9 < m.percentage < 1),
-    "/latus/markers": (MarkerArray, lambda m: any(one.ns == "links" and one.points for one in m.markers)),
-    "/diagnostics": (DiagnosticArray, lambda m: m.status[0].name == "latus: mission"),
+    ("/latus/uav1/odom", Odometry, is_aloft_with_attitude),
+    ("/latus/uav1/fix", NavSatFix, lambda m: m.status.status == 0 and 1 < abs(m.latitude) < 90),
+    ("/latus/uav1/battery", BatteryState, lambda m: 0.9 < m.percentage < 1),
+    ("/latus/markers", MarkerArray, lambda m: any(one.ns == "links" and one.points for one in m.markers)),
+    ("/rosout", Log, lambda m: (m.name, m.msg) == ("latus.uav1.link", "at its altitude of 10 m")),
+    stands("latus: mission", "serving", "results_sent"),
+    stands("latus: uav1/agent", "serving", "queue_j"),
+    stands("latus: uav1", "flying", "height_m"),
 }
-for name, (kind, test) in list(wanted.items()):
-    node.create_subscription(kind, name, lambda m, n=name, test=test: test(m) and wanted.pop(n, None), 10)
+count = 0
+for one in list(wanted):
+    name, kind, test = one
+    qos = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL) if kind is Log else 100
+    node.create_subscription(kind, name, lambda m, one=one: one[2](m) and wanted.discard(one), qos)
 while wanted:
+    if len(wanted) != count:
+        count = len(wanted)
+        print("still to come:", sorted(one[0] for one in wanted), flush=True)
     rclpy.spin_once(node)
+"""
+CLIENT = """
+import os, pytest
+from latus_ros.api import Client, InputError
+
+task = {"xy": (30, 20), "bits": 10**4, "cycles_per_bit": 50, "deadline_s": 1}
+before = dict(os.environ)
+with Client() as client, Client(namespace="nobody") as lonely:
+    futures = [client.submit(**task, payload=b"car %d" % number) for number in range(20)]
+    outputs = [future.result().low_output + future.result().high_output for future in futures]
+    assert outputs == [b"CAR %d" % number for number in range(20)], outputs
+    with pytest.raises(InputError, match="bits is -1"):
+        client.submit(**task | {"bits": -1})
+    with pytest.raises(TimeoutError, match="no swarm was serving in /nobody"):
+        lonely.submit(**task, timeout_s=0.1).result()
+    abandoned = lonely.submit(**task)
+assert "closed" in str(abandoned.exception(0))
+assert os.environ == before
 """
 
 
@@ -57,9 +101,12 @@ def test_outside_nodes_get_results_and_standard_topics_then_ctrl_c_lands(lab, ro
         "--lows 1 --vehicles 3 --slots 9999", "service.function=shout:upper_case service.workers=1"
     )
     client = lab.start(sys.executable, root / "examples" / "send_task.py")
+    listener = lab.start(sys.executable, "-c", LISTENER)
+    burst = lab.start(sys.executable, "-c", CLIENT)
     swarm.says("mission: serving")
     assert "output b'HELLO'" in client.ends().text
-    lab.start(sys.executable, "-c", LISTENER).ends(within_s=60)
+    listener.ends(within_s=60)
+    burst.ends(within_s=60)
     assert lab.start(*LATUS, "call", "hold").ends().text == "holding; tasks are still served\n"
     assert "already started" in lab.start(*LATUS, "call", "start").ends(1).text
     swarm.signal_group(signal.SIGINT)
@@ -76,24 +123,26 @@ def test_ctrl_c_while_the_nodes_start_leaves_nothing_behind(lab):
 
 
 @pytest.mark.slow
-def test_killed_planner_and_agent_are_restarted_and_the_mission_goes_on(lab):
-    swarm = lab.swarm("--lows 2 --vehicles 10 --speed 2 --slots 9999", "flight.planner_timeout_s=200").says(
+def test_killed_planner_agent_and_mission_are_restarted_and_the_mission_goes_on(lab):
+    swarm = lab.swarm("--lows 2 --vehicles 30 --speed 2 --slots 9999", "flight.planner_timeout_s=200").says(
         "mission: serving"
     )
-    scenario = next(word for word in swarm.node("planner").cmdline() if word.endswith(".yaml"))
     swarm.node("uav1/agent").kill()
-    swarm.says("uav1's agent is silent").node("planner").kill()
-    swarm.says("the planner is silent").says(f"to restart it: latus swarm {scenario} --only planner")
-    restarted = lab.start(*LATUS, "swarm", scenario, "--only", "planner,uav1/agent")
+    swarm.node("planner").kill()
+    swarm.says("planner ended with status -9; restarting it (1 of 3)")
 
     def has_rejoined():
         events = [event for event in lab.recorded(m.Event) if event.text.startswith("restarted")]
-        return events and any(r.uav == 1 and r.stamp > events[0].stamp for r in lab.recorded(m.TaskResult))
+        planned = events and any(plan.stamp > events[0].stamp for plan in lab.recorded(m.Plan))
+        return planned and any(r.uav == 1 and r.stamp > events[0].stamp for r in lab.recorded(m.TaskResult))
 
-    wait_for(has_rejoined, lambda: swarm.text + restarted.text)
+    wait_for(has_rejoined, lambda: swarm.text)
+    swarm.node("mission").kill()
+    swarm.says("mission ended with status -9; restarting it (1 of 3)")
+    killed_in = lab.recorded(m.MissionStatus)[-1].slot
+    wait_for(lambda: lab.recorded(m.TaskResult)[-1].slot > killed_in + 15, lambda: swarm.text)
     lab.start(*LATUS, "call", "land_all").ends()
     assert swarm.ends().json["aircraft_landed"] == 3
-    restarted.ends()
     lab.assert_one_result_each()
 
 

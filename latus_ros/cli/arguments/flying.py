@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from latus_ros.cli.arguments.common import AddCommand, add_json_option, add_scenario_options
+from latus_ros.cli.arguments.watching import add_watch_option
 
 
 def _autopilot_option(command: argparse.ArgumentParser) -> None:
@@ -27,6 +28,7 @@ def add_commands(command: AddCommand) -> None:
     swarm.add_argument("--speed", metavar="X", help="of the built-in world against real time, or auto (1)")
     swarm.add_argument("--bag", type=Path, metavar="DIR", help="where to record (latus_bags/DATE_TIME)")
     swarm.add_argument("--only", metavar="NAME,...", help="start just these, such as uav2, ground or planner")
+    add_watch_option(swarm, "serve the live page")
     _reach_options(swarm)
     add_json_option(swarm)
 
@@ -34,6 +36,10 @@ def add_commands(command: AddCommand) -> None:
     call.add_argument("service", choices=("start", "hold", "resume", "land_all", "land"))
     call.add_argument("--aircraft", metavar="uavN", help="resume or land this one, even from its pilot")
     _reach_options(call)
+
+    watch = command("watch", "serve the live page of a swarm that is already flying")
+    watch.add_argument("address", nargs="?", default="", metavar="[HOST:]PORT", help="(127.0.0.1:8420)")
+    _reach_options(watch)
 
     doctor = command("doctor", "check ROS, the messages, PX4, ports and links")
     add_scenario_options(doctor)
