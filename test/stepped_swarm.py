@@ -16,9 +16,10 @@ from latus_ros.mission.mission import Mission
 from latus_ros.mission.planner import Planner
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
-from latus_ros.scenario.fleet import fleet, world_origin
+from latus_ros.scenario.fleet import fleet, vehicle_nodes, world_origin
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.agent import Agent
+from latus_ros.service.understudy import Understudy
 from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
 from latus_ros.simulators.vehicles import Vehicles
 from latus_ros.traffic.workload import load_workload
@@ -80,7 +81,7 @@ class SteppedSwarm:
             self.autopilots.append(BuiltinAutopilot(theirs, aircraft.system_id, home))
             self.start(f"{aircraft.name}/link")
             self.start(f"{aircraft.name}/agent")
-        for name in ("mission", "planner", *(f"vehicles{n}" for n in range(self.scenario.traffic.nodes))):
+        for name in ("mission", "planner", "understudy", *vehicle_nodes(self.scenario)):
             self.start(name)
 
     def start(self, name):
@@ -93,6 +94,8 @@ class SteppedSwarm:
             logic = Mission(scenario, send, lambda: self.now, list)
         elif name == "planner":
             logic = Planner(scenario, send)
+        elif name == "understudy":
+            logic = Understudy(scenario, send)
         elif name.endswith("link"):
             logic = Link(scenario, send, number, self.pipes[number])
         elif name.endswith("agent"):

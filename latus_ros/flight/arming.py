@@ -54,10 +54,10 @@ class Arming:
             return f"someone switched it to {mode_name(self._state.mode)}"
         if now < self.answer_due_at or not self._autopilot.has_just_reported:
             return ""
-        if unfit:
-            return unfit
         if self._is_real and now > self._expires_at:
             return START_EXPIRED
+        if unfit:
+            return unfit
         if self._refusals >= (1 if self._is_real else MAX_REFUSALS) or now > self._expires_at:
             times = "" if self._refusals == 1 else f" {self._refusals} times"
             return f"PX4 refused{times}: {'; '.join(complaints) or self._reason}"

@@ -1,22 +1,32 @@
 """Frames, transports and signing."""
 
+import fcntl
 import os
 import pty
+import select
 import socket
+import struct
+import termios
 import time
 import tty
+from types import SimpleNamespace
 
 import pytest
+from field_day import real
 from ports import free_base_port
 from scipy.spatial.transform import Rotation
 
 from latus_ros.base.errors import InputError
+from latus_ros.deploy import preflight
 from latus_ros.flight.autopilot import Autopilot
 from latus_ros.flight.connection import COMPANION, Connection, read_signing_key
-from latus_ros.flight.frames import LocalFrame
+from latus_ros.flight.frames import LocalFrame, place_on_earth
 from latus_ros.flight.ports import StreamPort, UdpPort, open_port
 from latus_ros.flight.px4 import simulator_ports
+from latus_ros.protocol.messages import Level
 from latus_ros.scenario.area_keys import Origin
+from latus_ros.scenario.fleet import fleet
+from latus_ros.scenario.keys import Scenario
 from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
 
 ZURICH = Origin(lat_deg=47.397742, lon_deg=8.545594, alt_m=488)
@@ -114,11 +124,87 @@ def test_signed_link_works_with_the_same_key(tmp_path):
     assert converse(*udp_pair(key, read_signing_key("key"))).located
 
 
-@pytest.mark.parametrize("theirs", [None, b"x" * 32], ids=["unsigned", "other key"])
-def test_signed_link_hears_no_one_else(theirs):
+@pytest.mark.parametrize(
+    ("theirs", "words"),
+    [(None, "PX4 of February 2025 and earlier cannot sign"), (b"x" * 32, "without a valid signature")],
+    ids=["unsigned", "other key"],
+)
+def test_signed_link_hears_no_one_else_and_says_why(theirs, words):
     link, autopilot = udp_pair(b"k" * 32, theirs)
     assert not converse(link, autopilot, 100).mode
-    assert set(link.connection.ignored) == {"messages without a valid signature"}
+    (ignored,) = link.connection.ignored
+    assert words in ignored
+
+
+def test_one_corrupt_timestamp_bit_does_not_deafen_a_signed_link():
+    link, autopilot = udp_pair(b"k" * 32, b"k" * 32)
+    mav = autopilot.connection.mav
+    frame = bytearray(mav.heartbeat_encode(2, 12, 0, 0, 3).pack(mav))
+    frame[-7] |= 0x80
+    autopilot.connection.write(bytes(frame))
+    assert converse(link, autopilot).located
+
+
+def test_signed_autopilot_that_does_not_know_the_time_is_told_it_over_udpin(monkeypatch):
+    link, autopilot = udp_pair(b"k" * 32, b"k" * 32)
+    monkeypatch.setattr(autopilot.connection, "_keep_time", lambda: None)
+    autopilot.connection.mav.signing.timestamp = 1
+    assert converse(link, autopilot).located
+
+
+def test_tcp_stall_is_not_followed_by_a_burst_of_old_setpoints():
+    with socket.socket() as server:
+        server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)
+        server.bind(("127.0.0.1", 0))
+        server.listen()
+        port = open_port(f"tcp:127.0.0.1:{server.getsockname()[1]}")
+        stalled, _ = server.accept()
+        # The peer reads nothing, until the link has given that connection up and made another.
+        until = time.monotonic() + 30
+        while not select.select([server], [], [], 0.01)[0]:
+            assert time.monotonic() < until
+            port.write(bytes(65), None)
+        taken_in = struct.unpack("i", fcntl.ioctl(stalled, termios.FIONREAD, bytes(4)))[0]
+        with stalled:
+            assert len(stalled.recv(1 << 20)) == taken_in
+            with pytest.raises(ConnectionResetError):
+                stalled.recv(1)
+        port.close()
+
+
+@pytest.mark.parametrize("signed", [False, True], ids=["unsigned", "signed"])
+def test_doctor_and_links_share_one_udp_port_among_aircraft(signed, tmp_path, monkeypatch):
+    (tmp_path / "key").write_text("a passphrase")
+    number = free_base_port()
+    url = f"udpin:127.0.0.1:{number}"
+    changes = real() | {"high.url": url, "lows.each": [{"url": url}]}
+    scenario = Scenario().updated(changes | {"flight.signing_key_file": "key" if signed else None})
+    key = read_signing_key(scenario.flight.signing_key_file)
+    autopilots = [
+        BuiltinAutopilot(
+            open_port(f"udpout:127.0.0.1:{number}"),
+            one.system_id,
+            place_on_earth(scenario.area.origin, one.xy),
+            key,
+        )
+        for one in fleet(scenario)
+    ]
+    autopilots[1].commander.parameters["COM_OBL_RC_ACT"] = 7
+
+    def sleep(seconds):
+        for autopilot in autopilots:
+            autopilot.step(seconds)
+
+    clock = SimpleNamespace(sleep=sleep, monotonic=lambda: autopilots[0].commander.clock_s)
+    monkeypatch.setattr(preflight, "time", clock)
+    found = [(name, finding.level, finding.text[:19]) for name, finding in preflight.check_aircraft(scenario)]
+    for autopilot in autopilots:
+        autopilot.connection.port.close()
+    assert found == [
+        ("uav0", Level.OK, "at 512.0 m east, 50"),
+        ("uav1", Level.OK, "at 500.0 m east, 50"),
+        ("uav1", Level.ERROR, "COM_OBL_RC_ACT is 7"),
+    ]
 
 
 def test_stranger_on_the_port_is_never_answered():

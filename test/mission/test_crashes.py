@@ -1,0 +1,77 @@
+"""An aircraft that falls or strays leaves service, and the run falls short."""
+
+import pytest
+from field_day import FieldSwarm, setpoints_to
+
+from latus_ros.flight.incidents import Incidents
+from latus_ros.flight.px4 import Mode
+from latus_ros.protocol import messages as m
+
+
+def incidents_of(swarm):
+    incidents = Incidents()
+    for status in swarm.log[m.FlightStatus]:
+        incidents.add(status)
+    return incidents
+
+
+def kill_switch(autopilot):
+    autopilot.commander.kill_switch_is_on = True
+
+
+def tumble(autopilot):
+    autopilot.commander.airframe.has_tumbled = True
+
+
+def reboot(autopilot):
+    autopilot.reboot()
+
+
+def disarm_in_the_air(autopilot):
+    autopilot.commander.armed = False
+
+
+def meet_the_ground(autopilot):
+    autopilot.estimator.height_drift_mps = 2.0
+
+
+@pytest.mark.parametrize("mishap", [kill_switch, tumble, reboot, disarm_in_the_air, meet_the_ground])
+def test_crash_ends_its_service_and_the_run_falls_short(mishap):
+    swarm = FieldSwarm({"run.slots": 30}).serving()
+    mishap(swarm.autopilots[1])
+    swarm.until(lambda: swarm.commander(1).airframe.on_ground, 10)
+    swarm.run_for(1)
+    assert swarm.state(1) == m.FlightState.OVERRIDDEN
+    since = len(swarm.pipes[1].sent)
+    assert swarm.call("uav1/resume") == (False, "uav1 is not taken: it has crashed")
+    figures = swarm.finish()
+    assert "uav1 crashed: " in figures["failure"]
+    assert (figures["aircraft_landed"], incidents_of(swarm).crashed) == (1, {1})
+    assert not setpoints_to(swarm, 1, since)
+
+
+def test_kill_switch_after_touchdown_is_no_crash():
+    swarm = FieldSwarm({"run.slots": 2}).serving()
+    swarm.until(lambda: swarm.commander(1).airframe.on_ground)
+    swarm.commander(1).kill_switch_is_on = True
+    figures = swarm.finish()
+    assert (figures["aircraft_landed"], figures["failure"]) == (2, "")
+
+
+def test_aircraft_that_cannot_hold_its_reference_leaves_service_and_lands():
+    swarm = FieldSwarm().serving()
+    swarm.commander(1).airframe.wind_mps = (0.0, 90.0)
+    swarm.until(lambda: swarm.state(1) == m.FlightState.LANDING, 7)
+    swarm.commander(1).airframe.wind_mps = (0.0, 0.0)
+    assert swarm.finish()["failure"] == "uav1 went out of service: it cannot hold its reference"
+    assert swarm.all_down
+
+
+def test_each_failsafe_is_counted_once():
+    swarm = FieldSwarm({"run.slots": 80}).serving()
+    for _ in range(2):
+        swarm.commander(1).lose_rc()
+        swarm.run_for(2)
+        swarm.commander(1).choose(Mode.POSITION)
+        swarm.run_for(2)
+    assert incidents_of(swarm).failsafes == 2
