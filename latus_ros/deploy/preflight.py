@@ -12,6 +12,7 @@ from latus_ros.flight.ports import LOOPBACK, UdpPort
 from latus_ros.flight.preflight import STAND_CLEAR_S, Preflight
 from latus_ros.flight.px4 import simulator_ports
 from latus_ros.flight.settings_check import Finding
+from latus_ros.model.propagation import channel_model
 from latus_ros.planning.registry import policy_class
 from latus_ros.protocol.messages import FlightStatus, Level, Point
 from latus_ros.scenario.fleet import Aircraft, fleet
@@ -23,6 +24,7 @@ _LISTEN_S = 15.0
 
 
 def check_policy(scenario: Scenario) -> None:
+    channel_model(scenario.system.channel)  # Refuses an unknown or broken one.
     name = scenario.planner.policy
     # The default can fly, and importing its compiler would cost the launcher a second and 60 MB.
     if name != "joint" and (reason := policy_class(name).cannot_fly):
