@@ -15,16 +15,16 @@ planner:
   horizon_slots: 300          # joint values a position over this many coming slots; 0 is this slot alone
 
 system:
-  slot_s: 0.2
+  slot_s: 0.2                 # how often the planner moves the aircraft
   k: 50                       # weight of delay against the energy queues
   late_weight: 10             # extra weight of each second past a reachable deadline
   gain_1m_db: -50             # channel gain at 1 m
-  noise_dbm_hz: -174
-  vehicle_power_w: 0.5
+  noise_dbm_hz: -174          # noise density
+  vehicle_power_w: 0.5        # of a vehicle's transmitter
   uplink_hz: 2e6              # bandwidth, vehicle to L-UAV
   relay_hz: 1e7               # L-UAV to H-UAV
   direct_hz: 2e6              # vehicle to H-UAV; 0 switches this link off
-  separation_m: 5
+  separation_m: 5             # least distance between two L-UAVs
   backhaul_loss_db: 0         # extra loss on the relay and direct links
   rotor: null                 # rotary-wing power instead of the paper's; see rotary_wing.yaml
   channel:                    # see city.yaml, and docs/channel.md
@@ -34,27 +34,27 @@ system:
     rician_k_db: 10           # the direct ray over the scattered ones
 
 area:                         # null: fitted to the traffic file, or else 0 to 1000
-  x_m: null
-  y_m: null
+  x_m: null                   # [west, east]
+  y_m: null                   # [south, north]
   origin: null                # {lat_deg, lon_deg, alt_m} of x = y = z = 0; real aircraft need it
 
 high:                         # the H-UAV, uav0
   xy: null                    # where it starts; null is the centre
-  altitude_m: 150
-  cpu_hz: 5e10
-  max_speed_mps: 25
+  altitude_m: 150             # above the ground
+  cpu_hz: 5e10                # its processor's capacity
+  max_speed_mps: 25           # in level flight
   url: null                   # for an external autopilot
   system_id: null             # null is its number plus one
 
 lows:                         # the L-UAVs, uav1 and up
-  count: 4
-  altitude_m: 100
-  cpu_hz: 1e10
-  max_speed_mps: 25
-  mass_kg: 4
+  count: 4                    # of L-UAVs
+  altitude_m: 100             # above the ground
+  cpu_hz: 1e10                # each processor's capacity
+  max_speed_mps: 25           # in level flight
+  mass_kg: 4                  # for the paper's flight energy
   kappa: 1e-27                # computing takes kappa * cycles * hz^2 joules
   power_w: 1                  # of its transmitter
-  battery_j: 3.6e5
+  battery_j: 3.6e5            # capacity, and charge at the start
   each: []                    # for uav1, uav2...: any of the keys above, and xy, url and system_id
 
 energy:
@@ -66,16 +66,21 @@ energy:
 traffic:
   vehicles: [10, 40]          # requests in a slot
   arrivals: slot              # all at its start; or poisson: at random moments, at the same mean rate
-  bits: [1e6, 1e7]
-  cycles_per_bit: [10, 100]
-  deadline_s: [0.05, 0.2]
+  bits: [1e6, 1e7]            # of a task's upload
+  cycles_per_bit: [10, 100]   # of its computing
+  deadline_s: [0.05, 0.2]     # from when it is sent
   payload_bytes: 0            # random bytes in each task, for service.function
   distribution: uniform       # or centre, lower_left, top_bottom (four vehicles in five are there), or point
-  speed_kmh: [30, 80]
-  file: null                  # SUMO floating-car data or CSV tracks, instead of random vehicles
+  speed_kmh: [30, 80]         # of random vehicles
+  file: null                  # vehicles' tracks, or a folder of them, instead of random vehicles
   coordinates: auto           # or metres, or degrees
-  columns: {}                 # CSV columns with unusual names, such as {time: Zeit}
-  tasks_file: null            # a CSV of your own tasks, instead of random ones
+  columns: {}                 # by name or by position from 1, such as {time: Zeit, id: 1}
+  length_unit: auto           # of the file's x and y: m, ft, km, cm or mm
+  time_unit: auto             # of its times: s, ms, us, ns, min, h or day
+  frame_rate_hz: null         # for a file that counts frames or steps
+  date_order: auto            # dmy or mdy, for dates such as 04/03/2024
+  encoding: null              # of a file in a legacy code page, such as cp1251 or gbk
+  tasks_file: null            # a table of your own tasks, instead of random ones
   nodes: 1                    # vehicle nodes that share the vehicles; 0 if only your nodes publish tasks
 
 service:
@@ -90,14 +95,14 @@ flight:
   autopilot: builtin          # or px4, or external
   speed: 1                    # of the built-in world against real time, at most
   acceleration_mps2: 3        # for braking and turning; speeding up uses 0.4 of it
-  climb_mps: 6
-  descent_mps: 4
+  climb_mps: 6                # at most, to the altitude
+  descent_mps: 4              # at most, down to land_from_m
   land_from_m: 4              # height above the take-off point at which PX4's own landing takes over
   tracking_margin_m: 1.5      # added to the separation for each of two aircraft
   planner_timeout_s: 20       # aircraft hold this long without a planner, then land
   geofence:
     margin_m: 100             # around the area
-    ceiling_m: 200
+    ceiling_m: 200            # no aircraft is sent higher
   base_port: 14540            # of the simulated autopilots' UDP ports
   signing_key_file: null      # MAVLink 2 signing, for external autopilots
   radio_baud: null            # of the radio behind each url, to fit the streams to it; null is a serial URL's own

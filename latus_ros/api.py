@@ -53,4 +53,6 @@ def solve(slot: Slot, solver: str = "joint", budget: Budget | None = None) -> Pl
 
 def simulate(scenario: Scenario) -> dict[str, Any]:
     """The figures that `latus simulate --json` prints."""
-    return SimulatedRun(load_workload(scenario)).run()
+    workload = load_workload(scenario)
+    workload.log_notes()
+    return SimulatedRun(workload).run()

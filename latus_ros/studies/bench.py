@@ -14,6 +14,7 @@ from latus_ros.planning.registry import policy_class, solver
 from latus_ros.scenario.keys import Scenario
 from latus_ros.studies.optimum import exact_optimum
 from latus_ros.studies.random_slots import held_still, random_slot
+from latus_ros.studies.router_growth import large_simulation, placing_growth
 
 SIZES = ((40, 4), (400, 40), (4000, 100))
 _SLOTS = 100
@@ -31,7 +32,7 @@ def _timed(plan: Callable[[Slot, Budget], Plan], slots: list[Slot]) -> tuple[lis
 
 
 def growth() -> list[dict[str, float]]:
-    """The policy, with no time limit. Memory is this process's peak so far."""
+    """The slot solver, with no time limit. Memory is this process's peak so far."""
     rows: list[dict[str, float]] = []
     for tasks, lows in SIZES:
         policy = policy_class("joint")(Scenario())
@@ -79,4 +80,6 @@ def quality() -> dict[str, dict[str, float]]:
 
 def bench() -> dict[str, Any]:
     # Growth comes first, before CVXPY adds to the memory.
-    return {"version": 1, "growth": growth(), "speed": speed(), "quality": quality()}
+    figures = {"version": 1, "growth": growth()}
+    figures |= {"placing": placing_growth(), "large_simulation": large_simulation()}
+    return figures | {"speed": speed(), "quality": quality()}

@@ -1,0 +1,57 @@
+"""The figures of `latus bench --live`, from what its probe saw."""
+
+from typing import Any
+
+import numpy as np
+
+P99_LIMIT_MS = 30.0
+"""The overhead up to which a rate counts as held."""
+
+
+def _ms(values_s: list[float], percent: float) -> float | None:
+    return 1e3 * float(np.percentile(values_s, percent)) if values_s else None
+
+
+def _mean_ms(values_s: list[float]) -> float | None:
+    return 1e3 * float(np.mean(values_s)) if values_s else None
+
+
+def _stage(stage: dict[str, Any], echo_ms: float | None) -> dict[str, Any]:
+    answers = stage["answers"]
+    done = [one for one in answers if one["done"]]
+    overheads_s = [one["seen_s"] - one["modelled_s"] for one in done]
+    unreported_s = [one["seen_s"] - one["reported_s"] for one in done]
+    p50_ms, p99_ms = _ms(overheads_s, 50), _ms(overheads_s, 99)
+    answered = len({one["id"] for one in answers})
+    return {
+        "rate_hz": stage["rate_hz"],
+        "sent": stage["sent"],
+        "answered": answered,
+        "answered_twice": len(answers) - answered,
+        "done": len(done),
+        "refused": sum(one["refused"] for one in answers),
+        "seen_ms_mean": _mean_ms([one["seen_s"] for one in done]),
+        "seen_ms_p50": _ms([one["seen_s"] for one in done], 50),
+        "reported_ms_mean": _mean_ms([one["reported_s"] for one in done]),
+        "modelled_ms_mean": _mean_ms([one["modelled_s"] for one in done]),
+        "overhead_ms_p50": p50_ms,
+        "overhead_ms_p99": p99_ms,
+        "overhead_echoes_p50": p50_ms / echo_ms if p50_ms is not None and echo_ms else None,
+        "overhead_echoes_p99": p99_ms / echo_ms if p99_ms is not None and echo_ms else None,
+        "unreported_ms_mean": _mean_ms(unreported_s),
+        "deadline_hit_ratio": sum(one["seen_s"] <= one["deadline_s"] for one in done) / stage["sent"],
+    }
+
+
+def seen_figures(seen: dict[str, Any]) -> dict[str, Any]:
+    """Overhead is the delay that the vehicle saw, less the modelled time of its hops and processors."""
+    echo_ms = _ms(seen["echoes_s"], 50)
+    stages = [_stage(stage, echo_ms) for stage in seen["stages"]]
+    held = [one for one in stages if one["done"] == one["sent"] and one["overhead_ms_p99"] <= P99_LIMIT_MS]
+    return {
+        "version": 1,
+        "echo_ms_p50": echo_ms,
+        "echo_ms_p99": _ms(seen["echoes_s"], 99),
+        "stages": stages,
+        "highest_rate_held_hz": max((one["rate_hz"] for one in held), default=None),
+    }
