@@ -11,6 +11,7 @@ import numpy as np
 from latus_ros.analysis.separation_log import SeparationLog
 from latus_ros.analysis.task_figures import TaskFigures
 from latus_ros.base.recent import RecentKeys
+from latus_ros.flight.incidents import Incidents
 from latus_ros.model.numbering import HIGH
 from latus_ros.protocol import messages as m
 from latus_ros.protocol.topics import Topic
@@ -50,6 +51,7 @@ class Summary:
         self._plan_ms, self._tracking_m = array("d"), array("f")
         self._delays_s = array("d")
         self._task_figures = TaskFigures(scenario)
+        self._incidents = Incidents()
         self._seen_tasks = RecentKeys()
         self._handlers: dict[type, Callable[[Any], None]] = {
             m.Task: self._task,
@@ -108,6 +110,7 @@ class Summary:
     def _flight(self, status: m.FlightStatus) -> None:
         self.flights[status.uav] = status
         self.separation.add(status)
+        self._incidents.add(status)
         if status.uav != HIGH and status.state == m.FlightState.FLYING:
             self._peak_speed_mps = max(self._peak_speed_mps, math.hypot(*status.velocity[:2]))
         if status.tracking and status.state in m.ON_STATION:
@@ -162,5 +165,7 @@ class Summary:
             "slots_overrun": sum(wait_s > slot_s for wait_s in waits_s),
             "plans_fallen_back": counts["fallbacks"],
             "aircraft_landed": sum(flight.state == m.FlightState.LANDED for flight in self.flights.values()),
+            "aircraft_crashed": len(self._incidents.crashed),
+            "failsafes": self._incidents.failsafes,
             "failure": self.mission.failure,
         }

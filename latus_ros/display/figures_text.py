@@ -19,12 +19,14 @@ _ROWS = (
     ("simulator", "{real_time_factor:.2f} of real time"),
     ("fallback plans", "{plans_fallen_back}"),
     ("landed, disarmed", "{aircraft_landed} aircraft"),
+    ("crashed", "{aircraft_crashed} aircraft"),
+    ("failsafes", "{failsafes}"),
     ("fell short", "{failure}"),
     ("plans differing", "{plans_differing}"),
     ("bag", "{bag}"),
     ("report", "{report}"),
 )
-_ONLY_IF_ANY = ("plans_fallen_back", "aircraft_landed", "failure")
+_ONLY_IF_ANY = ("plans_fallen_back", "aircraft_landed", "aircraft_crashed", "failsafes", "failure")
 
 
 def overload_warning(figures: dict[str, Any]) -> str:
