@@ -4,6 +4,12 @@ import sys
 import pytest
 
 _NUMBERS = itertools.count()
+_PLANS_ONLY = """
+from latus_ros.planning.fallback import plain_plan
+class Mine(Policy):
+    def plan(self, slot, budget):
+        return plain_plan(slot)
+"""
 
 
 @pytest.fixture
@@ -21,3 +27,9 @@ def plug_in_policy(tmp_path, monkeypatch):
         return name
 
     return install
+
+
+@pytest.fixture
+def plans_only(plug_in_policy):
+    """The name of a policy written for the first release."""
+    return plug_in_policy(_PLANS_ONLY)

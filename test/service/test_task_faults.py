@@ -12,13 +12,6 @@ from latus_ros.protocol.messages import FlightState, Outcome
 
 MOVING = {"energy.quota_j": 400, "traffic.distribution": "point", "run.slots": 120}
 
-PLANS_ONLY = """
-from latus_ros.planning.fallback import plain_plan
-class Mine(Policy):
-    def plan(self, slot, budget):
-        return plain_plan(slot)
-"""
-
 
 def a_task(number, **changes):
     return replace(m.Task(0.0, "outsider", number, (10.0, 10.0, 0.0), 1e4, 10.0, 1.0), **changes)
@@ -43,8 +36,8 @@ def test_planner_dies_so_aircraft_hold_then_land_and_tasks_are_still_served():
     assert swarm.said("uav1/link: no setpoints from the planner: holding")
 
 
-def test_planner_dies_so_tasks_that_need_its_plan_time_out(plug_in_policy):
-    swarm = SteppedSwarm({"planner.policy": plug_in_policy(PLANS_ONLY), "run.slots": 120}).serve_until(20)
+def test_planner_dies_so_tasks_that_need_its_plan_time_out(plans_only):
+    swarm = SteppedSwarm({"planner.policy": plans_only, "run.slots": 120}).serve_until(20)
     swarm.kill("planner")
     swarm.finish()
     assert swarm.said("timed out after 5 s: the planner is silent")
