@@ -44,7 +44,9 @@ class PriorityExecutor(Executor):
         return (running_s + sum(turn[2] for turn in self._waiting)) * self._capacity_hz
 
     def _turn(self, order: int, needs_s: float, job: Job) -> _Turn:
-        due_s = job.arrives_s + min(_PATIENCE * needs_s, self._timeout_s / 2)
+        # It nears half the time-out and never gets there, so that long jobs too keep their order.
+        patience_s = _PATIENCE * needs_s / (1 + _PATIENCE * needs_s / (self._timeout_s / 2))
+        due_s = job.arrives_s + patience_s
         if job.hz and self._now + needs_s <= (deadline_s := job.arrives_s + job.cycles / job.hz) < due_s:
             due_s = deadline_s
         return due_s, order, needs_s, job

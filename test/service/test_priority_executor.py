@@ -50,7 +50,7 @@ def test_job_that_can_no_longer_meet_its_deadline_gives_way():
 
 def test_endless_short_work_does_not_starve_a_long_job():
     stream = [job(number, 0.001, 0.001 * number) for number in range(9000)]
-    assert 4.0 < ends(job("long", 0.05, 0.0), *stream)["long"] < 5.1
+    assert 1.0 < ends(job("long", 0.05, 0.0), *stream)["long"] < 5.0
 
 
 def test_job_that_could_only_time_out_takes_no_time_from_the_rest():

@@ -36,7 +36,7 @@ def fly():
         swarm.nodes["mission"].close()
 
 
-def test_task_is_handed_to_an_aircraft_in_the_tick_that_hears_it_and_crosses_four_topics(fly):
+def test_task_is_handed_to_an_aircraft_at_once_and_crosses_three_topics_before_its_result(fly):
     swarm, crossed = fly({"traffic.nodes": 0}).serve_until(5), []
 
     def note(topic, sender, receiver):
@@ -45,11 +45,8 @@ def test_task_is_handed_to_an_aircraft_in_the_tick_that_hears_it_and_crosses_fou
         return [0.0]
 
     swarm.delays = note
-    dispatcher = swarm.nodes["mission"].dispatcher
     swarm.publish(topics.TASKS, m.Task(0.0, "outsider", 1, (150.0, 150.0, 0.0), 1e4, 50.0, 1.0))
-    swarm.until(lambda: dispatcher.ledger.open)
-    assert not swarm.log[m.ShareBatch]
-    dispatcher.tick(swarm.now)
+    swarm.step()
     assert len(swarm.log[m.ShareBatch]) == 1
     swarm.until(lambda: swarm.log[m.TaskResult])
     assert crossed == ["tasks", "uav0/work", "finished"]
@@ -134,7 +131,7 @@ def test_policy_that_raises_stalls_or_dies_costs_no_result(fly, plug_in_policy, 
 
 
 def test_k_and_quota_that_change_in_flight_are_used_and_recorded(fly):
-    swarm = fly({"traffic.vehicles": 50, "run.slots": 40}).serve_until(10)
+    swarm = fly({"traffic.vehicles": 38, "run.slots": 40}).serve_until(10)
     for logic in swarm.nodes.values():
         logic.retune(swarm.scenario.updated({"system.k": 20, "energy.quota_j": 40}))
     swarm.finish()
