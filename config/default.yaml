@@ -32,6 +32,7 @@ system:
     spectrum: own             # each upload has a band to itself; or shared, with others to the same receiver
     fading: none              # or rician: each upload draws its line of sight and its fade from the seed
     rician_k_db: 10           # the direct ray over the scattered ones
+    coherence_s: 0.005        # how long one fade lasts
 
 area:                         # null: fitted to the traffic file, or else 0 to 1000
   x_m: null                   # [west, east]

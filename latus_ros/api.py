@@ -6,6 +6,7 @@ from latus_ros.analysis.simulated import SimulatedRun
 from latus_ros.base.errors import InputError
 from latus_ros.model.evaluation import Evaluation, evaluate
 from latus_ros.model.placement import Placement, Request, Swarm
+from latus_ros.model.propagation import ChannelModel
 from latus_ros.model.slot import DIRECT, Plan, Slot
 from latus_ros.planning import registry
 from latus_ros.planning.budget import Budget
@@ -19,6 +20,7 @@ from latus_ros.traffic.workload import load_workload
 __all__ = [
     "DIRECT",
     "Budget",
+    "ChannelModel",
     "Evaluation",
     "InputError",
     "Placement",

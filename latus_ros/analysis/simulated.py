@@ -6,6 +6,7 @@ from typing import Any
 
 from latus_ros.analysis.summary import Summary
 from latus_ros.base.errors import InputError
+from latus_ros.model.propagation import channel_model
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.simulators.paper_timing import PaperSimulation
@@ -22,6 +23,7 @@ class SimulatedRun:
         watch: topics.Send | None = None,
         harvest: Callable[[int, int], float] | None = None,
     ) -> None:
+        channel_model(workload.scenario.system.channel)  # Refuses an unknown one before the run.
         self.summary = Summary(workload.scenario)
         self._listeners: list[topics.Send] = [self.summary.__call__, *([watch] if watch else [])]
         kind = PaperSimulation if workload.scenario.run.timing == "paper" else Simulation

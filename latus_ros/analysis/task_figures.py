@@ -7,6 +7,7 @@ import numpy as np
 from latus_ros.base.errors import InputError
 from latus_ros.model.hops import Hops
 from latus_ros.model.numbering import HIGH
+from latus_ros.model.propagation import channel_model
 from latus_ros.model.slot import Slot
 from latus_ros.planning.registry import SAME_HARDWARE, policy_class
 from latus_ros.planning.slot_planner import task_table
@@ -28,9 +29,18 @@ def _hardware(scenario: Scenario) -> Scenario:
         return scenario
 
 
+def _has_channel(scenario: Scenario) -> bool:
+    try:
+        channel_model(scenario.system.channel)
+    except InputError:  # Without its plug-in a bag still has every figure but the floor.
+        return False
+    return True
+
+
 class TaskFigures:
     def __init__(self, scenario: Scenario) -> None:
         self._world = _hardware(scenario)
+        self._has_channel = _has_channel(scenario)
         self._roster = Roster(self._world)
         self._view = FleetView(self._world, self._roster)
         self._unanswered: dict[tuple[str, int], m.Task] = {}
@@ -63,7 +73,7 @@ class TaskFigures:
                 self._high_cycles += task.bits * task.cycles_per_bit * (1 - result.alpha)
                 if result.status == m.Outcome.DONE:
                     done.append(task)
-        if done:
+        if done and self._has_channel:
             self._add_floors(done, flights)
 
     def _add_floors(self, tasks: list[m.Task], flights: Mapping[int, m.FlightStatus]) -> None:

@@ -7,6 +7,15 @@ from numbers import Integral, Real
 from latus_ros.model.slot import DIRECT, Backlog, Floats, High, Lows, Slot, System, Tasks
 
 
+@dataclass(slots=True)
+class Airtime:
+    """How long each shared band needs for what has been sent on it so far."""
+
+    upload_s: Floats
+    """The L-UAVs in order and then the H-UAV, so that DIRECT indexes the H-UAV."""
+    relay_s: float = 0.0
+
+
 @dataclass(frozen=True)
 class Swarm:
     """The aircraft in service, as the router sees them now."""
@@ -17,9 +26,11 @@ class Swarm:
     energy_price: Floats
     """Of each L-UAV's joule, where a second of delay costs `system.k`."""
     backlog: Backlog
-    """The one part that changes from task to task. For any other change the router makes a new Swarm."""
+    """Only this and `airtime` change from task to task. For any other change the router makes a new Swarm."""
     has_high: bool = True
     """False while the H-UAV cannot serve. Only whole tasks on L-UAVs are then valid."""
+    airtime: Airtime | None = None
+    """Given where spectrum is shared."""
 
     @property
     def has_route(self) -> bool:

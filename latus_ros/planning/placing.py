@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from latus_ros.model.hops import Hops
-from latus_ros.model.placement import Placement, Request, Swarm, checked
+from latus_ros.model.placement import Airtime, Placement, Request, Swarm, checked
 from latus_ros.model.slot import DIRECT, Backlog, Floats, Plan, Slot
 
 Place = Callable[[Request, Swarm], Placement]
@@ -29,21 +29,31 @@ def plain_placement(task: Request, swarm: Swarm) -> Placement:
     return Placement(task.nearest, 1.0, min(task.cycles / max(task.deadline_s, 1.0), capacity_hz))
 
 
+def count_in(swarm: Swarm, task: Request, placement: Placement) -> None:
+    """Adds a placed task to what the swarm has to do, so that the next sees it."""
+    low, alpha, backlog = placement.low, placement.alpha, swarm.backlog
+    if alpha > 0:
+        backlog.cycles[low] += task.cycles * alpha
+        backlog.tasks[low] += 1
+    if alpha < 1:
+        backlog.cycles[DIRECT] += task.cycles * (1 - alpha)
+        backlog.tasks[DIRECT] += 1
+    if swarm.airtime and low == DIRECT:
+        swarm.airtime.upload_s[DIRECT] += task.direct_s
+    elif swarm.airtime:
+        swarm.airtime.upload_s[low] += task.uplink_s[low]
+        swarm.airtime.relay_s += task.relay_s.item(low) * (1 - alpha)
+
+
 def place_all(place: Place, tasks: list[Request], swarm: Swarm) -> Answers:
-    """One after another. Each is added to the swarm's backlog, so that the next sees it."""
-    answers, cycles, counts = Answers(), swarm.backlog.cycles, swarm.backlog.tasks
+    answers = Answers()
     for task in tasks:
         try:
             placement = checked(place(task, swarm), swarm)
         except Exception as error:  # A policy is anyone's code, and a vehicle is waiting.
             placement = plain_placement(task, swarm)
             answers.note = f"fell back to a plain placement: {type(error).__name__}: {error}"[:300]
-        if placement.alpha > 0:
-            cycles[placement.low] += task.cycles * placement.alpha
-            counts[placement.low] += 1
-        if placement.alpha < 1:
-            cycles[DIRECT] += task.cycles * (1 - placement.alpha)
-            counts[DIRECT] += 1
+        count_in(swarm, task, placement)
         answers.placements.append(placement)
     return answers
 
@@ -59,7 +69,8 @@ def plan_by_placing(place: Place, slot: Slot, energy_price: Floats) -> Plan:
     if not len(slot.tasks):
         return only_moves(slot.high.xy, slot.lows.xy, energy_price)
     backlog = Backlog(slot.backlog.cycles.copy(), slot.backlog.tasks.copy())
-    swarm = Swarm(slot.system, slot.high, slot.lows, energy_price, backlog)
+    airtime = Airtime(np.zeros(len(slot.lows) + 1)) if slot.system.channel.is_shared else None
+    swarm = Swarm(slot.system, slot.high, slot.lows, energy_price, backlog, airtime=airtime)
     answers = place_all(place, Hops.measured(slot).requests(), swarm)
     low = np.array([one.low for one in answers.placements])
     alpha = np.array([one.alpha for one in answers.placements])

@@ -17,8 +17,10 @@ from latus_ros.protocol import topics
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.discipline import serves_by_priority, share_of
+from latus_ros.service.fleet_view import FleetView
 from latus_ros.service.ledger import Ledger, sent_at
 from latus_ros.service.logic import Logic, is_current
+from latus_ros.service.radio import Radio
 from latus_ros.service.roster import Roster, silence_s
 from latus_ros.service.router import MakePlacer, Router, placer_for_flight
 from latus_ros.service.understudy import leave_to_understudy_after_s
@@ -50,8 +52,9 @@ class Dispatcher(Logic):
         self._stopwatch = stopwatch
         self.roster = Roster(scenario)
         self.ledger = Ledger(scenario, partial(send, topics.RESULTS))
+        self._radio = Radio(scenario, FleetView(scenario, self.roster))
         placer = make_placer(scenario)
-        self.router = Router(scenario, placer, self.roster, self.ledger) if placer else None
+        self.router = Router(scenario, placer, self.roster, self.ledger, self._radio) if placer else None
         self._by_priority = serves_by_priority(scenario, places=placer is not None)
         self._work = [topics.WORK.of(uav) for uav in self.roster.everyone]
         self.planner_at = self._asked_at = self._trouble_at = self._thawed_at = -math.inf
@@ -138,7 +141,11 @@ class Dispatcher(Logic):
         return decision.uav in self._present and (decision.alpha == 1 or HIGH in self._present)
 
     def _hand_out(self, decisions: Iterable[m.OffloadDecision], slot: int, now: float) -> None:
-        """A task that an L-UAV only relays goes to the H-UAV at once too, which saves it a hop over DDS."""
+        """A task that an L-UAV only relays goes to the H-UAV at once too, which saves it a hop over DDS.
+
+        On a shared band it cannot, since only the L-UAV will know when the upload ends.
+        """
+        channel = self.scenario.system.channel
         work: dict[int, list[m.Share]] = defaultdict(list)
         relayed = []
         for decision in decisions:
@@ -146,7 +153,9 @@ class Dispatcher(Logic):
             if not entry:
                 continue
             share = share_of(entry, decision, self._by_priority, now)
-            if decision.uav != HIGH and decision.alpha == 0:
+            if channel.fades or channel.is_shared:
+                self._radio.send(share, entry.task, decision.uav, now)
+            if decision.uav != HIGH and decision.alpha == 0 and not channel.is_shared:
                 relayed.append(replace(share, ready_s=now + share.uplink_s + share.relay_s))
                 share.payload = b""
             work[decision.uav].append(share)

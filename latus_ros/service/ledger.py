@@ -128,13 +128,13 @@ class Ledger:
             self.fail(share.ticket, share.error, now)
             return
         task, plan = entry.task, entry.decision
-        stages_s = plan.uplink_s + share.low_compute_s + plan.relay_s + share.high_compute_s
+        stages_s = share.uplink_s + share.low_compute_s + share.relay_s + share.high_compute_s
         wait_s = now - task.stamp - stages_s if now - task.stamp > stages_s else 0.0
         # By position, which is twice as fast, and a busy swarm makes thousands a slot.
         result = m.TaskResult(
             now, task.vehicle_id, task.id, _DONE, "", entry.slot, plan.uav, plan.alpha, entry.attempts,
             plan.reachable, task.deadline_s, plan.delay_s, wait_s + stages_s,
-            wait_s, plan.uplink_s, share.low_compute_s, plan.relay_s, share.high_compute_s,
+            wait_s, share.uplink_s, share.low_compute_s, share.relay_s, share.high_compute_s,
             self._is_measured, share.low_output, share.high_output,
         )  # fmt: skip
         if self._close(share.ticket, now):

@@ -7,7 +7,7 @@ import numpy as np
 
 from latus_ros.model.hops import Hops
 from latus_ros.model.numbering import HIGH
-from latus_ros.model.placement import Placement, Request, Swarm
+from latus_ros.model.placement import Airtime, Placement, Request, Swarm
 from latus_ros.model.slot import DIRECT, Backlog, Floats, Lows
 from latus_ros.planning.context import replay_context
 from latus_ros.planning.placers import Placer, PlacerApart
@@ -18,8 +18,9 @@ from latus_ros.protocol import messages as m
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.fleet_view import FleetView, flown_system
 from latus_ros.service.ledger import Ledger
+from latus_ros.service.radio import Radio
 from latus_ros.service.roster import Roster, silence_s
-from latus_ros.service.router_log import RouterLog
+from latus_ros.service.router_log import RouterLog, load_of
 
 BATCH_TASKS = 256
 """Tasks whose hops are measured together: enough to be cheap, and few enough to stay in the CPU's cache."""
@@ -36,9 +37,10 @@ def placer_for_flight(scenario: Scenario) -> Placer | PlacerApart | None:
 
 class Router:
     def __init__(
-        self, scenario: Scenario, placer: Placer | PlacerApart, roster: Roster, ledger: Ledger
+        self, scenario: Scenario, placer: Placer | PlacerApart, roster: Roster, ledger: Ledger, radio: Radio
     ) -> None:
         self.placer, self._roster, self._ledger = placer, roster, ledger
+        self._radio = radio
         self._view = FleetView(scenario, roster)
         self.log: RouterLog | None = RouterLog()
         self.trouble = ""
@@ -87,16 +89,31 @@ class Router:
                 energy_price=self._energy_price(lows, now),
                 backlog=Backlog.idle(len(lows)),
                 has_high=HIGH in self._serving,
+                airtime=Airtime(np.zeros(len(lows) + 1)) if self._system.channel.is_shared else None,
             )
         return self._swarm
 
-    def place(self, tickets: list[int], now: float) -> list[m.OffloadDecision]:
-        """A decision for each ticket, or none at all while no aircraft can take a task."""
+    def _loaded_swarm(self, now: float) -> Swarm:
         swarm, ledger = self._current_swarm(now), self._ledger
-        if not swarm.has_route:
-            return []
         swarm.backlog.cycles[:] = [ledger.backlog_cycles[uav] for uav in self._processors]
         swarm.backlog.tasks[:] = [ledger.backlog_tasks[uav] for uav in self._processors]
+        if swarm.airtime:
+            self._radio.measure(swarm.airtime, self._processors, now)
+        return swarm
+
+    def survey(self, tickets: list[int], now: float) -> tuple[Swarm, list[Request]]:
+        """What `place` would show the policy, for a caller that decides in advance."""
+        swarm = self._loaded_swarm(now)
+        if not swarm.has_route:
+            return swarm, []
+        table = task_table(tickets, [self._ledger.open[ticket].task for ticket in tickets], now)
+        return swarm, Hops.measured(swarm.with_tasks(table), swarm.has_high).requests()
+
+    def place(self, tickets: list[int], now: float) -> list[m.OffloadDecision]:
+        """A decision for each ticket, or none at all while no aircraft can take a task."""
+        swarm = self._loaded_swarm(now)
+        if not swarm.has_route:
+            return []
         decisions = []
         for first in range(0, len(tickets), BATCH_TASKS):
             decisions += self._place_batch(tickets[first : first + BATCH_TASKS], swarm, now)
@@ -113,7 +130,7 @@ class Router:
         else:
             if not self.log.is_in(swarm):
                 self.log.begin_view(swarm, replay_context(self._scenario, self.placer.memory()))
-            before = Backlog(swarm.backlog.cycles.copy(), swarm.backlog.tasks.copy())
+            before = load_of(swarm)
             answers = self.placer.place(requests, swarm, self._scenario)
             self.log.add(before, table, answers)
         self.trouble = answers.note or self.trouble

@@ -9,8 +9,8 @@ import numpy as np
 
 from latus_ros.base.schema import check_version
 from latus_ros.model.columns import from_rows
-from latus_ros.model.placement import Swarm
-from latus_ros.model.slot import Backlog, Tasks
+from latus_ros.model.placement import Airtime, Swarm
+from latus_ros.model.slot import Tasks
 from latus_ros.planning.placing import Answers
 from latus_ros.scenario.slot_json import slot_from_json, slot_to_json
 
@@ -21,11 +21,19 @@ def placement_rows(answers: Answers) -> list[list[float]]:
     return [[one.low, one.alpha, one.low_hz] for one in answers.placements]
 
 
+def load_of(swarm: Swarm) -> dict[str, Any]:
+    """What changes from one batch to the next."""
+    load = {"backlog_cycles": swarm.backlog.cycles.tolist(), "backlog_tasks": swarm.backlog.tasks.tolist()}
+    if swarm.airtime:
+        load["airtime"] = {"upload_s": swarm.airtime.upload_s.tolist(), "relay_s": swarm.airtime.relay_s}
+    return load
+
+
 class RouterLog:
     """A view is one Swarm, with the batches of tasks that were placed in it."""
 
     def __init__(self) -> None:
-        self._views: list[tuple[Swarm, dict[str, Any], list[tuple[Backlog, Tasks, Answers]]]] = []
+        self._views: list[tuple[Swarm, dict[str, Any], list[tuple[dict[str, Any], Tasks, Answers]]]] = []
 
     def __bool__(self) -> bool:
         return bool(self._views)
@@ -36,8 +44,8 @@ class RouterLog:
     def begin_view(self, swarm: Swarm, context: dict[str, Any]) -> None:
         self._views.append((swarm, context, []))
 
-    def add(self, backlog_before: Backlog, tasks: Tasks, answers: Answers) -> None:
-        self._views[-1][2].append((backlog_before, tasks, answers))
+    def add(self, load_before: dict[str, Any], tasks: Tasks, answers: Answers) -> None:
+        self._views[-1][2].append((load_before, tasks, answers))
 
     def take_json(self) -> str:
         """Empties the log."""
@@ -54,10 +62,9 @@ class RouterLog:
         return json.dumps({"version": VERSION, "views": views}, separators=(",", ":"))
 
 
-def _batch_to_json(backlog: Backlog, tasks: Tasks, answers: Answers) -> dict[str, Any]:
+def _batch_to_json(load: dict[str, Any], tasks: Tasks, answers: Answers) -> dict[str, Any]:
     return {
-        "backlog_cycles": backlog.cycles.tolist(),
-        "backlog_tasks": backlog.tasks.tolist(),
+        **load,
         "tasks": {name: column.tolist() for name, column in vars(tasks).items()},
         "placements": placement_rows(answers),
         "from_policy": answers.from_policy,
@@ -81,10 +88,14 @@ def read_log(text: str, where: str) -> Iterator[RecordedBatch]:
     for view in log["views"]:
         slot, context = slot_from_json(view["slot"], where), view["slot"]["context"]
         price = np.array(view["energy_price"], np.float64)
-        swarm = Swarm(slot.system, slot.high, slot.lows, price, slot.backlog, view["has_high"])
+        airtime = Airtime(np.zeros(len(price) + 1)) if slot.system.channel.is_shared else None
+        swarm = Swarm(slot.system, slot.high, slot.lows, price, slot.backlog, view["has_high"], airtime)
         for batch in view["batches"]:
             swarm.backlog.cycles[:] = batch["backlog_cycles"]
             swarm.backlog.tasks[:] = batch["backlog_tasks"]
+            if airtime:
+                airtime.upload_s[:] = batch["airtime"]["upload_s"]
+                airtime.relay_s = batch["airtime"]["relay_s"]
             tasks = Tasks(**{name: np.array(column) for name, column in batch["tasks"].items()})
             yield RecordedBatch(swarm, context, tasks, batch["placements"], batch["from_policy"])
             context = None

@@ -6,7 +6,7 @@ only when the router needs to know the backlog, which leaves every task's times 
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
@@ -116,17 +116,22 @@ class Simulation:
 
     def step(self, slot: int) -> None:
         """From the start of a slot to its end. Its tasks may finish in later ones."""
+        for _ in self.paused_step(slot):
+            pass
+
+    def paused_step(self, slot: int) -> Iterator[float]:
+        """As `step`, but yields the time whenever the waiting tasks are about to be placed."""
         began, ends = (slot - 1) * self._world.system.slot_s, slot * self._world.system.slot_s
         self._send(topics.MISSION, m.MissionStatus(began, m.Phase.SERVING, slot))
         arrivals = [
             (at, list(tasks)) for at, tasks in groupby(self._workload.tasks(slot), attrgetter("stamp"))
         ]
         at_the_start = arrivals.pop(0)[1] if arrivals and arrivals[0][0] <= 0 else []
-        self._arrive(at_the_start)
+        yield from self._arrive(at_the_start)
         self._ask_planner()
         for offset_s, tasks in arrivals:
             self._run_until(min(began + offset_s, ends))
-            self._arrive(tasks)
+            yield from self._arrive(tasks)
         self._run_until(ends)
         self._fly(self._world.system.slot_s)
 
@@ -145,12 +150,13 @@ class Simulation:
             self._fly(slot_s)
         self._outward(topics.MISSION, m.MissionStatus(self._now, m.Phase.FINISHED))
 
-    def _arrive(self, tasks: list[m.Task]) -> None:
+    def _arrive(self, tasks: list[m.Task]) -> Iterator[float]:
         now, (admit,) = self._now, self._handlers[topics.TASKS.name]
         for task in tasks:
             task.stamp = now
             self._outward(topics.TASKS, task)
             admit(task, now)
+        yield now
         self.dispatcher.place_waiting(now)
 
     def _ask_planner(self) -> None:
@@ -161,7 +167,7 @@ class Simulation:
         """The L-UAVs come first, since what they relay may reach the H-UAV before `now`."""
         self._now = now
         for agent in (*self.agents[1:], self.agents[HIGH]):
-            if agent.executor.next_event_s() <= now:
+            if agent.next_event_s() <= now:
                 agent.pass_on(now)
         self._finished.sort(key=attrgetter("ready_s"))
         for share in self._finished:
