@@ -52,7 +52,9 @@ def test_placement_that_was_tampered_with_differs(latus):
     assert (again["plans_differing"], again["placements_differing"]) == (1, 1)
 
 
-@pytest.mark.parametrize(("text", "words"), [("{", "not the JSON expected"), ('{"version": 9}', "9 is newer")])
+@pytest.mark.parametrize(
+    ("text", "words"), [("{", "not the JSON expected"), ('{"version": 9}', "9 is newer")]
+)
 def test_record_that_cannot_be_read_is_named(latus, text, words):
     def spoil(message):
         return replace(message, log_json=text) if isinstance(message, m.RouterRecord) else message

@@ -1,4 +1,4 @@
-"""`latus bench --live` against a real flight. It checks counts and sums, and leaves speed to the benchmark."""
+"""`latus bench --live` against a real flight. Counts and sums are checked here, and speed is not."""
 
 import pytest
 from live import LATUS, needs_ros
