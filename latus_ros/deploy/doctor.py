@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,6 @@ if TYPE_CHECKING:
 
 OK, NOTE, PROBLEM = "ok", "note", "PROBLEM"
 Finding = tuple[str, str, str]
-_LINK_PATIENCE_S = 10.0
 
 
 def _attempt(subject: str, check: Callable[[], object], fine: str, failing: str = PROBLEM) -> Finding:
@@ -43,36 +41,12 @@ def _ros() -> Iterator[Finding]:
 
 def _links(scenario: "Scenario") -> Iterator[Finding]:
     """Listens and reads parameters. Nothing is armed or written."""
-    from latus_ros.flight.limits import parameter_warnings
-    from latus_ros.mission.flyer import open_link
-    from latus_ros.scenario.fleet import fleet
+    from latus_ros.deploy.preflight import check_aircraft
+    from latus_ros.protocol.messages import Level
 
-    links = {}
-    for aircraft in fleet(scenario):
-        try:
-            links[aircraft] = open_link(scenario, aircraft)
-        except InputError as error:
-            yield PROBLEM, aircraft.name, str(error)
-    until = time.monotonic() + _LINK_PATIENCE_S
-    while time.monotonic() < until and not all(link.is_set_up for link in links.values()):
-        for link in links.values():
-            link.poll(time.monotonic())
-        time.sleep(0.02)
-    for aircraft, link in links.items():
-        link.connection.port.close()
-        state, heard = link.telemetry, "".join(f"; it ignored {what}" for what in link.connection.ignored)
-        if not state.located:
-            lack = (
-                "no position: wait for a GPS fix"
-                if state.mode
-                else "no heartbeat: check url, system_id and signing key"
-            )
-            yield PROBLEM, aircraft.name, f"{aircraft.url}: {lack}{heard}"
-            continue
-        yield OK, aircraft.name, "at {:.1f} m east, {:.1f} m north, {:.1f} m up".format(*state.position)
-        yield from (
-            (NOTE, aircraft.name, warning) for warning in parameter_warnings(aircraft, state.parameters)
-        )
+    verdicts = {Level.OK: OK, Level.WARN: NOTE, Level.ERROR: PROBLEM}
+    for name, finding in check_aircraft(scenario):
+        yield verdicts[finding.level], name, finding.text
 
 
 def _fleet(options: Mapping[str, Any], settings: Sequence[str]) -> Iterator[Finding]:

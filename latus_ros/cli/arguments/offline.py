@@ -3,7 +3,9 @@
 import argparse
 from pathlib import Path
 
+from latus_ros.cli.arguments import bench
 from latus_ros.cli.arguments.common import AddCommand, add_json_option, add_scenario_options
+from latus_ros.cli.arguments.watching import add_watch_option
 
 
 def _add_bag(command: argparse.ArgumentParser) -> None:
@@ -24,11 +26,11 @@ def add_commands(command: AddCommand) -> None:
     replay = command("replay", "plan a recording again, or ask what another policy would have done")
     _add_bag(replay)
     replay.add_argument("--policy", metavar="P", help="another policy than the recorded one")
+    add_watch_option(replay, "play it into live nodes, which needs ROS, and serve the live page")
     add_json_option(replay)
 
     report = command("report", "write a recording as one HTML page")
     _add_bag(report)
     report.add_argument("--out", type=Path, metavar="FILE", help="the page (report.html in the bag's folder)")
 
-    bench = command("bench", "measure joint's speed and quality against bcd, and its growth with size")
-    add_json_option(bench)
+    bench.add_commands(command)
