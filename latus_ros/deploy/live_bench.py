@@ -27,7 +27,7 @@ def _running(
     argv: list[str], output: IO[bytes], errors: IO[bytes] | None
 ) -> Iterator["subprocess.Popen[bytes]"]:
     process = subprocess.Popen(
-        argv, env=node_environment(False), stdin=subprocess.DEVNULL, stdout=output, stderr=errors
+        argv, env=node_environment(False), stdin=subprocess.PIPE, stdout=output, stderr=errors
     )
     try:
         yield process
@@ -36,6 +36,7 @@ def _running(
             process.send_signal(signal.SIGTERM)
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(_BETWEEN_INTERRUPTS_S)
+        process.communicate()
 
 
 def measure_live(

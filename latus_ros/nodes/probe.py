@@ -5,7 +5,10 @@ Both know only the public topics and the generated messages.
 
 import json
 import math
+import os
+import signal
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +16,7 @@ from typing import Any
 
 import numpy as np
 import rclpy
+from rclpy.signals import SignalHandlerOptions
 
 from latus_ros.nodes.conversion import generated_type, qos
 from latus_ros.nodes.waiting import Waiter, take
@@ -39,7 +43,7 @@ def _reader(node: Any, kind: str, topic: str) -> Any:
 def echo(node: Any) -> None:
     out, back = _reader(node, _TASK, "echo_out"), _writer(node, _TASK, "echo_back")
     waiter = Waiter(node.context, [out])
-    while rclpy.ok():
+    while True:
         waiter.wait(0.2)
         for message in take(out, _MESSAGES_A_STEP):
             back.publish(message)
@@ -120,15 +124,25 @@ def measure(node: Any, scenario: Scenario, seconds: float, rates_hz: list[float]
     return {"echoes_s": echoes_s, "stages": stages}
 
 
+def _end_with_parent() -> None:
+    """The parent holds the other end of standard input."""
+    sys.stdin.read()
+    os._exit(1)
+
+
 def main(role: str, namespace: str, *settings: str) -> None:
     """A probe's settings are the scenario file, the seconds of each stage, and each stage's rate."""
-    rclpy.init(args=[])
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node(role, namespace=namespace, start_parameter_services=False)
     if role == "echo":
         echo(node)
     else:
         seconds, *rates_hz = map(float, settings[1:])
         print(json.dumps(measure(node, load_scenario(Path(settings[0])), seconds, rates_hz)), flush=True)
+        os._exit(0)  # DDS can take long to close, and has nothing left to say.
 
 
 if __name__ == "__main__":
