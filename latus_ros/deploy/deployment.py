@@ -98,6 +98,7 @@ def replay(
     options = ["--stay"]
     if bag:
         options = [f"--play={bag.absolute()}", f"--rate={rate}", f"--start-offset={start_offset_s}"]
+        options.append(f"--play-namespace={recorded_namespace}")
     file = _written(scenario)
     options += [*reach, f"--pulses={file.with_name(_PULSES)}"]
     processes = graph.processes(scenario, graph.replay_nodes(scenario, bag is not None), file, options)

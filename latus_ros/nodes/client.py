@@ -1,5 +1,6 @@
 """A vehicle's side of the service: submit a task, and get a future of its result."""
 
+import importlib.util
 import itertools
 import math
 import os
@@ -54,6 +55,8 @@ class Client:
     """
 
     def __init__(self, vehicle_id: str = "", *, namespace: str = "latus", network: bool = False) -> None:
+        if not importlib.util.find_spec("latus_ros.msg"):
+            raise InputError("the ROS messages are not built here: fly once, or source your workspace")
         self._namespace = absolute_namespace(namespace)
         name = f"client_{secrets.token_hex(4)}"
         self._vehicle_id = vehicle_id or name

@@ -25,6 +25,8 @@ class HostOptions:
     stay: bool = False
     """A replay goes on after the end of the bag."""
     play: Path | None = None
+    play_namespace: str | None = None
+    """Of the recorded swarm."""
     rate: float = 1.0
     start_offset: float = 0.0
 
@@ -42,6 +44,7 @@ def parse_options(arguments: list[str]) -> HostOptions:
         ("pulses", Path),
         ("replay-inputs", str),
         ("play", Path),
+        ("play-namespace", str),
         ("rate", float),
         ("start-offset", float),
     ):

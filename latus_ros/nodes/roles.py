@@ -132,9 +132,8 @@ def _player(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
 
     if not options.play:
         raise InputError("no bag was given to play")
-    return Player(
-        Recording(options.play), node.send, _clock(node), is_heard, options.rate, options.start_offset
-    )
+    recording = Recording(options.play, options.play_namespace)
+    return Player(recording, node.send, _clock(node), is_heard, options.rate, options.start_offset)
 
 
 _BUILDERS = {
