@@ -64,7 +64,7 @@ class Watchdog:
         # One that gives no pulse is still loading, or is no node, and only a stop is known to end it.
         silent_since = max(self._heard_at.get(name, self._stopped_at), self._landing_at)
         if now - max(silent_since, self._down_at) > KILL_AFTER_S:
-            return Order(name, signal.SIGKILL, f"{name} is stuck; the aircraft are down, so it is ended")
+            return Order(name, signal.SIGKILL, f"{name} is stuck, and is ended now that no link is flying")
         if pulse is None:
             return None
         is_leaving = pulse.concluding or pulse.status is not None

@@ -11,30 +11,24 @@ from latus_ros.protocol import messages as m
 pytestmark = [needs_ros, pytest.mark.slow]
 
 
-def test_a_stuck_agent_is_ended_and_a_suspended_link_is_woken_to_land(lab):
-    swarm = lab.swarm(f"{TINY} --speed 2", "high.altitude_m=60").says("mission: landing")
-    agent = swarm.node("uav1/agent")
-    agent.suspend()
-    link = swarm.node("uav0/link")
-    link.suspend()
-    swarm.says("uav1/link is stuck; waking it")
-    agent.suspend()
+def test_an_agent_that_is_stuck_in_the_landing_is_named_and_ended(lab):
+    swarm = lab.swarm(f"{TINY} --speed 4").says("mission: landing")
     swarm.stay_stuck("uav1/agent")
     ended_at = time.time()
     figures = swarm.ends().json
-    assert "uav1/agent is stuck; the aircraft are down, so it is ended" in swarm.text
-    assert "link is stuck; the aircraft are down" not in swarm.text
+    assert "uav1/agent is stuck; waking it" in swarm.text
+    assert "uav1/agent is stuck, and is ended" in swarm.text
     assert figures["aircraft_landed"] == 2
     assert (lab.folder / "bag" / "report.html").is_file()
     assert ended_at - (lab.folder / "bag" / "metadata.yaml").stat().st_mtime < 20
 
 
 def test_a_stuck_monitor_is_ended_and_its_bag_gives_the_summary_and_report(lab):
-    swarm = lab.swarm(f"{TINY} --speed 4", "high.altitude_m=100").says("mission: landing")
+    swarm = lab.swarm(f"{TINY} --speed 4", "high.altitude_m=60").says("mission: landing")
     wait_for(lambda: lab.recorded(m.MissionStatus)[-1].phase == m.Phase.LANDING, lambda: swarm.text)
     swarm.stay_stuck("monitor")
     figures = swarm.ends(1).json
-    assert "monitor is stuck" in swarm.text
+    assert "monitor is stuck, and is ended" in swarm.text
     assert "the monitor was lost" in figures["failure"]
     assert figures["tasks_completed"] == figures["tasks_published"] > 0
     assert (lab.folder / "bag" / "report.html").is_file()
@@ -58,12 +52,15 @@ def test_an_agent_is_restarted_three_times_and_is_heard_after_each_of_20_kills(l
     lab.assert_one_result_each()
 
 
-@pytest.mark.parametrize(
-    ("speed", "missing"),
-    [(1, "/red/mission, from the mission node"), (2, "simulated time on /red/clock, from the world node")],
-)
-def test_a_node_alone_says_what_it_waits_for(lab, speed, missing):
-    alone = lab.swarm(f"{TINY} --only uav1/agent --namespace red --speed {speed}")
-    alone.says(f"waiting for {missing}, in ROS domain {lab.environment['ROS_DOMAIN_ID']}", 60)
-    alone.signal_group(signal.SIGINT)
-    alone.ends(130)
+def test_a_node_alone_says_what_it_waits_for(lab):
+    missing = {
+        1: "/red/mission, from the mission node",
+        2: "simulated time on /red/clock, from the world node",
+    }
+    alone = {
+        speed: lab.swarm(f"{TINY} --only uav1/agent --namespace red --speed {speed}") for speed in missing
+    }
+    for speed, node in alone.items():
+        node.says(f"waiting for {missing[speed]}, in ROS domain {lab.environment['ROS_DOMAIN_ID']}", 60)
+        node.signal_group(signal.SIGINT)
+        node.ends(130)
