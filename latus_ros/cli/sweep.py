@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> int:
     if arguments.seeds:
         grid["run.seed"] = range(base.run.seed, base.run.seed + arguments.seeds)
 
-    rows = sweep(base, grid, arguments.out, arguments.jobs, arguments.cluster)
+    rows = sweep(base, grid, arguments.out, arguments.jobs, arguments.cluster, tell)
     print(arguments.out)
     if failed := [row["error"] for row in rows if "error" in row]:
         tell([f"{len(failed)} of {len(rows)} runs failed, as the error column says; the first: {failed[0]}"])

@@ -17,6 +17,7 @@ from latus_ros.base.resources import package_version
 from latus_ros.base.workers import Workers
 from latus_ros.display.status_line import StatusLine
 from latus_ros.scenario.keys import Scenario
+from latus_ros.traffic.folder import files_in
 
 Result = dict[str, Any]
 Measure = Callable[[Scenario], Result]
@@ -70,6 +71,16 @@ def _stored(path: Path) -> Result | None:
     return result if isinstance(result, dict) else None
 
 
+def _digest(path: Path) -> str:
+    """Of a file or a folder. One that cannot be read has none, and its runs say why."""
+    try:
+        if not path.is_dir():
+            return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else ""
+        return "\n".join(f"{file.relative_to(path)} {_digest(file)}" for file in files_in(path))
+    except (OSError, InputError):
+        return ""
+
+
 def run_batch(
     measure: Measure,
     scenarios: Sequence[Scenario],
@@ -81,7 +92,7 @@ def run_batch(
 
     @cache
     def contents(path: str | None) -> str:
-        return hashlib.sha256(Path(path).read_bytes()).hexdigest() if path and Path(path).is_file() else ""
+        return _digest(Path(path)) if path else ""
 
     texts, keys = {}, []
     for scenario in scenarios:

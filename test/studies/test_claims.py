@@ -29,7 +29,7 @@ def test_reproduce_writes_every_figure_and_resumes(latus, tmp_path, monkeypatch)
     drawn = {row["policy"] for row in table("paper/delay_by_vehicles.csv") if float(row["ci95"]) > 0}
     assert drawn == set(POLICIES)
     links = [row["direct_link"] for row in table("paper/claims.csv")]
-    assert (links.count("on"), links.count("off")) == (28, 23)
+    assert (links.count("on"), links.count("off")) == (29, 24)
     # A key that an experiment varies is the experiment's; elsewhere it is the user's.
     tasks = {(row["experiment"], row["tasks_published"]) for row in table("paper/runs.csv")}
     assert {("default", "20"), ("vehicles", "3"), ("vehicles", "5")} <= tasks

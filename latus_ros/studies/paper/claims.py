@@ -59,6 +59,7 @@ def _against_fixed_servers(default: Runs) -> Iterator[Claim]:
         change = compare(measure, one, other)
         yield Claim(f"{what}, {one} against {other}", f"{percent:+}%", change, Sized(percent))
     yield Claim("delay, utdc against latus", "-5% to 0", compare(_delay, "utdc", "latus"), Between(-5, 0))
+    yield Claim("delay, latus against direct", "nothing", compare(_delay, "latus", "direct"), LOWER)
     dedr = default.where({POLICY: "utdc"}).values("dedr")
     tenth = max(dedr.shape[1] // 10, 1)
     change = _change(dedr[:, -tenth:].mean(axis=1), dedr[:, :tenth].mean(axis=1))

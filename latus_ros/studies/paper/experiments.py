@@ -20,7 +20,7 @@ QUOTA, HARVEST, DISTRIBUTION = "energy.quota_j", "energy.harvest_max_j", "traffi
 HIGH_SPEED = "high.max_speed_mps"
 LINK, LINKS = "direct_link", ("on", "off")
 """No scenario key: "off" stands for a direct link of 0 Hz, and "on" for the reading's own."""
-POLICIES = ("joint", "latus", "ft-latus", "hura", "utdc", "huec")
+POLICIES = ("joint", "latus", "ft-latus", "hura", "utdc", "huec", "direct")
 OURS_AND_THEIRS = ("joint", "latus")
 CLUSTERED = ("centre", "lower_left", "top_bottom")
 DEDR_EPSILON_J = 1e-3

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from latus_ros.display.palette import COLOURS, colour
+from latus_ros.base.palette import COLOURS, colour
 from latus_ros.model.numbering import uav_name
 from latus_ros.model.slot import Floats
 from latus_ros.scenario.fleet import PAPER_SPAN_M
