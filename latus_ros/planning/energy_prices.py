@@ -7,9 +7,9 @@ its allowance, and the queue only tilts the price about that level.
 
 import numpy as np
 
-from latus_ros.model.equations import flight_power_w
 from latus_ros.model.placement import Swarm
 from latus_ros.model.slot import Floats, Slot, System
+from latus_ros.planning.joint.circling import thriftiest
 from latus_ros.scenario.keys import Scenario
 
 _USUAL_QUEUE, _SWING = 1.0, 3.0
@@ -21,9 +21,10 @@ _PAPERS_K = System().k
 
 
 def allowance_j(scenario: Scenario) -> float:
-    """What an L-UAV may spend in a slot beyond hovering."""
-    hover_j = float(flight_power_w(scenario.system, 0.0, 0.0)) * scenario.system.slot_s
-    return max(scenario.energy.quota_j + scenario.energy.harvest_max_j / 2 - hover_j, 1e-3)
+    """What an L-UAV may spend in a slot beyond the least that keeps it aloft."""
+    rotor = scenario.system.rotor
+    aloft_j = thriftiest(rotor, scenario.lows.max_speed_mps)[1] * scenario.system.slot_s if rotor else 0.0
+    return max(scenario.energy.quota_j + scenario.energy.harvest_max_j / 2 - aloft_j, 1e-3)
 
 
 def swing_j(scenario: Scenario) -> float:

@@ -19,8 +19,9 @@ BUILT_IN = {
     "huec": "latus_ros.planning.published.huec:Huec",
     "direct": "latus_ros.planning.simple:Direct",
     "low-only": "latus_ros.planning.simple:LowOnly",
+    "k-means": "latus_ros.planning.k_means:KMeans",
 }
-SAME_HARDWARE = ("joint", "latus", "ft-latus", "direct", "low-only")
+SAME_HARDWARE = ("joint", "latus", "ft-latus", "direct", "low-only", "k-means")
 """Built-in policies that run in the scenario as it is written."""
 SOLVERS = {"joint": "latus_ros.planning.joint.solver:solve", "bcd": "latus_ros.planning.published.bcd:solve"}
 

@@ -5,8 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from latus_ros.model.drawn_hops import DrawnHops
 from latus_ros.model.evaluation import evaluate
 from latus_ros.model.numbering import HIGH
+from latus_ros.model.spectrum import together_s
 from latus_ros.planning.registry import policy_class
 from latus_ros.planning.slot_planner import Planned, SlotPlanner, build_slot
 from latus_ros.protocol import messages as m
@@ -63,15 +67,36 @@ class PaperSimulation:
             send(topics.PLANNER_RECORD, planned.record())
         if planned.plan.note:
             send(topics.DIAGNOSTICS, m.Event(now, "planner", m.Level.WARN, planned.plan.note))
-        self._finish(tasks, planned.message, now)
-        for uav, setpoint in planned.setpoints().items():
+        setpoints = planned.setpoints()
+        self._finish(tasks, planned.message, setpoints, now)
+        for uav, setpoint in setpoints.items():
             send(topics.SETPOINT.of(uav), setpoint)
             self._move(uav, setpoint, end)
         self._book(planned, end)
 
-    def _finish(self, tasks: list[m.Task], plan: m.Plan, now: float) -> None:
-        for task, decision in zip(tasks, plan.decisions, strict=False):
+    def _faded(
+        self, tasks: list[m.Task], decisions: list[m.OffloadDecision], setpoints: dict[int, m.Setpoint]
+    ) -> list[m.OffloadDecision]:
+        """With each upload as drawn, at the plan's positions."""
+        hops, uplink_s = DrawnHops(self._world.system, self._world.run.seed), np.empty(len(decisions))
+        for index, (task, decision) in enumerate(zip(tasks, decisions, strict=False)):
+            uav, at = decision.uav, setpoints[decision.uav].position
+            uplink_s[index] = hops.upload_s(task.bits, (task.vehicle_id, task.id), task.position, uav, at)
+        if self._world.system.channel.is_shared:
+            uplink_s = together_s(uplink_s, np.array([decision.uav for decision in decisions]))
+        return [
+            replace(one, uplink_s=took_s) for one, took_s in zip(decisions, uplink_s.tolist(), strict=True)
+        ]
+
+    def _finish(
+        self, tasks: list[m.Task], plan: m.Plan, setpoints: dict[int, m.Setpoint], now: float
+    ) -> None:
+        happened = plan.decisions
+        if self._world.system.channel.fades:
+            happened = self._faded(tasks, plan.decisions, setpoints)
+        for task, planned, decision in zip(tasks, plan.decisions, happened, strict=False):
             result = m.TaskResult.planned(now + decision.delay_s, task, plan.slot, decision)
+            result.planned_delay_s = planned.delay_s
             self._send(topics.RESULTS, result)
         for task in tasks[len(plan.decisions) :]:
             failure = m.TaskResult.undone(now, task, m.Outcome.FAILED, "no aircraft is in service to take it")

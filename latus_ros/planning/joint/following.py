@@ -10,12 +10,12 @@ import numpy as np
 
 from latus_ros.model import channel
 from latus_ros.model.equations import flight_parabola
-from latus_ros.model.slot import DIRECT, Floats, Ints, Placed, Plan, Slot
-from latus_ros.planning.placing import only_moves
-from latus_ros.planning.separation import keep_apart
+from latus_ros.model.slot import DIRECT, Floats, Ints, Placed, Slot
 
 _PROSPECT = 0.3
 """How hard a task pulls on an L-UAV that did not get it, but might have if it were nearer."""
+_MOST_LOAD = 0.7
+"""One slot's sample may show a band as full, which it cannot stay."""
 
 
 def _stiffness(hop: channel.Channel, priced_bits: Floats) -> Floats:
@@ -35,6 +35,20 @@ def _uplinks(slot: Slot, placed: Placed) -> tuple[Ints, Ints, Floats]:
     return task, np.concatenate([low, idle]), weight
 
 
+def _crowding(slot: Slot, airtime_s: Floats | float) -> Floats:
+    """What a second of airtime adds to all delays, on a shared band that was given this much in a slot."""
+    return np.asarray((1 - np.minimum(airtime_s / slot.system.slot_s, _MOST_LOAD)) ** -2)
+
+
+def _receivers_crowding(slot: Slot, placed: Placed, bits: Floats) -> Floats:
+    via = np.flatnonzero(placed.low != DIRECT)
+    rate_bps = channel.direct(slot, slot.high.xy).rate_bps
+    rate_bps[via] = channel.uplink(slot, slot.lows.xy, via, placed.low[via]).rate_bps
+    airtime_s = np.zeros(len(slot.lows) + 1)
+    np.add.at(airtime_s, placed.low, bits / rate_bps)
+    return _crowding(slot, airtime_s)
+
+
 def pulls_of(slot: Slot, placed: Placed, energy_price: Floats) -> Floats:
     tasks, lows, k = placed.tasks, slot.lows, slot.system.k
     pulls = np.zeros((len(lows) + 1, 3))
@@ -52,17 +66,21 @@ def pulls_of(slot: Slot, placed: Placed, energy_price: Floats) -> Floats:
         task, low, weight = _uplinks(slot, placed)
         stiffness = _stiffness(channel.uplink(slot, lows.xy, task, low), k * bits[task] * weight)
         np.add.at(pulls, low, stiffness[:, None] * anchors[task])
+    is_shared = slot.system.channel.is_shared
+    if is_shared:
+        pulls *= _receivers_crowding(slot, placed, bits)[:, None]
 
     relayed_bits = np.bincount(placed.low[via], (bits * (1 - placed.alpha))[via], len(lows))
     if relayed_bits.any():
-        priced_bits = (k + energy_price * lows.power_w) * relayed_bits
-        stiffness = _stiffness(channel.relay(slot, lows.xy, slot.high.xy), priced_bits)
+        relay = channel.relay(slot, lows.xy, slot.high.xy)
+        per_second = k * _crowding(slot, (relayed_bits / relay.rate_bps).sum()) if is_shared else k
+        stiffness = _stiffness(relay, (per_second + energy_price * lows.power_w) * relayed_bits)
         pulls[:DIRECT] += np.outer(stiffness, [1.0, *slot.high.xy])
         pulls[DIRECT] += [stiffness.sum(), *(stiffness @ lows.xy)]
     return pulls
 
 
-def follow(slot: Slot, pulls: Floats, energy_price: Floats, most_flight_j: float) -> Plan:
+def follow(slot: Slot, pulls: Floats, energy_price: Floats, most_flight_j: float) -> Floats:
     """Each goes towards its springs' rest point: the H-UAV freely, an L-UAV against its energy's price."""
     lows, slot_s = slot.lows, slot.system.slot_s
     _, j_per_m2 = flight_parabola(slot.system, lows.mass_kg, lows.max_speed_mps)
@@ -76,4 +94,10 @@ def follow(slot: Slot, pulls: Floats, energy_price: Floats, most_flight_j: float
     steps = (pulls[:, 1:] - stiffness * xy) / np.maximum(stiffness + resistance[:, None], 1e-300)
     length_m = np.hypot(*steps.T)
     xy += steps * (np.minimum(length_m, reach_m) / np.maximum(length_m, 1e-300))[:, None]
-    return only_moves(xy[DIRECT], keep_apart(slot, xy[:DIRECT]), energy_price)
+    return xy
+
+
+def rest_points(slot: Slot, pulls: Floats) -> Floats:
+    """An aircraft that nothing pulls is at its own."""
+    xy, stiffness = np.vstack([slot.lows.xy, slot.high.xy]), pulls[:, :1]
+    return np.asarray(np.divide(pulls[:, 1:], stiffness, out=xy, where=stiffness > 0))

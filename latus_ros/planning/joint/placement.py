@@ -12,6 +12,7 @@ import numpy as np
 from latus_ros.model.placement import Placement, Request, Swarm
 from latus_ros.model.slot import DIRECT
 from latus_ros.planning.energy_prices import Paces, swing_j
+from latus_ros.planning.joint.congestion import congested
 from latus_ros.scenario.keys import Scenario
 
 _WAY_BACK_S = 0.004
@@ -40,6 +41,13 @@ class Usual:
     upload_cycle_s: float = 0.0
     """Cycles times the time to reach the H-UAV."""
     backlog_cycles: float = 0.0
+    upload_s: float = 0.0
+    """To the nearest receiver. It is kept only where spectrum is shared."""
+
+    def learn_upload(self, task: Request) -> float:
+        shortest_s = min(task.uplink_s.min(initial=task.direct_s), 10.0)
+        self.upload_s += (shortest_s - self.upload_s) / min(self.tasks + 1, _MEMORY_TASKS)
+        return self.upload_s
 
     def held_up(self, task: Request, to_high_s: float, swarm: Swarm) -> float:
         """Learns from this task, and estimates how many others a share on the H-UAV would delay."""
@@ -77,6 +85,8 @@ class Routes:
         due_s = task.deadline_s - _WAY_BACK_S
         if task.floor_s > task.deadline_s:
             due_s = math.inf
+        if self.swarm.airtime:
+            task = congested(task, self.swarm.airtime, usual.learn_upload(task))
         least_s, best = math.inf, Placement(task.nearest)
         if self.swarm.has_high:
             least_s, best.low = self._on_high(task, due_s, usual)

@@ -8,22 +8,25 @@ import numpy as np
 
 from latus_ros.model.columns import from_rows
 from latus_ros.model.placement import Placement, Request, Swarm
-from latus_ros.model.slot import Floats, High, Lows, Placed, Plan, Slot, System, Tasks
+from latus_ros.model.slot import DIRECT, Floats, High, Lows, Placed, Plan, Slot, System, Tasks
 from latus_ros.planning.budget import Budget
 from latus_ros.planning.energy_prices import EnergyPrices, swing_j
+from latus_ros.planning.joint.circling import Circles
+from latus_ros.planning.joint.following import follow, pulls_of, rest_points
 from latus_ros.planning.joint.placement import Routes, Usual
+from latus_ros.planning.placing import only_moves
 from latus_ros.planning.policy import RecordsMemory
 from latus_ros.scenario.keys import Scenario
 
-_MEMORY_SLOTS = 50
+MEMORY_SLOTS = 50
 """Roughly how many past slots stand for the traffic to come."""
 
 
 class Joint(RecordsMemory):
     """Places each task as it arrives; once a slot, prices energy and moves the aircraft.
 
-    Under the paper's timing a solver plans each slot's tasks together instead. The solver and the
-    movement are imported only where they are used, which keeps the router's process small.
+    Under the paper's timing a solver plans each slot's tasks together instead. The solver and
+    OSQP are imported only where they are used, which keeps the router's process small.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -31,11 +34,12 @@ class Joint(RecordsMemory):
         self._usual_pull: dict[int | None, Floats] = {}
         self._prices = EnergyPrices()
         self._usual = Usual()
+        self._circles = Circles()
         self._routes: Routes | None = None
 
     def warm_up(self) -> None:
         if self.scenario.run.timing == "realised":
-            import_module("latus_ros.planning.joint.following")
+            import_module("latus_ros.planning.separation")
             return
         from latus_ros.planning.joint.solver import solve
 
@@ -55,20 +59,25 @@ class Joint(RecordsMemory):
         from latus_ros.planning.joint.solver import solve
 
         allowance_j = self.scenario.energy.quota_j + self.scenario.energy.harvest_max_j / 2
-        return solve(slot, budget, allowance_j, lambda pulls: self._foresee(slot, pulls))
+        return solve(slot, budget, allowance_j, lambda pulls: self.foresee(slot, slot.tasks, pulls))
 
     def _price_and_move(self, slot: Slot, placed: Placed) -> Plan:
-        from latus_ros.planning.joint.following import follow, pulls_of
+        from latus_ros.planning.separation import keep_apart
 
         energy_price = self._prices.next(slot, self.scenario)
-        pulls = self._foresee(slot, pulls_of(slot, placed, energy_price))
-        return follow(slot, pulls, energy_price, swing_j(self.scenario) / 2)
+        pulls = self.foresee(slot, placed.tasks, pulls_of(slot, placed, energy_price))
+        xy = follow(slot, pulls, energy_price, swing_j(self.scenario) / 2)
+        if rotor := slot.system.rotor:
+            self._circles.steer(
+                slot, rotor, rest_points(slot, pulls), xy, self.scenario.flight.acceleration_mps2
+            )
+        return only_moves(xy[DIRECT], keep_apart(slot, xy[:DIRECT]), energy_price)
 
-    def _foresee(self, slot: Slot, pulls: Floats) -> Floats:
-        """Adds what the coming slots will pull, if they are like the last ones."""
+    def foresee(self, slot: Slot, tasks: Tasks, pulls: Floats) -> Floats:
+        """To the pulls of these tasks, adds those of the coming slots, if they are like the last ones."""
         aircraft = [*slot.lows.id.tolist(), None]
         usual = np.array([self._usual_pull.get(key, (0.0, 0.0, 0.0)) for key in aircraft])
-        usual += (pulls - usual) / _MEMORY_SLOTS
+        usual += (pulls - usual) / MEMORY_SLOTS
         self._usual_pull.update(zip(aircraft, usual, strict=True))
         return pulls + self.scenario.planner.horizon_slots * usual
 
@@ -77,9 +86,11 @@ class Joint(RecordsMemory):
             "pulls": [[uav, pull.tolist()] for uav, pull in self._usual_pull.items()],
             "price_levels": list(self._prices.levels.items()),
             "usual": asdict(self._usual),
+            "headings": list(self._circles.headings.items()),
         }
 
     def recall(self, memory: dict[str, Any]) -> None:
         self._usual_pull = {uav: np.array(pull, np.float64) for uav, pull in memory["pulls"]}
         self._prices.levels = dict(memory["price_levels"])
         self._usual = Usual(**memory["usual"])
+        self._circles.headings = dict(memory["headings"])

@@ -1,12 +1,17 @@
 """The `joint` solver: search the routes, move the aircraft, and settle the frequencies there."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from latus_ros.model.slot import Floats, Ints, Plan, Slot
+from latus_ros.model.evaluation import evaluate
+from latus_ros.model.hops import Hops
+from latus_ros.model.slot import DIRECT, Floats, Ints, Placed, Plan, Slot
 from latus_ros.planning.budget import Budget
 from latus_ros.planning.joint.compiled import kernel
+from latus_ros.planning.joint.congestion import waits_together_s
+from latus_ros.planning.joint.following import pulls_of
 from latus_ros.planning.joint.frequencies import EXACT, ROUGH
 from latus_ros.planning.joint.links import drop_unreachable_deadlines, measure, reprice
 from latus_ros.planning.joint.movement import add_pulls, fly_to, wanted_positions
@@ -22,9 +27,12 @@ _MAX_TASKS_FOR_FORCED_MOVES = 12
 _MAX_ROUNDS = 8
 _SETTLED = 0.005
 """A round that gains less than this share of the delay cost is the last."""
+_SHARING_ROUNDS = 8
+
+Foresee = Callable[[Floats], Floats]
 
 
-# A call from Python costs as much as a small kernel does, so these three join several.
+# A call from Python costs as much as a small kernel does, so these join several.
 @kernel
 def _begin(state: State) -> None:
     measure(state)
@@ -49,9 +57,14 @@ def _improve(state: State, chunk: Ints, ends_round: bool, bounds: Floats, table:
 
 @kernel
 def _finish(state: State, xy: Floats, low: Ints, shares: Floats) -> None:
-    """Fills in each task's L-UAV, and the rows alpha, low_hz and high_hz."""
     fly_to(state, xy)
     measure(state)
+    _conclude(state, low, shares)
+
+
+@kernel
+def _conclude(state: State, low: Ints, shares: Floats) -> None:
+    """Fills in each task's L-UAV, and the rows alpha, low_hz and high_hz."""
     reprice(state, EXACT)
     for index, task in enumerate(state.tasks):
         if task["server"] == len(state.servers) - 1:
@@ -80,21 +93,67 @@ def _search(state: State, budget: Budget) -> None:
                 force_moves(state, task, scratch, bounds, table)
 
 
+def _next_positions(slot: Slot, state: State, pulls: Floats, foresee: Foresee | None) -> Floats:
+    xy = np.empty((len(state.servers), 2))
+    if wanted_positions(state, foresee(pulls) if foresee else pulls, xy) < slot.system.separation_m:
+        xy[:-1] = keep_apart(slot, xy[:-1])
+    return xy
+
+
+def _routed(slot: Slot, state: State, budget: Budget, hops: Hops, waits_s: Floats, relaying: float) -> Plan:
+    """The search over given hop times, which the kernels cannot work out for themselves."""
+    state.link_s[:, :DIRECT], state.tasks["direct_s"] = hops.uplink_s, hops.direct_s
+    state.servers["relay_bps"][:DIRECT] = slot.tasks.bits[0] / hops.relay_s[0]
+    drop_unreachable_deadlines(state)
+    state.link_s[:, :DIRECT] += waits_s[:, :DIRECT]
+    state.tasks["direct_s"] += waits_s[:, DIRECT]
+    state.servers["relay_bps"] /= 1 + relaying
+    reprice(state, ROUGH)
+    _search(state, budget)
+    low, shares = np.empty(len(slot.tasks), np.int64), np.zeros((3, len(slot.tasks)))
+    _conclude(state, low, shares)
+    return Plan(slot.high.xy, slot.lows.xy, low, shares[0], shares[1], shares[2])
+
+
+def _solve_in_channel(slot: Slot, budget: Budget, allowance_j: float | None, foresee: Foresee | None) -> Plan:
+    """On shared bands the waits depend on the routes, so each round plans with the mean of those before."""
+    hops, tried = Hops.measured(slot), []
+    alone_s = np.column_stack([hops.uplink_s, hops.direct_s])
+    waits_s, relaying = np.zeros_like(alone_s), 0.0
+    for done in range(1, (_SHARING_ROUNDS if slot.system.channel.is_shared else 1) + 1):
+        state = initial_state(slot, allowance_j)
+        plan = _routed(slot, state, budget, hops, waits_s, relaying)
+        worth = evaluate(slot, plan)
+        cost = worth.objective
+        if allowance_j is not None:
+            left_j = np.maximum(slot.lows.queue_j + worth.energy_j - allowance_j, 0.0)
+            cost += left_j @ left_j / 2 - slot.lows.queue_j @ worth.energy_j
+        tried.append((cost, state, plan))
+        waits_s += (waits_together_s(alone_s, plan.low) - waits_s) / done
+        relaying += (np.count_nonzero(worth.relay_s) - relaying) / done
+    _, state, plan = min(tried, key=lambda one: one[0])
+    placed = Placed(slot.tasks, plan.low, plan.alpha, len(slot.tasks))
+    xy = _next_positions(slot, state, pulls_of(slot, placed, state.servers["energy_price"][:DIRECT]), foresee)
+    return replace(plan, high_xy=xy[DIRECT], low_xy=xy[:DIRECT])
+
+
 def solve(
     slot: Slot,
     budget: Budget,
     allowance_j: float | None = None,
-    foresee: Callable[[Floats], Floats] | None = None,
+    foresee: Foresee | None = None,
 ) -> Plan:
     """Minimises J, or with an allowance the exact drift. `foresee` adds later slots' pulls to this one's."""
+    channel = slot.system.channel
+    if len(slot.tasks) and (channel.is_shared or not channel.is_clear):
+        return _solve_in_channel(slot, budget, allowance_j, foresee)
     state = initial_state(slot, allowance_j)
     _begin(state)
     _search(state, budget)
 
-    pulls, xy = np.zeros((len(state.servers), 3)), np.empty((len(state.servers), 2))
+    pulls = np.zeros((len(state.servers), 3))
     add_pulls(state, pulls)
-    if wanted_positions(state, foresee(pulls) if foresee else pulls, xy) < slot.system.separation_m:
-        xy[:-1] = keep_apart(slot, xy[:-1])
+    xy = _next_positions(slot, state, pulls, foresee)
 
     low, shares = np.empty(len(slot.tasks), np.int64), np.zeros((3, len(slot.tasks)))
     _finish(state, xy, low, shares)
