@@ -1,0 +1,28 @@
+"""The agent that train.py saved, as `--policy ppo`, and `--policy random` to compare it with."""
+
+from latus_ros.gym import LatusEnv, LearnedPolicy
+
+
+class Ppo(LearnedPolicy):
+    """Reads ppo.zip from the current folder."""
+
+    def warm_up(self) -> None:
+        import torch
+        from stable_baselines3 import PPO
+
+        super().warm_up()
+        torch.set_num_threads(1)
+        self.agent = PPO.load("ppo.zip", device="cpu")
+
+    def act(self, observation):
+        return self.agent.predict(observation, deterministic=True)[0]
+
+
+class Random(LearnedPolicy):
+    def warm_up(self) -> None:
+        super().warm_up()
+        self.actions = LatusEnv(self.scenario).action_space
+        self.actions.seed(self.scenario.run.seed)
+
+    def act(self, observation):
+        return self.actions.sample()

@@ -1,0 +1,94 @@
+"""The Gymnasium environment, `gymnasium.make("latus_ros.gym:Latus-v0")`. docs/learning.md describes it."""
+
+import os
+from collections.abc import Generator, Mapping
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from latus_ros.analysis.reward import Reward
+from latus_ros.analysis.summary import Summary
+from latus_ros.base.errors import InputError
+from latus_ros.model.placement import Placement
+from latus_ros.model.propagation import channel_model
+from latus_ros.planning import learning
+from latus_ros.planning.learning import LearnedPolicy, Observation
+from latus_ros.protocol.topics import Topic
+from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.options import scenario_from_options
+from latus_ros.scenario.yaml_file import with_paths_from
+from latus_ros.simulators.episode import Question, episode
+from latus_ros.traffic.workload import load_workload
+
+__all__ = ["LatusEnv", "LearnedPolicy"]
+
+GivenScenario = Scenario | str | os.PathLike[str] | Mapping[str, Any] | None
+_OF_THE_CLOCK = ("plan_ms_p50", "plan_ms_p99", "slots_overrun")
+"""Figures that would differ between two runs of one seed."""
+
+
+def _scenario(given: GivenScenario) -> Scenario:
+    if isinstance(given, Mapping):
+        given = Scenario().updated(dict(given), "scenario")
+    elif given is None or isinstance(given, str | os.PathLike):
+        given = scenario_from_options({"scenario": given and os.fspath(given)})
+    if not isinstance(given, Scenario):
+        raise InputError(f"scenario: expected a name, a file, keys or a Scenario, got {given!r:.60}")
+    channel_model(given.system.channel)
+    return with_paths_from(LearnedPolicy.world(given), Path.cwd()).updated({"planner.policy": "joint"})
+
+
+class LatusEnv(gymnasium.Env[Observation, Any]):
+    """A step places one task, and an episode is one run of `latus simulate`."""
+
+    def __init__(self, scenario: GivenScenario = None, render_mode: None = None) -> None:
+        """`scenario` is a shipped name, a file, a mapping of dotted keys, or a Scenario."""
+        workload = load_workload(_scenario(scenario))
+        workload.log_notes()
+        self.scenario = workload.scenario
+        size = learning.observation_size(self.scenario)
+        self.observation_space = gymnasium.spaces.Box(0.0, 1.0, (size,), np.float32)
+        self.action_space = gymnasium.spaces.MultiDiscrete(learning.action_sizes(self.scenario))
+        self._episode: Generator[Question, Placement, None] | None = None
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """A seed is the run's `run.seed`. Without one, the next is drawn."""
+        super().reset(seed=seed)
+        run_seed = int(self.np_random.integers(2**31)) if seed is None else seed
+        workload = load_workload(self.scenario.updated({"run.seed": run_seed}))
+        self._summary, self._reward = Summary(workload.scenario), Reward(workload.scenario)
+        self._episode = episode(workload, self._hear)
+        try:
+            return self._ask(next(self._episode)), {"seed": run_seed}
+        except StopIteration:
+            self._episode = None
+            raise InputError(f"scenario: with seed {run_seed} there is no task to place") from None
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if self._episode is None:
+            raise gymnasium.error.ResetNeeded("no episode is under way: call reset()")
+        task, request, swarm = self._question
+        placement = learning.placement(action, request, swarm, self.scenario)
+        self._reward.placed(task, request, placement, swarm)
+        try:
+            return self._ask(self._episode.send(placement)), self._reward.take(), False, False, {}
+        except StopIteration:
+            self._episode = None
+        figures = {key: value for key, value in self._summary.figures().items() if key not in _OF_THE_CLOCK}
+        return self._observation.copy(), self._reward.take(), False, True, {"figures": figures}
+
+    def _ask(self, question: Question) -> Observation:
+        self._question = _, request, swarm = question
+        self._observation = learning.observation(request, swarm, self.scenario)
+        return self._observation
+
+    def _hear(self, topic: Topic[Any], message: Any, /) -> None:
+        self._summary(topic, message)
+        self._reward(topic, message)
+
+
+gymnasium.register("Latus-v0", entry_point=f"{__name__}:LatusEnv")
