@@ -22,6 +22,7 @@ _UNCOMMANDED_DRIFT_S = 5.5
 """PX4's failsafe took 138 m to stop from 25 m/s."""
 _STALE_S = 1.0
 _BREACH_M = 10.0
+_SEARCHED_RINGS = 20
 
 Bound = tuple[complex, float]
 """A unit direction, and the most speed that is allowed along it."""
@@ -124,6 +125,18 @@ class Airspace:
                 towards = offset / abs(offset) if abs(offset) > 0.01 else sideways
                 bounds.append((towards, self._approach_mps((abs(offset) - self._clearance_m) / 2)))
         return bounds
+
+    def free_ground(self, xy: complex, others: Sequence[Obstacle]) -> complex | None:
+        """A place nearby, inside the geofence, at which it could come down clear of every other."""
+        for ring in range(1, _SEARCHED_RINGS + 1):
+            for eighth in range(8):
+                place = xy + cmath.rect(ring * self._clearance_m / 2, eighth * math.tau / 8)
+                is_inside = self.outside_m((place.real, place.imag, 0.0)) < -self._tracking_margin_m
+                if is_inside and all(
+                    abs(other.nearest(place) - place) > self._clearance_m for other in others
+                ):
+                    return place
+        return None
 
     def vertical_bounds(self, xy: complex, up_m: float, others: Sequence[Obstacle]) -> tuple[float, float]:
         """The most speed down and up, so that it does not pass another's height until it is clear of it."""

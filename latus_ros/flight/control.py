@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from latus_ros.flight.airspace import Airspace, Obstacle
 from latus_ros.flight.arming import START_EXPIRED, START_LASTS_S, Arming
-from latus_ros.flight.autopilot import Autopilot
+from latus_ros.flight.autopilot import SILENT_AFTER_S, Autopilot
 from latus_ros.flight.incidents import CRASHED, FAILSAFE, FAULT
 from latus_ros.flight.limits import Limits, limits_of
 from latus_ros.flight.mishaps import Mishaps
@@ -20,6 +20,7 @@ from latus_ros.scenario.keys import Scenario
 
 _ARRIVED_M = 1.0
 _MODE_KNOWN_FOR_S = 2.5
+_BACKLOG_READ_IN_S = 0.5
 _MEANT_TO_BE_ALOFT = (State.CLIMBING, *ON_STATION)
 _STEERED = (*_MEANT_TO_BE_ALOFT, State.LANDING)
 
@@ -49,6 +50,7 @@ class FlightControl:
         self._detail = "no heartbeat from the autopilot"
         self._silence = ""
         self._silent_at = -math.inf
+        self._stalled_at = -math.inf
         self._now = 0.0
         self._awaits_start = True
         self._has_crashed = False
@@ -137,6 +139,8 @@ class FlightControl:
 
     def step(self, now: float, wanted_mps: complex | None, held: bool, others: Sequence[Obstacle]) -> None:
         """Without a wanted velocity it holds. `held` also stops a climb, and puts off arming."""
+        if now - self._now > SILENT_AFTER_S:
+            self._stalled_at = now
         self._now = now
         self._autopilot.poll(now)
         self._pass_on_news()
@@ -222,7 +226,7 @@ class FlightControl:
     def _notice_silence(self) -> None:
         if self._has_crashed or self._stage in DOWN:
             self._silence = ""
-        elif silence := self._autopilot.silence:
+        elif silence := self._autopilot.silence or self._own_stall():
             if not self._silence:
                 self._report(Level.ERROR, f"silent: {silence}, so setpoints have stopped")
             self._silence = silence
@@ -233,6 +237,11 @@ class FlightControl:
         elif self._silence and self._telemetry.heartbeat_at > self._silent_at:
             self._silence = ""
             self._report(Level.OK, "the autopilot is heard again")
+
+    def _own_stall(self) -> str:
+        """What waited for a stalled process looks fresh, and may hide a failsafe that began meanwhile."""
+        is_catching_up = self._now - self._stalled_at < _BACKLOG_READ_IN_S
+        return "this link has stalled" if self._is_real and is_catching_up else ""
 
     def _notice_faults(self) -> None:
         if fault := self._mishaps.fault(self._now, self._steering.reference):

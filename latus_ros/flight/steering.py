@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from latus_ros.flight.airspace import Airspace, Obstacle
+from latus_ros.flight.airspace import Airspace, Obstacle, level
 from latus_ros.flight.autopilot import Autopilot
 from latus_ros.flight.limits import HEIGHT_DRIFT_M, Limits
 from latus_ros.flight.px4 import Mode
@@ -16,6 +16,15 @@ _BELOW_HANDOVER_M = 1.0
 _SLOW_ENOUGH_TO_DESCEND_MPS = 2.0
 _TOUCHDOWN_MPS = 0.7
 _FLARE_MPS2 = 1.0
+_BOXED_IN_AFTER_S, _LONGEST_DETOUR_S = 6.0, 20.0
+_DETOUR_MPS, _DETOUR_CLIMB_M = 2.0, 2.0
+
+
+@dataclass(frozen=True)
+class _Detour:
+    to: complex
+    up_m: float
+    until_s: float
 
 
 class Steering:
@@ -28,6 +37,8 @@ class Steering:
         self._settings = settings
         self.reference: Reference | None = None
         self.has_asked_px4_to_land = False
+        self._unblocked_at_s = math.inf
+        self._detour: _Detour | None = None
 
     def restart(self) -> None:
         """From wherever the aircraft is at the next step."""
@@ -49,12 +60,30 @@ class Steering:
             self.reference = None
             self._autopilot.send_setpoint(state.position, Vector3((0.0, 0.0, -_TOUCHDOWN_MPS)), STILL)
             self._autopilot.request_armed(False)
+        elif detour := self._detour_to_free_ground(others):
+            way = detour.to - level(state.position)
+            self._follow(way * _DETOUR_MPS / max(abs(way), _DETOUR_MPS), detour.up_m, True, limits, others)
         else:
             is_slow = not self.reference or abs(self.reference.level_mps) < _SLOW_ENOUGH_TO_DESCEND_MPS
             goal_m = min(handover_m - _BELOW_HANDOVER_M, state.position[2])
             self._follow(0j, goal_m, is_slow, self._near_the_ground(limits), others)
             if state.position[2] < handover_m:
                 self.hand_over()
+
+    def _detour_to_free_ground(self, others: Sequence[Obstacle]) -> _Detour | None:
+        """Those beneath it may stand so that it can move away from none without nearing another."""
+        clock_s, xy, up_m = self._state.clock_s, level(self._state.position), self._state.position[2]
+        if self._detour and (abs(self._detour.to - xy) < 0.5 or clock_s > self._detour.until_s):
+            self._detour = None
+        down_mps, _ = self._airspace.vertical_bounds(xy, up_m, others)
+        if self._detour or down_mps > _TOUCHDOWN_MPS or self._unblocked_at_s > clock_s:
+            self._unblocked_at_s = clock_s
+        if clock_s - self._unblocked_at_s > _BOXED_IN_AFTER_S:
+            self._unblocked_at_s = clock_s
+            if (place := self._airspace.free_ground(xy, others)) is not None:
+                over_m = min(up_m + _DETOUR_CLIMB_M, self._settings.geofence.ceiling_m - HEIGHT_DRIFT_M)
+                self._detour = _Detour(place, max(over_m, up_m), clock_s + _LONGEST_DETOUR_S)
+        return self._detour
 
     def hand_over(self) -> None:
         state = self._state

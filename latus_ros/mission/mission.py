@@ -199,6 +199,11 @@ class Mission(Logic):
         roster = self.roster
         if roster.airborne(now):
             self._airborne_at = now
+        for uav, flight in roster.flights.items():
+            if flight.state == FlightState.OVERRIDDEN and not has_crashed(flight):
+                name = uav_name(uav)
+                text = f"{name} is not ours to land: its pilot can, or try latus call land --aircraft {name}"
+                self.report_once(now, Level.WARN, text)
         unsure = [
             uav_name(uav)
             for uav, flight in roster.flights.items()

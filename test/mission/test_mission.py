@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from field_day import FieldSwarm
 from stepped_swarm import SteppedSwarm
 
 from latus_ros.protocol import messages as m
@@ -27,6 +28,15 @@ def test_high_uav_lands_clear_of_one_beneath_it():
     swarm.finish()
     assert swarm.closest_m >= 5
     assert swarm.all_down
+
+
+def test_high_uav_boxed_in_by_those_that_have_landed_finds_free_ground():
+    ring = [{"xy": (150 + 4.7 * math.cos(turn), 150 + 4.7 * math.sin(turn))} for turn in (0, 2.1, 4.2)]
+    changes = {"lows.count": 3, "lows.each": ring, "high.xy": (170, 150), "planner.policy": "direct"}
+    swarm = FieldSwarm(changes | {"flight.autopilot": "builtin", "high.altitude_m": 20, "run.slots": 30})
+    swarm.goals = {0: (150, 150)}
+    assert swarm.finish()["aircraft_landed"] == 4
+    assert swarm.closest_m >= 5
 
 
 def test_reference_keeps_within_the_acceleration_limit():

@@ -117,3 +117,16 @@ def test_real_aircraft_lands_at_the_reserve_of_its_own_battery():
     swarm = FieldSwarm().serving()
     swarm.commander(1).battery_ratio = 0.15
     swarm.until(lambda: swarm.state(1) == FlightState.LANDING, 2)
+
+
+def test_link_that_has_stalled_does_not_undo_the_failsafe_that_began_meanwhile():
+    swarm = FieldSwarm().serving()
+    swarm.commander(1).parameters["COM_OBL_RC_ACT"] = 4
+    link = swarm.nodes.pop("uav1/link")
+    swarm.run_for(0.9)
+    swarm.pipes[1].other.delays = cut  # Its socket's buffer is full, and keeps only the oldest.
+    swarm.run_for(2)
+    swarm.pipes[1].other.delays = perfect
+    swarm.nodes["uav1/link"] = link
+    swarm.run_for(3)
+    assert (swarm.commander(1).mode, swarm.state(1)) == (Mode.LAND, FlightState.OVERRIDDEN)

@@ -188,9 +188,8 @@ class BuiltinAutopilot:
 
     def _send_home(self) -> None:
         """Only its height is meant."""
-        down_m = self.commander.home_down_m
-        alt_mm = round((self.estimator.origin.alt_m - down_m) * 1e3)
-        self._mav.home_position_send(0, 0, alt_mm, 0, 0, down_m, [1, 0, 0, 0], 0, 0, 0)
+        alt_mm = round(self.commander.home_alt_m * 1e3)
+        self._mav.home_position_send(0, 0, alt_mm, 0, 0, 0, [1, 0, 0, 0], 0, 0, 0)
 
     def _send_origin(self) -> None:
         origin = self.estimator.origin

@@ -53,8 +53,8 @@ class Commander:
         """Of a failsafe that lasts until someone chooses a mode, as most do."""
         self.setpoint = Target()
         self.setpoint_at = -math.inf
-        self.home_down_m = 0.0
-        """Where it armed, in local coordinates."""
+        self.home_alt_m = self.estimator.origin.alt_m
+        """Where it armed."""
         self._mode_on_the_ground = Mode.HOLD
         self._anchor: Target | None = None
         self._anchored_for: tuple[Mode, bool] | None = None
@@ -115,7 +115,7 @@ class Commander:
             self.armed = True
             self._armed_at = self._motors_ran_at = self.clock_s
             self._airborne_at = math.inf
-            self.home_down_m = self.estimator.local(self.airframe.position)[2]
+            self.home_alt_m = self.estimator.alt_m(self.airframe.position)
             self._say(mavlink.MAV_SEVERITY_INFO, "Armed by external command\t")
         return int(ACCEPTED)
 
@@ -213,6 +213,6 @@ class Commander:
             )
         is_home = mode == Mode.RETURN and math.hypot(north, east) < 2.0
         if mode == Mode.LAND or is_home:
-            height_m = self.home_down_m - self.estimator.local(self.airframe.position)[2]
+            height_m = self.estimator.alt_m(self.airframe.position) - self.home_alt_m
             return Target((*self._anchor.position[:2], math.nan), (0.0, 0.0, 1.5 if height_m > 10.0 else 0.7))
         return self._anchor

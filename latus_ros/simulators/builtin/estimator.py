@@ -24,6 +24,9 @@ class Estimator:
         north, east, down = self._offset
         return local[0] - north, local[1] - east, local[2] - down
 
+    def alt_m(self, true: Sequence[float]) -> float:
+        return self.origin.alt_m - self.local(true)[2]
+
     def drift(self, step_s: float) -> None:
         if self.height_drift_mps:
             self._offset = self.local((0.0, 0.0, -self.height_drift_mps * step_s))
