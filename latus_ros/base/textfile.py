@@ -31,6 +31,7 @@ _XML_DECLARATION = re.compile(
     rb"""\s*<\?xml[^>]*encoding=["']((?:iso|windows|cp|latin|gb|shift|euc|big|koi)[\w-]+)""", re.I
 )
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_WORD_END = re.compile(r'[,;"\t\n<>=]')
 _AS_WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
@@ -93,8 +94,8 @@ class Text:
         self._file = io.TextIOWrapper(binary, encoding, errors)
         self.head = self.first_bytes.decode(encoding, "replace")
         """How the file begins, for telling its format. Reading starts at the beginning all the same."""
-        self.guessed_code_page = False
-        """Whether bytes that are not UTF-8 were met, and taken as Windows-1252."""
+        self.first_foreign_word = b""
+        """The first that is not UTF-8. Such bytes are taken as Windows-1252."""
 
     @property
     def cut_short(self) -> bool:
@@ -106,9 +107,12 @@ class Text:
         return self._counted.count
 
     def _repaired(self, text: str) -> str:
-        if text.isascii() or not _UNDECODED.search(text):
+        if text.isascii() or not (found := _UNDECODED.search(text)):
             return text
-        self.guessed_code_page = True
+        if not self.first_foreign_word:
+            before = _WORD_END.split(text[max(found.start() - 40, 0) : found.start()])[-1]
+            word = before + _WORD_END.split(text[found.start() : found.start() + 40])[0]
+            self.first_foreign_word = word.encode("utf-8", "surrogateescape")
         return text.translate(_AS_WINDOWS_1252)
 
     def read(self, characters: int) -> str:

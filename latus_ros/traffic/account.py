@@ -10,6 +10,7 @@ WARNING = "warning: "
 LINE_BITS = 32
 """A row's place is its line, with the number of its file in the bits above."""
 _PLACES_KEPT = 5
+_CODE_PAGES = ("cp1252", "cp1251", "gbk", "cp932", "cp949")
 _SCENARIO_KEYS = {
     "--columns": "columns",
     "--coordinates": "coordinates",
@@ -27,6 +28,16 @@ def counted(count: int, noun: str) -> str:
 def are_few(faults: int, total: int) -> bool:
     """One in twenty; in a short file up to three, but never above a third."""
     return faults <= max(3, total / 20) and faults <= total / 3
+
+
+def encoding_advice(word: bytes) -> str:
+    """A few letters cannot show their code page to a program, but they do to a person."""
+    readings = [(encoding, word.decode(encoding, "replace")) for encoding in _CODE_PAGES]
+    shown = [f"{encoding} ({text!r})" for encoding, text in readings if "\ufffd" not in text[:-1]]
+    return (
+        "the file is not UTF-8 and names no encoding, so it was read as cp1252; "
+        f"choose with --encoding {', '.join(shown) or 'NAME'}"
+    )
 
 
 @dataclass
@@ -61,7 +72,8 @@ class Account:
     left_out: dict[str, LeftOut] = field(default_factory=dict)
     """By reason, in words that follow "3 rows"."""
     doubts: list[str] = field(default_factory=list)
-    guessed_code_page: bool = False
+    foreign_word: bytes = b""
+    """The first that is not UTF-8, in a file that names no other encoding."""
     bytes_read: int = 0
 
     def where(self, place: int) -> str:

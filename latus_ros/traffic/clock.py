@@ -8,7 +8,7 @@ from latus_ros.model.slot import Floats
 from latus_ros.scenario.traffic_keys import Traffic
 from latus_ros.traffic import units
 from latus_ros.traffic.account import Account
-from latus_ros.traffic.samples import Samples
+from latus_ros.traffic.samples import Mask, Samples
 from latus_ros.traffic.stamps import DAY_S, SPREADSHEET_1970
 from latus_ros.traffic.units import plain
 
@@ -64,11 +64,17 @@ def _from_hhmmss(numbers: Floats) -> Floats:
     return np.asarray(numbers // 10_000 * _HOUR_S + numbers // 100 % 100 * 60 + numbers % 100)
 
 
+def _could_be_hhmmss(numbers: Floats) -> Mask:
+    return (numbers >= 0) & (numbers < 240_000) & (numbers % 100 < 60) & (numbers // 100 % 100 < 60)
+
+
 def _are_hhmmss(numbers: Floats) -> bool:
     """As seconds, 085958 085959 090000 would leap at each minute or hour; as a clock they run evenly."""
-    if not ((numbers >= 0) & (numbers < 240_000) & (numbers % 100 < 60) & (numbers // 100 % 100 < 60)).all():
+    if not _could_be_hhmmss(numbers).all():
         return False
     values = np.unique(numbers)
+    if values[0] < 10_000 and values[-1] >= 230_000:
+        values = np.unique(np.where(values < 120_000, values + 240_000, values))
     as_written, as_clock = np.diff(values), np.diff(_from_hhmmss(values))
     for turn in (100, 10_000):
         turns = np.diff(values // turn) > 0
@@ -84,6 +90,7 @@ def _from_compact_stamps(numbers: Floats) -> Floats | None:
     numbers = numbers * 100 if np.median(numbers) < 1e12 else numbers
     year, month, day = numbers // 1e10, numbers // 1e8 % 100, numbers // 1e6 % 100
     valid = (year >= 1990) & (year <= 2100) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    valid &= _could_be_hhmmss(numbers % 1e6)
     if valid.mean() < 0.9:
         return None
     months = ((year - 1970) * 12 + month - 1).clip(0, 2000).astype(int).astype("datetime64[M]")
@@ -91,16 +98,22 @@ def _from_compact_stamps(numbers: Floats) -> Floats | None:
     return np.where(valid, days * DAY_S + _from_hhmmss(numbers % 1e6), 0.0)
 
 
+def _are_whole(values: Floats) -> bool:
+    return bool(np.mean(np.abs(values - values.round()) < 0.02) > 0.9)
+
+
 def _are_spreadsheet_days(numbers: Floats) -> bool:
     """Their decimals make no round number, until they are multiplied into seconds."""
-
-    def are_round(values: Floats) -> bool:
-        return bool(np.mean(np.abs(values - values.round()) < 0.02) > 0.9)
-
-    in_range = _SPREADSHEET_DAYS[0] < np.median(numbers) < _SPREADSHEET_DAYS[1]
-    if not in_range or (np.abs(numbers * 1e4 - (numbers * 1e4).round()) < 1e-5).all():
+    if not _SPREADSHEET_DAYS[0] < np.median(numbers) < _SPREADSHEET_DAYS[1]:
         return False
-    return (are_round(numbers * DAY_S * 100) and not are_round(numbers * 1e6)) or are_round(numbers * DAY_S)
+    steps = np.diff(np.unique(numbers))
+    has_few_decimals = (np.abs(numbers - numbers.round(4)) < 1e-9).all()
+    # Seconds of the day at 30 frames a second would multiply out too, but to steps of many minutes.
+    if has_few_decimals or not len(steps) or np.median(steps) > 0.008:
+        return False
+    return _are_whole(numbers * DAY_S) or (
+        _are_whole(numbers * DAY_S * 100) and not _are_whole(numbers * 1e6)
+    )
 
 
 def _scaled(numbers: Floats, unit_s: float) -> Floats:
@@ -135,7 +148,7 @@ def _clock_of_numbers(numbers: Floats, samples: Samples, settings: Traffic) -> C
     while usual * unit_s > _TOO_LARGE_FOR_SECONDS:
         unit_s /= 1000
     is_unix = _UNIX_S[0] < usual * unit_s < _UNIX_S[1] and (
-        unit_s < 1 or np.ptp(np.quantile(numbers, [0.1, 0.9])) < 1e8
+        unit_s < 1 or np.ptp(np.quantile(numbers, [0.35, 0.65])) < 1e8
     )
     clock = Clock(_scaled(numbers, unit_s), unit_s, is_assumed=not stated.time_unit and not is_unix)
     clock.counts_frames = clock.is_assumed and stated.may_count_frames and not (numbers % 1).any()

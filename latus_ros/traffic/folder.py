@@ -126,7 +126,7 @@ def _merge_accounts(parts: list[Samples], account: Account) -> None:
     account.columns, account.unused = first.columns, first.unused
     for name, part in zip(account.files, parts, strict=True):
         account.rows += part.account.rows
-        account.guessed_code_page |= part.account.guessed_code_page
+        account.foreign_word = account.foreign_word or part.account.foreign_word
         for reason, entry in part.account.left_out.items():
             account.add(
                 reason, replace(entry, first_places=[f"{name}, {place}" for place in entry.first_places])

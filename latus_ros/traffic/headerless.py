@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from latus_ros.traffic.account import Account
 from latus_ros.traffic.cells import is_number, pair_in
-from latus_ros.traffic.stamps import stamp_in
+from latus_ros.traffic.stamps import UNIX_TIME, stamp_in
 
 
 class _DataSet(NamedTuple):
@@ -34,7 +34,7 @@ def _kind(cell: str) -> str:
     """Point, Unix time, integer, fraction, Stamp, Date, Clock or word."""
     if pair_in(cell):
         return "P"
-    if re.fullmatch(r"1\d{9}(\d{3})*(\.\d*)?", cell):
+    if UNIX_TIME.fullmatch(cell):
         return "U"
     if is_number(cell) and cell.count(".") < 2:
         return "i" if cell.lstrip("-").isdecimal() else "f"

@@ -33,23 +33,25 @@ _NAMES = {
     + " ".join(noun + word for noun in _VEHICLES.split() for word in _ID_WORDS)
     + " "
     + " ".join(f"id{noun}" for noun in _VEHICLES.split())
-    + " plate plateno platenumber licenseplate licenceplate registration vin imei mmsi medallion vid uid",
+    + " plate plateno platenumber licenseplate licenceplate registration vin imei mmsi medallion vid uid"
+    + " \u8f66\u724c\u53f7",
     "time": "times time timesteptime timestamp timestamps t ts seconds timesec datetime timeutc timems "
-    "timestampms stamp epoch unix elapsed sec secs second millis milliseconds timeofday clock simsec hhmmss",
+    "timestampms stamp epoch unix elapsed sec secs second millis milliseconds timeofday clock simsec hhmmss "
+    "secondsofday arrival \u65f6\u95f4",
     "frame": "timestep frame frameid frameno framenum framenumber frameidx frameindex "
     "step tick slot timeslot",
     "date": "date day datum",
     "x": "x xm vehiclex posx xpos positionx xposition xcenter xcoord east eastm easting",
     "y": "y ym vehicley posy ypos positiony yposition ycenter ycoord north northm northing",
-    "lat": "lat latitude latdeg latitudedeg",
-    "lon": "lon lng long longitude londeg longitudedeg",
+    "lat": "lat latitude latdeg latitudedeg \u7eac\u5ea6",
+    "lon": "lon lng long longitude londeg longitudedeg \u7ecf\u5ea6",
     "speed": "speed velocity vvel vel v spd sog groundspeed",
     "vx": "vx xvelocity velocityx velx xvel speedx xspeed",
     "vy": "vy yvelocity velocityy vely yvel speedy yspeed",
     "type": "type typeid class category agenttype objecttype actortype",
-    "bits": "bits sizebits databits bytes",
+    "bits": "bits sizebits databits bytes kbit kbits mbit mbits kbytes mbytes",
     "cycles_per_bit": "cyclesperbit cyclesbit cpb",
-    "cycles": "cycles cpucycles",
+    "cycles": "cycles cpucycles mcycles gcycles megacycles gigacycles",
     "deadline_s": "deadlines deadline maxdelay maxlatency",
 }
 """For each meaning, in order of preference and without case or punctuation."""
@@ -80,6 +82,35 @@ UNITS = {
     **dict.fromkeys(("speed", "vx", "vy"), units.SPEED),
     "bits": units.DATA | dict.fromkeys(units.BITS_OR_BYTES, 1.0),
     "cycles": units.WORK,
+}
+_OTHER_THINGS = {
+    "lane",
+    "edge",
+    "road",
+    "link",
+    "frame",
+    "type",
+    "class",
+    "z",
+    "alt",
+    "altitude",
+    "ele",
+    "elevation",
+    "height",
+    "heading",
+    "bearing",
+    "course",
+    "angle",
+    "direction",
+    "satellites",
+    "sats",
+    "accuracy",
+    "hdop",
+    "status",
+    "occupied",
+    "occupancy",
+    "postcode",
+    "zip",
 }
 _LONGEST_HEADING = 100
 _UNKNOWN_RANK = 10_000
@@ -119,7 +150,7 @@ def _understood(heading: str, meaning: str) -> Heading:
         if len(unit) > 1 and whole.endswith(unit) and whole.removesuffix(unit) in _RANKS[meaning]
     ]
     for name, unit in splits:
-        if unit in known_units:
+        if unit in known_units and name[-1:] != ["of"]:
             name = name[:-1] if name[-1:] == ["in"] else name
             rank = _rank(meaning, name, unit) or _rank(meaning, parts, "")
             return Heading(rank if exact is None else exact, unit)
@@ -127,7 +158,7 @@ def _understood(heading: str, meaning: str) -> Heading:
 
 
 def unit_in(heading: str, meaning: str) -> str:
-    return _understood(heading[:_LONGEST_HEADING], meaning).unit
+    return _understood(heading[:_LONGEST_HEADING], meaning).unit if meaning in UNITS else ""
 
 
 def columns_named_for(meaning: str, header: list[str]) -> list[int]:
@@ -138,11 +169,10 @@ def columns_named_for(meaning: str, header: list[str]) -> list[int]:
     ]
 
 
-def may_name_vehicles(heading: str) -> bool:
-    """An id of something that is not known to be a road, a kind or a row."""
-    *thing, last = words(heading) or [""]
-    other = (
-        "lane edge road link way segment section route line zone frame type class row record point fix task "
-    )
-    other += "recording scene scenario sample message msg seq leader preceding following stop cell run case"
-    return last == "id" and bool(thing) and not set(thing) & set(other.split())
+def is_no_vehicle(heading: str) -> bool:
+    """Whether it is known to name something else: a road, a state or a measurement."""
+    return bool(_OTHER_THINGS & set(words(heading)))
+
+
+def is_some_id(heading: str) -> bool:
+    return words(heading)[-1:] == ["id"]

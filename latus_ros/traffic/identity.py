@@ -1,7 +1,6 @@
 """Which vehicle each row belongs to."""
 
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +8,12 @@ import numpy as np
 from latus_ros.model.slot import Floats, Ints
 from latus_ros.model.task_limits import MAX_VEHICLE_ID_LENGTH
 from latus_ros.traffic import limits
-from latus_ros.traffic.account import Account
+from latus_ros.traffic.account import Account, encoding_advice
 from latus_ros.traffic.cells import tidy_name
 from latus_ros.traffic.samples import Label, Mask, Records
 from latus_ros.traffic.table import TOTAL
 
 ONLY_VEHICLE = "vehicle"
-_CODE_PAGES = ("cp1251", "gbk", "cp932", "cp949")
 
 
 @dataclass
@@ -41,8 +39,8 @@ class Identities:
         number = {name: index for index, name in enumerate(names)}
         renumbered = np.zeros(len(label.names), np.int64)
         renumbered[list(tidy)] = [number[name] for name in tidy.values()]
-        if account.guessed_code_page:
-            _doubt_code_page([label.names[code] for code in tidy], account)
+        if account.foreign_word and not all(map(str.isascii, names)):
+            account.doubt(encoding_advice(account.foreign_word))
         return cls(names, renumbered[codes])
 
     def unusable(self, rows: Records, account: Account) -> Mask:
@@ -82,18 +80,6 @@ def _last_row_adds_up(xy: Floats) -> bool:
         return False
     is_largest = np.abs(xy[-1]).max() > 2.1 * np.abs(xy[:-1]).max()
     return bool(is_largest and np.allclose(xy[:-1].sum(axis=0), xy[-1], rtol=1e-4))
-
-
-def _doubt_code_page(names: list[str], account: Account) -> None:
-    if name := next((name for name in names if not name.isascii()), None):
-        others = []
-        for encoding in _CODE_PAGES:
-            with suppress(UnicodeError):
-                others.append(f"{encoding} ({name.encode('cp1252').decode(encoding)!r:.40})")
-        account.doubt(
-            f"the file is not UTF-8 and names no encoding, so ids were read as cp1252 ({name!r:.40}); "
-            f"if that is wrong, give --encoding {' or '.join(others) or 'NAME'}"
-        )
 
 
 def _mean_step(group: Ints, time_s: Floats, xy: Floats) -> float:

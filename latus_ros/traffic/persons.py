@@ -30,7 +30,7 @@ class PersonFinder:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        names = [plain(heading) for heading in layout.header]
+        names = [plain(heading) for heading in layout.header[:100]]
         self._is_sumo = "timesteptime" in names
         self._is_headed_person = self._is_sumo and plain(layout.heading("x")) == "personx"
         owner = "person" if self._is_headed_person else "vehicle"
@@ -40,6 +40,10 @@ class PersonFinder:
         }
         self._has_seen_a_lane = False
         self._kinds: list[np.typing.NDArray[np.int8]] = []
+
+    def columns(self) -> list[int]:
+        """That it needs beyond the layout's."""
+        return list(self._sumo.values())
 
     def look_at(self, columns: list[Sequence[str]], places: Ints) -> Mask:
         """Notes who is in a batch, and returns the rows that are not expected to hold a position."""

@@ -1,8 +1,10 @@
 """Reads one file into samples: opens it, finds its columns, and converts its rows."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
+from statistics import median
 from typing import Literal
 
 from latus_ros.scenario.traffic_keys import Traffic
@@ -14,6 +16,7 @@ from latus_ros.traffic.layout import TASK_MEANINGS, TRACK_MEANINGS, Layout, Layo
 from latus_ros.traffic.samples import Samples, Stated
 from latus_ros.traffic.sheet import Row, Sheet
 from latus_ros.traffic.table import TableReader
+from latus_ros.traffic.time_columns import choose_time, refuse_hidden_time
 from latus_ros.traffic.units import plain
 from latus_ros.traffic.wide import unfolded
 
@@ -21,7 +24,7 @@ Content = Literal["tracks", "tasks", "tasks beside tracks"]
 
 _SAMPLE_ROWS = 200
 _ALL_UNITS = {unit for known in headings.UNITS.values() for unit in known}
-_LONGEST_CAR_M = 8.0
+_LONGEST_CAR_M, _WIDEST_LORRY_M = 9.0, 4.0
 
 
 def _with_units_row(header: list[str], first: list[str]) -> list[str] | None:
@@ -45,36 +48,50 @@ def _header_and_head(sheet: Sheet) -> tuple[list[str], list[Row]]:
     return sheet.header, head
 
 
-def _ngsim_unit(layout: Layout, sample: list[list[str]], account: Account) -> str:
+def _median_of(layout: Layout, *names: str) -> float | None:
+    for index, heading in enumerate(layout.header):
+        if plain(heading) in names:
+            with suppress(ValueError):
+                return median(map(float, layout.values(index)))
+    return None
+
+
+def _unstated_length_unit(layout: Layout, account: Account) -> str:
     """NGSIM is in feet without saying so, and copies in metres keep its headings. Its cars' lengths tell."""
-    names = [plain(heading) for heading in layout.header]
-    if plain(layout.heading("x")) not in ("localx", "globalx") or not {"frameid", "globaltime", "vvel"} & set(
-        names
-    ):
-        return ""
-    try:
-        lengths = sorted(float(cells[names.index("vlength")]) for cells in sample)
-        return "ft" if lengths[len(lengths) // 2] > _LONGEST_CAR_M else "m"
-    except (ValueError, IndexError):
-        raise account.refusal(
-            "these are NGSIM's headings, and NGSIM is in feet; give --length-unit ft, or m if converted"
-        ) from None
+    names = {plain(heading) for heading in layout.header}
+    length, width = _median_of(layout, "vlength", "length"), _median_of(layout, "vwidth", "width")
+    if plain(layout.heading("x")) in ("localx", "globalx") and names & {"frameid", "globaltime", "vvel"}:
+        if length is None:
+            raise account.refusal(
+                "these are NGSIM's headings, and NGSIM is in feet; give --length-unit ft, or m if converted"
+            )
+        return "ft" if length > _LONGEST_CAR_M else "m"
+    if length and width and length > _LONGEST_CAR_M > width > _WIDEST_LORRY_M:
+        account.doubt(
+            f"vehicles are {length:g} by {width:g}; if x and y are in feet too, give --length-unit ft"
+        )
+    for heading in layout.header:
+        if headings.words(heading)[-1:] in (["ft"], ["feet"]):
+            account.doubt(f"column {heading!r} is in feet; if x and y are too, give --length-unit ft")
+            break
+    return ""
 
 
-def _length_unit(layout: Layout, sample: list[list[str]], settings: Traffic, account: Account) -> str:
+def _length_unit(layout: Layout, settings: Traffic, account: Account) -> str:
     if layout.position != ("x", "y"):
         return ""
     if settings.length_unit != "auto":
         return settings.length_unit
-    x, y = (
-        units.name_of(units.LENGTH[unit], units.LENGTH) if unit in units.LENGTH else ""
+    headed = {
+        units.name_of(units.LENGTH[unit], units.LENGTH)
         for unit in map(layout.unit, "xy")
-    )
-    if x and y and x != y:
+        if unit in units.LENGTH
+    }
+    if len(headed) > 1:
         raise account.refusal(
-            f"x is headed {x} but y is headed {y}; if one unit serves both, give --length-unit"
+            "x and y are headed with different units; if one serves both, give --length-unit"
         )
-    return x or y or _ngsim_unit(layout, sample, account)
+    return next(iter(headed), None) or _unstated_length_unit(layout, account)
 
 
 def _refuse_missing(finder: LayoutFinder, layout: Layout, content: Content, account: Account) -> None:
@@ -82,7 +99,6 @@ def _refuse_missing(finder: LayoutFinder, layout: Layout, content: Content, acco
     if content != "tasks beside tracks" or not layout.ids or layout.columns.keys() & {"x", "y", "lat", "lon"}:
         finder.refuse_missing_position()
     if content == "tracks":
-        finder.refuse_hidden_time()
         return
     if "cycles_per_bit" in layout.columns:
         layout.columns.pop("cycles", None)
@@ -129,24 +145,39 @@ def _mapping(sheet: Sheet, sample: list[list[str]], settings: Traffic, account: 
     return settings.columns
 
 
+def _layout(
+    header: list[str],
+    sample: list[list[str]],
+    mapping: Mapping[str, str],
+    settings: Traffic,
+    content: Content,
+    account: Account,
+) -> Layout:
+    finder = LayoutFinder(header, sample, mapping, account)
+    meanings = TRACK_MEANINGS if content == "tracks" else TASK_MEANINGS
+    layout = finder.find(meanings, prefers_metres=settings.coordinates == "metres")
+    choose_time(layout, mapping, settings.frame_rate_hz is not None, account)
+    finder.choose_ids()
+    _refuse_missing(finder, layout, content, account)
+    if content == "tracks":
+        refuse_hidden_time(layout, mapping, account)
+    return layout
+
+
 def read_samples(account: Account, settings: Traffic, content: Content = "tracks") -> Samples:
     check_meanings(settings.columns)
     with open_sheet(settings, account) as opened:
         sheet = unfolded(opened, account)
         header, head = _header_and_head(sheet)
         sample = [(cells + [""] * len(header))[: len(header)] for _, cells in head]
-        finder = LayoutFinder(header, sample, _mapping(sheet, sample, settings, account), account)
-        layout = finder.find(
-            TRACK_MEANINGS if content == "tracks" else TASK_MEANINGS,
-            prefers_metres=settings.coordinates == "metres",
-            counts_frames=settings.frame_rate_hz is not None,
+        layout = _layout(
+            header, sample, _mapping(sheet, sample, settings, account), settings, content, account
         )
-        _refuse_missing(finder, layout, content, account)
         if not sheet.has_own_layout:
             account.columns = {meaning: layout.heading(meaning) for meaning in layout.columns}
             others = sorted([*layout.free(), *layout.ids])
             account.unused = [layout.header[index] for index in others if layout.header[index]]
-        length_unit = _length_unit(layout, sample, settings, account)
+        length_unit = _length_unit(layout, settings, account)
         reader = TableReader(layout, settings, sheet.delimiter, length_unit, account)
         rows, labels = reader.read(chain(head, sheet.rows), sheet.header or header)
     return Samples(account, _stated(sheet, layout, length_unit, settings), rows, labels)

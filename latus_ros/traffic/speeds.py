@@ -29,12 +29,12 @@ class Comparison(NamedTuple):
         least, most = (0.93, 1.07) if self.is_tight else (0.4, 1.5)
         return any(least < self.ratio * factor / unit < most for unit in self.speed_units)
 
-    def usual_rate_hz(self, unit_s: float) -> float | None:
-        """That makes the two agree in metres a second. No other common unit gives a usual rate."""
-        rate_hz = 1 / (self.ratio * unit_s)
-        return next(
-            (rate for rate in _USUAL_RATES_HZ if self.is_tight and abs(rate_hz / rate - 1) < 0.02), None
-        )
+    def usual_rate_hz(self, unit_s: float, stated: Stated) -> float | None:
+        """That makes the two agree in the file's unit of length a second. Km/h gives no usual rate."""
+        speed_unit = 1.0 if stated.speed_has_unit else units.LENGTH.get(stated.length_unit, 1.0)
+        rate_hz = speed_unit / (self.ratio * unit_s)
+        fitting = (rate for rate in _USUAL_RATES_HZ if abs(rate_hz / rate - 1) < 0.02)
+        return next(fitting, None) if self.is_tight else None
 
 
 def compare_with_listed(fixes: Records, stated: Stated) -> Comparison | None:
@@ -53,7 +53,7 @@ def compare_with_listed(fixes: Records, stated: Stated) -> Comparison | None:
 def unit_shown_s(clock: Clock, comparison: Comparison | None, stated: Stated, account: Account) -> float:
     """What the times count, where only the listed speeds can say."""
     if clock.counts_frames:
-        if comparison and (rate_hz := comparison.usual_rate_hz(clock.unit_s)):
+        if comparison and (rate_hz := comparison.usual_rate_hz(clock.unit_s, stated)):
             return 1 / rate_hz
         raise frames_without_rate(stated, account)
     if comparison and not comparison.agrees():
@@ -122,7 +122,7 @@ def _judge_agreement(comparison: Comparison, clock: Clock, stated: Stated, accou
         ]
         if any(abs(comparison.ratio / ratio - 1) < 0.03 for ratio in in_feet):
             raise account.refusal(f"{finding}, as feet would; give --length-unit ft{unless}")
-    rate_hz = comparison.usual_rate_hz(clock.unit_s) if clock.is_assumed else None
+    rate_hz = comparison.usual_rate_hz(clock.unit_s, stated) if clock.is_assumed else None
     if rate_hz and rate_hz >= 5:
         raise account.refusal(
             f"{finding}, as if the times counted frames; give --frame-rate {rate_hz:g}{unless}"

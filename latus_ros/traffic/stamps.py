@@ -14,12 +14,13 @@ SPREADSHEET_1970 = 25569
 Days = tuple[float, float]
 """Since 1970, with the day written first and with the month first. NaN for a reading that is no date."""
 
+UNIX_TIME = re.compile(r"1\d{9}(\d{3})*(\.\d*)?")
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d)[T ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d(?:\.\d+)?)Z?")
 _ELAPSED = re.compile(r"(?:(\d+)(?::| days?,? ))?(\d+):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?)")
 _MINUTES = re.compile(r"(\d+):([0-5]\d)([.,]\d+)?")
 _ZONE = r"(?: ?(?:z|utc|gmt)(?![a-z]))?(?: ?([-+])(\d\d?):?(\d\d)?)?"
 _CLOCK = re.compile(rf"(?<![\d:])(\d\d?):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\b\.?)?{_ZONE}")
-_COMPACT_CLOCK = re.compile(rf"(?<=\d\d[t _])(\d\d)([0-5]\d)([0-6]\d(?:[.,]\d+)?)?(){_ZONE}$")
+_COMPACT_CLOCK = re.compile(rf"(?<=^\d{{8}}[t _])(\d\d)([0-5]\d)([0-6]\d(?:[.,]\d+)?)?(){_ZONE}$")
 _MONTHS = [
     "january",
     "february",
@@ -88,8 +89,7 @@ def _stamp(text: str) -> Stamp:
     if elapsed := _ELAPSED.fullmatch(text):
         days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in elapsed.groups("0"))
         return Stamp(((days * 24 + hours) * 60 + minutes) * 60 + seconds, None)
-    clock = _CLOCK.search(text) if text.count(":") else None
-    clock = _COMPACT_CLOCK.search(text) or clock
+    clock = _COMPACT_CLOCK.search(text) or _CLOCK.search(text)
     if not clock:
         return Stamp(0.0, _days(text))
     hour, minute, second, half, sign, zone_hours, zone_minutes = clock.groups("")

@@ -16,7 +16,7 @@ from latus_ros.traffic.headings import UNITS
 from latus_ros.traffic.layout import Layout
 from latus_ros.traffic.persons import PersonFinder
 from latus_ros.traffic.samples import TASK_ROW, TRACK_ROW, Label, Records
-from latus_ros.traffic.sheet import Row
+from latus_ros.traffic.sheet import Row, is_header
 from latus_ros.traffic.stamps import read_date, read_stamp
 
 Columns = list[Sequence[str]]
@@ -29,6 +29,8 @@ TOTAL = re.compile(
 _UNREADABLE = "that cannot be read"
 _HEMISPHERES = {"n": 1.0, "e": 1.0, "s": -1.0, "w": -1.0}
 _DEGREES = {"deg": 1.0} | _HEMISPHERES | {f"deg{letter}": sign for letter, sign in _HEMISPHERES.items()}
+_OPTIONAL = ("speed", "vx", "vy", "type")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+\d")
 _HOPELESS_FAULTS = 10_000
 _TIME_PART_S = {"hour": 3600.0, "minute": 60.0, "millisecond": 1e-3, "nanosecond": 1e-9}
 
@@ -40,6 +42,7 @@ class TableReader:
         self, layout: Layout, settings: Traffic, delimiter: str, length_unit: str, account: Account
     ) -> None:
         self._layout, self._settings, self._account = layout, settings, account
+        self._delimiter = delimiter
         self._metres = units.LENGTH.get(length_unit, 1.0)
         self._numbers = NumberReader(delimiter, account.doubt)
         self._persons = PersonFinder(layout)
@@ -49,44 +52,49 @@ class TableReader:
         self._faults: Faults = {}
 
     def _regular(self, rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
-        """The rows that are as wide as the header, or can be made so."""
-        width = len(header)
-        last_used = max(*self._layout.columns.values(), *self._layout.ids, 0)
+        """The rows that fit the header, each cut or padded to the last column that is used."""
+        layout, width = self._layout, len(header)
+        needed = [index for meaning, index in layout.columns.items() if meaning not in _OPTIONAL]
+        # Between spaces, a missing cell shifts all that follow.
+        fewest = width if self._delimiter == " " else max(*needed, *layout.ids[:1], 0) + 1
+        reach = max(*layout.columns.values(), *self._label_columns, *self._persons.columns(), 0) + 1
         for count, (line, cells) in enumerate(rows):
             if count >= 2 * limits.MAX_ROWS:
                 raise self._account.refusal(f"past the limit of {limits.MAX_ROWS:,} rows")
-            if len(cells) == width:
-                if cells != header:
-                    yield line, cells
-            elif self._is_remark(cells):
-                continue
-            elif len(cells) <= last_used or "".join(cells[width:]).strip():
+            if len(cells) < fewest or (len(cells) > width and "".join(cells[width:]).strip()):
                 self._account.rows += 1
                 self._skip(line, cells, f"{len(cells)} cells, but the table has {width} columns")
-            else:
-                yield line, (cells + [""] * width)[:width]
+            elif len(cells) < reach:
+                yield line, cells + [""] * (reach - len(cells))
+            elif cells != header:
+                yield line, cells[:reach]
 
-    def _is_remark(self, cells: Sequence[str]) -> bool:
-        """A blank row, a comment, a rule, or the header again."""
-        text = "".join(cells).strip()
-        is_comment = text.startswith(("#", "//")) and not re.match(r"#[A-Z/0]+[!?]|#N/A|##+\d", text)
-        return (
-            is_comment
-            or not text.strip("-=:+ ")
-            or units.plain(text) == units.plain("".join(self._layout.header))
-        )
-
-    def _skip(self, line: int, cells: Sequence[str], cause: str) -> None:
-        account = self._account
-        if self._is_remark(cells):
-            account.rows -= 1
+    def _skip(self, line: int, cells: list[str], cause: str) -> None:
+        """Only a row that was meant to hold a position counts as a fault."""
+        account, text = self._account, "".join(cells).strip()
+        account.rows -= 1
+        if not text.strip("-=:+ ") or self._is_the_header(cells):
+            return
+        if text.startswith(("#", "//")) and not _SPREADSHEET_ERROR.match(text):
+            account.leave_out("of comments", [line])
         elif any(TOTAL.fullmatch(cell.strip()[:200]) for cell in cells[:3]):
-            account.rows -= 1
             account.leave_out("of totals", [line])
+        elif not any(map(str.isdigit, text[:200])) and is_header(cells[:20], {}):
+            raise account.refusal(
+                f"{account.where(line)}: another table begins, with other columns; split the file"
+            )
         else:
+            account.rows += 1
             account.leave_out(_UNREADABLE, [line], cause)
             if account.left_out[_UNREADABLE].count > max(_HOPELESS_FAULTS, account.rows / 2):
                 account.refuse_many_faults()
+
+    def _is_the_header(self, cells: list[str]) -> bool:
+        """Again, as where files were joined."""
+        pairs = zip(cells, self._layout.header, strict=False)
+        return len(cells) > 1 and all(
+            units.plain(cell[:100]) == units.plain(heading) for cell, heading in pairs
+        )
 
     def _blame(self, meaning: str, faults: Faults) -> None:
         for index, cause in faults.items():
@@ -131,7 +139,7 @@ class TableReader:
                 value, unit_s = self._numbers.with_unit(cell, units.TIME)
                 return value * (unit_s or 1.0), unit_s is None, None
             except ValueError:
-                if not re.search(r"\d\D+\d+\D+\d|[a-zA-Z]|^$", cell):
+                if not re.search(r"\d\D+\d+\D+\d|[a-zA-Z]|^$", cell[:100]):
                     raise
         seconds, days = read_stamp(cell, self._settings.time_unit)
         return seconds, False, days

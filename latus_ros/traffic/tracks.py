@@ -15,6 +15,7 @@ from latus_ros.traffic.account import Account, counted
 from latus_ros.traffic.clock import Clock, read_clock
 from latus_ros.traffic.fixes import FIX, Steps, far_in_time, one_at_a_time, strays
 from latus_ros.traffic.folder import read_folder
+from latus_ros.traffic.headings import is_some_id
 from latus_ros.traffic.identity import Identities, untangles
 from latus_ros.traffic.samples import Mask, Samples
 from latus_ros.traffic.sampling import read_samples
@@ -22,6 +23,7 @@ from latus_ros.traffic.speeds import compare_with_listed, judge_speeds, unit_sho
 from latus_ros.traffic.trace import Trace
 
 _METRES_PER_DEGREE = EARTH_RADIUS_M * math.pi / 180
+_NUMBERS_THE_ROWS = "differs in every row, so it may number the rows"
 _LONG_SILENCE_S = 3600.0
 
 
@@ -86,7 +88,7 @@ class _Reading:
         elif np.median(counts) == 1 and len(counts) > 2 and np.ptp(self._fixes["time_s"]):
             if counts.max() == 1 and heading and not is_users_choice:
                 raise self._account.refusal(
-                    f"column {heading!r} differs in every row, so it may number the rows; "
+                    f"column {heading!r} {_NUMBERS_THE_ROWS}; "
                     f"{self._id_advice}, or "
                     "give id=none if they are all one vehicle, or time=none if each stands still"
                 )
@@ -180,31 +182,36 @@ class _Reading:
         return Trace(self._names, fixes, self._idle_s, origin, self._stated, self._clock.unit_s, account)
 
 
-def _check_other_labels(samples: Samples, clock: Clock, has_named_ids: bool) -> str:
-    """Rows without an id are one vehicle, so a column that tells vehicles apart must not be missed."""
-    account, rows = samples.account, samples.rows[samples.rows["is_vehicle"]]
-    time_s = clock.time_s[samples.rows["is_vehicle"]]
-    for index, label in enumerate(samples.labels):
-        if (
-            label.is_named_so
-            or label.names is None
-            or len(label.names) < 2
-            or not samples.stated.time_heading
-        ):
+def _labels_to_try(samples: Samples, clock: Clock) -> tuple[list[int | None], str]:
+    """With what to advise if none serves. None takes all the rows for one vehicle."""
+    account, is_vehicle = samples.account, samples.rows["is_vehicle"]
+    named: list[int | None] = [index for index, label in enumerate(samples.labels) if label.is_named_so]
+    advice = "if the rows mix vehicles, name the vehicle's column with --columns id=NAME"
+    others = [
+        (index, label.heading)
+        for index, label in enumerate(samples.labels)
+        if not label.is_named_so and len(label.names or ()) > 1 and samples.stated.time_heading
+    ]
+    for index, heading in others:
+        codes, xy = samples.rows["labels"][is_vehicle, index], samples.rows["xy"][is_vehicle]
+        if not untangles(codes, clock.time_s[is_vehicle], xy):
             continue
-        option = f"--columns id={label.heading}"
-        if untangles(rows["labels"][:, index], time_s, rows["xy"]):
-            if has_named_ids:
-                return f"name the vehicle's column, as in {option}"
-            raise account.refusal(
-                f"no heading names the vehicle, but column {label.heading!r} seems to; "
-                f"give {option}, or id=none if the rows are all one vehicle"
-            )
-        if not has_named_ids and set(label.names) != {"0", "1"}:
+        if is_some_id(heading):
+            return [*named, index], advice
+        if named:
+            return named, f"name the vehicle's column, as in --columns id={heading}"
+        raise account.refusal(
+            f"no heading names the vehicle, but column {heading!r} seems to; "
+            f"give --columns id={heading}, or id=none if the rows are all one vehicle"
+        )
+    for index, heading in others:
+        if not named and set(samples.labels[index].names or ()) != {"0", "1"}:
+            option = f"--columns id={heading}"
             account.doubt(
-                f"all rows were read as one vehicle; if {label.heading!r} tells vehicles apart, give {option}"
+                f"all rows were read as one vehicle; if {heading!r} tells vehicles apart, give {option}"
             )
-    return ""
+            return [None], f"if the rows mix vehicles, name their column, as in {option}"
+    return named or [None], advice
 
 
 def read_trace(path: Path, scenario: Scenario) -> Trace:
@@ -215,14 +222,11 @@ def read_trace(path: Path, scenario: Scenario) -> Trace:
     if not samples.rows["is_vehicle"].any():
         raise samples.account.refusal("holds no vehicle positions")
     clock = read_clock(samples, settings)
-    named: list[int | None] = [index for index, label in enumerate(samples.labels) if label.is_named_so]
-    id_advice = "if the rows mix vehicles, name the vehicle's column with --columns id=NAME"
-    if len(named) < len(samples.labels):
-        id_advice = _check_other_labels(samples, clock, bool(named)) or id_advice
+    labels, id_advice = _labels_to_try(samples, clock)
     refusals = []
-    for label in named or [None]:
+    for label in labels:
         try:
             return _Reading(samples, clock, label, id_advice).trace(scenario)
         except InputError as refusal:
-            refusals.append(refusal.with_traceback(None))
-    raise next((one for one in refusals if "differs in every row" not in str(one)), refusals[0])
+            refusals.append(str(refusal))
+    raise InputError(min(refusals, key=lambda refusal: _NUMBERS_THE_ROWS in refusal))

@@ -1,9 +1,9 @@
 import pytest
 import yaml
 
-from latus_ros.api import Scenario, load_scenario
+from latus_ros.api import InputError, Scenario, load_scenario
 from latus_ros.scenario.fleet import fleet
-from latus_ros.scenario.yaml_file import dump_scenario, parse_scenario
+from latus_ros.scenario.yaml_file import dump_scenario, parse_scenario, parse_yaml
 
 TEXT = "version: 1\n# Größe\nsystem:\n  k: 20\nlows:\n  cpu_hz: 5e9\n  kappa: 1e-27\n"
 
@@ -43,14 +43,45 @@ def test_aircraft_start_where_the_paper_puts_them():
         TEXT.encode("cp1252"),
         TEXT.replace("\n", "\r\n\r\n").encode(),
         TEXT.title().encode(),
+        TEXT.replace(": ", ":\u00a0").encode(),
+        TEXT.replace("  kappa", "\tkappa").encode(),
+        TEXT.replace(": 1\n", ': "1"\n').replace("20", '"20"').encode(),
+        f"```yaml\n{TEXT}```\n".encode(),
     ],
-    ids=["plain", "bom", "utf-16", "code page", "crlf", "letter case"],
+    ids=[
+        "plain",
+        "bom",
+        "utf-16",
+        "code page",
+        "crlf",
+        "letter case",
+        "no-break spaces",
+        "tab",
+        "quoted",
+        "fence",
+    ],
 )
 def test_scenario_reads_the_same_however_it_was_saved(tmp_path, data):
     (tmp_path / "s.yaml").write_bytes(data)
     scenario = load_scenario("s.yaml")
     assert (scenario.system.k, scenario.lows.cpu_hz, scenario.lows.kappa) == (20.0, 5e9, 1e-27)
     assert isinstance(scenario.system.k, float)
+
+
+@pytest.mark.parametrize("word", ["LATUS", "latus.", "\uff4catus", "\u201clatus\u201d"])
+def test_keyword_reads_the_same_however_it_was_typed(word):
+    assert parse_scenario(f"planner:\n  policy: {word}", "typed").planner.policy == "latus"
+
+
+def test_one_number_for_the_area_is_its_size():
+    area = parse_scenario("area: {x_m: 1000, y_m: [5, 5]}", "typed").area
+    assert (area.x_m, area.y_m) == ((0, 1000), (5, 5))
+
+
+def test_exactly_the_stated_number_of_values_is_accepted():
+    assert parse_yaml("[1, 2, 3]", "list", max_values=4) == [1, 2, 3]
+    with pytest.raises(InputError, match="limit of 3 values"):
+        parse_yaml("[1, 2, 3]", "list", max_values=3)
 
 
 def test_scenario_survives_being_written():
@@ -71,6 +102,10 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\
         ("run: {slots: 1}\nrun: {seed: 2}", "line 2: key 'run' is given twice"),
         ("traffic: {bits: [9, 2]}", "traffic.bits: the lower end 9 is above"),
         ("system: {rotor: {}}", "must exceed the 33.7 J"),
+        ("area: {x_m: -5}", "area.x_m: expected [least, most], or one size above 0"),
+        ("system:\n  rotor:\n\tk: 3", "line 3: the meaning depends on a tab's width"),
+        ("run: !!bool 3", "not YAML text"),
+        ("traffic: {encoding: klingon}", "traffic.encoding: unknown encoding"),
         ("version: 2", "newer than this release"),
         ("run: [", "line 1"),
         ("# nothing yet\n", "is empty"),

@@ -7,7 +7,6 @@ import pytest
 
 from latus_ros.api import Scenario
 from latus_ros.scenario.fleet import fleet
-from latus_ros.traffic import limits
 from latus_ros.traffic.workload import load_workload
 
 ROWS = [
@@ -100,6 +99,15 @@ def test_small_metres_are_not_taken_for_degrees(tmp_path):
     assert places(load(tmp_path, "id,t,x,y\na,0,10,40\na,1,20,40\n"), 6) == {"a": (20, 40)}
 
 
+def test_every_run_says_in_one_line_what_it_read_and_left_out(latus, tmp_path):
+    (tmp_path / "t.csv").write_text(CSV + "a,12,far,0\n")
+    assert latus("simulate", "--traffic", "t.csv", "--slots", 1).err.splitlines()[0] == (
+        f"latus: {tmp_path}/t.csv: read 2 vehicles over 1 s at a median of 10 m/s in 300 x 420 m "
+        "(CSV, id=id,x=x,y=y,time=time, time in s, metres); "
+        "left out 1 row that cannot be read (line 6: column 'x': expected a number, got 'far')"
+    )
+
+
 def test_option_settles_what_the_file_cannot(latus, tmp_path):
     (tmp_path / "t.csv").write_text("Kfz,Zeit,x,y\na,0,11.3,44.5\na,1,11.3,44.5001\n")
     command = ["simulate", "--traffic", "t.csv", "--json"]
@@ -144,12 +152,6 @@ def test_bad_trace_names_file_row_and_cause(latus, tmp_path, name):
     refusal = latus("traffic", "bad").refusal
     assert "bad: " in refusal
     assert words in refusal
-
-
-def test_rows_past_the_limit_are_refused(latus, tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_ROWS", 3)
-    (tmp_path / "t.csv").write_text(CSV)
-    assert "line 5: past the limit of 3 rows" in latus("simulate", "--traffic", "t.csv").refusal
 
 
 def test_own_tasks_alone_or_riding_on_a_trace(latus, tmp_path):

@@ -16,6 +16,7 @@ Line = tuple[int, str]
 
 _DELIMITERS = ",;\t| "
 _MOST_LINES_IN_A_CELL = 10
+_WORD = re.compile(r"[^\W\d]+")
 _COMMENT_SIGN = re.compile(r"^[#%]+\s+")
 
 
@@ -84,7 +85,7 @@ def open_delimited(text: Text, mapping: Mapping[str, str], account: Account) -> 
     lines = iter(source)
     for number, line in islice(lines, limits.MAX_LINES_ABOVE_HEADER + 1):
         line = _COMMENT_SIGN.sub("", line)
-        for delimiter in _DELIMITERS:
+        for delimiter in _DELIMITERS if len(_WORD.findall(line[:5000])) > 1 else "":
             header = _split(line, delimiter)
             if (len(header) > 2 and is_header(header, mapping)) or has_a_track_a_row(header):
                 if has_a_track_a_row(header):

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from latus_ros.base.errors import InputError
 from latus_ros.base.textfile import Text, open_text
 from latus_ros.scenario.traffic_keys import Traffic
 from latus_ros.traffic import limits
-from latus_ros.traffic.account import Account
+from latus_ros.traffic.account import Account, encoding_advice, printable
 from latus_ros.traffic.formats.delimited import open_delimited
 from latus_ros.traffic.formats.fcd import open_fcd
 from latus_ros.traffic.formats.gpx import open_gpx
@@ -88,8 +89,14 @@ def open_sheet(settings: Traffic, account: Account) -> Iterator[Sheet]:
         with open_text(account.path, limits.MAX_FILE_BYTES, settings.encoding) as text:
             try:
                 yield _open_text(text, settings, account)
+            except InputError as refusal:
+                if text.first_foreign_word and not str(refusal).partition(": ")[2].isascii():
+                    raise InputError(
+                        printable(f"{refusal}; {encoding_advice(text.first_foreign_word)}")
+                    ) from None
+                raise
             finally:
                 account.bytes_read = text.bytes_read
-        account.guessed_code_page = text.guessed_code_page
+        account.foreign_word = text.first_foreign_word
         if text.cut_short:
             account.doubt("the packed data is cut short; it was read as far as it goes")
