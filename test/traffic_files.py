@@ -41,7 +41,9 @@ def fixes(step_s=1.0, seconds=8, vehicles=3, lat=45.0, lon=9.0, stagger_s=0.0):
 
 def table(header, row, **how):
     """`row` is a pattern over a fix's fields and `i`, its number; or a function of the fix."""
-    lines = [row(fix) if callable(row) else row.format(i=i, **vars(fix)) for i, fix in enumerate(fixes(**how))]
+    lines = [
+        row(fix) if callable(row) else row.format(i=i, **vars(fix)) for i, fix in enumerate(fixes(**how))
+    ]
     return "\n".join([header, *lines] if header else lines) + "\n"
 
 
@@ -58,7 +60,11 @@ def workbook(*sheets):
 
 
 def parquet(columns, **options):
-    pyarrow, writer, file = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet"), io.BytesIO()
+    pyarrow, writer, file = (
+        pytest.importorskip("pyarrow"),
+        pytest.importorskip("pyarrow.parquet"),
+        io.BytesIO(),
+    )
     writer.write_table(pyarrow.table(columns), file, **options)
     return file.getvalue()
 
@@ -78,15 +84,25 @@ def write(name, content):
 
 def read(content=None, tasks=None, **keys):
     """The trace, or the tasks if there are any."""
-    files = {"file": content is not None and write("tracks", content), "tasks_file": tasks and write("tasks", tasks)}
+    files = {
+        "file": content is not None and write("tracks", content),
+        "tasks_file": tasks and write("tasks", tasks),
+    }
     keys |= {key: name for key, name in files.items() if name}
-    _, trace, task_file = read_files(Scenario().updated({f"traffic.{key}": value for key, value in keys.items()}))
+    _, trace, task_file = read_files(
+        Scenario().updated({f"traffic.{key}": value for key, value in keys.items()})
+    )
     return task_file or trace
 
 
 def reading(content, **keys):
     found = description(read(content, **keys))
-    return found["vehicles"], round(found["duration_s"], 2), round(found["median_speed_mps"], 1), found["warnings"]
+    return (
+        found["vehicles"],
+        round(found["duration_s"], 2),
+        round(found["median_speed_mps"], 1),
+        found["warnings"],
+    )
 
 
 def refusal(*arguments, **keys):

@@ -1,6 +1,5 @@
 """The JSON forms of a slot and a plan. Floats survive the round trip exactly."""
 
-import json
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from latus_ros.base.errors import InputError
+from latus_ros.base.json_text import parse_json
 from latus_ros.base.schema import NonNegative, Positive, Section, Whole, Xy, check_version, validate
 from latus_ros.base.textfile import read_text
 from latus_ros.model.columns import from_rows, to_rows
@@ -153,12 +153,7 @@ def plan_to_json(slot: Slot, plan: Plan) -> dict[str, Any]:
 
 def parse_slot(text: str, where: str) -> Slot:
     """Reads a slot, alone or under the key "slot" beside other facts about it."""
-    try:
-        data = json.loads(text)
-    except RecursionError:
-        raise InputError(f"{where}: nested too deeply to be a slot") from None
-    except ValueError as error:
-        raise InputError(f"{where}: not JSON: {error}") from None
+    data = parse_json(text, where)
     return slot_from_json(data.get("slot", data) if isinstance(data, dict) else data, where)
 
 
@@ -170,5 +165,5 @@ def read_slots(path: Path) -> Iterator[Slot]:
         yield parse_slot(text, str(path))
         return
     for number, line in enumerate(text.split("\n"), start=1):
-        if line.strip():
+        if line.strip() and not line.lstrip().startswith("//"):
             yield parse_slot(line, f"{path}: line {number}")

@@ -37,7 +37,7 @@ class Steps(NamedTuple):
     @classmethod
     def between(cls, fixes: Records) -> "Steps":
         moved = np.hypot(*np.diff(fixes["xy_m"], axis=0).T)
-        return cls(np.diff(fixes["vehicle"]) == 0, np.diff(fixes["time_s"]), moved)
+        return cls(np.diff(fixes["vehicle"]) == 0, np.diff(fixes["time_s"]).round(12), moved)
 
     def moving(self) -> Mask:
         return self.same & (self.seconds > 0) & (self.metres > 0)
