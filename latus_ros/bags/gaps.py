@@ -40,6 +40,8 @@ class Gaps:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._phase: int | None = None
+        self._heartbeat_s = math.inf
+        """Stands in for the stamp of a task that has none."""
         self._began_in_service = False
         self._slots, self._plans, self._routings = _Numbering(), _Numbering(), _Numbering()
         self._seen = RecentKeys()
@@ -60,8 +62,9 @@ class Gaps:
             case m.RouterRecord():
                 self._routings.add(message.sequence)
             case m.Task() if self._seen.is_new(message.fingerprint):
-                self._first_task_s = min(self._first_task_s, message.stamp or math.inf)
-                self._pair(_name(message), message.stamp, self._tasks, self._results)
+                made_s = message.stamp or self._heartbeat_s
+                self._first_task_s = min(self._first_task_s, made_s)
+                self._pair(_name(message), made_s, self._tasks, self._results)
             case m.TaskResult():
                 self._last_result_s = max(self._last_result_s, message.stamp)
                 took_s = message.delay_s or self._scenario.service.task_timeout_s
@@ -71,6 +74,7 @@ class Gaps:
         if self._phase is None:
             self._began_in_service = status.slot > 1 or status.phase > m.Phase.SERVING
         self._phase = status.phase
+        self._heartbeat_s = status.stamp
         if status.slot:
             self._slots.add(status.slot)
 

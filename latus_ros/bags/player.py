@@ -45,6 +45,7 @@ class Player(Logic):
         super().__init__("player", recording.scenario, send)
         self._publish_clock, self._is_heard, self._rate = publish_clock, is_heard, rate
         self._offset_s = offset_s
+        self._notes: list[str] = []
         self._cues = _from_offset(cues(self._inputs(recording), self.slot_s), offset_s)
         self._upcoming = next(self._cues, None)
         if not self._upcoming:
@@ -55,12 +56,12 @@ class Player(Logic):
         self._unanswered = 0
 
     def publications(self) -> list[Topic[Any]]:
-        recorded = topics.recorded(self.scenario.lows.count + 1)
-        return [topic for topic in recorded if topic.replayed or topic is topics.TUNING]
+        return [topic for topic in topics.recorded(self.scenario.lows.count + 1) if topic.replayed]
 
     def _inputs(self, recording: Recording) -> Iterator[Recorded]:
-        played = self.publications()
-        return (one for one in recording.messages({topic.message for topic in played}) if one[0] in played)
+        """Everything is read, since only then are the recording's gaps known."""
+        yield from (one for one in recording.messages() if one[0].replayed)
+        self._notes = recording.notes
 
     def subscriptions(self) -> list[Subscription[Any]]:
         return [Subscription(topics.RESULTS, self._count_result)]
@@ -84,6 +85,8 @@ class Player(Logic):
         if self._clock_s - self._beat_s < self.slot_s:
             return
         self._beat_s = self._clock_s
+        for note in self._notes:
+            self.report_once(self._clock_s, m.Level.WARN, note)
         if self._unanswered <= 0 or self._clock_s - self._ended_s > self.scenario.service.task_timeout_s + 1:
             self._over_at = min(self._over_at, now)
         for topic, status in self._flights.items():

@@ -78,6 +78,9 @@ class Recording:
             notes.append(f"this is the swarm in {self.namespace}; the bag also holds {others} (--namespace)")
         return notes
 
+    def holds(self, topic_path: str) -> bool:
+        return any(raw.topic == topic_path for raw in self._storage)
+
     def _decode(self, topic: topics.Topic[Any], raw: Raw) -> list[Any]:
         expected, found = wire.type_name(topic.message), self._storage.types[raw.topic]
         if found != expected:

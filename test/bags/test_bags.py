@@ -20,13 +20,21 @@ from latus_ros.bags.recording import Recording
 from latus_ros.protocol import messages as m
 
 
+REPLAYED_EXACTLY = {
+    "plans_replayed": 12,
+    "plans_differing": 0,
+    "placements_replayed": 60,
+    "placements_differing": 0,
+}
+
+
 def without_replay(figures):
     return {name: pytest.approx(value) for name, value in figures.items() if name != "bag"}
 
 
 def assert_replays(latus, bag, figures):
     replayed = latus("replay", bag, "--json").json
-    assert replayed == without_replay(figures) | {"plans_differing": 0, "plans_replayed": 12}
+    assert replayed == without_replay(figures) | REPLAYED_EXACTLY
 
 
 @pytest.mark.usefixtures("figures")
@@ -36,7 +44,8 @@ def test_independent_reader_decodes_it_from_the_embedded_definitions(tmp_path):
     by_topic = {channel.topic: message for _, channel, _, message in decoded}
     assert by_topic["/latus/run"].format_version == m.BAG_FORMAT_VERSION
     assert "slots: 12" in by_topic["/latus/run"].scenario_yaml
-    assert (by_topic["/latus/plan"].slot, len(by_topic["/latus/plan"].decisions)) == (12, 5)
+    assert by_topic["/latus/router_record"].slot == 12
+    assert by_topic["/latus/results"].delay_s > 0
     assert by_topic["/latus/uav1/flight"].position.z == 100
     metadata = yaml.safe_load((tmp_path / "bag" / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
     assert metadata["message_count"] == len(decoded)
@@ -126,22 +135,19 @@ def test_bag_from_a_later_release_is_refused(latus, monkeypatch):
     assert "bag format 99 is newer" in latus("replay", "bag").refusal
 
 
-@pytest.mark.parametrize("policy", ["joint", "latus", "ft-latus", "hura"])
-@pytest.mark.parametrize("budget_s", ["null", "0.0004"])
-def test_replay_repeats_every_plan_even_when_the_budget_cut_it_short(latus, tmp_path, policy, budget_s):
-    latus(
-        "simulate",
-        "--policy",
-        policy,
-        "--slots",
-        5,
-        "--vehicles",
-        30,
-        "--set",
-        f"planner.budget_s={budget_s}",
-        "--bag",
-        "bag",
-    )
+@pytest.mark.parametrize(
+    ("policy", "timing", "budget_s"),
+    [
+        *((policy, "paper", budget_s) for policy in ("joint", "latus") for budget_s in ("null", "0.0004")),
+        ("ft-latus", "realised", "0.0004"),
+        ("hura", "realised", "null"),
+    ],
+)
+def test_replay_repeats_every_plan_even_when_the_budget_cut_it_short(
+    latus, tmp_path, policy, timing, budget_s
+):
+    settings = [f"--set=planner.budget_s={budget_s}", f"--set=run.timing={timing}"]
+    latus("simulate", "--policy", policy, "--slots", 4, "--vehicles", 30, *settings, "--bag", "bag")
     cut_short = [record.cut_short for _, record, _ in Recording(tmp_path / "bag").messages({m.PlannerRecord})]
     assert any(cut_short) == (budget_s != "null")
     assert latus("replay", "bag", "--json").json["plans_differing"] == 0
@@ -149,8 +155,8 @@ def test_replay_repeats_every_plan_even_when_the_budget_cut_it_short(latus, tmp_
 
 @pytest.mark.usefixtures("figures")
 def test_replay_notices_a_plan_that_differs(latus, tmp_path):
-    edited = [(*rest, data.replace(b'"alpha":1.0', b'"alpha":0.9', 1)) for *rest, data in messages_of("bag")]
-    write_bag(tmp_path / "edited", edited)
+    planned_x = re.compile(rb'(?<={"version":1,"high":{"xy":\[)\d')
+    write_bag(tmp_path / "edited", [(*rest, planned_x.sub(b"9", data)) for *rest, data in messages_of("bag")])
     assert latus("replay", "edited", "--json").json["plans_differing"] == 12
 
 

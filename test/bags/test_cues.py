@@ -1,8 +1,11 @@
 """A replay keeps the run's own pace, whatever the recorder's clock did."""
 
 import pytest
+from other_recorder import messages_of, write_bag
 
 from latus_ros.bags.cues import cues
+from latus_ros.bags.player import Player
+from latus_ros.bags.recording import Recording
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 
@@ -51,3 +54,21 @@ def test_a_task_written_just_ahead_of_its_heartbeat_follows_it():
 def test_a_task_with_no_stamp_or_a_wild_one_stays_in_its_slot():
     recorded = [(*beat(5.0), 70.0), (*task(0.0), 70.15), (*task(9e8), 70.16), (*beat(5.2), 70.2)]
     assert [cue.at_s for cue in cues(recorded, 0.2)] == pytest.approx([0, 0.15, 0.2, 0.2])
+
+
+@pytest.mark.usefixtures("figures")
+def test_player_starts_at_once_after_early_messages_and_warns_of_gaps(tmp_path):
+    early = [one for one in messages_of("bag") if one[0] in ("/latus/run", "/latus/uav1/flight")][:2]
+    rest = [(topic, kind, time_ns + 603 * 10**9, data) for topic, kind, time_ns, data in messages_of("bag")]
+    rest.remove(next(one for one in rest if one[0] == "/latus/tasks"))
+    write_bag(tmp_path / "late", early + rest)
+    sent, ticks = [], []
+    player = Player(
+        Recording(tmp_path / "late"), lambda _, one: sent.append(one), ticks.append, lambda: True, 1, 0
+    )
+    for step in range(1000):
+        player.tick(step / 100)
+    assert ticks[-1] == pytest.approx(10)
+    assert sum(isinstance(one, m.Task) for one in sent) == 59
+    (warning,) = [one for one in sent if isinstance(one, m.Event)]
+    assert "it lacks 1 tasks" in warning.text

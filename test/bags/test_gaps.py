@@ -42,6 +42,7 @@ def test_whole_bags_have_no_notes(tmp_path, root):
         ("results", "3 results of tasks that it holds"),
         ("mission", "3 slots' heartbeats"),
         ("planner_record", "3 planner records"),
+        ("router_record", "3 router records"),
     ],
 )
 def test_lost_messages_are_counted(tmp_path, topic, words):
@@ -57,14 +58,14 @@ def test_replay_and_report_warn_of_gaps(latus, tmp_path):
     assert "it lacks 20 tasks" in (tmp_path / "lossy" / "report.html").read_text()
 
 
-def test_recording_begun_in_mid_flight_is_partial(latus, tmp_path):
+def test_recording_begun_in_mid_flight_is_partial_and_replays_exactly(latus, tmp_path):
     messages = messages_of("bag")
     write_bag(tmp_path / "late", [messages[0], *messages[heartbeats(messages)[4] :]])
     assert notes_of(tmp_path / "late") == [
         "the recording is partial: it begins at slot 5, and its figures count from there"
     ]
     figures = latus("replay", "late", "--json").json
-    assert figures["slots"] == 8
+    assert (figures["slots"], figures["plans_differing"], figures["placements_replayed"]) == (8, 0, 40)
     assert latus("report", "late").status == 0
     assert "begins at slot 5" in (tmp_path / "late" / "report.html").read_text()
 
