@@ -19,7 +19,6 @@ from latus_ros.bags.cdr import Cdr
 from latus_ros.bags.recording import Recording
 from latus_ros.protocol import messages as m
 
-
 REPLAYED_EXACTLY = {
     "plans_replayed": 12,
     "plans_differing": 0,

@@ -1,135 +1,125 @@
 """Installs the package the ways that users do, outside the checkout."""
 
 import json
-import os
 import platform
 import shutil
 import subprocess
 import sys
+import zipfile
 
 import pytest
-from live import LOW_AND_SMALL, needs_ros
+from environments import HERE, NOT_SOURCE, ROOT, Environment, find_python, run
+from live import LOW_AND_SMALL
 
 pytestmark = pytest.mark.install
-NOT_SOURCE = shutil.ignore_patterns(
-    ".*", "__pycache__", "build", "install", "log", "*.egg-info", "latus_bags", "latus_results"
-)
-TINY_FLIGHT = [
-    "swarm",
-    "--json",
-    "--lows=1",
-    "--slots=3",
-    "--speed=4",
-    *(f"--set={one}" for one in LOW_AND_SMALL.split()),
-]
+HAS_ROS_WHEELS = platform.machine() == "x86_64" and sys.version_info < (3, 14)
 
 
-def run(*argv, **options):
-    done = subprocess.run(list(map(str, argv)), capture_output=True, text=True, **options)
-    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
-    return done.stdout
+def tiny_flight(lab):
+    settings = [f"--set={one}" for one in (*LOW_AND_SMALL.split(), f"flight.base_port={lab.base_port}")]
+    return ["latus", "swarm", "--json", "--lows=1", "--slots=3", "--speed=4", *settings]
 
 
-@pytest.fixture
-def source(root, tmp_path):
-    return shutil.copytree(root, tmp_path / "src" / "latus_ros", ignore=NOT_SOURCE)
+def assert_flew(summary):
+    figures = json.loads(summary)
+    assert (figures["aircraft_landed"], figures["failure"]) == (2, "")
+    assert figures["tasks_completed"] == figures["tasks_published"] > 0
+    assert figures["report"]
 
 
-def assert_works_without_ros(latus, env):
-    simulated = run(latus, "simulate", "small_tasks", "--slots=3", "--bag=simulated", "--json", env=env)
-    assert json.loads(simulated)["slots"] == 3
-    assert json.loads(run(latus, "replay", "simulated", "--json", env=env))["plans_differing"] == 0
-    assert run(latus, "report", "simulated", env=env).strip().endswith("report.html")
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    return shutil.copytree(ROOT, tmp_path_factory.mktemp("source") / "latus_ros", ignore=NOT_SOURCE)
 
 
-def test_wheel_is_whole_and_works_outside_the_checkout(source, tmp_path):
-    """It borrows this environment's dependencies, to be quick enough for CI."""
-    site = tmp_path / "site"
-    run(sys.executable, "-m", "build", "--wheel", "--outdir", "dist", source)
-    wheel = next((tmp_path / "dist").glob("*.whl"))
-    run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, wheel)
-    env = os.environ | {"PYTHONPATH": str(site)}
-    where = "from latus_ros.base.resources import share_dir; print(share_dir())"
-    assert run(sys.executable, "-c", where, env=env).strip() == str(site / "latus_ros" / "share")
-    for pattern, packed in (
+@pytest.fixture(scope="module")
+def wheel(source, tmp_path_factory):
+    """Built from the source distribution, so that what that leaves out is missed."""
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, "-m", "build", "--installer=uv", "--outdir", folder, source)
+    return next(folder.glob("*.whl"))
+
+
+def test_wheel_holds_every_file(source, wheel):
+    packed = set(zipfile.ZipFile(wheel).namelist())
+    share = "latus_ros/share/"
+    for pattern, folder in (
         ("latus_ros/**/*.*", ""),
-        ("msg/*", "latus_ros/share"),
-        ("launch/*", "latus_ros/share"),
+        ("msg/*", share),
+        ("launch/*", share),
+        ("config/*", share),
     ):
-        files = [site / packed / file.relative_to(source) for file in source.glob(pattern)]
+        files = {f"{folder}{file.relative_to(source)}" for file in source.glob(pattern) if file.is_file()}
         assert files
-        assert [file for file in files if not file.is_file()] == []
-    assert_works_without_ros(site / "bin" / "latus", env)
+        assert files - packed == set()
+
+
+def test_pip_installs_the_same_from_git_as_from_the_wheel(source, wheel, tmp_path):
+    def installed(what, target):
+        run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-compile", "--target", target, what)
+        files = (file for file in (target / "latus_ros").rglob("*") if file.is_file())
+        return {file.relative_to(target): file.read_bytes() for file in files}
+
+    repository = shutil.copytree(source, tmp_path / "repository", ignore=NOT_SOURCE)
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init"], ["add", "."], [*author, "commit", "-m", "source"]):
+        run("git", *command, cwd=repository)
+    assert installed(f"git+{repository.as_uri()}", tmp_path / "git") == installed(wheel, tmp_path / "wheel")
 
 
 @pytest.mark.slow
-def test_pip_installs_from_a_wheel_and_from_git_with_and_without_ros(source, lab):
-    venv, inherited = (
-        lab.folder / "venv",
-        ("PYTHONPATH", "LD_LIBRARY_PATH", "AMENT_", "CMAKE_", "_ROS", "ROS_DISTRO"),
-    )
-    clean = {name: value for name, value in lab.environment.items() if not name.startswith(inherited)}
-    clean["PATH"] = os.defpath
-    pip, latus = [venv / "bin" / "pip", "install", "--no-compile"], venv / "bin" / "latus"
-    run("git", "init", "-q", source)
-    run("git", "add", ".", cwd=source)
-    run(
-        "git",
-        "-c",
-        "user.name=test",
-        "-c",
-        "user.email=test@example.invalid",
-        "commit",
-        "-qm",
-        "source",
-        cwd=source,
-    )
-    run(sys.executable, "-m", "build", "--outdir", "dist", source)
-    run(sys.executable, "-m", "venv", venv)
-    wheel = next((lab.folder / "dist").glob("*.whl"))
-
-    def installed():
-        folder = next(venv.glob("lib/*/site-packages/latus_ros"))
-        return {file.relative_to(folder): file.read_bytes() for file in folder.rglob("*.*") if file.is_file()}
-
-    run(*pip, f"git+{source.as_uri()}", env=clean | {"PATH": os.environ["PATH"]})
-    from_git = installed()
-    run(*pip, "--no-deps", "--force-reinstall", wheel, env=clean)
-    assert installed() == from_git
-
-    assert_works_without_ros(latus, clean)
-    flight = [latus, *TINY_FLIGHT, f"--set=flight.base_port={lab.base_port}"]
-    refused = subprocess.run(flight, env=clean, capture_output=True, text=True)
+def test_wheel_works_without_ros_and_flies_with_its_extra(wheel, lab):
+    user = Environment(lab.folder / "venv", sys.executable, lab.environment)
+    user.install(wheel)
+    simulated = user.run("latus", "simulate", "small_tasks", "--slots=3", "--bag=simulated", "--json")
+    assert json.loads(simulated)["slots"] == 3
+    assert json.loads(user.run("latus", "replay", "simulated", "--json"))["plans_differing"] == 0
+    assert user.run("latus", "report", "simulated").strip().endswith("report.html")
+    refused = subprocess.run(tiny_flight(lab), env=user.variables, capture_output=True, text=True)
     assert (refused.returncode, "ROS 2 was not found: install" in refused.stderr) == (2, True)
 
-    if platform.machine() == "x86_64":
-        run(*pip, f"{wheel}[ros]", env=clean)
-        assert json.loads(run(*flight, env=clean, timeout=400))["aircraft_landed"] == 2
+    if HAS_ROS_WHEELS:
+        user.install(f"{wheel}[ros]")
+        assert_flew(user.run(*tiny_flight(lab), timeout=400))
 
 
-@needs_ros
 @pytest.mark.slow
-@pytest.mark.usefixtures("source")
-def test_colcon_builds_and_tests_in_a_clean_workspace(lab):
-    colcon = [sys.executable, "-m", "colcon"]
-    where = "import latus_ros.api as a, latus_ros.msg as m; print(a.__file__, m.__file__)"
-    for options in ([], ["--symlink-install"]):
-        for folder in ("build", "install"):
-            shutil.rmtree(folder, ignore_errors=True)
-        run(
-            *colcon,
-            "build",
-            "--base-paths",
-            "src",
-            *options,
-            "--cmake-args",
-            f"-DPython3_EXECUTABLE={sys.executable}",
-            env=lab.environment,
-        )
-        script = f'. install/setup.bash; "$0" -c "{where}"; latus --version; ls install/*/share/*/launch'
-        found = run("bash", "-ec", script, sys.executable, env=lab.environment).split()
-        assert all(path.startswith(str(lab.folder)) for path in found[:2])
-        assert "swarm_sitl.launch.py" in found
-    some = lab.environment | {"PYTEST_ADDOPTS": "-k 'worked_example or doctor_finds'"}
-    run(*colcon, "test", "--base-paths", "src", "--return-code-on-test-failure", env=some)
-    assert "2 passed" in (lab.folder / "log" / "latest_test" / "latus_ros" / "stdout.log").read_text()
+@pytest.mark.skipif(not HAS_ROS_WHEELS, reason="PyPI has no Jazzy for this machine")
+def test_documented_colcon_install_flies_on_jazzy_and_keeps_the_distributions_numpy(source, lab):
+    """With Ubuntu 24.04's versions where there is Python 3.12, and otherwise with this distribution's."""
+    ubuntu = Environment(lab.folder / "system", find_python("3.12") or sys.executable, lab.environment)
+    ubuntu.install_what_apt_would()
+    from_apt = ubuntu.versions()
+    ubuntu.install("pip", "-r", HERE / "jazzy_wheels.txt")
+    prefixes = dict.fromkeys(("AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH"), str(ubuntu.folder))
+    ubuntu.variables |= prefixes | {"ROS_DISTRO": "jazzy", "LD_LIBRARY_PATH": str(ubuntu.folder / "lib")}
+
+    # Humble checks the type and range of every field, which later distributions do only when asked.
+    ubuntu.variables["ROS_PYTHON_CHECK_FIELDS"] = "1"
+
+    def sourced(*argv):
+        return ubuntu.run("bash", "-ec", '. install/setup.bash; exec "$@"', "bash", *argv, timeout=400)
+
+    def build(*options):
+        ubuntu.run("colcon", "build", "--base-paths=src", *options, "--cmake-args", "-GNinja")
+        where = "import latus_ros.api as a, latus_ros.msg as m; print(a.__file__, m.__file__)"
+        assert all(path.startswith(str(lab.folder)) for path in sourced("python", "-c", where).split())
+        assert list(lab.folder.glob("install/*/share/*/launch/swarm_sitl.launch.py"))
+
+    shutil.copytree(source, lab.folder / "src" / "latus_ros", ignore=NOT_SOURCE)
+    ubuntu.run("pip", "install", "--no-compile", "-r", "src/latus_ros/requirements.txt")
+    for name in ("numpy", "scipy", "matplotlib"):
+        assert ubuntu.versions()[name] == from_apt[name]
+    build()
+    assert_flew(sourced(*tiny_flight(lab)))
+
+    ubuntu.install("mcap-ros2-support")
+    some = ["test_worked_example", "test_doctor_finds", "test_by_default_nothing_leaves_loopback"]
+    ubuntu.variables["PYTEST_ADDOPTS"] = f"-k '{' or '.join(some)}'"
+    ubuntu.run("colcon", "test", "--base-paths=src", "--return-code-on-test-failure")
+    assert f"{len(some)} passed" in (lab.folder / "log/latest_test/latus_ros/stdout.log").read_text()
+
+    # Keeping the rest of the build spares compiling the messages again.
+    for copied in ("install", "build/latus_ros/ament_cmake_python"):
+        shutil.rmtree(lab.folder / copied)
+    build("--symlink-install")
