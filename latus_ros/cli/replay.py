@@ -10,6 +10,10 @@ from latus_ros.display.figures_text import figures_text
 
 
 def run(arguments: Namespace) -> int:
+    if arguments.watch is not None:
+        from latus_ros.cli.watch import replay_watched
+
+        return replay_watched(arguments)
     recording, notes = Recording(arguments.bag, arguments.namespace), list[str]()
     recorded_policy = recording.scenario.planner.policy
     policy = (arguments.policy or recorded_policy).lower()
