@@ -10,7 +10,7 @@ run:
   timing: realised            # tasks queue, as in flight; with paper, each slot starts with idle processors
 
 planner:
-  policy: joint               # joint, latus, ft-latus, hura, utdc, huec, direct, low-only, or an installed one
+  policy: joint               # joint, latus, ft-latus, hura, utdc, huec, direct, low-only, k-means, or your own
   budget_s: null              # time for one plan; null is half a slot in flight, and no limit in simulation
   horizon_slots: 300          # joint values a position over this many coming slots; 0 is this slot alone
 

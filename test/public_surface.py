@@ -53,6 +53,22 @@ def python_api():
             yield from _arguments(name, value)
 
 
+def lazy_api():
+    """These need ROS or Gymnasium, which not every test environment has, so they are read from the text."""
+    for file, names in (("nodes/client.py", {"Client"}), ("gym.py", {"LatusEnv", "LearnedPolicy"})):
+        for kind in ast.parse((ROOT / "latus_ros" / file).read_text()).body:
+            if isinstance(kind, ast.ClassDef) and kind.name in names:
+                yield f"class {kind.name}"
+                yield from _methods(kind)
+
+
+def _methods(kind):
+    for method in kind.body:
+        if isinstance(method, ast.FunctionDef) and (method.name == "__init__" or method.name[0] != "_"):
+            for argument in (*method.args.args, *method.args.kwonlyargs):
+                yield f"class {kind.name}.{method.name} argument {argument.arg}"
+
+
 def commands():
     (subparsers,) = (one for one in parser()._actions if isinstance(one, argparse._SubParsersAction))
     for name, command in subparsers.choices.items():
@@ -100,7 +116,7 @@ def launch_arguments():
 
 
 def surface():
-    parts = (python_api, commands, scenario_keys, json_keys, topics_and_services, launch_arguments)
+    parts = (python_api, lazy_api, commands, scenario_keys, json_keys, topics_and_services, launch_arguments)
     return {line for part in parts for line in part()}
 
 
