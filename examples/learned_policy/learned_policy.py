@@ -1,5 +1,8 @@
 """The agent that train.py saved, as `--policy ppo`, and `--policy random` to compare it with."""
 
+from pathlib import Path
+
+from latus_ros.api import InputError
 from latus_ros.gym import LatusEnv, LearnedPolicy
 
 
@@ -7,6 +10,8 @@ class Ppo(LearnedPolicy):
     """Reads ppo.zip from the current folder."""
 
     def warm_up(self) -> None:
+        if not Path("ppo.zip").is_file():
+            raise InputError("ppo.zip is not in this folder; train.py makes it")
         import torch
         from stable_baselines3 import PPO
 

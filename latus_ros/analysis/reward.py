@@ -1,5 +1,6 @@
 """A learning agent's reward: the paper's objective in seconds, J / k, with its sign turned."""
 
+from collections import defaultdict
 from typing import Any
 
 from latus_ros.model.equations import compute_energy_j
@@ -23,7 +24,7 @@ class Reward:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._dearest_j = _DEAREST_QUEUE * allowance_j(scenario)
-        self._charged_s: dict[tuple[str, int], float] = {}
+        self._charged_s: dict[tuple[str, int], float] = defaultdict(float)
         self._owed_s = 0.0
 
     def _time_cost_s(self, delay_s: float, deadline_s: float, reachable: bool) -> float:
@@ -47,7 +48,7 @@ class Reward:
             self._owed_s += price * joules / self._scenario.system.k
         delay_s = min(delay_s, self._scenario.service.task_timeout_s)
         cost_s = self._time_cost_s(delay_s, task.deadline_s, request.floor_s <= task.deadline_s)
-        self._charged_s[task.vehicle_id, task.id] = cost_s
+        self._charged_s[task.vehicle_id, task.id] += cost_s
         self._owed_s += cost_s
 
     def __call__(self, topic: Topic[Any], message: Any, /) -> None:

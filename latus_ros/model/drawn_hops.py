@@ -16,9 +16,10 @@ def time_to_carry_s(bits: float, rates_bps: Floats, each_s: float) -> float:
     """At each of these rates in turn, over and over."""
     carried = rates_bps.cumsum() * each_s
     rounds, left = divmod(bits, carried.item(-1))
-    last = int(carried.searchsorted(left))
-    too_many = carried.item(last) - left
-    return float((rounds * len(carried) + last + 1) * each_s - too_many / rates_bps.item(last))
+    whole = int(carried.searchsorted(left))
+    if whole:
+        left -= carried.item(whole - 1)
+    return float((rounds * len(carried) + whole) * each_s + left / rates_bps.item(whole))
 
 
 @dataclass(frozen=True)

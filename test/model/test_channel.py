@@ -77,6 +77,10 @@ def test_upload_meets_one_fade_after_another(bits, seconds):
     assert time_to_carry_s(bits, np.array([10.0, 4.0]), 0.5) == pytest.approx(seconds)
 
 
+def test_one_fade_may_last_for_ever():
+    assert time_to_carry_s(1.0, np.array([10.0, 4.0]), 1e15) == 0.1
+
+
 def test_urban_rate_worked_by_hand():
     # At 45 degrees the line of sight has a chance of 0.96769, so the mean loss is 1.6139 dB.
     snr = 0.5 * 1e-5 / (10**-20.4 * 2e6) / 2e4 * 10**-0.16139
