@@ -1,0 +1,1 @@
+"""Seeded stepped flights with random fleets and random faults, judged by the simulator's true state."""

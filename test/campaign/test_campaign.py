@@ -1,0 +1,29 @@
+"""A quick share of the campaign. A seed that fails reruns alone, from test/: python -m campaign SEED"""
+
+import pytest
+
+from campaign.flight import Flight, draw
+from campaign.guards import GUARDS
+
+
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 5)) for seed in range(50)]
+)
+def test_random_flight_keeps_every_rule(seed):
+    assert Flight(seed).fly() == []
+
+
+def seeds_with(name):
+    for seed in range(1000):
+        _, slips, faults = draw(seed)
+        if not name or any(name in entry for entry in slips + faults):
+            yield seed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", GUARDS)
+def test_campaign_fails_without_a_guard(name, monkeypatch):
+    guard = GUARDS[name]
+    monkeypatch.setattr(guard.owner, guard.name, guard.without)
+    verdicts = (Flight(seed).fly() for seed in seeds_with(guard.tried_by))
+    assert any(words.startswith(guard.rule) for verdict in verdicts for words in verdict)
