@@ -1,5 +1,6 @@
 """The world node on real processes and signals. A script that only tells the time stands in for PX4."""
 
+import os
 import subprocess
 import sys
 import time
@@ -49,7 +50,8 @@ class Run:
         heartbeat.handle(m.MissionStatus(self.ticks[-1], phase=phase), time.monotonic())
 
     def px4(self, uav):
-        return next(one for one in psutil.Process().children() if f" -i {uav} " in " ".join(one.cmdline()))
+        alive = (one for one in psutil.Process().children() if one.status() != psutil.STATUS_ZOMBIE)
+        return next(one for one in alive if f" -i {uav} " in " ".join(one.cmdline()))
 
     def said(self, level):
         return [event.text for event in self.events if event.level == level]
@@ -129,6 +131,21 @@ def test_px4_is_denied_real_time_priority_even_as_root(tmp_path):
     trial = "import os; os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))"
     Child(Command("PX4", [sys.executable, "-c", trial], {}, tmp_path / "log")).process.wait()
     assert "PermissionError" in (tmp_path / "log").read_text()
+
+
+def test_the_thread_that_makes_time_is_put_behind_the_others_on_their_core(tmp_path):
+    script = "import threading, time; threading.Thread(target=time.sleep, args=[60]).start(); "
+    script += "open('/proc/self/comm', 'w').write('sih'); print(flush=True)"
+    child = Child(Command("PX4", [sys.executable, "-c", script], {}, tmp_path / "log", niceness=1))
+    try:
+        wait_for((tmp_path / "log").read_text, "it did not start")
+        child.put_last(["sih"], turn=0)
+        threads = [thread.id for thread in psutil.Process(child.process.pid).threads()]
+        assert [os.getpriority(os.PRIO_PROCESS, one) for one in threads] == [19, min(os.nice(0) + 1, 19)]
+        assert [os.sched_getaffinity(one) for one in threads] == [{min(os.sched_getaffinity(0))}] * 2
+    finally:
+        child.process.kill()
+        child.process.wait()
 
 
 def test_a_dead_px4s_lock_is_removed_and_a_live_ones_is_respected(px4_build, tmp_path):

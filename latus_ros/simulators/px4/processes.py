@@ -10,12 +10,14 @@ import shutil
 import signal
 import subprocess
 import tempfile
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from latus_ros.base.errors import InputError
 
 _PR_SET_PDEATHSIG, _PR_CAPBSET_DROP, _CAP_SYS_NICE = 1, 24, 23
+_NICEST = 19
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _TAIL_BYTES, _LAST_LINES = 2000, 3
 _PX4_FILES = Path("/tmp")
@@ -29,6 +31,8 @@ class Command:
     environment: dict[str, str]
     log: Path
     """It runs in the log's folder."""
+    niceness: int = 0
+    """Added to ours."""
 
 
 class Child:
@@ -40,6 +44,7 @@ class Child:
 
         def confine() -> None:
             os.setpgid(0, 0)
+            os.nice(command.niceness)
             prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
             # Given real-time priority, PX4 spins until its first clock message and starves the sender.
             prctl(_PR_CAPBSET_DROP, _CAP_SYS_NICE)
@@ -63,9 +68,14 @@ class Child:
         with contextlib.suppress(ProcessLookupError):
             os.killpg(self.process.pid, number)
 
-    def end(self) -> None:
-        self.signal(signal.SIGKILL)
-        self.process.wait()
+    def put_last(self, thread_names: Collection[str], turn: int) -> None:
+        """Makes the named threads wait for all its others, which they do only on one and the same core."""
+        cores = sorted(os.sched_getaffinity(0))
+        for thread in Path(f"/proc/{self.process.pid}/task").glob("*"):
+            with contextlib.suppress(OSError):
+                os.sched_setaffinity(int(thread.name), {cores[turn % len(cores)]})
+                if (thread / "comm").read_text().strip() in thread_names:
+                    os.setpriority(os.PRIO_PROCESS, int(thread.name), _NICEST)
 
     def how_it_ended(self) -> str:
         status = self.process.wait()

@@ -1,6 +1,7 @@
 """One run of the user's PX4s, in SIH or Gazebo: starts them, paces them, and notices one that fails."""
 
 import contextlib
+import signal
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -9,7 +10,7 @@ from latus_ros.base.errors import InputError
 from latus_ros.scenario.keys import Scenario
 from latus_ros.simulators.px4.pacer import Pacer
 from latus_ros.simulators.px4.processes import Child, Command, free_px4_instance
-from latus_ros.simulators.px4.sitl import clock_port, prepare
+from latus_ros.simulators.px4.sitl import TIME_THREADS, clock_port, prepare
 
 _ANSWERS_WITHIN_WALL_S = 5.0
 
@@ -22,6 +23,8 @@ class Simulator:
         self._folder = tempfile.TemporaryDirectory(prefix="latus-px4-")
         self._autopilots: dict[Child, int] = {}
         self._running: list[Child] = []
+        self._ended: list[Child] = []
+        self._time_threads = TIME_THREADS[scenario.flight.px4.simulator]
         self._gazebo: Child | None = None
         self._gazebo_is_up: Child | None = None
         self._window: Child | None = None
@@ -50,6 +53,11 @@ class Simulator:
         if self._commands.window:
             self._window = self._start(self._commands.window)
 
+    def put_time_last(self) -> None:
+        """Once all have booted. PX4 lets time run on while its estimator is starved, and then gets lost."""
+        for child, uav in self._autopilots.items():
+            child.put_last(self._time_threads, turn=uav)
+
     @property
     def can_fly(self) -> bool:
         return any(child in self._autopilots for child in self._running)
@@ -57,8 +65,10 @@ class Simulator:
     def _end(self, child: Child) -> None:
         if child in self._autopilots:
             self.pacer.forget(self._autopilots[child])
-        child.end()
+        # On a busy computer it takes seconds to die, for which only `close` waits.
+        child.signal(signal.SIGKILL)
         self._running.remove(child)
+        self._ended.append(child)
 
     def _fail(self, child: Child, what: str) -> str:
         self._end(child)
@@ -106,6 +116,8 @@ class Simulator:
     def close(self) -> None:
         self.pacer.close()
         self.end()
+        for child in self._ended:
+            child.process.wait()
         for uav in self._autopilots.values():
             with contextlib.suppress(InputError):
                 free_px4_instance(uav)

@@ -20,6 +20,10 @@ from latus_ros.simulators.px4.world_file import WORLD_NAME, world_sdf
 _HEADROOM_MPS = 5.0
 """Above the planned speed, so that the controller can catch up."""
 _SIH_QUADROTOR = 10040
+_PX4_NICENESS, _GAZEBO_NICENESS = 5, 10
+"""The simulator gets what the nodes leave, so that it costs time and not the tasks' delay."""
+TIME_THREADS = {"sih": ("sih",), "gazebo": ("mavlink_if2", "mavlink_rcv_if2")}
+"""PX4's threads that let time go on: SIH's own, or those of the third MAVLink channel, which tell it."""
 
 
 @dataclass(frozen=True)
@@ -67,8 +71,9 @@ def parameters(scenario: Scenario, aircraft: Aircraft) -> dict[str, float]:
         "MPC_XY_VEL_MAX": aircraft.max_speed_mps + _HEADROOM_MPS,
         "MPC_Z_VEL_MAX_UP": flight.climb_mps + 2,
         "MPC_Z_VEL_MAX_DN": flight.descent_mps + 1,
-        # On a busy machine, this module's rescheduling at arming can stop PX4's simulated sensors for good.
+        # On a busy machine, these modules' rescheduling at arming can stop PX4's simulated sensors for good.
         "IMU_GYRO_CAL_EN": 0,
+        "MBE_ENABLE": 0,
         "SDLOG_MODE": -1,  # Logging costs five instances a fifth of their speed.
         "NAV_DLL_ACT": 0,  # The x500 would insist on a ground station.
     }
@@ -128,7 +133,8 @@ def _autopilot(
     argv = [str(px4), "-i", str(aircraft.id), "-d", "-w", str(folder)]
     if (px4.parents[1] / "etc" / "init.d-posix").is_dir():
         argv.append(str(px4.parents[1] / "etc"))
-    return Command(f"{aircraft.name}'s PX4", argv, environment, folder / f"{aircraft.name}_px4.log")
+    log = folder / f"{aircraft.name}_px4.log"
+    return Command(f"{aircraft.name}'s PX4", argv, environment, log, _PX4_NICENESS)
 
 
 def prepare(scenario: Scenario, folder: Path, pacer_ports: Mapping[int, int]) -> Commands:
@@ -147,10 +153,11 @@ def prepare(scenario: Scenario, folder: Path, pacer_ports: Mapping[int, int]) ->
     world.write_text(world_sdf(scenario, gazebo), encoding="utf-8")
     server = ["gz", "sim", "--verbose=2", "-r", "-s", str(world)]
     listener = ["gz", "topic", "-e", "-n", "5", "-t", f"/world/{WORLD_NAME}/clock"]
-    window = Command("Gazebo's window", ["gz", "sim", "-g"], environment, folder / "gazebo_window.log")
+    viewer = ["gz", "sim", "-g"]
+    window = Command("Gazebo's window", viewer, environment, folder / "gazebo_window.log", _GAZEBO_NICENESS)
     return Commands(
         autopilots,
-        gazebo=Command("Gazebo", server, environment, folder / "gazebo.log"),
+        gazebo=Command("Gazebo", server, environment, folder / "gazebo.log", _GAZEBO_NICENESS),
         gazebo_is_up=Command("`gz topic`", listener, environment, folder / "gz_topic.log"),
         window=window if settings.gui else None,
     )

@@ -39,6 +39,7 @@ class Px4World(Logic):
         self._simulator = Simulator(scenario, publish_clock, bag)
         self._moved_at, self._moved_to_s = math.inf, -math.inf
         self._over_at = math.inf
+        self._has_booted = False
 
     @property
     def _time_s(self) -> float:
@@ -86,6 +87,9 @@ class Px4World(Logic):
             self._fail(failure)
         if self._time_s and (failure := self._simulator.window_failure()):
             self.report(self._time_s, m.Level.WARN, failure)
+        if self._time_s and not self._has_booted:
+            self._has_booted = True
+            self._simulator.put_time_last()
         self._mind_a_standing_clock(now)
         self._simulator.pacer.limit_s = self._nodes.limit_s(self.mission.phase)
         is_flying = m.Phase.WAITING < self.mission.phase < m.Phase.FINISHED and self._simulator.can_fly
