@@ -89,8 +89,7 @@ def _listen(preflights: dict[Autopilot, Preflight]) -> float:
 
 def _why_unheard(aircraft: Aircraft, autopilot: Autopilot) -> str:
     advice = "wait for a GPS fix" if autopilot.telemetry.mode else "check url, system_id and signing key"
-    ignored = "".join(f"; it ignored {what}" for what in autopilot.connection.ignored)
-    return f"{aircraft.url}: {autopilot.silence or 'it is still starting'}: {advice}{ignored}"
+    return f"{aircraft.url}: {autopilot.silence or 'it is still starting'}; {advice}"
 
 
 def check_aircraft(scenario: Scenario) -> Iterator[tuple[str, Finding]]:

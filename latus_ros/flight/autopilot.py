@@ -52,7 +52,8 @@ class Autopilot:
         """Why its position cannot be flown by, or "" if it can."""
         state = self.telemetry
         if self._now - state.heartbeat_at > _HEARTBEAT_LOST_S:
-            return "no heartbeat from the autopilot"
+            ignored = (f"; it ignored {what}" for what in self.connection.ignored)
+            return "no heartbeat from the autopilot" + "".join(ignored)
         if state.position_is_valid is False:
             return "the autopilot's position is not valid"
         if self._now - state.position_at > SILENT_AFTER_S or not state.estimate.frame:

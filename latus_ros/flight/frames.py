@@ -47,12 +47,6 @@ class LocalFrame:
         level = complex(enu[0], enu[1]) / self._turn
         return level.imag, level.real, -enu[2]
 
-    def ned_point_from_enu(self, enu: Triple) -> Triple:
-        offset = self._offset
-        return self.ned_vector_from_enu(
-            (enu[0] - offset.real, enu[1] - offset.imag, enu[2] - self.origin_up_m)
-        )
-
 
 def place_on_earth(world: Origin, xy: tuple[float, float]) -> Origin:
     lat_deg, lon_deg = degrees_from_east_north((world.lat_deg, world.lon_deg), *xy)

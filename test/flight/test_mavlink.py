@@ -52,7 +52,6 @@ def test_local_origin_is_placed_by_known_distances():
         Origin(lat_deg=60, lon_deg=10, alt_m=100), Origin(lat_deg=60.001, lon_deg=10.002, alt_m=130)
     )
     assert frame.enu_point_from_ned((0, 0, -5)) == pytest.approx((111.19, 111.19, 35), abs=0.01)
-    assert frame.ned_point_from_enu((0, 0, 0)) == pytest.approx((-111.19, -111.19, 30), abs=0.01)
 
 
 def test_local_north_leans_towards_the_worlds_meridian():
@@ -134,6 +133,7 @@ def test_signed_link_hears_no_one_else_and_says_why(theirs, words):
     assert not converse(link, autopilot, 100).mode
     (ignored,) = link.connection.ignored
     assert words in ignored
+    assert ignored in link.silence
 
 
 def test_one_corrupt_timestamp_bit_does_not_deafen_a_signed_link():

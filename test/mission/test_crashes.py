@@ -3,16 +3,8 @@
 import pytest
 from field_day import FieldSwarm, setpoints_to
 
-from latus_ros.flight.incidents import Incidents
 from latus_ros.flight.px4 import Mode
 from latus_ros.protocol import messages as m
-
-
-def incidents_of(swarm):
-    incidents = Incidents()
-    for status in swarm.log[m.FlightStatus]:
-        incidents.add(status)
-    return incidents
 
 
 def kill_switch(autopilot):
@@ -46,7 +38,7 @@ def test_crash_ends_its_service_and_the_run_falls_short(mishap):
     assert swarm.call("uav1/resume") == (False, "uav1 is not taken: it has crashed")
     figures = swarm.finish()
     assert "uav1 crashed: " in figures["failure"]
-    assert (figures["aircraft_landed"], incidents_of(swarm).crashed) == (1, {1})
+    assert (figures["aircraft_landed"], figures["aircraft_crashed"]) == (1, 1)
     assert not setpoints_to(swarm, 1, since)
 
 
@@ -74,4 +66,4 @@ def test_each_failsafe_is_counted_once():
         swarm.run_for(2)
         swarm.commander(1).choose(Mode.POSITION)
         swarm.run_for(2)
-    assert incidents_of(swarm).failsafes == 2
+    assert swarm.summary.figures()["failsafes"] == 2
