@@ -105,7 +105,11 @@ class Checkout:
         ]
         required = [*limits, *requirements.REQUIRED]
         if self._need >= Need.COMMANDS:
-            wanted.append(Packages("commands", "installing the solvers", [*required, *requirements.OPTIONAL]))
+            wanted.append(
+                Packages(
+                    "commands", "installing the solvers and file readers", [*required, *requirements.OPTIONAL]
+                )
+            )
         if self._need >= Need.DEVELOPMENT:
             tools = [*required, *requirements.DEVELOPMENT]
             wanted.append(Packages("development", "installing the test and lint tools", tools))

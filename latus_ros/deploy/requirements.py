@@ -19,7 +19,7 @@ FLIGHT = [
 ]
 """Enough to fly the default scenario, watch it and report on it."""
 SOLVERS = ["clarabel>=0.9", "cvxpy>=1.6", "numba>=0.58"]
-REQUIRED = [*FLIGHT, *SOLVERS]
+REQUIRED = [*FLIGHT, *SOLVERS, "openpyxl>=3.0"]
 
 # ROS 2 Kilted, and what it takes to generate this package's messages.
 ROS_WHEELS = [
@@ -51,7 +51,8 @@ ROS = [f"{wheel}; {_WHEELS_EXIST}" for wheel in ROS_WHEELS]
 
 DASK = ["distributed>=2024.1"]
 GYM = ["gymnasium>=1.0"]
-OPTIONAL = [*DASK]
+PARQUET = ["pyarrow>=14"]
+OPTIONAL = [*DASK, *PARQUET]
 """What some option of a `latus` command needs."""
 DEVELOPMENT = [
     *OPTIONAL,
@@ -65,6 +66,7 @@ DEVELOPMENT = [
     "psutil",
     "pytest",
     "ruff>=0.17,<0.18",
+    "types-openpyxl",
     "types-python-dateutil",
     "types-PyYAML",
     "uv",
@@ -73,6 +75,7 @@ DEVELOPMENT = [
 EXTRAS = {
     "ros": ROS,
     "dask": DASK,
+    "parquet": PARQUET,
     "gym": GYM,
     "train": [*GYM, "stable-baselines3>=2.4"],
     "dev": DEVELOPMENT,

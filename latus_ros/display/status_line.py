@@ -51,7 +51,7 @@ class StatusLine:
         else:
             self.say(f"{done}/{self._total} {self._unit}  {text}".rstrip())
 
-    def show_run(self, summary: Summary) -> None:
+    def show_run(self, summary: Summary, real_time_factor: float | None = None) -> None:
         mission, counts = summary.mission, summary.counts
         text = m.Phase(mission.phase).words + ", held" * mission.hold
         heights_m = [flight.position[2] for flight in summary.flights.values() if flight.located]
@@ -60,4 +60,6 @@ class StatusLine:
         elif summary.mean_delay_s is not None:
             text += f", {counts['done']} done, {counts['failed'] + counts['refused']} failed"
             text += f", {summary.mean_delay_s:.3f} s mean"
+        if real_time_factor is not None:
+            text += f", at {real_time_factor:.2f} of real time"
         self.show(summary.slots, text)
