@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from latus_ros.base.errors import InputError
 from latus_ros.base.files import write_whole
-from latus_ros.display.palette import COLOURS
+from latus_ros.base.palette import COLOURS
 from latus_ros.traffic.task_file import TaskFile
 from latus_ros.traffic.trace import Trace
 

@@ -28,10 +28,17 @@ _LONGEST_NUMBER = 500
 
 
 def _number_parts(cell: str) -> re.Match[str] | None:
-    if len(cell) > _LONGEST_NUMBER:
+    if not 0 < len(cell) <= _LONGEST_NUMBER:
         return None
     text = unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY).strip().removeprefix("'")
     return _NUMBER.fullmatch(_THOUSANDS_GAP.sub("", text))
+
+
+def _float_or_nan(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return math.nan
 
 
 def is_number(cell: str) -> bool:
@@ -53,7 +60,7 @@ def tidy_name(cell: str) -> str:
 
 
 def _decimal_mark_shown(digits: str) -> str:
-    """ "" where there is no mark, and "?" where it could as well separate thousands."""
+    """Empty where there is no mark, and "?" where it could as well separate thousands."""
     last = max(digits.rfind(","), digits.rfind("."))
     if last < 0:
         return ""
@@ -112,32 +119,26 @@ class NumberReader:
             value = float(text)
         except ValueError:
             value = math.nan
-        if not math.isfinite(value) or (unit and size is None):
+        if not abs(value) < 1e200 or (unit and size is None):
             raise ValueError(f"expected a number, got {cell!r:.40}")
         return -value if after or before.startswith("-") else value, size
 
-    def plain_column(self, cells: Sequence[str]) -> Floats | None:
-        """Quickly, where every cell is a bare, finite number."""
+    def bare_numbers(self, cells: Sequence[str]) -> Floats:
+        """Quickly, with NaN for each cell that needs a closer look."""
         if self._mark == ",":
-            if "." in "".join(cells):
-                return None
-            cells = [cell.replace(",", ".") for cell in cells]
+            cells = ["" if "." in cell else cell.replace(",", ".") for cell in cells]
         try:
             values = np.fromiter(map(float, cells), float, len(cells))
         except ValueError:
-            return None
-        return values if np.isfinite(values).all() else None
+            values = np.fromiter(map(_float_or_nan, cells), float, len(cells))
+        return np.where(np.abs(values) < 1e200, values, np.nan)
 
     def column(self, cells: Sequence[str], units: Mapping[str, float], size: float) -> tuple[Floats, Faults]:
         """`size` is that of the unit of a bare number. A cell with a fault gives NaN."""
-        faults: Faults = {}
-        values = self.plain_column(cells)
-        if values is not None:
-            return np.clip(values, -1e200, 1e200) * size, faults
-        values = np.full(len(cells), np.nan)
-        for index, cell in enumerate(cells):
+        values, faults = self.bare_numbers(cells) * size, Faults()
+        for index in np.flatnonzero(np.isnan(values)).tolist():
             try:
-                value, own_size = self.with_unit(cell, units)
+                value, own_size = self.with_unit(cells[index], units)
                 values[index] = value * (own_size or size)
             except ValueError as error:
                 faults[index] = str(error)

@@ -120,3 +120,13 @@ def _distance_from_own_middle(fixes: Records, first: Ints, sizes: Ints) -> Float
     starts = fixes["xy_m"][first]
     middle = np.column_stack([np.bincount(vehicle, starts[:, axis] * sizes) / counts for axis in (0, 1)])
     return np.asarray(np.hypot(*(starts - middle[vehicle]).T))
+
+
+def zigzag(fixes: Records) -> bool:
+    """Whether most long steps turn back, as they do between vehicles that were taken for one."""
+    steps = Steps.between(fixes)
+    is_long = steps.same & (steps.metres > _SHORTEST_JUMP_M)
+    in_a_row = is_long[1:] & is_long[:-1]
+    moves = np.diff(fixes["xy_m"], axis=0)
+    turns_back = np.einsum("ij,ij->i", moves[1:], moves[:-1])[in_a_row] < 0
+    return bool(len(turns_back) >= max(5, steps.same.sum() / 4) and turns_back.mean() > 0.55)

@@ -108,7 +108,8 @@ def _merged_label(heading: str, parts: list[Samples], stems: list[str]) -> tuple
         > len(parts) / 2
     ):
         return None
-    is_per_file = _are_shared_at_once(columns, parts)
+    # Devices give their GPX tracks the same few names.
+    is_per_file = parts[0].account.format == "GPX" or _are_shared_at_once(columns, parts)
     numbers: dict[str, int] = {}
     merged = []
     for (names, codes), stem in zip(columns, stems, strict=True):

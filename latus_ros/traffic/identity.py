@@ -94,3 +94,13 @@ def untangles(codes: Ints, time_s: Floats, xy: Floats) -> bool:
     return (
         1.5 * _mean_step(codes, time_s, xy) < _mean_step(np.zeros(len(codes), np.int64), time_s, xy) < np.inf
     )
+
+
+def breaks_the_path(codes: Ints, time_s: Floats, xy: Floats) -> bool:
+    """Whether the rows, as one vehicle's, leap in place or time where these codes change."""
+    order = np.argsort(time_s, kind="stable")
+    changes = np.diff(codes[order]) != 0
+    if changes.all() or not changes.any():
+        return bool(changes.any())
+    steps = (np.hypot(*np.diff(xy[order], axis=0).T), np.diff(time_s[order]))
+    return any(np.median(step[changes]) > 2 * np.quantile(step[~changes], 0.75) for step in steps)

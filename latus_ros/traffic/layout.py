@@ -175,13 +175,17 @@ class LayoutFinder:
         """The refusal for a table without these columns."""
         header = self._layout.header
         advice = f"name one with --columns {','.join(f'{meaning}=NAME' for meaning in meanings)}"
-        if set(meanings) <= {"x", "y", "lat", "lon"}:
+        if meanings == ("x", "y"):
+            advice += " or lat=NAME,lon=NAME"
             for index in self._layout.searched():
-                if any(map(pair_in, self._layout.values(index)[:5])):
+                if pair := next(filter(None, map(pair_in, self._layout.values(index)[:5])), None):
                     name = header[index] or index + 1
+                    first, second = (
+                        ("x", "y") if max(abs(float(one)) for one in pair) > 180 else ("lon", "lat")
+                    )
                     advice = (
                         f"column {name!r} holds pairs: name them in their order, "
-                        f"as in --columns lon={name},lat={name} (or lat and lon, or x and y)"
+                        f"as in --columns {first}={name},{second}={name}"
                     )
         return self._account.refusal(
             f"no column for {', '.join(meanings)} among {self._layout.listed()}; {advice}"

@@ -39,10 +39,20 @@ def _with_units_row(header: list[str], first: list[str]) -> list[str] | None:
     ]
 
 
+def _has_row_names(header: list[str], head: list[Row]) -> bool:
+    """R numbers its rows, in a column that the header skips."""
+    return len(head) > 1 and all(
+        len(cells) == len(header) + 1 and cells[0] == str(number) and cells[-1].strip()
+        for number, (_, cells) in enumerate(head, 1)
+    )
+
+
 def _header_and_head(sheet: Sheet) -> tuple[list[str], list[Row]]:
     head = list(islice((row for row in sheet.rows if any(map(str.strip, row[1]))), _SAMPLE_ROWS))
     if sheet.header is None:
         return [str(number) for number in range(1, len(head[0][1]) + 1)], head
+    if _has_row_names(sheet.header, head):
+        return ["", *sheet.header], head
     if head and (joined := _with_units_row(sheet.header, head[0][1])):
         return joined, head[1:]
     return sheet.header, head
@@ -92,6 +102,19 @@ def _length_unit(layout: Layout, settings: Traffic, account: Account) -> str:
             "x and y are headed with different units; if one serves both, give --length-unit"
         )
     return next(iter(headed), None) or _unstated_length_unit(layout, account)
+
+
+def _doubt_upright_y(layout: Layout, account: Account) -> None:
+    """Game engines have y up, and the ground in x and z."""
+    y = plain(layout.heading("y"))
+    for index in layout.searched() if "y" in y else ():
+        if plain(layout.header[index]) == "z".join(y.rsplit("y", 1)):
+            with suppress(ValueError):
+                ys, zs = ([*map(float, layout.values(one))] for one in (layout.columns["y"], index))
+                if max(zs) - min(zs) > 5 * max(max(ys) - min(ys), 1.0):
+                    account.doubt(
+                        f"z varies far more than y; if y is up, give --columns y={layout.header[index]}"
+                    )
 
 
 def _refuse_missing(finder: LayoutFinder, layout: Layout, content: Content, account: Account) -> None:
@@ -161,6 +184,8 @@ def _layout(
     _refuse_missing(finder, layout, content, account)
     if content == "tracks":
         refuse_hidden_time(layout, mapping, account)
+    if "y" not in mapping:
+        _doubt_upright_y(layout, account)
     return layout
 
 
@@ -179,7 +204,7 @@ def read_samples(account: Account, settings: Traffic, content: Content = "tracks
             account.unused = [layout.header[index] for index in others if layout.header[index]]
         length_unit = _length_unit(layout, settings, account)
         reader = TableReader(layout, settings, sheet.delimiter, length_unit, account)
-        rows, labels = reader.read(chain(head, sheet.rows), sheet.header or header)
+        rows, labels = reader.read(chain(head, sheet.rows), header)
     return Samples(account, _stated(sheet, layout, length_unit, settings), rows, labels)
 
 

@@ -21,6 +21,10 @@ _MINUTES = re.compile(r"(\d+):([0-5]\d)([.,]\d+)?")
 _ZONE = r"(?: ?(?:z|utc|gmt)(?![a-z]))?(?: ?([-+])(\d\d?):?(\d\d)?)?"
 _CLOCK = re.compile(rf"(?<![\d:])(\d\d?):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\b\.?)?{_ZONE}")
 _COMPACT_CLOCK = re.compile(rf"(?<=^\d{{8}}[t _])(\d\d)([0-5]\d)([0-6]\d(?:[.,]\d+)?)?(){_ZONE}$")
+_NAMED_OFFSETS = {"cet": 1, "cest": 2, "bst": 1, "eet": 2, "eest": 3, "jst": 9, "kst": 9}
+_NAMED_OFFSETS |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+"""China's time is also called CST. That shifts all of a file alike, which changes no track."""
+_NAMED_ZONE = re.compile(rf"(?<=[\dm]) ({'|'.join(_NAMED_OFFSETS)})\b")
 _MONTHS = [
     "january",
     "february",
@@ -89,6 +93,7 @@ def _stamp(text: str) -> Stamp:
     if elapsed := _ELAPSED.fullmatch(text):
         days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in elapsed.groups("0"))
         return Stamp(((days * 24 + hours) * 60 + minutes) * 60 + seconds, None)
+    text = _NAMED_ZONE.sub(lambda zone: f"{_NAMED_OFFSETS[zone[1]]:+03}", text)
     clock = _COMPACT_CLOCK.search(text) or _CLOCK.search(text)
     if not clock:
         return Stamp(0.0, _days(text))

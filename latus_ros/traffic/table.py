@@ -146,19 +146,19 @@ class TableReader:
 
     def _read_times(self, columns: Columns, batch: Records, meaning: str) -> None:
         cells, faults = self._column(columns, meaning), Faults()
-        if (numbers := self._numbers.plain_column(cells)) is not None:
-            batch["time"], batch["is_number"] = numbers, True
-        else:
+        numbers = self._numbers.bare_numbers(cells)
+        batch["time"], batch["is_number"] = numbers, True
+        if others := np.flatnonzero(np.isnan(numbers)).tolist():
             readings = []
-            for index, cell in enumerate(cells):
+            for index in others:
                 try:
-                    readings.append(self._time_of(cell))
+                    readings.append(self._time_of(cells[index]))
                 except ValueError as error:
                     readings.append((0.0, False, None))
                     faults[index] = str(error)
-            batch["time"], batch["is_number"], days = zip(*readings, strict=True)
-            batch["has_date"] = [day is not None for day in days]
-            batch["days"] = [day or (0.0, 0.0) for day in days]
+            batch["time"][others], batch["is_number"][others], days = zip(*readings, strict=True)
+            batch["has_date"][others] = [day is not None for day in days]
+            batch["days"][others] = [day or (0.0, 0.0) for day in days]
         for index in np.flatnonzero(np.abs(batch["time"]) > 1e19).tolist():
             faults[index] = f"{batch['time'][index]:g} is out of range"
         self._blame(meaning, faults)

@@ -12,11 +12,12 @@ from latus_ros.base.geodesy import EARTH_RADIUS_M
 from latus_ros.scenario.keys import Scenario
 from latus_ros.traffic import limits, places
 from latus_ros.traffic.account import Account, counted
+from latus_ros.traffic.cells import is_number
 from latus_ros.traffic.clock import Clock, read_clock
-from latus_ros.traffic.fixes import FIX, Steps, far_in_time, one_at_a_time, strays
+from latus_ros.traffic.fixes import FIX, Steps, far_in_time, one_at_a_time, strays, zigzag
 from latus_ros.traffic.folder import read_folder
-from latus_ros.traffic.headings import is_some_id
-from latus_ros.traffic.identity import Identities, untangles
+from latus_ros.traffic.headings import columns_named_for, is_some_id
+from latus_ros.traffic.identity import Identities, breaks_the_path, untangles
 from latus_ros.traffic.samples import Mask, Samples
 from latus_ros.traffic.sampling import read_samples
 from latus_ros.traffic.speeds import compare_with_listed, judge_speeds, unit_shown_s
@@ -156,11 +157,19 @@ class _Reading:
             else:
                 self._account.doubt(f"{finding}; {self._id_advice}")
 
-    def _doubt_silence(self) -> None:
-        gaps_s = np.diff(np.unique(self._fixes["time_s"]))
+    def _doubt_the_unlikely(self) -> None:
+        account, time_s = self._account, self._fixes["time_s"]
+        gaps_s = np.diff(np.unique(time_s))
         if len(gaps_s) > 1 and gaps_s.max() > max(_LONG_SILENCE_S, gaps_s.sum() / 2, 100 * np.median(gaps_s)):
-            self._account.doubt(
-                f"no vehicle has a row for {gaps_s.max():,.0f} s, which is most of the file's time"
+            account.doubt(f"no vehicle has a row for {gaps_s.max():,.0f} s, which is most of the file's time")
+        if zigzag(self._fixes):
+            account.doubt(f"vehicles turn back at most of their rows; {self._id_advice}")
+        starts_s = time_s[np.append(True, np.diff(self._fixes["vehicle"]) > 0)]
+        other_times = columns_named_for("time", account.unused)
+        if other_times and self._stated.time_heading and len(starts_s) > 1 and not starts_s.any():
+            account.doubt(
+                "every vehicle starts at time 0; if each counts its own time, "
+                f"give --columns time={account.unused[other_times[0]]}"
             )
 
     def trace(self, scenario: Scenario) -> Trace:
@@ -172,7 +181,7 @@ class _Reading:
         self._fixes = one_at_a_time(self._fixes, self._names, account, self._id_advice)
         judge_speeds(self._fixes, self._clock, self._stated, account, self._id_advice)
         self._leave_out_strays()
-        self._doubt_silence()
+        self._doubt_the_unlikely()
         account.refuse_many_faults()
 
         fixes, origin = self._fixes, scenario.area.origin
@@ -192,9 +201,9 @@ def _labels_to_try(samples: Samples, clock: Clock) -> tuple[list[int | None], st
         for index, label in enumerate(samples.labels)
         if not label.is_named_so and len(label.names or ()) > 1 and samples.stated.time_heading
     ]
+    time_s, xy = clock.time_s[is_vehicle], samples.rows["xy"][is_vehicle]
     for index, heading in others:
-        codes, xy = samples.rows["labels"][is_vehicle, index], samples.rows["xy"][is_vehicle]
-        if not untangles(codes, clock.time_s[is_vehicle], xy):
+        if not untangles(samples.rows["labels"][is_vehicle, index], time_s, xy):
             continue
         if is_some_id(heading):
             return [*named, index], advice
@@ -205,7 +214,12 @@ def _labels_to_try(samples: Samples, clock: Clock) -> tuple[list[int | None], st
             f"give --columns id={heading}, or id=none if the rows are all one vehicle"
         )
     for index, heading in others:
-        if not named and set(samples.labels[index].names or ()) != {"0", "1"}:
+        is_a_number = not is_some_id(heading) and all(
+            map(is_number, (samples.labels[index].names or [])[:20])
+        )
+        if not named and (
+            not is_a_number or breaks_the_path(samples.rows["labels"][is_vehicle, index], time_s, xy)
+        ):
             option = f"--columns id={heading}"
             account.doubt(
                 f"all rows were read as one vehicle; if {heading!r} tells vehicles apart, give {option}"

@@ -65,8 +65,8 @@ def read_files(scenario: Scenario) -> tuple[Scenario, Trace | None, TaskFile | N
     return scenario, trace, task_file
 
 
-def load_workload(scenario: Scenario) -> Workload:
-    scenario, trace, task_file = read_files(scenario)
+def workload_of(scenario: Scenario, trace: Trace | None, task_file: TaskFile | None) -> Workload:
+    """What `read_files` gave serves any seed, so the files need not be read again for another."""
     notes = [note for file in (trace, task_file) if file for note in file.notes()]
     slot_s, slots = scenario.system.slot_s, scenario.run.slots
     timed = task_file or (trace if trace and not trace.stands_still else None)
@@ -81,3 +81,7 @@ def load_workload(scenario: Scenario) -> Workload:
     if task_file:
         return Workload(scenario, task_file.tasks, notes)
     return Workload(scenario, partial(random_tasks, scenario, trace or RandomVehicles(scenario)), notes)
+
+
+def load_workload(scenario: Scenario) -> Workload:
+    return workload_of(*read_files(scenario))

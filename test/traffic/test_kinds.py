@@ -109,6 +109,13 @@ NO_OPTION = {
     "dotted dates": stamped("%d.%m.%Y %T"),
     "named months": stamped("%a %b %d %T %Y"),
     "am and pm": stamped("%d %b %Y %I:%M:%S %p"),
+    "summer time": table(
+        "id,time,x,y",
+        lambda fix: f"{fix.n},{fix.at + timedelta(hours=fix.n // 2)} CE{'S' * (fix.n // 2)}T,{fix.x},{fix.y}",
+    ),
+    "r's row names": table(
+        '"id" "t" "x" "y"', lambda fix: f'"{fix.n * 9 + fix.frame - 8}" {fix.n} {fix.t} {fix.x} {fix.y}'
+    ),
     "compact iso": stamped("%Y%m%dT%H%M%SZ"),
     "offsets": table(
         "id,time,x,y", lambda fix: f"{fix.n},{fix.at + timedelta(hours=fix.n)}+0{fix.n}:00,{fix.x},{fix.y}"
@@ -256,7 +263,7 @@ def test_ambiguous_file_is_refused_with_the_option_that_reads_it(latus, kind):
 
 DOUBTFUL = {
     "vehicles in turn under an unknown heading": (
-        table("Kfz,t,x,y", "{n},{t},{x},{y}", seconds=2, stagger_s=3),
+        table("Kfz,t,x,y", "{n},{t},{x},{y}", seconds=2, stagger_s=10),
         "--columns id=Kfz",
     ),
     "frames headed time": (table("time,id,x,y", "{frame},{n},{x},{y}", step_s=0.04), "--frame-rate"),
@@ -276,6 +283,15 @@ DOUBTFUL = {
     "a jump": (
         table("id,t,x,y", lambda fix: f"{fix.n},{fix.t},{fix.x + 900 * (fix.t > 3 > fix.n + 1)},{fix.y}"),
         "1 jump",
+    ),
+    "vehicles mixed without an id": (
+        table("t,x,y", lambda fix: f"{fix.t * 60 + fix.n * 20},{fix.x},{fix.y * 100}"),
+        "turn back",
+    ),
+    "y is up": (table("id,t,pos_x,pos_y,pos_z", "{n},{t},{x},0.5,{x}"), "--columns y=pos_z"),
+    "a time for each vehicle": (
+        table("id,time,timestamp,x,y", "{n},{frame},{unix},{x},{y}", stagger_s=20),
+        "--columns time=timestamp",
     ),
     "cut xml": (fcd()[:-60], "cut short at line 45"),
     "cut gzip": (gzip.compress(fcd().encode())[:-12], "packed data is cut short"),
@@ -344,6 +360,22 @@ def test_positions_without_times_stand_still_for_ever():
     assert trace.median_speed_mps == 0
     assert "--columns time=NAME" in refusal(table("id,x,y", "{n},{x},{y}"))
     assert "--coordinates" in refusal(table("x,y", "{lon},{lat}", seconds=0))
+
+
+def test_each_gpx_file_of_a_folder_is_a_vehicle_whenever_it_drove():
+    point = '<trkpt lat="{lat}" lon="{lon}"><time>{at}</time></trkpt>'
+    files = a_file_each("{n}.gpx", ["<gpx><trk><trkseg>"], point, stagger_s=20)
+    assert read({name: f"{text}</trkseg></trk></gpx>" for name, text in files.items()}).names == [
+        "1",
+        "2",
+        "3",
+    ]
+
+
+def test_one_track_with_a_changing_state_is_one_vehicle_without_doubt():
+    assert reading(
+        table("t,x,y,battery", lambda fix: f"{fix.t},{fix.x},{fix.y},{90 - fix.frame // 3}", vehicles=1)
+    ) == (1, 8, 10, [])
 
 
 def test_porto_has_a_point_every_fifteen_seconds():

@@ -6,7 +6,9 @@ from collections.abc import Callable
 AddCommand = Callable[[str, str], argparse.ArgumentParser]
 """Takes a command's name and what it does."""
 
-POLICY_HELP = "joint (the default), latus, ft-latus, hura, utdc, huec, direct, low-only, or an installed one"
+POLICY_HELP = (
+    "joint (the default), latus, ft-latus, hura, utdc, huec, direct, low-only, k-means, or an installed one"
+)
 
 
 def count(text: str) -> int:
