@@ -18,7 +18,7 @@ FLIGHT = [
     "zstandard>=0.22",
 ]
 """Enough to fly the default scenario, watch it and report on it."""
-SOLVERS = ["clarabel>=0.9", "cvxpy>=1.6", "numba>=0.58"]
+SOLVERS = ["clarabel>=0.9", "cvxpy>=1.6", "numba>=0.57"]
 REQUIRED = [*FLIGHT, *SOLVERS, "openpyxl>=3.0"]
 
 # ROS 2 Kilted, and what it takes to generate this package's messages.

@@ -134,7 +134,7 @@ def charts(series: Series, summary: Summary) -> Iterator[tuple[str, str]]:
             axes.set_ylim(bottom=min(0.0, axes.dataLim.y0))
             axes.spines[["top", "right"]].set_visible(False)
             if axes.get_legend_handles_labels()[0]:
-                axes.legend(loc="lower left", bbox_to_anchor=(-0.02, 1), ncols=4, frameon=False, fontsize=8,
+                axes.legend(loc="lower left", bbox_to_anchor=(-0.02, 1), ncol=4, frameon=False, fontsize=8,
                             handlelength=1.2, columnspacing=1.0, labelspacing=0.2)  # fmt: skip
             figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
         yield title, text.getvalue()[text.getvalue().index("<svg") :]
