@@ -20,7 +20,7 @@ from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.options import scenario_from_options
 from latus_ros.scenario.yaml_file import with_paths_from
 from latus_ros.simulators.episode import Question, episode
-from latus_ros.traffic.workload import load_workload
+from latus_ros.traffic.workload import read_files, workload_of
 
 __all__ = ["LatusEnv", "LearnedPolicy"]
 
@@ -45,7 +45,8 @@ class LatusEnv(gymnasium.Env[Observation, Any]):
 
     def __init__(self, scenario: GivenScenario = None, render_mode: None = None) -> None:
         """`scenario` is a shipped name, a file, a mapping of dotted keys, or a Scenario."""
-        workload = load_workload(_scenario(scenario))
+        fitted, self._trace, self._task_file = read_files(_scenario(scenario))
+        workload = workload_of(fitted, self._trace, self._task_file)
         workload.log_notes()
         self.scenario = workload.scenario
         size = learning.observation_size(self.scenario)
@@ -59,7 +60,7 @@ class LatusEnv(gymnasium.Env[Observation, Any]):
         """A seed is the run's `run.seed`. Without one, the next is drawn."""
         super().reset(seed=seed)
         run_seed = int(self.np_random.integers(2**31)) if seed is None else seed
-        workload = load_workload(self.scenario.updated({"run.seed": run_seed}))
+        workload = workload_of(self.scenario.updated({"run.seed": run_seed}), self._trace, self._task_file)
         self._summary, self._reward = Summary(workload.scenario), Reward(workload.scenario)
         self._episode = episode(workload, self._hear)
         try:
