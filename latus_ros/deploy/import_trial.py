@@ -13,6 +13,7 @@ MODULES = {
     "cvxpy": "cvxpy",
     "dateutil.parser": "python-dateutil",
     "mcap.writer": "mcap",
+    "openpyxl": "openpyxl",
     "osqp": "osqp",
     "pydantic.functional_validators": "pydantic",
     "pymavlink.dialects.v20.common": "pymavlink",

@@ -70,6 +70,19 @@ def test_recording_begun_in_mid_flight_is_partial_and_replays_exactly(latus, tmp
     assert "begins at slot 5" in (tmp_path / "late" / "report.html").read_text()
 
 
+@pytest.mark.parametrize(
+    ("policy", "timing"),
+    [("joint", "paper"), *((policy, "realised") for policy in ("latus", "ft-latus", "hura", "utdc", "huec"))],
+)
+def test_every_policy_replays_exactly_from_mid_flight(latus, tmp_path, policy, timing):
+    options = [f"--policy={policy}", f"--set=run.timing={timing}", "--slots=5", "--vehicles=6", "--lows=2"]
+    assert latus("simulate", *options, "--bag=whole").status == 0
+    messages = messages_of("whole")
+    write_bag(tmp_path / "late", [messages[0], *messages[heartbeats(messages)[3] :]])
+    figures = latus("replay", "late", "--json").json
+    assert (figures["plans_replayed"], figures["plans_differing"]) == (2, 0)
+
+
 def test_recording_that_ends_in_service_is_partial(tmp_path):
     messages = messages_of("bag")
     write_bag(tmp_path / "early", messages[: heartbeats(messages)[6]])
