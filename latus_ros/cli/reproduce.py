@@ -1,8 +1,10 @@
 """latus reproduce"""
 
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
+from latus_ros.base.errors import InputError
 from latus_ros.cli.output import print_columns
 from latus_ros.scenario.yaml_file import parse_setting
 from latus_ros.studies.paper.experiments import LINK, LINKS, PRESETS
@@ -22,7 +24,10 @@ def _print_claims(rows: list[dict[str, Any]]) -> None:
 def run(arguments: Namespace) -> int:
     settings = {key.lower(): value for key, value in map(parse_setting, arguments.set)}
     only = [name.strip().lower() for name in arguments.only.split(",")] if arguments.only else []
+    if arguments.seeds == 1:
+        raise InputError("--seeds: an interval needs at least 2")
     preset = PRESETS[arguments.preset]
+    preset = replace(preset, seeds=arguments.seeds or preset.seeds)
     if rows := reproduce(preset, settings, only, arguments.out, arguments.jobs, arguments.cluster):
         _print_claims(rows)
     if arguments.preset == "quick":

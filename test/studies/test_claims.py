@@ -34,8 +34,8 @@ def test_reproduce_writes_every_figure_and_resumes(latus, tmp_path, monkeypatch)
     tasks = {(row["experiment"], row["tasks_published"]) for row in table("paper/runs.csv")}
     assert {("default", "20"), ("vehicles", "3"), ("vehicles", "5")} <= tasks
 
-    again = latus(*command, "--only", "large_k")
-    assert "4 of 4 runs are already" in again.err
+    again = latus(*command, "--only", "large_k", "--seeds", 3)
+    assert "4 of 6 runs are already" in again.err
     assert [row["paper"] for row in table("paper/claims.csv")] == ["says tends to 0"]
 
 
@@ -46,6 +46,7 @@ def test_reproduce_writes_every_figure_and_resumes(latus, tmp_path, monkeypatch)
         (["--set", "Planner.Policy=joint"], "every policy is run"),
         (["--set", "system.direct_hz=0"], "both on and off"),
         (["--set", "lows.count=0"], "at least 1"),
+        (["--seeds", "1"], "at least 2"),
         (["--only", "defualt"], "did you mean 'default'?"),
     ],
 )

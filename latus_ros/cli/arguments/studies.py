@@ -35,5 +35,8 @@ def add_commands(command: AddCommand) -> None:
         metavar="KEY=VALUE",
         help="another reading of the paper, such as lows.mass_kg=0.16",
     )
+    reproduce.add_argument(
+        "--seeds", type=count, metavar="N", help="seeds for each run (the preset's 2 or 4)"
+    )
     reproduce.add_argument("--only", metavar="NAME,...", help="some experiments, such as default,high_still")
     _batch_options(reproduce, "latus_results/paper", "the folder")
