@@ -38,6 +38,12 @@ def _delays(runs: Runs, key: str) -> Floats:
     return np.column_stack([runs.where({key: level}).values("mean_delay_s") for level in runs.levels(key)])
 
 
+def _legend_above(figure: Figure, axes: Axes, columns: int) -> None:
+    # A blank title makes the room: Ubuntu's Matplotlib cannot place a legend "outside".
+    figure.suptitle(" ", fontsize=20)
+    figure.legend(*axes.get_legend_handles_labels(), loc="upper center", ncol=columns, frameon=False)
+
+
 def _by_policy(figure: Figure, runs: Runs, x_name: str, y_name: str, y_label: str, log: bool) -> Rows:
     rows = []
     for axes, link in zip(figure.subplots(1, 2, sharey=True), LINKS, strict=True):
@@ -49,7 +55,7 @@ def _by_policy(figure: Figure, runs: Runs, x_name: str, y_name: str, y_label: st
             by_seed = chosen.values(y_name) if x_name == "slot" else _delays(chosen, keys.VEHICLES)
             x = range(1, by_seed.shape[1] + 1) if x_name == "slot" else chosen.levels(keys.VEHICLES)
             rows += _band(axes, x, by_seed, (x_name, y_name), tags, color=line, label=policy)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=7, frameon=False)
+    _legend_above(figure, axes, columns=7)
     return rows
 
 
@@ -119,7 +125,7 @@ def _maps(figure: Figure, runs: Runs) -> Rows:
             rows += [
                 tags | {"uav": uav, "slot": slot, "x_m": x, "y_m": y} for slot, (x, y) in enumerate(path)
             ]
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
+    _legend_above(figure, axes, columns=5)
     figure.supxlabel("east, m")
     figure.supylabel("north, m")
     return rows
