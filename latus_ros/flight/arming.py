@@ -56,7 +56,7 @@ class Arming:
             return ""
         if self._is_real and now > self._expires_at:
             return START_EXPIRED
-        if unfit:
+        if unfit and not self._refusals:
             return unfit
         if self._refusals >= (1 if self._is_real else MAX_REFUSALS) or now > self._expires_at:
             times = "" if self._refusals == 1 else f" {self._refusals} times"

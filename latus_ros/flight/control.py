@@ -267,7 +267,9 @@ class FlightControl:
             self._stage = State.REFUSED
             self._detail = unfit
         else:
-            self._enter(State.READY)
+            if self._stage != State.READY:
+                self._enter(State.READY)
+            self._detail = "; ".join(finding.text for finding in findings)
 
     def _arm(self, arming: Arming, held: bool, others: Sequence[Obstacle]) -> None:
         if arming.succeeded:

@@ -52,6 +52,7 @@ class Mission(Logic):
         """What the next heartbeat will say."""
         self._starts_itself = not scenario.flight.is_real
         self._incidents = Incidents()
+        self._warned_of: set[int] = set()
         self._rejoined_at = -math.inf
         self._beat_at = self._phase_at = self._reminded_at = self._airborne_at = -math.inf
         self._planner_missed = False
@@ -160,12 +161,20 @@ class Mission(Logic):
         elif self._starts_itself and now - self._phase_at > _START_UP_S * self.scenario.flight.speed:
             self._land(now, f"gave up waiting for {', '.join(missing)}")
         elif not missing:
+            self._repeat_warnings(now)
             self.report_once(
                 now, Level.WARN, "ready: waiting for the operator's start service (latus call start)"
             )
         elif now - self._reminded_at > _REMIND_EVERY_S * self.scenario.flight.speed:
             self._reminded_at = now
             self.report(now, Level.WARN, f"waiting for {', '.join(missing)}")
+
+    def _repeat_warnings(self, now: float) -> None:
+        """The links may have given them before anyone was listening."""
+        for uav, flight in self.roster.flights.items():
+            if flight.detail and uav not in self._warned_of:
+                self._warned_of.add(uav)
+                self.report(now, Level.WARN, f"before you start {uav_name(uav)}: {flight.detail}")
 
     def _take_off(self, now: float) -> None:
         if self._next.hold:

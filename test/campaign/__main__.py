@@ -27,7 +27,8 @@ def main():
         setattr(guard.owner, guard.name, guard.without)
     plugins.entry_points = functools.cache(plugins.entry_points)  # A tenth of a flight goes on the search.
     counts = Counter()
-    for seed in range(options.first, options.end or options.first + 1):
+    seeds = range(options.first, options.end or options.first + 1)
+    for seed in seeds:
         flight = Flight(seed)
         broken = flight.fly()
         if not options.end:
@@ -43,7 +44,8 @@ def main():
         counts["aircraft beyond help"] += len(flight.beyond_help)
         counts["tasks"] += len(flight.log[m.Task])
         counts["orders that crossed a take-over"] += flight.judge.crossed
-    print("; ".join(f"{name}: {count}" for name, count in counts.items()))
+        if counts["flights"] % 50 == 0 or seed == seeds[-1]:
+            print("; ".join(f"{name}: {count}" for name, count in counts.items()), flush=True)
     return int(counts["failed"] > 0)
 
 

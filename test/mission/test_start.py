@@ -50,6 +50,7 @@ def test_sticks_that_do_not_override_and_a_blind_return_only_warn():
     swarm = FieldSwarm()
     swarm.commander(1).parameters |= {"COM_RC_OVERRIDE": 1, "NAV_RCL_ACT": 2}
     assert swarm.checked().call("start")[0]
+    assert swarm.said("mission: before you start uav1: NAV_RCL_ACT is 2")
     assert swarm.said("COM_RC_OVERRIDE is 1, so the sticks do not always take it over; set it to 3")
     assert swarm.said("NAV_RCL_ACT is 2, so without RC it returns, and knows nothing of the other aircraft")
 
