@@ -15,6 +15,7 @@ _VERTICAL_MPS2 = 2.0
 _EASY_LAG_M, _LEASH_M = 1.2, 4.0
 """Behind by the first, the reference waits for the aircraft. It is never further away than the second."""
 _LONGEST_STEP_S = 0.1
+_SHARP_TURN_COSINE, _CREEP_MPS = 0.7, 0.3
 
 
 def _limited(vector: complex, most: float) -> complex:
@@ -23,6 +24,16 @@ def _limited(vector: complex, most: float) -> complex:
 
 def _speed_to_keep_up(own_speed_mps: float, lag_m: float) -> float:
     return max(own_speed_mps + 2.0 * (_EASY_LAG_M - lag_m), 0.5)
+
+
+def _slowed_for_the_turn(wanted_mps: complex, present_mps: complex) -> complex:
+    """Brakes before a sharp turn. An aircraft that kept its speed would circle its goal for ever."""
+    if not wanted_mps or not present_mps:
+        return wanted_mps
+    cosine = along(wanted_mps / abs(wanted_mps), present_mps / abs(present_mps))
+    if cosine >= _SHARP_TURN_COSINE:
+        return wanted_mps
+    return _limited(wanted_mps, _CREEP_MPS + abs(present_mps) * max(cosine, 0.0))
 
 
 class Reference:
@@ -90,6 +101,7 @@ class Reference:
         self, wanted_mps: complex, goal_m: float, most_mps2: float, others: Sequence[Obstacle], step_s: float
     ) -> None:
         before, most_change = self.level_mps, most_mps2 * step_s
+        wanted_mps = _slowed_for_the_turn(wanted_mps, before)
         bounds = self._airspace.level_bounds(self.xy, self.up_m, goal_m, others)
         velocity = before + _limited(within_bounds(wanted_mps, bounds) - before, most_change)
         velocity = _limited(velocity, abs(before) + _SPEEDING_UP_SHARE * most_change)

@@ -1,0 +1,27 @@
+"""The reference, on an aircraft that is exactly where it is told to be."""
+
+import cmath
+from types import SimpleNamespace
+
+import pytest
+
+from latus_ros.api import Scenario
+from latus_ros.flight.airspace import Airspace
+from latus_ros.flight.reference import Reference
+
+LIMITS = SimpleNamespace(speed_mps=25.0, acceleration_mps2=3.0, climb_mps=6.0, descent_mps=4.0)
+
+
+@pytest.mark.parametrize(("off_rad", "least_mps", "most_mps"), [(1.4, 0.0, 0.6), (0.1, 6.0, 7.0)])
+def test_it_brakes_instead_of_circling_a_goal_beside_it_but_keeps_its_speed_in_a_bend(
+    off_rad, least_mps, most_mps
+):
+    state = SimpleNamespace(clock_s=0.0, position=(500.0, 500.0, 100.0), velocity=(2.0, 0.0, 0.0))
+    state.armed, state.on_ground = True, False
+    reference = Reference(Airspace(Scenario(), 1), state)
+    for _ in range(200):
+        state.clock_s += 0.05
+        wanted_mps = cmath.rect(7.0, cmath.phase(reference.level_mps) + off_rad)
+        reference.advance(wanted_mps, 100.0, True, LIMITS, ())
+        state.position, state.velocity = reference.position, reference.velocity
+    assert least_mps <= abs(reference.level_mps) <= most_mps
