@@ -23,4 +23,5 @@ def test_seeded_figures_are_those_of_the_first_release(latus, policy):
     """To a millionth, since CPUs and solver versions round differently."""
     figures = latus("simulate", "--policy", policy, "--slots", 8, "--seed", 3, *PAPER, "--json").json
     for name, released in RELEASED_FIGURES[policy].items():
-        assert figures[name] == pytest.approx(released, rel=1e-6, abs=1e-6), name
+        is_exact = released is None or isinstance(released, str)
+        assert figures[name] == (released if is_exact else pytest.approx(released, rel=1e-6, abs=1e-6)), name

@@ -75,7 +75,7 @@ def test_looking_ahead_lowers_delay_where_traffic_clusters():
 
 
 def test_baselines_keep_their_defining_rules():
-    short = {"run.slots": 6, "traffic.vehicles": 10}
+    short = {"run.slots": 6, "run.timing": "paper", "traffic.vehicles": 10}
     capped = messages(m.UavStatus, short | {"planner.policy": "hura"})
     assert max(status.spent_j for status in capped) == pytest.approx(4.25, abs=0.01)
     assert (
@@ -86,17 +86,18 @@ def test_baselines_keep_their_defining_rules():
     )
     assert np.diff(path, axis=0) == pytest.approx(np.tile([5 / 2**0.5, 5 / 2**0.5, 0], (6, 1)))
     frugal, quick = (
-        simulate(name, 6, traffic__bits=(1e5, 1e6), traffic__vehicles=10) for name in ("huec", "utdc")
+        simulate(name, 6, run__timing="paper", traffic__bits=(1e5, 1e6), traffic__vehicles=10)
+        for name in ("huec", "utdc")
     )
     assert max(frugal["net_energy_j"]) < 1 < min(quick["net_energy_j"])
     assert frugal["mean_delay_s"] > quick["mean_delay_s"]
 
 
 def test_huras_cap_does_not_push_work_onto_the_slow_relay():
-    few, more = (simulate("hura", 10, traffic__vehicles=count) for count in (10, 20))
+    few, more = (simulate("hura", 10, run__timing="paper", traffic__vehicles=count) for count in (10, 20))
     assert few["mean_delay_s"] < more["mean_delay_s"]
     assert few["mean_transmit_j"] < 0.1
-    small = simulate("hura", 10, traffic__vehicles=25, traffic__bits=(1e5, 1e6))
+    small = simulate("hura", 10, run__timing="paper", traffic__vehicles=25, traffic__bits=(1e5, 1e6))
     assert small["mean_transmit_j"] < 0.1
     assert small["deadline_hit_ratio"] > 0.95
 
