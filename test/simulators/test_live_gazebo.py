@@ -1,6 +1,8 @@
 """Five real PX4 instances in real Gazebo, in a namespace with loopback alone, against Gazebo's true poses."""
 
 import shutil
+import signal
+import sys
 import time
 
 import pytest
@@ -52,7 +54,7 @@ def test_all_traffic_at_one_point_with_a_starved_px4_and_starved_links(lab, flig
     for phase, starved in (("serving", " -i 2 -d "), ("landing", "uav0/link")):
         stalled = process(swarm.says(f"mission: {phase}", WITHIN_S), starved)
         stalled.suspend()
-        time.sleep(2.5)  # The stall itself. A quarter of it makes an aircraft tumble if Gazebo runs on.
+        time.sleep(2.5)  # The stall itself.
         stalled.resume()
     figures = swarm.ends(within_s=WITHIN_S).json
     assert figures["peak_low_speed_mps"] > 5
@@ -89,3 +91,43 @@ def test_gazebo_dies_in_flight(lab, flight):
     assert f"Gazebo was ended by signal 9; its log is {lab.folder}/bag/gazebo.log" in failure
     assert (lab.folder / "bag" / "gazebo.log").exists()
     lab.assert_one_result_each()
+
+
+YARD = """<sdf version="1.9"><world name="yard"><model name="floor"><static>true</static><link name="slab">
+  <pose>100 100 -0.5 0 0 0</pose>
+  <collision name="solid"><geometry><box><size>500 500 1</size></box></geometry></collision>
+</link></model></world></sdf>"""
+LADEN = """<sdf version="1.9"><model name="laden">
+  <include merge="true"><uri>model://x500</uri></include>
+  <link name="load"><inertial><mass>0.1</mass><inertia><ixx>1e-4</ixx><iyy>1e-4</iyy><izz>1e-4</izz></inertia>
+  </inertial></link>
+  <joint name="strap" type="fixed"><parent>base_link</parent><child>load</child></joint>
+</model></sdf>"""
+BY_THE_WALL_CLOCK = """
+import rclpy
+from latus_ros.msg import Task, TaskResult
+rclpy.init()
+node, results = rclpy.create_node("car"), []
+publisher = node.create_publisher(Task, "/latus/tasks", 10)
+node.create_subscription(TaskResult, "/latus/results", results.append, 1000)
+while not (mine := [result for result in results if result.vehicle_id == "car"]):
+    task = Task(vehicle_id="car", id=1, bits=5e5, cycles_per_bit=50.0, deadline_s=0.5)
+    task.header.stamp = node.get_clock().now().to_msg()
+    publisher.publish(task)
+    rclpy.spin_once(node, timeout_sec=0.5)
+print(mine[0].status == TaskResult.DONE and 0 < mine[0].delay_s < 0.5, mine[0])
+"""
+
+
+def test_a_users_own_world_model_and_wall_clock_node_and_ctrl_c(lab, flight):
+    (lab.folder / "yard.sdf").write_text(YARD)
+    (lab.folder / "laden").mkdir()
+    (lab.folder / "laden" / "model.sdf").write_text(LADEN)
+    settings = "flight.px4.world=yard.sdf flight.px4.model=./laden flight.px4.airframe=4001 traffic.nodes=0"
+    swarm = lab.swarm(f"{IN_GAZEBO} --lows=1 --slots=9999", settings, flight.inside)
+    swarm.says("mission: serving", WITHIN_S)
+    car = lab.start(*flight.inside, sys.executable, "-c", BY_THE_WALL_CLOCK).ends()
+    assert "True" in car.text.split(), car.text
+    swarm.signal_group(signal.SIGINT)
+    figures = swarm.ends(130, within_s=WITHIN_S).json
+    assert (figures["aircraft_landed"], figures["failure"]) == (2, "")

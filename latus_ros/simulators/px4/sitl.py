@@ -20,6 +20,8 @@ from latus_ros.simulators.px4.world_file import WORLD_NAME, world_sdf
 _HEADROOM_MPS = 5.0
 """Above the planned speed, so that the controller can catch up."""
 _SIH_QUADROTOR = 10040
+_X500_GAINS = {"MPC_XY_P": 1.2, "MPC_XY_VEL_P_ACC": 2.6}
+"""Firmer than PX4's 0.95 and 1.8, with which drag leaves it half a metre behind its reference."""
 _PX4_NICENESS, _GAZEBO_NICENESS = 5, 10
 """The simulator gets what the nodes leave, so that it costs time and not the tasks' delay."""
 TIME_THREADS = {"sih": ("sih",), "gazebo": ("mavlink_if2", "mavlink_rcv_if2")}
@@ -77,8 +79,14 @@ def parameters(scenario: Scenario, aircraft: Aircraft) -> dict[str, float]:
         "SDLOG_MODE": -1,  # Logging costs five instances a fifth of their speed.
         "NAV_DLL_ACT": 0,  # The x500 would insist on a ground station.
     }
-    # SIH's default drag holds it to 10 m/s.
-    return tuned | ({"SIH_KDV": 0.15} if flight.px4.simulator == "sih" else {}) | flight.px4.parameters
+    if flight.px4.simulator == "sih":
+        tuned["SIH_KDV"] = 0.15  # The default drag holds it to 10 m/s.
+    else:
+        # The default allows for a real receiver's 110 ms, and so puts a fast aircraft metres ahead.
+        tuned["EKF2_GPS_DELAY"] = 15
+        if flight.px4.model == "x500":
+            tuned |= _X500_GAINS
+    return tuned | flight.px4.parameters
 
 
 def _start_up_scripts(scenario: Scenario, aircraft: Aircraft, pacer_port: int, folder: Path) -> None:
