@@ -67,10 +67,10 @@ def test_flight_is_recorded_whole_and_played_back_whole(lab, root, latus, overri
     assert "1000 published, 1000 done, 0 failed" in summary
 
 
-def test_simulated_bag_opens_and_plays_whole_with_no_delay(lab, root, latus, overrides):
+def test_simulated_bag_opens_and_plays_whole_with_no_delay(lab, root, latus):
     tasks = latus("simulate", "--slots=15", "--bag=bag", "--json").json["tasks_published"]
     info = lab.start("ros2", "bag", "info", "bag").ends().text
     assert re.search(rf"/latus/tasks \| Type: latus_ros/msg/Task \| Count: {tasks} ", info)
     assert "Topic: /latus/markers" in info
-    summary = summary_of_playing(lab, root, "bag", command=f"ros2 bag play bag --clock 100 {overrides}")
+    summary = summary_of_playing(lab, root, "bag", command="ros2 bag play bag --clock 100")
     assert f"{tasks} published, {tasks} done, 0 failed" in summary
