@@ -1,0 +1,200 @@
+"""Two real PX4 instances, started by PX4's own scripts and flown as if they were hardware."""
+
+import math
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+from live import LATUS, Namespace, needs_ros, wait_for
+
+from latus_ros.flight.frames import place_on_earth
+from latus_ros.protocol import messages as m
+from latus_ros.scenario.fleet import PX4_HOME
+
+pytestmark = [
+    needs_ros,
+    pytest.mark.slow,
+    pytest.mark.skipif(not shutil.which("px4"), reason="PX4 is not on PATH"),
+]
+READY = "waiting for the operator's start"
+PARAMETERS = {
+    "COM_OBL_RC_ACT": 5,  # All that the preflight insists on.
+    "SIH_KDV": 0.15,  # SIH's own drag is many times an aircraft's.
+    "SDLOG_MODE": -1,  # This and the next spare a busy computer.
+    "IMU_GYRO_CAL_EN": 0,
+}
+
+
+class Px4:
+    def __init__(self, field, number, xy):
+        self._field, self._number = field, number
+        self._folder = field.lab.folder / f"px4_{number}"
+        self._folder.mkdir()
+        self.boot(xy)
+
+    def boot(self, xy, **parameters):
+        parameters = PARAMETERS | parameters
+        lines = (f"param set {name} {value}\n" for name, value in parameters.items())
+        (self._folder / "px4-rc.params").write_text("".join(lines))
+        # One port with PX4's telemetry streams, where its script would open five.
+        ports = f"-u {14580 + self._number} -o {14540 + self._number}"
+        (self._folder / "px4-rc.mavlink").write_text(f"mavlink start -x -r 400000 {ports}\n")
+        home, binary = place_on_earth(PX4_HOME, xy), Path(shutil.which("px4")).resolve()
+        etc = [folder for folder in [binary.parents[1] / "etc"] if folder.is_dir()]
+        self.running = self._field.start(
+            *(binary, "-i", self._number, "-d", "-w", self._folder, *etc),
+            PATH=f"{self._folder}{os.pathsep}{os.environ['PATH']}",
+            PX4_SIM_MODEL="sihsim_quadx",
+            PX4_SYS_AUTOSTART="10040",
+            PX4_HOME_LAT=f"{home.lat_deg:.8f}",
+            PX4_HOME_LON=f"{home.lon_deg:.8f}",
+            PX4_HOME_ALT=f"{home.alt_m}",
+            **{f"PX4_PARAM_{name}": str(value) for name, value in parameters.items()},
+        ).says("Startup script returned successfully")
+
+    def shell(self, line):
+        module, *words = line.split()
+        command = [f"px4-{module}", "--instance", str(self._number), *words]
+        return subprocess.run(command, check=True, capture_output=True, text=True, timeout=30).stdout
+
+    def read(self, topic, field):
+        return re.search(rf"\b{field}: (\S+)", self.shell(f"listener {topic} -n 1"))[1]
+
+    @property
+    def true_height_m(self):
+        return -float(self.read("vehicle_local_position_groundtruth", "z"))
+
+    @property
+    def is_armed(self):
+        return self.read("actuator_armed", "armed") == "True"
+
+    @property
+    def in_failsafe(self):
+        return self.read("vehicle_status", "failsafe") == "True"
+
+
+class Field:
+    def __init__(self, lab):
+        self.lab, self._inside = lab, Namespace(lab).enter
+        self.px4 = [Px4(self, 0, (20, 20)), Px4(self, 1, (50, 20))]
+
+    def start(self, *argv, **variables):
+        return self.lab.start(*self._inside, *argv, **variables)
+
+    def write_scenario(self, slots, datum_error_m=0):
+        origin = PX4_HOME.model_dump() | {"alt_m": PX4_HOME.alt_m + datum_error_m}
+        scenario = {
+            "version": 1,
+            "run": {"slots": slots},
+            "planner": {"policy": "direct"},
+            "area": {"x_m": [0, 70], "y_m": [0, 70], "origin": origin},
+            "high": {"url": "udpin:127.0.0.1:14540", "altitude_m": 15, "max_speed_mps": 8},
+            "lows": {
+                "count": 1,
+                "altitude_m": 10,
+                "max_speed_mps": 8,
+                "each": [{"url": "udpin:127.0.0.1:14541"}],
+            },
+            "traffic": {"vehicles": 2},
+            "flight": {"autopilot": "external", "geofence": {"margin_m": 10, "ceiling_m": 30}},
+        }
+        (self.lab.folder / "field.yaml").write_text(yaml.safe_dump(scenario))
+
+    def swarm(self, *options, slots=3000, datum_error_m=0):
+        self.write_scenario(slots, datum_error_m)
+        return self.start(*LATUS, "swarm", "field.yaml", "--json", "--bag=bag", *options)
+
+    def call(self, words, status=0):
+        return self.start(*LATUS, "call", *words.split()).ends(status).text
+
+    def take_off(self, swarm):
+        """PX4's own checks come and go while its estimator settles, and the start is refused meanwhile."""
+        wait_for(lambda: self.start(*LATUS, "call", "start").process.wait() == 0, lambda: swarm.text)
+
+    def serving(self, *options, **changes):
+        swarm = self.swarm(*options, **changes).says(READY)
+        self.take_off(swarm)
+        return swarm.says("mission: serving")
+
+
+@pytest.fixture
+def field(lab):
+    return Field(lab)
+
+
+def test_sound_flight(field):
+    figures = field.serving("--policy=joint", "--set=energy.quota_j=100", slots=75).ends().json
+    print(figures)
+    assert (figures["aircraft_landed"], figures["tasks_failed"], figures["failure"]) == (2, 0, "")
+    assert figures["peak_low_speed_mps"] > 2
+    assert figures["tracking_p95_m"] < 1.5
+    field.lab.assert_one_result_each()
+
+
+def test_wrong_datum(field):
+    swarm = field.serving(slots=25, datum_error_m=47).says("write alt_m: 48")
+    heights_m = [px4.true_height_m for px4 in field.px4]
+    print(heights_m)
+    assert heights_m == pytest.approx([15, 10], abs=2)
+    assert swarm.ends().json["aircraft_landed"] == 2
+
+
+def test_disarm_on_link_loss(field):
+    words = "COM_OBL_RC_ACT is 7, so without setpoints its motors stop; set it to 5"
+    field.px4[1].shell("param set COM_OBL_RC_ACT 7")
+    field.write_scenario(1)
+    doctor = field.start(*LATUS, "doctor", "field.yaml").ends(1).text
+    print(doctor)
+    assert re.search(f"PROBLEM +uav1 +{words}", doctor)
+    swarm = field.swarm().says(words)
+    assert words in field.call("start", status=1)
+    assert not any(px4.is_armed for px4 in field.px4)
+    field.px4[1].shell("param set COM_OBL_RC_ACT 5")
+    swarm.says(READY)
+
+
+def test_pilot_changes_mode(field):
+    swarm = field.serving()
+    field.px4[1].shell("commander mode auto:loiter")
+    swarm.says("a pilot or the autopilot has it in HOLD")
+    assert "uav1 is left to its pilot" in field.call("resume")
+    field.call("land_all")
+    wait_for(lambda: not field.px4[0].is_armed, lambda: swarm.text)
+    assert field.px4[1].true_height_m > 7
+    assert "landing uav1" in field.call("land --aircraft uav1")
+    assert swarm.ends().json["aircraft_landed"] == 2
+
+
+def test_failsafe_followed_by_resume(field):
+    swarm = field.serving()
+    field.px4[1].shell("param set GF_MAX_VER_DIST 5")
+    link = swarm.node("uav0/link")
+    link.suspend()
+    wait_for(lambda: field.px4[0].in_failsafe, "no failsafe without setpoints")
+    link.resume()
+    swarm.says("uav0/link: overridden: a failsafe has it in HOLD")
+    swarm.says("uav1/link: overridden: a failsafe has it in HOLD")
+    field.call("resume")
+    swarm.says("uav1/link: not taken back: its failsafe is still active")
+    assert [px4.in_failsafe for px4 in field.px4] == [False, True]
+    field.call("land_all")
+    field.px4[1].shell("commander mode auto:land")
+    figures = swarm.ends(1).json
+    assert "uav1 had a failsafe" in figures["failure"]
+    assert figures["aircraft_landed"] == 2
+
+
+def test_reboot_on_the_ground(field):
+    swarm = field.swarm(slots=10).says(READY)
+    field.px4[1].running.kill()
+    field.px4[1].boot((50, 55), MPC_XY_VEL_MAX=5)
+    swarm.says("uav1/link: the autopilot has rebooted")
+    field.take_off(swarm)
+    assert swarm.ends().json["aircraft_landed"] == 2
+    last = [status for status in field.lab.recorded(m.FlightStatus) if status.uav == 1][-1]
+    assert last.max_speed_mps == 5
+    assert math.dist(last.position, (50, 55, 0)) < 3
