@@ -26,8 +26,9 @@ def run(arguments: Namespace) -> int:
     service = _service(arguments.service, arguments.aircraft)
     require_ros()
     os.environ.update(environment())
-    from latus_ros.nodes.operator import call
+    from latus_ros.nodes.operator import call, operator_node
 
-    agreed, words = call(namespace, service, arguments.network)
-    print(words)
+    with operator_node(namespace, arguments.network) as node:
+        agreed, words = call(node, service)
+        print(words, flush=True)
     return int(not agreed)

@@ -8,6 +8,9 @@ import signal
 import sys
 import threading
 import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NoReturn
 
 import rclpy
@@ -28,6 +31,8 @@ _CHORES_EVERY_S = 0.1
 """Services, diagnostics and the like are kept off the path of a task."""
 _CLOCK_LOST_S, _CLOCK_LOST_WHEN_STOPPING_S = 30.0, 3.0
 _REMIND_EVERY_S = 30.0
+_CLOCK_STOPPED = "the world's clock has stopped"
+_CRASHED = 1
 
 
 class _Host:
@@ -41,6 +46,7 @@ class _Host:
         self.nodes: list[LogicNode] = []
         self._stopped: set[str] = set()
         self._reminded_at = -math.inf
+        self._failure = ""
         for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
             signal.signal(number, lambda number, _: self._signals.add(number))
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
@@ -59,7 +65,9 @@ class _Host:
         patience_s = _CLOCK_LOST_WHEN_STOPPING_S if self.is_stopping else _CLOCK_LOST_S
         has_no_clock = time.monotonic() - node.clock.heard_at > patience_s or (self.is_stopping and not now)
         if has_no_clock and not self.is_stopping:
-            raise InputError("the world's clock has stopped")
+            if node.kind != "monitor":
+                raise InputError(_CLOCK_STOPPED)
+            self._failure = _CLOCK_STOPPED
         return has_no_clock or node.logic.is_done(now)
 
     def _say_what_is_missing(self, running: list[LogicNode]) -> None:
@@ -106,28 +114,43 @@ class _Host:
             running = still_running
             self._pulse(running)
 
-    def _pulse_until(self, concluded: threading.Event) -> None:
-        while not concluded.wait(_CHORES_EVERY_S):
-            self.pulses.send(Pulse(os.getpid(), concluding=True))
+    @contextmanager
+    def _pulsing(self) -> Iterator[None]:
+        """A slow disk or a long report is no reason to be taken for stuck."""
+        done = threading.Event()
 
-    def finish(self) -> None:
+        def pulse() -> None:
+            while not done.wait(_CHORES_EVERY_S):
+                self.pulses.send(Pulse(os.getpid(), concluding=True))
+
+        thread = threading.Thread(target=pulse, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+
+    def close(self) -> None:
         for node in self.nodes:
-            if node.kind == "monitor" and node.now():
-                # A clock that stops with the run leaves the last results waiting.
-                node.deliver()
             node.logic.close()
 
     def conclude(self) -> int:
-        monitor = next((node.logic for node in self.nodes if node.kind == "monitor"), None)
+        """Closes the nodes, and has the monitor give its summary."""
+        monitor = next((node for node in self.nodes if node.kind == "monitor"), None)
         if monitor is None:
+            self.close()
             return 0
-        from latus_ros.display.figures_text import figures_text
+        with self._pulsing():
+            from latus_ros.display.figures_text import figures_text
 
-        concluded = threading.Event()
-        threading.Thread(target=self._pulse_until, args=(concluded,), daemon=True).start()
-        figures = monitor.conclude()  # type: ignore[attr-defined]
+            if monitor.now():
+                # A clock that stops with the run leaves the last results waiting.
+                monitor.deliver()
+            self.close()
+            figures = monitor.logic.conclude()  # type: ignore[attr-defined]
+        figures["failure"] = "; ".join(filter(None, (figures["failure"], self._failure)))
         print(json.dumps(figures) if self._options.json else figures_text(figures), flush=True)
-        concluded.set()
         return FELL_SHORT if figures["failure"] else 0
 
 
@@ -152,8 +175,9 @@ def _run(host: _Host, options: HostOptions, prepare: Prepare | None) -> int:
         for role in options.nodes:
             host.nodes.append(make_node(role, options, prepare))
         host.spin()
-    finally:
-        host.finish()
+    except BaseException:
+        host.close()
+        raise
     return host.conclude()
 
 
@@ -167,6 +191,10 @@ def run(options: HostOptions, prepare: Prepare | None = None) -> NoReturn:
     except InputError as error:
         print(f"latus: {', '.join(options.nodes)}: {error}", file=sys.stderr)
         status = CANNOT_RUN
+    except Exception:
+        # Python's own way out could hang in DDS, and the node would never be restarted.
+        traceback.print_exc()
+        status = _CRASHED
     host.pulses.send(Pulse(os.getpid(), status=status))
     leave(host.nodes, status)
 

@@ -18,7 +18,7 @@ from latus_ros.protocol.discovery_range import on_localhost, replace_environment
 _PROFILE_VARIABLES = {2: "FASTRTPS_DEFAULT_PROFILES_FILE", 3: "FASTDDS_DEFAULT_PROFILES_FILE"}
 """By Fast DDS's major version."""
 _PROFILES_IN_THE_FOLDER = ("DEFAULT_FASTRTPS_PROFILES.xml", "DEFAULT_FASTDDS_PROFILES.xml")
-_LEAVE_WITHIN_S = 10
+LEAVE_WITHIN_S = 10
 
 
 def _profile(kind: str) -> tuple[str, str]:
@@ -73,7 +73,7 @@ def leave(nodes: Iterable[Any], status: int) -> NoReturn:
     # Python restores the default handlers as it exits, and a late signal would turn success into failure.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
-    signal.alarm(_LEAVE_WITHIN_S)
+    signal.alarm(LEAVE_WITHIN_S)
     keeper = None
     if rclpy.ok() and _uses_only_udp():
         keeper = rclpy.create_node(
