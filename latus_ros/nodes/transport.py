@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import ctypes
 import os
 import signal
 import sys
@@ -88,4 +89,6 @@ def leave(nodes: Iterable[Any], status: int) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
             stream.flush()
+    # ROS's log file is one of C's streams.
+    ctypes.CDLL(None).fflush(None)
     os._exit(status)

@@ -19,6 +19,7 @@ def test_an_agent_that_is_stuck_in_the_landing_is_named_and_ended(lab):
     assert "uav1/agent is stuck; waking it" in swarm.text
     assert "uav1/agent is stuck, and is ended" in swarm.text
     assert figures["aircraft_landed"] == 2
+    assert any("finished" in log.read_text() for log in (lab.folder / "ros-log").glob("*.log"))
     assert (lab.folder / "bag" / "report.html").is_file()
     assert ended_at - (lab.folder / "bag" / "metadata.yaml").stat().st_mtime < 20
 
