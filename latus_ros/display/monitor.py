@@ -104,7 +104,7 @@ class Monitor(Logic):
         self._begin(now)
         if self._understudy:
             self._understudy.tick(now)
-        self._status.show_run(self.summary)
+        self._status.show_run(self.summary, self.news.recent_factor)
         if self.bag:
             self.bag.flush()
             if self.bag.failure:
