@@ -75,7 +75,9 @@ class _Reading:
         identities.merge_spellings(fixes["time_s"], fixes["xy"])
         fixes["vehicle"], self._names = identities.vehicle, identities.names
         self._keep(~identities.unusable(fixes, account))
-        self._fixes = self._fixes[np.lexsort((self._fixes["time_s"], self._fixes["vehicle"]))]
+        order = np.lexsort((self._fixes["time_s"], self._fixes["vehicle"]))
+        for field in FIX.names or ():  # One at a time, to spare a second copy of them all.
+            self._fixes[field] = self._fixes[field][order]
 
     def _check_rows_a_vehicle(self, is_users_choice: bool) -> None:
         counts = np.bincount(self._fixes["vehicle"])
