@@ -131,7 +131,7 @@ class Monitor(Logic):
     def conclude(self) -> dict[str, Any]:
         """After `close`: writes the report, and returns the figures."""
         figures = self.summary.figures() | {"real_time_factor": self.news.real_time_factor}
-        problems = [figures["failure"], self._failure, self.news.failure]
+        problems = [str(figures["failure"]), self._failure, self.news.failure]
         if self.bag:
             figures = with_report(figures, self.bag.folder)
             problems.append(self.bag.failure)

@@ -13,7 +13,7 @@ _LINE = re.compile(r"(?P<indent> *)(?:(?P<key>\w+):(?P<default>[^#]*))?(?:# (?P<
 
 def flat_keys(section: BaseModel, prefix: str = "") -> dict[str, Any]:
     """Values are JSON's types."""
-    keys = {}
+    keys: dict[str, Any] = {}
     for name, value in section.model_dump(mode="json").items():
         inner = getattr(section, name)
         if isinstance(inner, BaseModel):
