@@ -33,7 +33,8 @@ class StandingStatus:
         if wall - clock_heard_at > _PATIENCE_S and node.get_parameter("use_sim_time").value:
             source = "the bag's player" if node.wiring.replay_inputs else "the world node"
             return f"simulated time on {clock_topic(node.swarm)}, from {source}"
-        if wall - self._mission_heard_at > _PATIENCE_S + node.logic.slot_s and node.kind != "player":
+        keeps_the_clock = node.kind in ("player", "world")
+        if wall - self._mission_heard_at > _PATIENCE_S + node.logic.slot_s and not keeps_the_clock:
             source = "the bag's player" if node.wiring.replay_inputs else "the mission node"
             return f"{node.input_path(topics.MISSION)}, from {source}"
         return ""
