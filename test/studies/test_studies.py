@@ -5,7 +5,7 @@ import sys
 import pytest
 from live import LATUS, wait_for
 
-from latus_ros.studies import bench
+from latus_ros.studies import bench, router_growth
 from latus_ros.studies.tables import write_table
 
 GRID = ["--grid", "system.k=10,100", "--grid", "traffic.bits=[1e5,1e6],2e6", "--seeds", "4", "--slots", "150"]
@@ -106,7 +106,22 @@ def test_text_in_a_table_is_never_a_formula(tmp_path):
 
 def test_bench_reports_ratios(latus, monkeypatch):
     monkeypatch.setattr(bench, "_SLOTS", 2)
-    monkeypatch.setattr(bench, "SIZES", ((5, 2), (4000, 100)))
+    monkeypatch.setattr(bench, "SIZES", ((5, 2), (40, 4)))
+    monkeypatch.setattr(router_growth, "_LARGE", {"traffic.vehicles": 10, "lows.count": 3})
+    results = latus("bench", "--json").json
+    fewest, *_, most = results["placing"]
+    assert most["times_smallest"] == pytest.approx(most["task_us"] / fewest["task_us"])
+    assert (results["large_simulation"]["lows"], results["large_simulation"]["tasks_failed"]) == (3, 0)
+    speed, (small, large), quality = results["speed"], results["growth"], results["quality"]
+    assert speed["times_faster"] == pytest.approx(speed["bcd_ms"] / speed["joint_ms"])
+    assert large["times_smallest"] == pytest.approx(large["p50_ms"] / small["p50_ms"])
+    assert large["p99_of_slot"] == pytest.approx(large["p99_ms"] / 200)
+    assert quality["optimum"] == pytest.approx({"mean": 1, "worst": 1}, abs=0.01)
+    assert 0.3 < quality["bcd"]["mean"] <= quality["bcd"]["worst"] < 1
+    monkeypatch.setattr(bench, "bench", lambda: results)
     text = latus("bench").out
     assert "times faster" in text
-    assert [line.split()[:2] for line in text.splitlines()[3:5]] == [["5", "2"], ["4000", "100"]]
+    assert [line.split()[:2] for line in text.partition("times faster")[2].splitlines()[2:4]] == [
+        ["5", "2"],
+        ["40", "4"],
+    ]
