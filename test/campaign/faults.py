@@ -207,6 +207,7 @@ def operator_holds(flight, uav, rng):
 
 @fault
 def ctrl_c(flight, uav, rng):
+    flight.judge.operator_calls("land_all")
     for logic in flight.nodes.values():
         logic.stop(flight.now)
 
