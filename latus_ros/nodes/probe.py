@@ -84,7 +84,9 @@ class Probe:
         writer, reader = ends
         moments_s = np.sort(self._random.uniform(0.0, seconds, max(round(rate_hz * seconds), 1))).tolist()
         unsent = list(zip(moments_s, self._random_tasks(len(moments_s)), strict=True))[::-1]
-        waiter, sent_at, answers = Waiter(self._node.context, [reader]), {}, []
+        waiter = Waiter(self._node.context, [reader])
+        sent_at: dict[int, float] = {}
+        answers: list[tuple[Any, float]] = []
         began = time.monotonic()
         give_up_at = began + seconds + 2 * self._scenario.service.task_timeout_s
         while (unsent or len(answers) < len(sent_at)) and (now := time.monotonic()) < give_up_at:

@@ -78,7 +78,7 @@ class Routes:
         # No one task may cost so much energy that the price would have been another.
         most_cycles_hz2 = swing_j(scenario) / np.maximum(lows.kappa, 1e-200)
         columns = (paces.best_hz, paces.wear, lows.cpu_hz, most_cycles_hz2)
-        self._lows = list(zip(*(column.tolist() for column in columns), strict=True))
+        self._lows: list[tuple[float, ...]] = list(zip(*(column.tolist() for column in columns), strict=True))
         self._relay_weight = (1 + swarm.energy_price * lows.power_w / swarm.system.k).tolist()
 
     def best(self, task: Request, usual: Usual) -> Placement:

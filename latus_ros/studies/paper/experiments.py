@@ -10,6 +10,7 @@ from latus_ros.base.errors import InputError
 from latus_ros.protocol import messages as m
 from latus_ros.protocol.topics import Topic
 from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.traffic_keys import Distribution
 from latus_ros.studies.batch import Result
 from latus_ros.studies.sweep import grid_points
 from latus_ros.traffic.workload import load_workload
@@ -22,7 +23,7 @@ LINK, LINKS = "direct_link", ("on", "off")
 """No scenario key: "off" stands for a direct link of 0 Hz, and "on" for the reading's own."""
 POLICIES = ("joint", "latus", "ft-latus", "hura", "utdc", "huec", "direct")
 OURS_AND_THEIRS = ("joint", "latus")
-CLUSTERED = ("centre", "lower_left", "top_bottom")
+CLUSTERED: tuple[Distribution, ...] = ("centre", "lower_left", "top_bottom")
 DEDR_EPSILON_J = 1e-3
 LARGE_K = 5e6
 UNLIMITED_J = 1e15
