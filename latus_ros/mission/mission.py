@@ -198,7 +198,13 @@ class Mission(Logic):
         elif all(
             self.roster.state(uav, now) in (*m.DOWN, FlightState.LANDING) for uav in self.roster.everyone
         ):
-            self._land(now, "no aircraft is left in service")
+            # The links keep the planner's time-out too, and may be a moment quicker.
+            self._land(
+                now, self._planner_lost() if self._planner_missed else "no aircraft is left in service"
+            )
+
+    def _planner_lost(self) -> str:
+        return f"the planner was silent for {self.scenario.flight.planner_timeout_s:g} s"
 
     def _drain(self, now: float) -> None:
         if not self.dispatcher.ledger.open and now - self._phase_at > 1.5 * self.slot_s:
@@ -231,7 +237,7 @@ class Mission(Logic):
             self.report(now, *((Level.ERROR, text) if missed else (Level.OK, "the planner is heard again")))
         self._planner_missed = missed
         if missed and now - max(self.dispatcher.planner_at, self._rejoined_at) > timeout_s:
-            self._land(now, f"the planner was silent for {timeout_s:g} s")
+            self._land(now, self._planner_lost())
 
     def _note_incidents(self, now: float) -> None:
         for flight in self.roster.flights.values():

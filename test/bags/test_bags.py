@@ -175,6 +175,7 @@ def test_flight_recorded_in_format_1_still_opens_whole(latus, root):
     bag = root / "test" / "formats" / "bag_1"
     figures = latus("replay", bag, "--json").json
     assert (figures["slots"], figures["tasks_completed"], figures["aircraft_landed"]) == (4, 8, 2)
+    assert (figures["plans_replayed"], figures["plans_differing"]) == (4, 0)
     assert latus("report", bag, "--out", "page.html").status == 0
 
 

@@ -114,5 +114,5 @@ def test_launch_restarts_an_agent_ends_a_stuck_node_and_fails_when_the_run_falls
     launch.says("restarting it (1 of 3)").says("uav1 is heard again")
     launch.stay_stuck("planner")
     assert "planner is stuck, and is ended" in launch.text
-    assert "the run fell short" in launch.ends(1).text
+    assert "the planner was silent for 4 s" in launch.ends(1).text
     assert (lab.folder / "bag" / "report.html").is_file()

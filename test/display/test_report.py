@@ -43,7 +43,7 @@ def test_page_needs_no_network_and_shows_users_text_as_text(latus, tmp_path):
 
 def test_long_run_is_thinned(latus, tmp_path, monkeypatch):
     monkeypatch.setattr(film, "_MAX_POINTS", 1000)
-    latus("simulate", "--slots", 200, "--bag", "bag")
+    latus("simulate", "--slots", 200, "--policy", "direct", "--set", "run.timing=paper", "--bag", "bag")
     latus("report", "bag")
     page = (tmp_path / "bag" / "report.html").read_text()
     assert "The map shows one slot in 8." in page

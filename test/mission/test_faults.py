@@ -20,6 +20,8 @@ EXTERNAL = {
     "high.url": "given by the test",
     "lows.each": [{"url": "given by the test"}] * 2,
 }
+NEEDS_LOWS = {"high.cpu_hz": 1e10}
+"""With so slow an H-UAV, the L-UAVs get work too."""
 
 
 def set_line(swarm, uav, delays):
@@ -67,7 +69,7 @@ def test_link_process_dies_and_its_successor_waits_to_be_asked():
 @pytest.mark.parametrize("source", ["model", "autopilot"])
 def test_low_battery_leaves_service_and_lands(source):
     battery = {"lows.each": [{"battery_j": 40}]} if source == "model" else {"energy.battery_source": source}
-    swarm = SteppedSwarm(battery | {"run.slots": 120}).serve_until(10)
+    swarm = SteppedSwarm(battery | NEEDS_LOWS | {"run.slots": 120}).serve_until(10)
     swarm.commander(1).battery_ratio = 0.15
     swarm.until(lambda: swarm.state(1) == FlightState.LANDED)
     assert (swarm.summary.mission.phase, swarm.state(2)) == (Phase.SERVING, FlightState.FLYING)
@@ -114,7 +116,7 @@ def test_arming_refused_gives_up_and_shows_the_reason():
 
 
 def test_twenty_percent_loss_and_a_three_second_partition():
-    swarm = SteppedSwarm({"run.slots": 80})
+    swarm = SteppedSwarm(NEEDS_LOWS | {"run.slots": 80})
 
     def lossy(*_):
         return [0.0] * (swarm.random.random() > 0.2)

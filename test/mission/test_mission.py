@@ -83,5 +83,5 @@ def test_published_policies_fly(policy):
 
 
 def test_rotary_wing_model_bills_hover():
-    figures = SteppedSwarm({"system.rotor": {}, "energy.quota_j": 37.7}).finish()
-    assert figures["net_energy_j"] == pytest.approx([36, 36], abs=3)
+    figures = SteppedSwarm({"system.rotor": {}, "energy.quota_j": 37.7, "planner.policy": "direct"}).finish()
+    assert figures["net_energy_j"] == pytest.approx([33.7 - 0.25] * 2, abs=0.5)

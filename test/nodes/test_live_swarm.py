@@ -92,7 +92,9 @@ def test_five_aircraft_fly_serve_land_and_replay(lab, latus):
     replayed = latus("replay", "bag", "--json").json
     assert (replayed["plans_differing"], replayed["tasks_completed"]) == (0, 1600)
     what_if = latus("replay", "bag", "--policy", "hura", "--json").json
-    assert what_if["tasks_completed"] == what_if["original_simulated"]["tasks_completed"] == 1600
+    assert what_if["tasks_published"] == what_if["original_simulated"]["tasks_completed"] == 1600
+    # Its L-UAVs take nearly everything, and are overloaded.
+    assert what_if["mean_delay_s"] > 5 * figures["mean_delay_s"]
 
 
 def test_outside_nodes_get_results_and_standard_topics_then_ctrl_c_lands(lab, root):

@@ -44,9 +44,11 @@ def test_empty_runs_give_valid_json(latus, option):
     assert latus("simulate", "--slots", 3, option, 0, "--json").json["tasks_failed"] == 0
 
 
-def test_joint_keeps_the_queue_short_and_the_quota():
-    figures = simulate("joint", 1000, traffic__vehicles=25)
-    assert figures["peak_queue_j"] < 20
+@pytest.mark.parametrize(("timing", "most_j"), [("paper", 20), ("realised", 60)])
+def test_joint_keeps_the_queue_short_and_the_quota(timing, most_j):
+    """The router lets the queue take up what the slot solver evens out within each slot."""
+    figures = simulate("joint", 1000, traffic__vehicles=25, run__timing=timing)
+    assert figures["peak_queue_j"] < most_j
     assert max(figures["net_energy_j"]) <= 4 * 1.01
 
 
@@ -67,9 +69,10 @@ def test_delay_falls_and_the_queue_grows_with_k():
         assert more["mean_queue_j"] > less["mean_queue_j"]
 
 
-def test_looking_ahead_lowers_delay_where_traffic_clusters():
+def test_slot_solvers_looking_ahead_lowers_delay_where_traffic_clusters():
     ahead, greedy = (
-        simulate("joint", 600, planner__horizon_slots=n, traffic__distribution="centre") for n in (300, 0)
+        simulate("joint", 600, planner__horizon_slots=n, traffic__distribution="centre", run__timing="paper")
+        for n in (300, 0)
     )
     assert ahead["mean_delay_s"] < greedy["mean_delay_s"]
 

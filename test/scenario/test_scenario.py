@@ -21,7 +21,8 @@ def test_default_file_shows_every_key_at_its_default(root):
 @pytest.mark.parametrize("name", ["small_tasks", "rotary_wing"])
 def test_shipped_scenarios_run_by_name(latus, name):
     figures = latus("simulate", name, "--slots", 20, "--json").json
-    assert figures["unreachable_ratio"] == 0 if name == "small_tasks" else figures["net_energy_j"][0] > 33
+    # A rotorcraft takes 25 J a slot at its most frugal speed.
+    assert figures["unreachable_ratio"] == 0 if name == "small_tasks" else figures["net_energy_j"][0] > 25
 
 
 def test_aircraft_start_where_the_paper_puts_them():
