@@ -1,6 +1,9 @@
 """Figures that need a task beside its result: the floor of its delay, and the cycles sent to the H-UAV."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,7 +20,16 @@ from latus_ros.service.fleet_view import FleetView
 from latus_ros.service.roster import Roster
 from latus_ros.service.router import BATCH_TASKS
 
-_MAX_UNANSWERED = 100_000
+_MOST_REMEMBERED = 100_000
+_DONE = m.Outcome.DONE
+_Message = TypeVar("_Message")
+
+
+def _remember(kept: dict[tuple[str, int], _Message], key: tuple[str, int], message: _Message) -> None:
+    if len(kept) >= _MOST_REMEMBERED:
+        for oldest in list(islice(kept, _MOST_REMEMBERED // 4)):
+            del kept[oldest]
+    kept[key] = message
 
 
 def _hardware(scenario: Scenario) -> Scenario:
@@ -44,37 +56,38 @@ class TaskFigures:
         self._roster = Roster(self._world)
         self._view = FleetView(self._world, self._roster)
         self._unanswered: dict[tuple[str, int], m.Task] = {}
-        self._results: list[m.TaskResult] = []
-        self._heard_first: list[m.TaskResult] = []
-        """Results that came before their tasks, and get one more chance to meet them."""
+        self._heard_first: dict[tuple[str, int], m.TaskResult] = {}
+        """Results that came before their tasks, as they can on another topic."""
+        self._to_measure: list[m.Task] = []
         self._floor_s, self._done, self._high_cycles = 0.0, 0, 0.0
 
     def add_task(self, task: m.Task) -> None:
-        if len(self._unanswered) >= _MAX_UNANSWERED:
-            self._unanswered = dict(list(self._unanswered.items())[_MAX_UNANSWERED // 4 :])
         if task.payload:
-            sizes = (task.bits, task.cycles_per_bit, task.deadline_s)
-            task = m.Task(task.stamp, task.vehicle_id, task.id, task.position, *sizes)
-        self._unanswered[task.vehicle_id[:1024], task.id] = task
+            task = replace(task, payload=b"")
+        key = task.vehicle_id[:1024], task.id
+        if key in self._heard_first:
+            self._count(task, self._heard_first.pop(key))
+        else:
+            _remember(self._unanswered, key, task)
 
     def add_result(self, result: m.TaskResult) -> None:
-        self._results.append(result)
+        key = result.vehicle_id, result.id
+        if key in self._unanswered:
+            self._count(self._unanswered.pop(key), result)
+        else:
+            _remember(self._heard_first, key, replace(result, low_output=b"", high_output=b""))
+
+    def _count(self, task: m.Task, result: m.TaskResult) -> None:
+        if result.attempts:
+            self._high_cycles += task.bits * task.cycles_per_bit * (1 - result.alpha)
+        if result.status == _DONE and self._has_channel:
+            self._to_measure.append(task)
 
     def settle(self, flights: Mapping[int, m.FlightStatus]) -> None:
-        """Counts the results so far, with the aircraft where they are now."""
-        results, second_chances = [*self._heard_first, *self._results], len(self._heard_first)
-        self._results, self._heard_first, done = [], [], []
-        for number, result in enumerate(results):
-            task = self._unanswered.pop((result.vehicle_id, result.id), None)
-            if task is None:
-                if number >= second_chances:
-                    self._heard_first.append(result)
-            elif result.attempts:
-                self._high_cycles += task.bits * task.cycles_per_bit * (1 - result.alpha)
-                if result.status == m.Outcome.DONE:
-                    done.append(task)
-        if done and self._has_channel:
-            self._add_floors(done, flights)
+        """Finds the floors of the tasks done so far, with the aircraft where they are now."""
+        if self._to_measure:
+            self._add_floors(self._to_measure, flights)
+            self._to_measure = []
 
     def _add_floors(self, tasks: list[m.Task], flights: Mapping[int, m.FlightStatus]) -> None:
         self._roster.flights = dict(flights)

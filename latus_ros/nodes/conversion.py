@@ -31,9 +31,9 @@ class RosEncoder(wire.Encoder):
         return bytes([value])
 
 
-def qos(delivery: Delivery) -> Any:
+def qos(delivery: Delivery, depth: int | None = None) -> Any:
     return QoSProfile(
-        depth=delivery.depth,
+        depth=depth or delivery.depth,
         reliability=ReliabilityPolicy.BEST_EFFORT
         if delivery is Delivery.LATEST
         else ReliabilityPolicy.RELIABLE,

@@ -126,7 +126,7 @@ class LogicNode(Node):  # type: ignore[misc]
             self._type(topic),
             self.input_path(topic),
             lambda _: None,
-            qos(topic.delivery),
+            qos(topic.delivery, topics.FLOOD_DEPTH if topic in (topics.TASKS, topics.RESULTS) else None),
             callback_group=HiddenFromExecutor(),
         )
 

@@ -19,9 +19,10 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from latus_ros.nodes.conversion import generated_type, qos
+from latus_ros.nodes.transport import choose_transport
 from latus_ros.nodes.waiting import Waiter, take
 from latus_ros.protocol import messages as m
-from latus_ros.protocol.topics import Delivery
+from latus_ros.protocol.topics import FLOOD_DEPTH, Delivery
 from latus_ros.scenario.fleet import area_corners
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.yaml_file import load_scenario
@@ -37,7 +38,9 @@ def _writer(node: Any, kind: str, topic: str) -> Any:
 
 
 def _reader(node: Any, kind: str, topic: str) -> Any:
-    return node.create_subscription(generated_type(kind), topic, lambda _: None, qos(Delivery.EVERY))
+    return node.create_subscription(
+        generated_type(kind), topic, lambda _: None, qos(Delivery.EVERY, FLOOD_DEPTH)
+    )
 
 
 def echo(node: Any) -> None:
@@ -137,6 +140,7 @@ def main(role: str, namespace: str, *settings: str) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
+    choose_transport(network=False)
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node(role, namespace=namespace, start_parameter_services=False)
     if role == "echo":

@@ -10,6 +10,8 @@ from latus_ros.protocol import messages as m
 
 NAMESPACE = "/latus"
 REPLAY_NAMESPACE = "/latus_replay"
+FLOOD_DEPTH = 50_000
+"""Tasks or results that wait for one of our nodes, so that a flood is answered late, and not lost."""
 
 
 class Delivery(Enum):

@@ -18,6 +18,8 @@ from latus_ros.service.understudy import leave_to_understudy_after_s
 MAX_OPEN_TASKS, MAX_OPEN_PAYLOAD_BYTES = 50_000, 2**27
 MAX_ATTEMPTS = 3
 _WALL_CLOCK_FROM_S = 1e9
+_STALE_IN_A_FLOOD_S, _FLOOD_LASTS_S = 0.1, 1.0
+"""Past the rate limit, a node that has fallen behind catches up by refusing, which is far cheaper."""
 _DONE = m.Outcome.DONE
 
 
@@ -58,6 +60,7 @@ class Ledger:
         self._seen, self._payload_bytes = RecentKeys(), 0
         self._next_ticket = 0
         self._allowance, self._allowance_at = 0.0, -math.inf
+        self._flooded_until = -math.inf
 
     def admit(self, task: m.Task, now: float, closed_because: str) -> None:
         """A message that arrives twice is one task."""
@@ -84,7 +87,9 @@ class Ledger:
         if now > self._allowance_at:
             self._allowance = min(self._allowance + (now - self._allowance_at) * rate_hz, max(rate_hz, 1.0))
             self._allowance_at = now
-        if self._allowance < 1:
+        is_stale = now < self._flooded_until and now - (sent_at(task, now) or now) > _STALE_IN_A_FLOOD_S
+        if self._allowance < 1 or is_stale:
+            self._flooded_until = now + _FLOOD_LASTS_S
             return f"more than {rate_hz:g} tasks a second (service.max_rate_hz)"
         if (
             len(self.open) >= MAX_OPEN_TASKS

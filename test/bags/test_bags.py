@@ -179,8 +179,18 @@ def test_flight_recorded_in_format_1_still_opens_whole(latus, root):
     assert latus("report", bag, "--out", "page.html").status == 0
 
 
-def test_released_messages_keep_their_layout(root):
+def test_flight_recorded_in_format_2_still_opens_whole(latus, root):
+    bag = root / "test" / "formats" / "bag_2"
+    figures = latus("replay", bag, "--json").json
+    assert (figures["slots"], figures["aircraft_landed"]) == (3, 2)
+    assert figures["placements_replayed"] == figures["tasks_completed"] == figures["tasks_published"] > 50
+    assert figures["plans_differing"] == 0
+    assert latus("report", bag, "--out", "page.html").status == 0
+
+
+@pytest.mark.parametrize("file", ["messages_1.yaml", "messages_2.yaml"])
+def test_released_messages_keep_their_layout(root, file):
     """A changed field breaks every stored bag: add a message instead, or a migration and a format version."""
-    expected = yaml.safe_load((root / "test" / "formats" / "messages_1.yaml").read_text())
+    expected = yaml.safe_load((root / "test" / "formats" / file).read_text())
     store = Cdr().store
     assert {name: store.hash_rihs01(f"latus_ros/msg/{name}") for name in expected} == expected

@@ -122,6 +122,23 @@ def test_nan_negative_and_absurd_tasks_are_refused():
     assert swarm.said("refused: bits is nan")
 
 
+def test_in_a_flood_tasks_that_have_waited_are_refused_so_that_the_node_catches_up():
+    swarm = SteppedSwarm({"service.max_rate_hz": 100, "traffic.nodes": 0}).serve_until(5)
+
+    def fate(number, waited_s):
+        swarm.publish(topics.TASKS, a_task(number, stamp=swarm.now - waited_s))
+        swarm.until(lambda: number in results_of_outsider(swarm))
+        return results_of_outsider(swarm)[number].status
+
+    assert fate(1000, 0.5) == Outcome.DONE
+    for number in range(200):
+        swarm.publish(topics.TASKS, a_task(number))
+    swarm.run_for(0.3)
+    assert (fate(1001, 0.5), fate(1002, 0.0)) == (Outcome.REFUSED, Outcome.DONE)
+    swarm.run_for(1.1)
+    assert fate(1003, 0.5) == Outcome.DONE
+
+
 def test_flood_is_refused_past_the_rate_and_little_is_kept():
     swarm, most_open = SteppedSwarm({"service.max_rate_hz": 100}).serve_until(5), 0
     for number in range(10_000):
