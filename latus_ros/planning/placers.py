@@ -1,13 +1,12 @@
 """Where a policy's `place` runs: in the router's process, or apart, where it cannot hold the router up."""
 
 import time
-from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
 from latus_ros.base.workers import Workers
 from latus_ros.model.placement import Request, Swarm
-from latus_ros.planning.placing import Answers, place_all, plain_placement
+from latus_ros.planning.placing import Answers, count_in, place_all, plain_placement
 from latus_ros.planning.policy import Policy, memory_of
 from latus_ros.planning.registry import policy_class
 from latus_ros.scenario.keys import Scenario
@@ -52,15 +51,14 @@ def _place_in_worker(tasks: list[Request], swarm: Swarm, scenario: Scenario) -> 
 class PlacerApart:
     """For users' policies in flight. While one stalls or is dead, tasks get plain placements at once."""
 
-    def __init__(self, scenario: Scenario, stopwatch: Callable[[], float] = time.monotonic) -> None:
-        self._stopwatch = stopwatch
+    def __init__(self, scenario: Scenario) -> None:
         self._start(scenario)
 
     def _start(self, scenario: Scenario) -> None:
         self._workers = Workers(1)
         self._starting = self._workers.submit(_start_in_worker, scenario)
         self._busy: Future[Any] = self._starting
-        self._asked_at = self._stopwatch()
+        self._asked_at = time.monotonic()
 
     def is_ready(self) -> bool:
         return self._starting.done()
@@ -71,18 +69,18 @@ class PlacerApart:
         try:
             self._starting.result()
             self._busy = self._workers.submit(_place_in_worker, tasks, swarm, scenario)
-            self._asked_at = self._stopwatch()
+            self._asked_at = time.monotonic()
             answers: Answers = self._busy.result(scenario.planner.budget_s or scenario.system.slot_s / 2)
         except Exception as error:
             why = f"{type(error).__name__}: {error}" if self._busy.done() else "it ran past planner.budget_s"
             return self._without_policy(tasks, swarm, scenario, why)
         # The worker had only a copy of the backlog.
-        placements = iter(answers.placements)
-        place_all(lambda *_: next(placements), tasks, swarm)
+        for task, placement in zip(tasks, answers.placements, strict=True):
+            count_in(swarm, task, placement)
         return answers
 
     def _without_policy(self, tasks: list[Request], swarm: Swarm, scenario: Scenario, why: str) -> Answers:
-        if self.is_ready() and self._stopwatch() - self._asked_at > _REPLACE_AFTER_S:
+        if self.is_ready() and time.monotonic() - self._asked_at > _REPLACE_AFTER_S:
             self._workers.close()
             self._start(scenario)
         placements = place_all(plain_placement, tasks, swarm).placements

@@ -52,9 +52,10 @@ class Dispatcher(Logic):
         self._stopwatch = stopwatch
         self.roster = Roster(scenario)
         self.ledger = Ledger(scenario, partial(send, topics.RESULTS))
-        self._radio = Radio(scenario, FleetView(scenario, self.roster))
+        view = FleetView(scenario, self.roster)
+        self._radio = Radio(scenario, view)
         placer = make_placer(scenario)
-        self.router = Router(scenario, placer, self.roster, self.ledger, self._radio) if placer else None
+        self.router = Router(scenario, placer, view, self.ledger, self._radio) if placer else None
         self._by_priority = serves_by_priority(scenario, places=placer is not None)
         self._work = [topics.WORK.of(uav) for uav in self.roster.everyone]
         self.planner_at = self._asked_at = self._trouble_at = self._thawed_at = -math.inf

@@ -19,7 +19,7 @@ from latus_ros.scenario.keys import Scenario
 from latus_ros.service.fleet_view import FleetView, flown_system
 from latus_ros.service.ledger import Ledger
 from latus_ros.service.radio import Radio
-from latus_ros.service.roster import Roster, silence_s
+from latus_ros.service.roster import silence_s
 from latus_ros.service.router_log import RouterLog, load_of
 
 BATCH_TASKS = 256
@@ -37,11 +37,12 @@ def placer_for_flight(scenario: Scenario) -> Placer | PlacerApart | None:
 
 class Router:
     def __init__(
-        self, scenario: Scenario, placer: Placer | PlacerApart, roster: Roster, ledger: Ledger, radio: Radio
+        self, scenario: Scenario, placer: Placer | PlacerApart, view: FleetView, ledger: Ledger, radio: Radio
     ) -> None:
-        self.placer, self._roster, self._ledger = placer, roster, ledger
+        self.placer = placer
+        self._ledger = ledger
         self._radio = radio
-        self._view = FleetView(scenario, roster)
+        self._view = view
         self.log: RouterLog | None = RouterLog()
         self.trouble = ""
         """Why some tasks got plain placements, until the owner clears it."""
