@@ -124,13 +124,9 @@ class Checkout:
         if not beside_others:
             return subprocess.run(command).returncode
         # Steps that run side by side share one line of the terminal.
-        try:
-            with progress.step("preparing the ROS messages") as step:
-                if not step.run(command):
-                    raise InputError(step.last_lines.rpartition("latus: ")[2])
-        except InputError as problem:
-            progress.say(str(problem))
-            return 2
+        with progress.step("preparing the ROS messages") as step:
+            if not step.run(command):
+                raise InputError(step.last_lines.rpartition("latus: ")[2])
         return 0
 
     def _wrap_ros2(self) -> None:
@@ -186,7 +182,12 @@ class Checkout:
                     installer.install(packages)
             if must_compile:
                 self._compile()
-        return messages.result()
+        # Said only here: after Ctrl-C, whatever a dying step printed is no news.
+        try:
+            return messages.result()
+        except InputError as problem:
+            progress.say(str(problem))
+            return 2
 
 
 def main() -> int:

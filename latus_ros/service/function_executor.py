@@ -79,8 +79,8 @@ class FunctionExecutor(Executor):
 
     def _start_workers(self) -> Workers:
         workers = Workers(self._service.workers)
-        for _ in range(self._service.workers):
-            workers.submit(_preload, self._name)
+        self._loading = [workers.submit(_preload, self._name) for _ in range(self._service.workers)]
+        self._loaded_at = math.inf
         return workers
 
     def add(self, job: Job) -> None:
@@ -101,13 +101,20 @@ class FunctionExecutor(Executor):
         self._queue.extend((job, time.monotonic()) for job in self._arriving if job.arrives_s <= now)
         self._arriving = [job for job in self._arriving if now < job.arrives_s < now + timeout_s]
         ended = [self._collect(future) for future in list(self._running) if future.done()]
-        if self._running and all(now - job.arrives_s > 2 * timeout_s for job, _ in self._running.values()):
-            self._replace_workers()  # They are stuck where the alarm cannot reach them.
+        if self._loaded_at == math.inf and all(future.done() for future in self._loading):
+            self._loaded_at = now
+        if self._workers_are_stuck(now):
+            self._replace_workers()
         while self._queue and len(self._running) < self._service.workers:
             job, since = self._queue.popleft()
             if now - job.arrives_s < timeout_s:
                 self._running[self._submit(job)] = job, since
         return ended
+
+    def _workers_are_stuck(self, now: float) -> bool:
+        """Where the alarm cannot reach them. Loading is not that, and new ones would load no sooner."""
+        began = [max(job.arrives_s, self._loaded_at) for job, _ in self._running.values()]
+        return bool(began) and now - max(began) > 2 * self._service.task_timeout_s
 
     def _submit(self, job: Job) -> Future[_Outcome]:
         arguments = (self._name, job.share.payload, job.span, self._service.task_timeout_s)

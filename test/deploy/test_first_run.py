@@ -11,6 +11,7 @@ import pytest
 from live import needs_ros
 
 from latus_ros.base.errors import InputError
+from latus_ros.deploy import checkout as set_up
 from latus_ros.deploy.checkout import Need, need_of
 from latus_ros.deploy.installer import Installer, Packages
 
@@ -102,3 +103,22 @@ def test_interrupted_set_up_resumes_beside_another_and_flies_without_test_tools(
     assert flight.json["report"]
     site = next(checkout.glob(".venv/lib/*/site-packages"))
     assert [name for name in ("pytest", "ruff", "mypy", "cvxpy", "numba") if (site / name).exists()] == []
+
+
+def test_step_that_dies_of_the_same_ctrl_c_is_not_quoted(tmp_path, monkeypatch, capsys):
+    """A Python that is interrupted as it starts prints a traceback, and exits with 1."""
+    monkeypatch.setattr(
+        set_up, "_BUILD_MESSAGES", "raise SystemExit('Traceback of a Python that was starting')"
+    )
+
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(set_up.Checkout, "_compile", interrupted)
+    monkeypatch.setattr(set_up.Checkout, "_missing_packages", lambda _: [])
+    monkeypatch.setattr(sys, "argv", ["env", str(tmp_path / "venv"), "wheels", "latus", "--version"])
+    assert set_up.main() == 130
+    said = capsys.readouterr().err
+    assert "preparing the ROS messages" in said
+    assert "Traceback" not in said
+    assert said.endswith("interrupted; run this again to resume\n")

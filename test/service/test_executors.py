@@ -2,6 +2,7 @@ import time
 
 import numpy as np
 import pytest
+from live import wait_for
 
 from latus_ros.protocol.messages import Share
 from latus_ros.scenario.fleet import fleet
@@ -86,5 +87,27 @@ def test_function_runs_in_a_worker_and_its_failures_are_results(tmp_path):
         assert "task_timeout_s" in run(b"hang").error
         assert "died" in run(b"crash").error
         assert run(b"pid").output not in (b"", first.output)
+    finally:
+        executor.close()
+
+
+SLOW_TO_LOAD = """
+import pathlib, time
+while not pathlib.Path("loaded").exists():
+    time.sleep(0.01)
+def work(payload, start, stop):
+    return b"done"
+"""
+
+
+def test_worker_that_is_slow_to_load_is_not_taken_for_stuck(tmp_path):
+    (tmp_path / "slow_code.py").write_text(SLOW_TO_LOAD)
+    executor = FunctionExecutor(AIRCRAFT, Service(function="slow_code:work", workers=1, task_timeout_s=60))
+    try:
+        executor.add(job(1e6, 1e9, 0.0))
+        assert executor.advance(0.0) == executor.advance(1000.0) == []
+        (tmp_path / "loaded").touch()
+        (ended,) = wait_for(lambda: executor.advance(1001.0), "the job never ended")
+        assert (ended.error, ended.output) == ("", b"done")
     finally:
         executor.close()
