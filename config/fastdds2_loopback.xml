@@ -27,6 +27,7 @@
   <publisher profile_name="latus_resending" is_default_profile="true">
     <times>
       <heartbeatPeriod><sec>0</sec><nanosec>100000000</nanosec></heartbeatPeriod>
+      <nackSupressionDuration><sec>0</sec><nanosec>50000000</nanosec></nackSupressionDuration>
     </times>
   </publisher>
 </profiles>

@@ -25,12 +25,20 @@
           <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
         </initialPeersList>
       </builtin>
+      <!-- ROS matches types without Fast DDS's lookup service, whose thread can crash a node as a peer joins. -->
+      <propertiesPolicy>
+        <properties>
+          <property><name>fastdds.type_propagation</name><value>disabled</value></property>
+        </properties>
+      </propertiesPolicy>
     </rtps>
   </participant>
   <!-- A full socket loses messages on loopback too, which by default is noticed only every 3 s. -->
   <data_writer profile_name="latus_resending" is_default_profile="true">
     <times>
       <heartbeat_period><sec>0</sec><nanosec>100000000</nanosec></heartbeat_period>
+      <!-- At its default of zero, every message wakes a timer thread once for each reader. -->
+      <nack_supression_duration><sec>0</sec><nanosec>50000000</nanosec></nack_supression_duration>
     </times>
   </data_writer>
 </profiles>

@@ -60,23 +60,42 @@ class Monitor(Logic):
         self._status = self._exit.enter_context(StatusLine(scenario.run.slots, "slots"))
         self._events, self._began, self._over_at = RecentKeys(1000), False, math.inf
         self._failure = ""
+        self._unread: list[tuple[Topic[Any], Any]] = []
+        self._read_at = self._collected_at = 0.0
 
     def publications(self) -> list[Topic[Any]]:
         return self._understudy.publications() if self._understudy else []
 
     def subscriptions(self) -> list[Subscription[Any]]:
         wanted = (topic for topic in topics.recorded(self.scenario.lows.count + 1) if topic is not topics.RUN)
-        # A player paces these two by the time at which they were recorded.
-        paced = (topics.MISSION, topics.TASKS)
-        return [Subscription(topic, partial(self._hear, topic), urgent=topic in paced) for topic in wanted]
+        return [Subscription(topic, partial(self._collect, topic)) for topic in wanted]
 
     def _begin(self, now: float) -> None:
         if self.bag and not self._began:
             self.bag.write(topics.RUN, run_info(self._scenario_at_the_start, "swarm", now), now)
         self._began = True
 
-    def _hear(self, topic: Topic[Any], message: Any, now: float) -> None:
+    def _collect(self, topic: Topic[Any], message: Any, now: float) -> None:
+        self._unread.append((topic, message))
+        self._collected_at = now
+
+    def _read(self, now: float) -> None:
+        """Takes in what has come since the last time, in the order in which it was sent.
+
+        Waking for each task would take the CPU from those who serve it. Yet a player paces tasks by the
+        time at which they were recorded, so that time is worked out from the stamp.
+        """
+        since, self._read_at = self._read_at if self._began else now, now
         self._begin(now)
+
+        def sent_at(message: Any) -> float:
+            return max(message.stamp, since) if 0 < message.stamp <= now else now
+
+        unread, self._unread = self._unread, []
+        for topic, message in sorted(unread, key=lambda pair: sent_at(pair[1])):
+            self._hear(topic, message, sent_at(message), now)
+
+    def _hear(self, topic: Topic[Any], message: Any, sent_at: float, now: float) -> None:
         if isinstance(message, m.Event):
             # Nodes repeat their last event, for tools that show only the present.
             if not self._events.is_new((message.stamp, message.source, message.text)):
@@ -98,10 +117,10 @@ class Monitor(Logic):
         self.scene.hear(message)
         self.summary(topic, message)
         if self.bag:
-            self.bag.write(topic, message, now)
+            self.bag.write(topic, message, sent_at)
 
     def tick(self, now: float) -> float:
-        self._begin(now)
+        self._read(now)
         if self._understudy:
             self._understudy.tick(now)
         self._status.show_run(self.summary, self.news.recent_factor)
@@ -123,7 +142,7 @@ class Monitor(Logic):
         return now - self._over_at >= _STRAGGLERS_S
 
     def close(self) -> None:
-        self._begin(0.0)
+        self._read(max(self._read_at, self._collected_at))
         self._exit.close()
         if self.bag:
             self.bag.close()

@@ -27,6 +27,8 @@ from latus_ros.service.logic import Logic
 _MESSAGES_A_STEP = 500
 """From one topic, so that a flood cannot stop the clock."""
 _POLL_S = 0.002
+_SWEEP_EVERY_S = 0.009
+"""A busy node looks at every topic no more often, since even an empty one takes time."""
 _JITTER_S = 5e-7
 """Sums of steps miss the clock's own ticks by rounding."""
 
@@ -57,7 +59,8 @@ class LogicNode(Node):  # type: ignore[misc]
         self.after_send: Callable[[Any], None] | None = None
         self.after_tick: list[Callable[[float], None]] = []
         self._outputs: dict[str, Any] = {}
-        self._due_at = self._ticked_at = self._last_now = -math.inf
+        self._generated: dict[type, Any] = {}
+        self._due_at = self._ticked_at = self._swept_at = self._last_now = -math.inf
 
     def _as_remapped(self, role: str) -> tuple[str, str]:
         """The swarm's namespace and the role: `__ns:=/red/uav2` makes an agent uav2's, in the swarm /red."""
@@ -96,6 +99,7 @@ class LogicNode(Node):  # type: ignore[misc]
             self.publisher(topic)
         self._inputs = self._wanted()
         self._readers = [self._subscribe(wanted.topic) for wanted in self._inputs]
+        self._pointers = [reader.handle.pointer for reader in self._readers]
         urgent = [reader for wanted, reader in zip(self._inputs, self._readers, strict=True) if wanted.urgent]
         self._urgent = {reader.handle.pointer for reader in urgent}
         self.wakers = [*self.clock.wakers, *urgent]
@@ -137,8 +141,17 @@ class LogicNode(Node):  # type: ignore[misc]
         """The names of the nodes that subscribe to it."""
         return {info.node_name for info in self.get_subscriptions_info_by_topic(topic.path(self.swarm))}
 
+    def _encoded(self, message: Any) -> Any:
+        """Publishing serialises at once, so one generated message of each kind will do."""
+        kind = type(message)
+        if kind in self._generated and kind is not m.Event:
+            self.encoder.refill(self._generated[kind], message)
+        else:
+            self._generated[kind] = self.encoder.encode(message)
+        return self._generated[kind]
+
     def send(self, topic: Topic[Any], message: Any, /) -> None:
-        self._outputs[topic.name].publish(self.encoder.encode(message))
+        self._outputs[topic.name].publish(self._encoded(message))
         self.health.hear(message)
         if type(message) is m.Event:
             self._log(message)
@@ -158,9 +171,14 @@ class LogicNode(Node):  # type: ignore[misc]
         response.success, response.message = self.logic.services()[service](self.now())
         return response
 
-    def deliver(self) -> None:
-        """Hands the logic all that is waiting, each message with the time at which it is handled."""
-        for wanted, reader in zip(self._inputs, self._readers, strict=True):
+    def deliver(self, only: set[int] | None = None) -> None:
+        """Hands the logic what is waiting, each message with the time at which it is handled.
+
+        `only` names the readers to look at, as `Waiter.wait` does.
+        """
+        for wanted, reader, pointer in zip(self._inputs, self._readers, self._pointers, strict=True):
+            if only is not None and pointer not in only:
+                continue
             for generated in take(reader, _MESSAGES_A_STEP):
                 for message in wire.decode_all(wanted.topic.message, generated, self.swarm):
                     now = self.clock.now()
@@ -193,7 +211,11 @@ class LogicNode(Node):  # type: ignore[misc]
         if is_urgent and not now:
             time.sleep(_POLL_S)
         elif now and (is_urgent or now + _JITTER_S >= self._due_at):
-            self.deliver()
+            if abs(now - self._swept_at) < _SWEEP_EVERY_S:
+                self.deliver(only=ready)
+            else:
+                self._swept_at = now
+                self.deliver()
             self._ticked_at = self.clock.now() + _JITTER_S
             self._due_at = self.logic.tick(self._ticked_at)
             for hook in self.after_tick:

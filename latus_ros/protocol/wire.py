@@ -30,6 +30,11 @@ def _hints(message: type) -> list[tuple[str, Any]]:
     return [(field.name, hints[field.name]) for field in fields(message) if field.name != "frame_id"]
 
 
+@cache
+def _geometry_fields(message: type) -> frozenset[str]:
+    return frozenset(name for name, hint in _hints(message) if hint in _GEOMETRY)
+
+
 class Encoder(ABC):
     """Builds generated messages. Libraries differ only in the abstract methods."""
 
@@ -73,6 +78,23 @@ class Encoder(ABC):
         if kind is m.Task:
             values["header"].frame_id = message.frame_id
         return self.make(type_name(kind), **values)
+
+    def refill(self, generated: Any, message: Any) -> None:
+        """Makes an earlier encoding of its kind say this message, at a fraction of the cost of a new one."""
+        kind: type = type(message)
+        geometry = _geometry_fields(kind)
+        for name, target, convert in self._layouts[kind]:
+            value = getattr(message, name)
+            if target == "header":
+                time = generated.header.stamp
+                time.sec, time.nanosec = divmod(round(value * 1e9), 10**9)
+            elif name in geometry:
+                xyz = getattr(generated, name)
+                xyz.x, xyz.y, xyz.z = map(float, value)
+            else:
+                setattr(generated, name, convert(value))
+        if kind is m.Task:
+            generated.header.frame_id = message.frame_id
 
     def _converter(self, hint: Any) -> Convert:
         if hint in _GEOMETRY:

@@ -32,7 +32,8 @@ _QUIET_S, _LONGEST_GATHERING = 0.012, 0.35
 """A slot's tasks come in a burst. The demand goes out once that has paused, or after this share of a slot.
 
 A task that must be planned and misses it waits a whole slot, so the pause outlasts a busy computer's
-time slices. A task that is placed on arrival does not wait for it.
+time slices. Tasks that are placed on arrival do not wait for it, and are given the whole share to be
+served in before the planner takes the CPU.
 """
 _TROUBLE_EVERY_S = 2.0
 
@@ -105,7 +106,7 @@ class Dispatcher(Logic):
         if now - task.stamp > self._frozen_s and self._came_while_frozen(task, now):
             return
         self.ledger.admit(task, now, "" if self._is_serving else self._closed_because(task, now))
-        if self._ask_at < math.inf:
+        if self._ask_at < math.inf and not self.router:
             self._ask_at = min(self._stopwatch() + _QUIET_S, self._ask_by)
 
     def _closed_because(self, task: m.Task, now: float) -> str:

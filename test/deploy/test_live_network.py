@@ -1,9 +1,11 @@
 """Aircraft on computers of their own, here network namespaces joined by a bridge."""
 
+import contextlib
 import re
 import shutil
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 from live import LATUS, TINY, Namespace, needs_ros, wait_for
@@ -67,6 +69,17 @@ def lose(computer, percent):
     computer.run(f"nft 'flush ruleset; table ip loss {{ {chains} }}'")
 
 
+def type_lookups(swarm):
+    """Threads of Fast DDS's type lookup service, one of which can crash its node as a peer joins."""
+    threads = [file for node in swarm.family() for file in Path(f"/proc/{node.pid}/task").glob("*/comm")]
+    names = []
+    for file in threads:
+        with contextlib.suppress(OSError):
+            names.append(file.read_text())
+    assert any(name.startswith("dds.") for name in names)
+    return [name for name in names if name.startswith("dds.tls")]
+
+
 @pytest.mark.skipif(not shutil.which("nft"), reason="nftables is not installed")
 @pytest.mark.slow
 def test_companion_computers_find_each_other_and_ride_out_loss_and_a_partition(lab):
@@ -89,6 +102,7 @@ def test_companion_computers_find_each_other_and_ride_out_loss_and_a_partition(l
     assert not any(status.armed for status in lab.recorded(m.FlightStatus))
     lab.start(*ground.enter, *LATUS, "call", "start", "--network").ends()
     station.says("mission: serving")
+    assert not type_lookups(aircraft[1])
 
     def serves_again():
         since = max(status.slot for status in lab.recorded(m.MissionStatus))
@@ -126,6 +140,7 @@ def test_by_default_nothing_leaves_loopback(lab):
     assert len(addresses) > len(swarm.family())
     assert set(addresses) == {"0100007F"}, "a socket is bound to more than 127.0.0.1"
     assert not any("/dev/shm/fast" in one.path for node in swarm.family() for one in node.memory_maps())
+    assert not type_lookups(swarm)
     lab.start(*computer.enter, *LATUS, "call", "land_all").ends()
     swarm.ends()
     counters = next(line for line in computer.run("cat /proc/net/dev").splitlines() if "eth0" in line).split()

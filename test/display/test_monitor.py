@@ -1,0 +1,31 @@
+"""What the monitor records, though it looks at its topics only now and then."""
+
+import pytest
+
+from latus_ros.bags.recording import Recording
+from latus_ros.display.monitor import Monitor
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
+from latus_ros.scenario.keys import Scenario
+
+
+def task(number, stamp):
+    return m.Task(stamp, "car", number, m.ORIGIN, 1e5, 10.0, 0.1)
+
+
+def test_each_message_is_recorded_at_the_time_it_was_sent_and_in_that_order(tmp_path):
+    monitor = Monitor(Scenario(), lambda *_: None, tmp_path)
+    hear = {wanted.topic.name: wanted.handle for wanted in monitor.subscriptions()}
+    monitor.tick(100.0)
+    # As a node hands them over: topic by topic.
+    hear[topics.MISSION.name](m.MissionStatus(100.02), 100.05)
+    for number, stamp in enumerate((100.03, 100.01, 0.0, 7.0, 1e9)):
+        hear[topics.TASKS.name](task(number, stamp), 100.05)
+    monitor.tick(100.05)
+    hear[topics.TASKS.name](task(5, 100.06), 100.07)
+    monitor.close()
+
+    recorded = list(Recording(tmp_path).messages([m.Task, m.MissionStatus]))
+    assert [getattr(message, "id", "beat") for _, message, _ in recorded] == [3, 1, "beat", 0, 2, 4, 5]
+    times_s = [100.0, 100.01, 100.02, 100.03, 100.05, 100.05, 100.06]
+    assert [at_s for _, _, at_s in recorded] == pytest.approx(times_s, abs=1e-6)
