@@ -126,6 +126,16 @@ class Airspace:
                 bounds.append((towards, self._approach_mps((abs(offset) - self._clearance_m) / 2)))
         return bounds
 
+    def straight_stop_bounds(self, xy: complex, velocity: complex) -> list[Bound]:
+        """A pilot's Hold stops in a straight line, and so leaves a curve that would have kept inside."""
+        heading = velocity / abs(velocity) if velocity else 0j
+        bounds = []
+        for outward, edge_m in self._fence:
+            room_m, slant = edge_m - along(xy, outward), along(heading, outward)
+            if room_m > 0 and slant > 1e-3:
+                bounds.append((heading, self._approach_mps(room_m / slant)))
+        return bounds
+
     def free_ground(self, xy: complex, others: Sequence[Obstacle]) -> complex | None:
         """A place nearby, inside the geofence, at which it could come down clear of every other."""
         for ring in range(1, _SEARCHED_RINGS + 1):

@@ -11,6 +11,8 @@ _FALLING_BEYOND_MPS = 2.5
 """Faster down than the autopilot's limit by this much."""
 _MOST_TILT_DEG = 75.0
 _OFF_THE_GROUND_M = 1.0
+_DROP_MPS, _DROP_BELOW_M, _CUT_IS_TOLD_IN_S = 3.0, 3.0, 3.0
+"""A short fall is over before a heartbeat says that the motors were cut, so it is remembered."""
 _OUT_OF_REACH_S = 3.0
 _ORIGIN_ARRIVES_IN_S = 3.0
 """A jump is no fault if a new origin explains it."""
@@ -29,13 +31,18 @@ class Mishaps:
         self._is_aloft = False
         self.has_flown = False
         self._within_reach_at = math.inf
+        self._dropped_at = -math.inf
 
     def crash(self, now: float, is_piloted: bool, should_be_aloft: bool) -> str:
         """What shows that it has crashed, or "". A pilot may dive and roll as they please."""
         state = self._state
         if self._is_aloft and state.rebooted_at == now:
             return "its autopilot rebooted in the air"
-        if self._is_aloft and state.motors_cut and state.position[2] > _OFF_THE_GROUND_M:
+        is_dropping = -state.velocity[2] > _DROP_MPS and state.position[2] < _DROP_BELOW_M
+        if self._is_aloft and state.position_at == now and is_dropping:
+            self._dropped_at = now
+        is_in_the_air = self._is_aloft and state.position[2] > _OFF_THE_GROUND_M
+        if state.motors_cut and (is_in_the_air or now - self._dropped_at < _CUT_IS_TOLD_IN_S):
             return "its motors were cut in the air, by the kill switch or by termination"
         if self._is_aloft and state.position_at == now and not is_piloted:
             most_mps = state.parameters.get("MPC_Z_VEL_MAX_DN", self._scenario.flight.descent_mps)

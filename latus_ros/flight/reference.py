@@ -103,6 +103,7 @@ class Reference:
         before, most_change = self.level_mps, most_mps2 * step_s
         wanted_mps = _slowed_for_the_turn(wanted_mps, before)
         bounds = self._airspace.level_bounds(self.xy, self.up_m, goal_m, others)
+        bounds += self._airspace.straight_stop_bounds(self.xy, before)
         velocity = before + _limited(within_bounds(wanted_mps, bounds) - before, most_change)
         velocity = _limited(velocity, abs(before) + _SPEEDING_UP_SHARE * most_change)
         # Again, so that braking for a bound comes before any turn.

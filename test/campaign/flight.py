@@ -166,8 +166,12 @@ class Flight(FieldSwarm):
         for after_s, name, uav in self.faults:
             self.after(after_s, lambda name=name, uav=uav: FAULTS[name](self, uav, self.random))
         until = self.now + _LONGEST_S
-        while self.now < until and not self._is_over():
-            self.step()
-        self._agenda.clear()
-        self.run_for(2)
+        while self.now < until:
+            while self.now < until and not self._is_over():
+                self.step()
+            self._agenda.clear()
+            self.run_for(2)
+            # Setpoints that a stalled radio lets go at last can end a failsafe, for a second.
+            if self._is_over():
+                break
         return self.judge.verdict()

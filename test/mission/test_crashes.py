@@ -42,6 +42,14 @@ def test_crash_ends_its_service_and_the_run_falls_short(mishap):
     assert not setpoints_to(swarm, 1, since)
 
 
+@pytest.mark.parametrize("height_m", [3.6, 3.4, 3.2, 3.0, 2.8, 2.6, 2.4])
+def test_fall_that_is_over_before_the_kill_switch_is_heard_of_is_a_crash(height_m):
+    swarm = FieldSwarm({"run.slots": 2, "flight.radio_baud": 19_200}).serving()
+    swarm.until(lambda: swarm.true_position(1)[2] < height_m)
+    kill_switch(swarm.autopilots[1])
+    assert "uav1 crashed: " in swarm.finish()["failure"]
+
+
 def test_kill_switch_after_touchdown_is_no_crash():
     swarm = FieldSwarm({"run.slots": 2}).serving()
     swarm.until(lambda: swarm.commander(1).airframe.on_ground)

@@ -130,3 +130,16 @@ def test_link_that_has_stalled_does_not_undo_the_failsafe_that_began_meanwhile()
     swarm.nodes["uav1/link"] = link
     swarm.run_for(3)
     assert (swarm.commander(1).mode, swarm.state(1)) == (Mode.LAND, FlightState.OVERRIDDEN)
+
+
+@pytest.mark.parametrize("after_s", [3, 4, 5, 6, 7])
+def test_pilots_hold_on_a_slant_towards_the_fence_stops_inside_it(after_s):
+    changes = {"flight.autopilot": "builtin", "flight.geofence": {"margin_m": 5}, "run.slots": 99}
+    changes |= {"area.x_m": (0, 60), "area.y_m": (0, 400), "lows.max_speed_mps": 15}
+    swarm = FieldSwarm(changes | {"lows.each": [{"url": "line 1", "xy": (52, 0)}]}).serving()
+    swarm.goals = {1: (400, 900)}
+    swarm.run_for(after_s)
+    swarm.commander(1).choose(Mode.HOLD)
+    for _ in range(60):
+        swarm.step()
+        assert swarm.true_position(1)[0] < 65
