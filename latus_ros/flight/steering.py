@@ -91,8 +91,8 @@ class Steering:
             self.has_asked_px4_to_land = True
 
     def _near_the_ground(self, limits: Limits) -> Limits:
-        """Real ground may be nearer than it seems, so the last metres are flown at touchdown speed."""
-        if not self._settings.is_real:
+        """The ground may be nearer than PX4 believes, so the last metres are flown at touchdown speed."""
+        if self._settings.autopilot == "builtin":
             return limits
         room_m = max(self._state.position[2] - HEIGHT_DRIFT_M - 2 * _BELOW_HANDOVER_M, 0.0)
         most_mps = math.sqrt(_TOUCHDOWN_MPS**2 + 2 * _FLARE_MPS2 * room_m)
