@@ -1,7 +1,8 @@
 """What a release promised is still there. The lists in formats/ may only grow."""
 
 import json
-from importlib.metadata import version
+import subprocess
+import sys
 
 import pytest
 from public_surface import ROOT, surface
@@ -10,8 +11,8 @@ FORMATS = ROOT / "test" / "formats"
 RELEASED_FIGURES = json.loads((FORMATS / "figures_1.json").read_text())
 CORRECTED = {"huec"}
 """Its price of lateness was wrong in the first release."""
-CLOSE = 1e-4 if version("cvxpy").startswith("1.6.") else 1e-6
-"""Under Ubuntu 22.04's NumPy the CVXPY is older than the one that made the figures, and stops elsewhere."""
+FIRST_RELEASE = "808a492"
+SEEDED = ("--slots", "8", "--seed", "3", "--json")
 PAPER = ("--set", "run.timing=paper")
 
 
@@ -21,10 +22,31 @@ def test_nothing_that_was_released_is_gone():
     assert sorted(promised - surface()) == []
 
 
+@pytest.fixture(scope="module")
+def first_release(tmp_path_factory):
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        pytest.skip(f"this copy has no git history with {FIRST_RELEASE}")
+    folder = tmp_path_factory.mktemp("first_release")
+    subprocess.run(["tar", "x"], input=archive.stdout, cwd=folder, check=True)
+    return folder
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", sorted(RELEASED_FIGURES.keys() - CORRECTED))
-def test_seeded_figures_are_those_of_the_first_release(latus, policy):
-    """Not to the last digit, since CPUs and solver versions round differently."""
-    figures = latus("simulate", "--policy", policy, "--slots", 8, "--seed", 3, *PAPER, "--json").json
+def test_seeded_figures_are_digit_for_digit_what_the_first_release_gives_here(latus, first_release, policy):
+    command = [sys.executable, "-m", "latus_ros.cli", "simulate", "--policy", policy, *SEEDED]
+    released = json.loads(subprocess.run(command, cwd=first_release, capture_output=True, check=True).stdout)
+    figures = latus("simulate", "--policy", policy, *SEEDED, *PAPER).json
+    assert figures.keys() > released.keys()
+    for name in RELEASED_FIGURES[policy]:
+        assert figures[name] == released[name], name
+
+
+@pytest.mark.parametrize("policy", sorted(RELEASED_FIGURES.keys() - CORRECTED))
+def test_seeded_figures_are_near_those_stored_from_the_first_release(latus, policy):
+    """That release itself differs in the sixth digit on another CPU, and by more with an older CVXPY."""
+    figures = latus("simulate", "--policy", policy, *SEEDED, *PAPER).json
     for name, released in RELEASED_FIGURES[policy].items():
         is_exact = released is None or isinstance(released, str)
-        assert figures[name] == (released if is_exact else pytest.approx(released, rel=CLOSE, abs=1e-6)), name
+        assert figures[name] == (released if is_exact else pytest.approx(released, rel=1e-4, abs=1e-6)), name
