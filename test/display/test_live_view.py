@@ -4,6 +4,7 @@ import http.client
 import json
 import math
 import pickle
+import shutil
 import socket
 
 import pytest
@@ -11,6 +12,7 @@ from served_view import ServedView
 
 from latus_ros.api import InputError, Scenario
 from latus_ros.display.live.address import Address
+from latus_ros.display.live.files import page_files
 from latus_ros.display.live.view import View
 from latus_ros.protocol import messages as m
 
@@ -146,3 +148,13 @@ def test_a_stalled_browser_is_owed_one_answer_and_holds_nobody_up():
             assert len(json.loads(ask(served, "/now.json")[1])["aircraft"]) == 5
             served.stop()
         assert stalled.makefile("rb").read().count(b"200 OK") == 1
+
+
+def test_a_chart_library_that_differs_from_its_makers_release_is_refused(tmp_path, monkeypatch):
+    carrier = shutil.copytree(page_files()["/uplot.js"].parents[1], tmp_path / "youplot")
+    monkeypatch.syspath_prepend(tmp_path)
+    script = page_files()["/uplot.js"]
+    assert script.is_relative_to(carrier)
+    script.write_bytes(script.read_bytes() + b";")
+    with pytest.raises(InputError, match="not the file that uPlot's maker released"):
+        page_files()
