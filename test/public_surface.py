@@ -109,8 +109,9 @@ def topics_and_services():
 
 def launch_arguments():
     """Read from the files' text, since `launch` is not everywhere that these tests run."""
+    common = ast.parse((ROOT / "latus_ros" / "deploy" / "launching.py").read_text()).body
     for file in (ROOT / "launch").glob("*.launch.py"):
-        for statement in ast.parse(file.read_text()).body:
+        for statement in (*ast.parse(file.read_text()).body, *common):
             if isinstance(statement, ast.Assign) and statement.targets[0].id == "ARGUMENTS":
                 yield from (f"launch {file.name} {key.value}" for key in statement.value.keys)
 

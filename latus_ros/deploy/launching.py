@@ -35,6 +35,8 @@ from latus_ros.protocol import topics
 from latus_ros.protocol.exit_status import CANNOT_RUN
 from latus_ros.protocol.namespaces import clock_topic
 
+ARGUMENTS = {"watch": ("false", "Serve the live page: true, a port, or HOST:PORT")}
+"""Of every launch file, besides its own."""
 _LANDING_TIME_S = "86400"
 """Launch would follow Ctrl-C with SIGTERM after five seconds. The supervisor knows who may be ended."""
 
@@ -177,7 +179,7 @@ def description(
     declared: Mapping[str, tuple[str | None, str]], deploy: Callable[[dict[str, str]], Deployment]
 ) -> Any:
     """`declared` gives each launch argument's default and meaning."""
-    declared = {**declared, "watch": ("false", "Serve the live page: true, a port, or HOST:PORT")}
+    declared = {**declared, **ARGUMENTS}
 
     def actions(context: Any) -> list[Any]:
         arguments = {name: context.launch_configurations[name] for name in declared}

@@ -7,7 +7,7 @@ import urllib.request
 
 import pytest
 from browser import Tab, chromium
-from live import LATUS, needs_ros, wait_for
+from live import LATUS, needs_ros, needs_ros2, wait_for
 
 pytestmark = needs_ros
 
@@ -54,3 +54,16 @@ def test_bad_port_is_refused_before_anything_starts(latus, tmp_path):
     assert "watch: expected a port" in latus("swarm", "--watch", "town.yaml").refusal
     assert "watch: expected a port" in latus("watch", "99999").refusal
     assert list(tmp_path.iterdir()) == []
+
+
+@needs_ros2
+def test_ros2_launch_serves_the_page(lab):
+    arguments = ["watch:=127.0.0.1:0", "lows:=1", "slots:=9999", f"set:={' '.join(lab.settings())}"]
+    launch = lab.start("ros2", "launch", "latus_ros", "swarm_sitl.launch.py", *arguments)
+    with chromium() as browser:
+        tab = Tab(browser, url_of(launch))
+        tab.shows("#phase", "serving")
+        tab.shows("#airborne", "2")
+        launch.signal_group(signal.SIGINT)
+        assert "landed, disarmed  2 aircraft" in launch.ends().text
+        assert tab.errors == []
