@@ -4,7 +4,7 @@ import math
 
 import pytest
 from field_day import FieldSwarm, cut, setpoints_to
-from stepped_swarm import perfect
+from stepped_swarm import SteppedSwarm, perfect
 
 from latus_ros.protocol.messages import FlightState
 
@@ -61,6 +61,15 @@ def test_barometer_drift_still_gives_a_soft_touchdown():
     figures = swarm.finish()
     assert 0.3 < swarm.commander(1).airframe.touchdown_mps < 0.9
     assert (figures["aircraft_landed"], figures["failure"]) == (2, "")
+
+
+def test_a_simulated_px4_that_is_lower_than_it_believes_touches_down_softly():
+    swarm = SteppedSwarm({"flight.autopilot": "px4", "flight.land_from_m": 2, "run.slots": 30}).serve_until(1)
+    swarm.autopilots[1].estimator.height_drift_mps = 1.0
+    swarm.run_for(2)
+    swarm.autopilots[1].estimator.height_drift_mps = 0.0
+    swarm.finish()
+    assert 0.3 < swarm.commander(1).airframe.touchdown_mps < 0.9
 
 
 def test_invalid_position_stops_setpoints_and_service():
