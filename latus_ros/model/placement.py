@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from numbers import Integral, Real
 
+import numpy as np
+
 from latus_ros.model.slot import DIRECT, Backlog, Floats, High, Lows, Slot, System, Tasks
 
 
@@ -14,6 +16,11 @@ class Airtime:
     upload_s: Floats
     """The L-UAVs in order and then the H-UAV, so that DIRECT indexes the H-UAV."""
     relay_s: float = 0.0
+
+    @classmethod
+    def idle(cls, system: System, lows: Lows) -> "Airtime | None":
+        """None where each upload has a band of its own."""
+        return cls(np.zeros(len(lows) + 1)) if system.channel.is_shared else None
 
 
 @dataclass(frozen=True)

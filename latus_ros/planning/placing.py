@@ -69,7 +69,7 @@ def plan_by_placing(place: Place, slot: Slot, energy_price: Floats) -> Plan:
     if not len(slot.tasks):
         return only_moves(slot.high.xy, slot.lows.xy, energy_price)
     backlog = Backlog(slot.backlog.cycles.copy(), slot.backlog.tasks.copy())
-    airtime = Airtime(np.zeros(len(slot.lows) + 1)) if slot.system.channel.is_shared else None
+    airtime = Airtime.idle(slot.system, slot.lows)
     swarm = Swarm(slot.system, slot.high, slot.lows, energy_price, backlog, airtime=airtime)
     answers = place_all(place, Hops.measured(slot).requests(), swarm)
     low = np.array([one.low for one in answers.placements])

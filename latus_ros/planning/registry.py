@@ -7,7 +7,8 @@ from latus_ros.base.errors import InputError, suggestion
 from latus_ros.base.plugins import plug_in
 from latus_ros.model.slot import Plan, Slot
 from latus_ros.planning.budget import Budget
-from latus_ros.planning.policy import Policy
+from latus_ros.planning.policy import Policy, places_on_arrival
+from latus_ros.scenario.keys import Scenario
 
 ENTRY_POINT_GROUP = "latus_ros.policies"
 BUILT_IN = {
@@ -35,9 +36,11 @@ def policy_class(name: str) -> type[Policy]:
     return found
 
 
-def plans_only(name: str) -> bool:
-    """Known of the published policies without importing their solvers."""
-    return ".published." in BUILT_IN.get(name.lower(), "")
+def named_policy_places(scenario: Scenario) -> bool:
+    """Whether it places tasks on arrival. Known of the published ones without importing their solvers."""
+    name = scenario.planner.policy
+    is_published = ".published." in BUILT_IN.get(name.lower(), "")
+    return not is_published and places_on_arrival(policy_class(name), scenario)
 
 
 def solver(name: str) -> Solver:

@@ -1,7 +1,6 @@
 """How the H-UAV shares its CPU, and what a share must tell it for that."""
 
-from latus_ros.planning.policy import places_on_arrival
-from latus_ros.planning.registry import plans_only, policy_class
+from latus_ros.planning.registry import named_policy_places
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.ledger import Entry
@@ -9,11 +8,11 @@ from latus_ros.service.ledger import Entry
 
 def serves_by_priority(scenario: Scenario, places: bool | None = None) -> bool:
     """`places` says whether the policy places tasks on arrival, where the caller knows."""
-    name, discipline = scenario.planner.policy, scenario.service.discipline
+    discipline = scenario.service.discipline
     if discipline != "auto":
         return discipline == "priority"
     if places is None:
-        return not plans_only(name) and places_on_arrival(policy_class(name), scenario)
+        return named_policy_places(scenario)
     return places
 
 

@@ -11,8 +11,7 @@ from latus_ros.model.placement import Airtime, Placement, Request, Swarm
 from latus_ros.model.slot import DIRECT, Backlog, Floats, Lows
 from latus_ros.planning.context import replay_context
 from latus_ros.planning.placers import Placer, PlacerApart
-from latus_ros.planning.policy import places_on_arrival
-from latus_ros.planning.registry import BUILT_IN, plans_only, policy_class
+from latus_ros.planning.registry import BUILT_IN, named_policy_places, policy_class
 from latus_ros.planning.slot_planner import task_table
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.keys import Scenario
@@ -29,10 +28,10 @@ MakePlacer = Callable[[Scenario], Placer | PlacerApart | None]
 
 def placer_for_flight(scenario: Scenario) -> Placer | PlacerApart | None:
     """None for a policy whose tasks wait for its plan."""
-    name = scenario.planner.policy
-    if plans_only(name) or not places_on_arrival(kind := policy_class(name), scenario):
+    if not named_policy_places(scenario):
         return None
-    return Placer(kind(scenario)) if name.lower() in BUILT_IN else PlacerApart(scenario)
+    name = scenario.planner.policy
+    return Placer(policy_class(name)(scenario)) if name.lower() in BUILT_IN else PlacerApart(scenario)
 
 
 class Router:
@@ -90,7 +89,7 @@ class Router:
                 energy_price=self._energy_price(lows, now),
                 backlog=Backlog.idle(len(lows)),
                 has_high=HIGH in self._serving,
-                airtime=Airtime(np.zeros(len(lows) + 1)) if self._system.channel.is_shared else None,
+                airtime=Airtime.idle(self._system, lows),
             )
         return self._swarm
 

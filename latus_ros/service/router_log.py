@@ -88,7 +88,7 @@ def read_log(text: str, where: str) -> Iterator[RecordedBatch]:
     for view in log["views"]:
         slot, context = slot_from_json(view["slot"], where), view["slot"]["context"]
         price = np.array(view["energy_price"], np.float64)
-        airtime = Airtime(np.zeros(len(price) + 1)) if slot.system.channel.is_shared else None
+        airtime = Airtime.idle(slot.system, slot.lows)
         swarm = Swarm(slot.system, slot.high, slot.lows, price, slot.backlog, view["has_high"], airtime)
         for batch in view["batches"]:
             swarm.backlog.cycles[:] = batch["backlog_cycles"]
