@@ -140,13 +140,14 @@ class Checkout:
             wrapper.chmod(0o755)
 
     def _compile(self) -> None:
-        """Or else each of a swarm's processes would. Only what a flight imports, if that is all it needs."""
-        command = ["-c", _IMPORT_A_FLIGHT]
-        if self._need > Need.FLIGHT:
-            command = ["-m", "compileall", "-qq", "-j0", str(self._installer.folder / "lib")]
+        """Or else each of a swarm's processes would. Python compiles the rest on first use, where it may."""
+        commands = [["-c", _IMPORT_A_FLIGHT]]
+        if self._need > Need.FLIGHT and sys.dont_write_bytecode:
+            commands.append(["-m", "compileall", "-qq", "-j0", str(self._installer.folder / "lib")])
         variables = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
         with self._installer.step("compiled", "done", "compiling Python modules") as step:
-            step.run([self._installer.python, *command], variables)
+            for command in commands:
+                step.run([self._installer.python, *command], variables)
 
     def set_up(self) -> int:
         """Returns an exit status."""
