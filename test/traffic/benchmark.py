@@ -47,10 +47,16 @@ FILES = {
 }
 
 
+def cpu_so_far_s():
+    """With that of child processes, since one reads Parquet."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
 def cpu_s(files):
-    start_s = time.process_time()
+    start_s = cpu_so_far_s()
     read(*files)
-    return time.process_time() - start_s
+    return cpu_so_far_s() - start_s
 
 
 if __name__ == "__main__":

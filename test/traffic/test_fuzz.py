@@ -96,7 +96,7 @@ def test_damaged_tasks():
     assert 0 < outcomes("tasks", attempt) < CASES
 
 
-@pytest.mark.parametrize("kind", ["workbook", "parquet"])
+@pytest.mark.parametrize("kind", ["workbook", pytest.param("parquet", marks=pytest.mark.slow)])
 def test_damaged_binary_files(kind):
     rows = [("id", "t", "x", "y"), *((f"car{fix.n}", fix.at, fix.x, fix.y) for fix in fixes())]
     content = (
