@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from latus_ros.protocol import topics
 from latus_ros.protocol.namespaces import clock_topic
+from latus_ros.service.roster import silence_s
 
 if TYPE_CHECKING:
     from latus_ros.nodes.logic_node import LogicNode
@@ -34,7 +35,10 @@ class StandingStatus:
             source = "the bag's player" if node.wiring.replay_inputs else "the world node"
             return f"simulated time on {clock_topic(node.swarm)}, from {source}"
         keeps_the_clock = node.kind in ("player", "world")
-        if wall - self._mission_heard_at > _PATIENCE_S + node.logic.slot_s and not keeps_the_clock:
+        is_long = wall - self._mission_heard_at > _PATIENCE_S + node.logic.slot_s
+        # The mission node owes no word while the world holds the clock for another.
+        is_overdue = abs(node.now() - node.logic.mission_at) > silence_s(node.logic.scenario)
+        if is_long and is_overdue and not keeps_the_clock:
             source = "the bag's player" if node.wiring.replay_inputs else "the mission node"
             return f"{node.input_path(topics.MISSION)}, from {source}"
         return ""

@@ -37,8 +37,12 @@ def test_300_slots_on_px4(lab, settings, speed_mps):
 def test_planner_dies_on_px4(lab):
     swarm = fly(lab, "--set=traffic.distribution=point", "--set=energy.quota_j=300").says("slots  serving")
     swarm.says("slots  serving, 1").node("planner").kill()
+    for restart in (1, 2, 3):
+        swarm.says(f"restarting it ({restart} of 3)").node("planner").kill()
     figures = swarm.ends(1, within_s=600).json
     assert figures["failure"] == "the planner was silent for 20 s"
+    assert "the clock no longer waits for planner" in swarm.text
+    assert "from the mission node" not in swarm.text.partition("mission: serving")[2]
     holding = [
         status
         for status in lab.recorded(m.FlightStatus)
