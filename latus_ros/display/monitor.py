@@ -25,6 +25,7 @@ from latus_ros.service.understudy import Understudy
 from latus_ros.simulators.px4.news import SimulatorNews
 
 _EVERY_S, _STRAGGLERS_S = 0.05, 0.4
+_BURST_S = 0.08
 
 
 def with_report(figures: dict[str, Any], bag: Path) -> dict[str, Any]:
@@ -128,7 +129,15 @@ class Monitor(Logic):
             self.bag.flush()
             if self.bag.failure:
                 self.report_once(now, m.Level.ERROR, self.bag.failure)
-        return now + _EVERY_S
+        return self._after_any_burst(now + _EVERY_S)
+
+    def _after_any_burst(self, due_at: float) -> float:
+        """Where a slot's tasks all come at its start, that moment's CPU is left to those who serve them."""
+        traffic = self.scenario.traffic
+        if not (self.mission.slot and traffic.nodes and traffic.arrivals == "slot"):
+            return due_at
+        into_slot_s = (due_at - self.mission.stamp) % self.slot_s
+        return due_at + max(min(_BURST_S, self.slot_s / 2) - into_slot_s, 0.0)
 
     def is_done(self, now: float) -> bool:
         abandoned = self.mission.phase < m.Phase.FINISHED and self.mission_at > -math.inf

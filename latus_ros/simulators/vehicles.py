@@ -1,5 +1,6 @@
 """The vehicle node: publishes its vehicles' tasks when they are due, and collects their results."""
 
+import math
 import zlib
 from collections import deque
 from typing import Any
@@ -10,6 +11,9 @@ from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.service.logic import Logic
 from latus_ros.traffic.workload import Workload
 
+_PREPARE_AFTER_SLOTS = 0.7
+"""By then the other nodes have done a slot's work."""
+
 
 class Vehicles(Logic):
     """Node `number` drives its part of the vehicles. Together the nodes publish what `simulate` would."""
@@ -19,6 +23,8 @@ class Vehicles(Logic):
         self._workload, self._number = workload, number
         self._unanswered: dict[tuple[str, int], float] = {}
         self._coming: deque[m.Task] = deque()
+        self._prepared: dict[int, list[m.Task]] = {}
+        self._prepare_at = math.inf
 
     def publications(self) -> list[Topic[Any]]:
         return [topics.TASKS]
@@ -29,15 +35,27 @@ class Vehicles(Logic):
     def _hear_result(self, result: m.TaskResult, now: float) -> None:
         self._unanswered.pop((result.vehicle_id, result.id), None)
 
+    def _own_tasks(self, slot: int) -> list[m.Task]:
+        nodes = self.scenario.traffic.nodes
+        tasks = self._workload.tasks(slot)
+        return [task for task in tasks if zlib.crc32(task.vehicle_id.encode()) % nodes == self._number]
+
+    def _prepare_next_slot(self) -> None:
+        """Ahead of time, since making tasks up is no part of their delay."""
+        slot = self.mission.slot + 1
+        self._prepared, self._prepare_at = {slot: self._own_tasks(slot)}, math.inf
+
     def on_mission(self, now: float) -> None:
-        if not self.mission.slot:
+        slot = self.mission.slot
+        has_next = 0 < slot < self.scenario.run.slots
+        self._prepare_at = self.mission.stamp + _PREPARE_AFTER_SLOTS * self.slot_s if has_next else math.inf
+        if not slot:
             return
-        for task in self._workload.tasks(self.mission.slot):
-            if zlib.crc32(task.vehicle_id.encode()) % self.scenario.traffic.nodes == self._number:
-                # From the slot's own start, even if this node's clock has not yet heard of it.
-                is_realised = self.scenario.run.timing == "realised"
-                task.stamp = self.mission.stamp + (task.stamp if is_realised else 0.0)
-                self._coming.append(task)
+        is_realised = self.scenario.run.timing == "realised"
+        for task in self._prepared.pop(slot) if slot in self._prepared else self._own_tasks(slot):
+            # From the slot's own start, even if this node's clock has not yet heard of it.
+            task.stamp = self.mission.stamp + (task.stamp if is_realised else 0.0)
+            self._coming.append(task)
         self._publish_due(max(now, self.mission.stamp))
         self._forget_overdue(now)
 
@@ -59,4 +77,6 @@ class Vehicles(Logic):
         self._publish_due(now)
         if now - self.mission_at > self.slot_s:
             self._forget_overdue(now)
-        return self._coming[0].stamp if self._coming else now + self.slot_s
+        if now >= self._prepare_at:
+            self._prepare_next_slot()
+        return min(self._coming[0].stamp if self._coming else now + self.slot_s, self._prepare_at)

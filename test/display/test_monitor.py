@@ -29,3 +29,12 @@ def test_each_message_is_recorded_at_the_time_it_was_sent_and_in_that_order(tmp_
     assert [getattr(message, "id", "beat") for _, message, _ in recorded] == [3, 1, "beat", 0, 2, 4, 5]
     times_s = [100.0, 100.01, 100.02, 100.03, 100.05, 100.05, 100.06]
     assert [at_s for _, _, at_s in recorded] == pytest.approx(times_s, abs=1e-6)
+
+
+@pytest.mark.parametrize(("arrivals", "next_read_s"), [("slot", 10.28), ("poisson", 10.22)])
+def test_reading_waits_until_a_slots_burst_of_tasks_is_served(arrivals, next_read_s):
+    monitor = Monitor(Scenario().updated({"traffic.arrivals": arrivals}), lambda *_: None, None, "/latus")
+    monitor.mission = m.MissionStatus(10.0, m.Phase.SERVING, 1)
+    assert monitor.tick(10.1) == pytest.approx(10.15)
+    assert monitor.tick(10.17) == pytest.approx(next_read_s)
+    monitor.close()
