@@ -24,7 +24,6 @@ class Vehicles(Logic):
         self._unanswered: dict[tuple[str, int], float] = {}
         self._coming: deque[m.Task] = deque()
         self._prepared: dict[int, list[m.Task]] = {}
-        self._prepare_at = math.inf
 
     def publications(self) -> list[Topic[Any]]:
         return [topics.TASKS]
@@ -40,19 +39,25 @@ class Vehicles(Logic):
         tasks = self._workload.tasks(slot)
         return [task for task in tasks if zlib.crc32(task.vehicle_id.encode()) % nodes == self._number]
 
+    def _prepare_at(self) -> float:
+        slot = self.mission.slot
+        has_next = 0 < slot < self.scenario.run.slots
+        if not has_next or slot + 1 in self._prepared:
+            return math.inf
+        return self.mission.stamp + _PREPARE_AFTER_SLOTS * self.slot_s
+
     def _prepare_next_slot(self) -> None:
         """Ahead of time, since making tasks up is no part of their delay."""
         slot = self.mission.slot + 1
-        self._prepared, self._prepare_at = {slot: self._own_tasks(slot)}, math.inf
+        self._prepared = {slot: self._own_tasks(slot)}
 
     def on_mission(self, now: float) -> None:
         slot = self.mission.slot
-        has_next = 0 < slot < self.scenario.run.slots
-        self._prepare_at = self.mission.stamp + _PREPARE_AFTER_SLOTS * self.slot_s if has_next else math.inf
         if not slot:
             return
         is_realised = self.scenario.run.timing == "realised"
-        for task in self._prepared.pop(slot) if slot in self._prepared else self._own_tasks(slot):
+        tasks = self._prepared.pop(slot) if slot in self._prepared else self._own_tasks(slot)
+        for task in tasks:
             # From the slot's own start, even if this node's clock has not yet heard of it.
             task.stamp = self.mission.stamp + (task.stamp if is_realised else 0.0)
             self._coming.append(task)
@@ -77,6 +82,6 @@ class Vehicles(Logic):
         self._publish_due(now)
         if now - self.mission_at > self.slot_s:
             self._forget_overdue(now)
-        if now >= self._prepare_at:
+        if now >= self._prepare_at():
             self._prepare_next_slot()
-        return min(self._coming[0].stamp if self._coming else now + self.slot_s, self._prepare_at)
+        return min(self._coming[0].stamp if self._coming else now + self.slot_s, self._prepare_at())
