@@ -10,11 +10,11 @@ import signal
 import subprocess
 import sys
 import time
-from collections import Counter
 from pathlib import Path
 
 import psutil
 import pytest
+from one_result import assert_one_result_each
 from ports import free_base_port, free_domain
 
 from latus_ros.bags.recording import Recording
@@ -160,11 +160,9 @@ class Lab:
         return [message for _, message, _ in Recording(self.folder / "bag").messages({kind})]
 
     def assert_one_result_each(self):
-        tasks = {(task.vehicle_id, task.id) for task in self.recorded(m.Task)}
+        tasks = self.recorded(m.Task)
         assert tasks
-        assert Counter((result.vehicle_id, result.id) for result in self.recorded(m.TaskResult)) == Counter(
-            tasks
-        )
+        assert_one_result_each(tasks, self.recorded(m.TaskResult))
 
     def close(self):
         for one in self.started:

@@ -6,7 +6,9 @@ It stands where the nodes do, so faults that take a minute of flight run in a se
 import copy
 import math
 import random
-from collections import Counter, defaultdict
+from collections import defaultdict
+
+from one_result import assert_one_result_each
 
 from latus_ros.analysis.summary import Summary
 from latus_ros.flight.frames import place_on_earth
@@ -176,8 +178,7 @@ class SteppedSwarm:
         """Flies to the end, and checks that each task had exactly one result."""
         self.until(lambda: self.summary.mission.phase == m.Phase.FINISHED)
         self.run_for(1.0)
-        tasks = Counter({(task.vehicle_id, task.id) for task in self.log[m.Task]})
-        assert Counter((result.vehicle_id, result.id) for result in self.log[m.TaskResult]) == tasks
+        assert_one_result_each(self.log[m.Task], self.log[m.TaskResult])
         assert all(
             bool(result.reason) == (result.status != m.Outcome.DONE) for result in self.log[m.TaskResult]
         )

@@ -71,7 +71,7 @@ class Mission(Logic):
         """Carries on from the last heartbeat that the links had from the mission node before this one."""
         is_ahead = self._next.phase == Phase.WAITING and Phase.WAITING < last.phase < Phase.FINISHED
         if is_ahead and is_current(last.stamp, now):
-            self._next = replace(last)
+            self._next = replace(last, hold=last.hold or self._next.hold)
             self._rejoined_at = self._phase_at = self._airborne_at = now
             self.report(now, Level.WARN, f"restarted, and carrying on: {Phase(last.phase).words}")
 
@@ -132,6 +132,9 @@ class Mission(Logic):
             if is_unfit or state in (FlightState.SILENT, FlightState.CONNECTING):
                 detail = roster.flights[uav].detail if uav in roster.flights else ""
                 missing.append(f"{uav_name(uav)}'s link" + (f" ({detail})" if detail else ""))
+            elif roster.flights[uav].armed:
+                # This node may have been restarted so quickly that the links have yet to remind it.
+                missing.append(f"{uav_name(uav)}'s link (its aircraft is already armed)")
             if not roster.has_agent(uav, now):
                 missing.append(f"{uav_name(uav)}'s agent")
         return missing or self._absent_nodes()

@@ -1,8 +1,8 @@
 """Answers the tasks that were lost with the mission node.
 
 A mission node that runs answers each task within the time-out. So a task that was open while that node
-was silent, and has no result a while after the time-out, never will have. The ledger keeps quiet about
-tasks of that age, so a mission node that was only frozen does not answer them again.
+was silent or restarting, and has no result a while after the time-out, never will have. The ledger keeps
+quiet about tasks of that age, so a mission node that was only frozen does not answer them again.
 """
 
 import math
@@ -19,6 +19,8 @@ from latus_ros.service.roster import silence_s
 
 REASON = "the mission node stopped before it had answered"
 _MAX_WATCHED = 200_000
+_RECONNECT_S = 5.0
+"""Of wall time. A restarted mission node can be heard before DDS lets it hear the vehicles."""
 _Key = tuple[str, int]
 
 
@@ -38,8 +40,8 @@ class Understudy(Logic):
         """When each task was heard, whose it is, and its deadline; oldest first."""
         self._results: Counter[_Key] = Counter()
         self._result_order: deque[tuple[float, _Key]] = deque()
-        self._silent_until = -math.inf
-        """The end of the mission node's last silence."""
+        self._doubted_until = -math.inf
+        """A task that was heard before then may have been lost."""
 
     def publications(self) -> list[Topic[Any]]:
         return [topics.RESULTS]
@@ -53,9 +55,14 @@ class Understudy(Logic):
 
     def hear_mission(self, status: m.MissionStatus, now: float) -> None:
         # By the stamps, since this node may itself be behind with its reading.
-        if status.stamp - self.mission.stamp > self._silence_s and self.mission_at > -math.inf:
-            self._silent_until = now
+        was_silent = status.stamp - self.mission.stamp > self._silence_s and self.mission_at > -math.inf
+        was_restarted = status.phase < self.mission.phase
+        if was_silent or was_restarted:
+            self._doubt(now)
         self._hear_mission(status, now)
+
+    def _doubt(self, now: float) -> None:
+        self._doubted_until = now + _RECONNECT_S * self.scenario.flight.speed
 
     def hear_task(self, task: m.Task, now: float) -> None:
         has_a_mission = self.mission_at > -math.inf
@@ -85,11 +92,11 @@ class Understudy(Logic):
     def _settle(self, heard_before: float, now: float) -> None:
         is_silent = now - self.mission_at > self._silence_s and self.mission.phase != m.Phase.FINISHED
         if is_silent:
-            self._silent_until = now
+            self._doubt(now)
         answered = 0
         while self._watched and self._watched[0][0] <= heard_before:
             heard_at, key, deadline_s = self._watched.popleft()
-            if heard_at <= self._silent_until and key not in self._results:
+            if heard_at <= self._doubted_until and key not in self._results:
                 failure = m.TaskResult(now, *key, m.Outcome.FAILED, REASON, deadline_s=deadline_s)
                 self.send(topics.RESULTS, failure)
                 answered += 1

@@ -24,6 +24,7 @@ class Vehicles(Logic):
         self._unanswered: dict[tuple[str, int], float] = {}
         self._coming: deque[m.Task] = deque()
         self._prepared: dict[int, list[m.Task]] = {}
+        self._last_slot = 0
 
     def publications(self) -> list[Topic[Any]]:
         return [topics.TASKS]
@@ -53,8 +54,10 @@ class Vehicles(Logic):
 
     def on_mission(self, now: float) -> None:
         slot = self.mission.slot
-        if not slot:
+        # A restarted mission node begins a slot again if the links had not heard of it.
+        if not slot or slot == self._last_slot:
             return
+        self._last_slot = slot
         is_realised = self.scenario.run.timing == "realised"
         tasks = self._prepared.pop(slot) if slot in self._prepared else self._own_tasks(slot)
         for task in tasks:

@@ -1,10 +1,14 @@
-"""A mission node that is restarted carries on."""
+"""A node that is restarted carries on, however soon it is back."""
 
 import pytest
 from field_day import FieldSwarm
+from stepped_swarm import SteppedSwarm
 
 from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
 from latus_ros.protocol.messages import Phase
+
+LOW = {"lows.altitude_m": 6, "high.altitude_m": 15, "run.slots": 30}
 
 
 def restart_mission(swarm, after_s):
@@ -43,3 +47,47 @@ def test_mission_restarted_too_late_ends_the_run_and_arms_nothing():
     swarm.until(lambda: swarm.summary.mission.phase == Phase.FINISHED, 10)
     assert swarm.summary.mission.failure == "no aircraft is left in service"
     assert swarm.all_down
+
+
+def assert_served_each_slot_once(swarm):
+    figures = swarm.finish()
+    assert [status.slot for status in swarm.log[m.MissionStatus] if status.slot] == list(range(1, 31))
+    assert (figures["failure"], figures["aircraft_landed"]) == ("", 3)
+
+
+@pytest.mark.parametrize("after_s", [0, 0.4, 1.1, 1.5])
+@pytest.mark.parametrize("node", ["mission", "planner", "uav0/agent", "vehicles0"])
+def test_node_that_is_back_before_it_is_missed_leaves_one_result_a_task(node, after_s):
+    swarm = SteppedSwarm(LOW).serve_until(10)
+    swarm.kill(node)
+    swarm.run_for(after_s)
+    swarm.start(node)
+    assert_served_each_slot_once(swarm)
+
+
+def test_mission_that_starts_itself_does_not_start_again_while_the_links_reminders_are_lost():
+    swarm = SteppedSwarm(LOW).serve_until(10)
+    swarm.delays = lambda topic, *_: [] if topic is topics.LAST_MISSION else [0.0]
+    restart_mission(swarm, 0)
+    swarm.run_for(3)
+    assert "uav0's link (its aircraft is already armed)" in swarm.call("start")[1]
+    swarm.delays = lambda *_: [0.0]
+    assert_served_each_slot_once(swarm)
+
+
+def test_hold_that_is_asked_of_a_restarted_mission_before_it_has_rejoined_is_kept():
+    swarm = FieldSwarm().serving()
+    restart_mission(swarm, 0)
+    assert swarm.call("hold")[0]
+    swarm.run_for(3)
+    assert (swarm.summary.mission.phase, swarm.summary.mission.hold) == (Phase.SERVING, True)
+
+
+def test_slot_that_the_links_missed_is_begun_again_without_its_tasks():
+    swarm = SteppedSwarm(LOW).serve_until(10)
+    swarm.delays = lambda topic, _, to: [] if topic is topics.MISSION and to.endswith("link") else [0.0]
+    swarm.serve_until(11).delays = lambda *_: [0.0]
+    restart_mission(swarm, 2)
+    swarm.finish()
+    assert [status.slot for status in swarm.log[m.MissionStatus]].count(11) == 2
+    assert len(swarm.log[m.Task]) == 30 * 6

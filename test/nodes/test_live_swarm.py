@@ -141,7 +141,8 @@ def test_killed_planner_agent_and_mission_are_restarted_and_the_mission_goes_on(
     wait_for(has_rejoined, lambda: swarm.text)
     swarm.node("mission").kill()
     swarm.says("mission ended with status -9; restarting it (1 of 3)")
-    killed_in = lab.recorded(m.MissionStatus)[-1].slot
+    swarm.says("mission: restarted, and carrying on: serving")
+    killed_in = max(status.slot for status in lab.recorded(m.MissionStatus))
     wait_for(lambda: lab.recorded(m.TaskResult)[-1].slot > killed_in + 15, lambda: swarm.text)
     lab.start(*LATUS, "call", "land_all").ends()
     assert swarm.ends().json["aircraft_landed"] == 3

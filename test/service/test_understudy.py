@@ -1,11 +1,11 @@
 """Each task gets its one result when the mission node dies, restarts or only stands still."""
 
-from collections import Counter
-
 import pytest
+from one_result import assert_one_result_each
 from stepped_swarm import SteppedSwarm
 
 from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
 from latus_ros.service.understudy import REASON
 
 
@@ -15,8 +15,7 @@ def serving():
 
 
 def lost(swarm):
-    tasks = Counter({(task.vehicle_id, task.id) for task in swarm.log[m.Task]})
-    assert Counter((result.vehicle_id, result.id) for result in swarm.log[m.TaskResult]) == tasks
+    assert_one_result_each(swarm.log[m.Task], swarm.log[m.TaskResult])
     return [result for result in swarm.log[m.TaskResult] if result.reason == REASON]
 
 
@@ -37,6 +36,17 @@ def test_mission_restarts_so_only_the_tasks_that_it_lost_fail():
     swarm.start("mission")
     assert swarm.finish()["tasks_completed"] > 300
     assert len(lost(swarm)) == still_open > 0
+
+
+def test_tasks_fail_that_are_sent_before_dds_has_joined_the_vehicles_to_the_restarted_mission():
+    swarm = serving()
+    swarm.kill("mission")
+    swarm.run_for(1.5)
+    swarm.start("mission")
+    swarm.delays = lambda topic, _, to: [] if topic is topics.TASKS and to == "mission" else [0.0]
+    swarm.serve_until(20).delays = lambda *_: [0.0]
+    swarm.finish()
+    assert len(lost(swarm)) >= 9 * 6
 
 
 @pytest.mark.parametrize("frozen_s", [1.5, 3.0, 3.6, 3.9, 4.2, 4.5, 6.0])
