@@ -70,6 +70,8 @@ class SteppedSwarm:
         self.now, self.random = 100.0, random.Random(1)
         self.delays = perfect
         """Takes the topic, the sender and the receiver."""
+        self.absent = []
+        """Nodes that DDS has yet to join to the mission and the vehicles."""
         self.autopilot_pace = 1.0
         self.summary, self.log, self.latched = Summary(self.scenario), defaultdict(list), {}
         self.nodes, self.handlers, self.in_flight = {}, {}, []
@@ -93,7 +95,7 @@ class SteppedSwarm:
             self.publish(topic, message, name)
 
         if name == "mission":
-            logic = Mission(scenario, send, lambda: self.now, list)
+            logic = Mission(scenario, send, lambda: self.now, lambda: self.absent)
         elif name == "planner":
             logic = Planner(scenario, send)
         elif name == "understudy":
@@ -103,7 +105,7 @@ class SteppedSwarm:
         elif name.endswith("agent"):
             logic = Agent(scenario, send, number)
         else:
-            logic = Vehicles(load_workload(scenario), send, number, name)
+            logic = Vehicles(load_workload(scenario), send, number, name, lambda: not self.absent)
         self.nodes[name] = logic
         self.handlers[name] = {wanted.topic.name: wanted.handle for wanted in logic.subscriptions()}
         self.in_flight += [

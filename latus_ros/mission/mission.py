@@ -14,7 +14,7 @@ from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.dispatcher import Dispatcher
-from latus_ros.service.logic import Logic, is_current
+from latus_ros.service.logic import RECONNECT_S, Logic, is_current
 from latus_ros.service.run_info import run_info
 
 _START_UP_S, _REMIND_EVERY_S = 150.0, 15.0
@@ -53,6 +53,10 @@ class Mission(Logic):
         self._starts_itself = not scenario.flight.is_real
         self._incidents = Incidents()
         self._warned_of: set[int] = set()
+        self._stopwatch = stopwatch
+        self._reconnected_by = stopwatch() + RECONNECT_S
+        self._reminder: m.MissionStatus | None = None
+        """The last heartbeat that the links had from the mission node before this one."""
         self._rejoined_at = -math.inf
         self._beat_at = self._phase_at = self._reminded_at = self._airborne_at = -math.inf
         self._planner_missed = False
@@ -64,16 +68,24 @@ class Mission(Logic):
     def subscriptions(self) -> list[Subscription[Any]]:
         return [
             *(one for one in self.dispatcher.subscriptions() if one.topic is not topics.MISSION),
-            Subscription(topics.LAST_MISSION, self._rejoin),
+            Subscription(topics.LAST_MISSION, self._hear_reminder),
         ]
 
+    def _hear_reminder(self, last: m.MissionStatus, now: float) -> None:
+        if Phase.WAITING < last.phase < Phase.FINISHED and is_current(last.stamp, now):
+            self._reminder = last
+
+    def _has_reconnected(self, now: float) -> bool:
+        """A node that is still not there when the time is up may be dead."""
+        if self._stopwatch() >= self._reconnected_by:
+            return True
+        has_agents = all(self.roster.has_agent(uav, now) for uav in self.roster.everyone)
+        return has_agents and not self._absent_nodes()
+
     def _rejoin(self, last: m.MissionStatus, now: float) -> None:
-        """Carries on from the last heartbeat that the links had from the mission node before this one."""
-        is_ahead = self._next.phase == Phase.WAITING and Phase.WAITING < last.phase < Phase.FINISHED
-        if is_ahead and is_current(last.stamp, now):
-            self._next = replace(last, hold=last.hold or self._next.hold)
-            self._rejoined_at = self._phase_at = self._airborne_at = now
-            self.report(now, Level.WARN, f"restarted, and carrying on: {Phase(last.phase).words}")
+        self._next = replace(last, hold=last.hold or self._next.hold)
+        self._rejoined_at = self._phase_at = self._airborne_at = now
+        self.report(now, Level.WARN, f"restarted, and carrying on: {Phase(last.phase).words}")
 
     def services(self) -> dict[str, Callable[[float], Answer]]:
         return {"start": self._start, "hold": self._hold, "resume": self._resume, "land_all": self._land_all}
@@ -265,6 +277,8 @@ class Mission(Logic):
         if self._phase_at == -math.inf:
             self._phase_at = self._reminded_at = now
             self.send(topics.RUN, run_info(self.scenario, "swarm", now))
+        if self._reminder and self._next.phase == Phase.WAITING and self._has_reconnected(now):
+            self._rejoin(self._reminder, now)
         if Phase.WAITING < self._next.phase < Phase.FINISHED:
             self._note_incidents(now)
         if self._next.phase == Phase.SERVING:

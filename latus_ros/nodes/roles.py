@@ -19,7 +19,7 @@ from latus_ros.protocol.namespaces import clock_topic
 from latus_ros.scenario.fleet import vehicle_nodes
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.options import scenario_from_options
-from latus_ros.service.logic import Logic
+from latus_ros.service.logic import RECONNECT_S, Logic
 
 if TYPE_CHECKING:
     from latus_ros.traffic.workload import Workload
@@ -54,11 +54,11 @@ def _agent(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
     return Agent(scenario, node.send, _uav(node))
 
 
-def _absent_listeners(node: LogicNode, needed: set[str]) -> list[str]:
+def _absent_listeners(node: LogicNode, topic: topics.Topic[Any], needed: set[str]) -> list[str]:
     """A node may have been renamed, so any in our namespace that reports as ours do can stand for one."""
     reporters = node.get_publishers_info_by_topic(topics.DIAGNOSTICS.path())
     ours = {info.node_name for info in reporters if info.node_namespace == node.get_namespace()}
-    listeners = node.listeners(topics.RESULTS)
+    listeners = node.listeners(topic)
     absent, renamed = needed - listeners, (listeners & ours) - needed
     return sorted(absent) if len(absent) > len(renamed) else []
 
@@ -70,7 +70,8 @@ def _mission(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic
     if options.replay_inputs:
         return Dispatcher(scenario, node.send, time.monotonic)
     needed = {"monitor", *vehicle_nodes(scenario)}
-    return Mission(scenario, node.send, time.monotonic, partial(_absent_listeners, node, needed))
+    absent_nodes = partial(_absent_listeners, node, topics.RESULTS, needed)
+    return Mission(scenario, node.send, time.monotonic, absent_nodes)
 
 
 def _planner(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
@@ -118,7 +119,13 @@ def _vehicles(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logi
     if options.scenario not in _workloads:
         _workloads[options.scenario] = load_workload(scenario)
     number = vehicle_nodes(scenario).index(node.role)
-    return Vehicles(_workloads[options.scenario], node.send, number, node.role)
+    reconnected_by = time.monotonic() + RECONNECT_S
+
+    def is_heard() -> bool:
+        has_waited = time.monotonic() >= reconnected_by
+        return has_waited or not _absent_listeners(node, topics.TASKS, {"mission", "monitor"})
+
+    return Vehicles(_workloads[options.scenario], node.send, number, node.role, is_heard)
 
 
 def _player(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:

@@ -12,6 +12,8 @@ from latus_ros.scenario.keys import Scenario
 
 MAX_SKEW_S = 5.0
 """A message stamped further from now comes from a bag, or a computer with the wrong time."""
+RECONNECT_S = 4.0
+"""Of wall time. DDS can take this long to join a restarted node to the others, and drops what it sends."""
 _LANDING_CALLED_WITHIN_S = 3.0
 
 

@@ -14,13 +14,11 @@ from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.logic import Logic
+from latus_ros.service.logic import RECONNECT_S, Logic
 from latus_ros.service.roster import silence_s
 
 REASON = "the mission node stopped before it had answered"
 _MAX_WATCHED = 200_000
-_RECONNECT_S = 5.0
-"""Of wall time. A restarted mission node can be heard before DDS lets it hear the vehicles."""
 _Key = tuple[str, int]
 
 
@@ -32,7 +30,7 @@ class Understudy(Logic):
     """It runs beside the monitor, which hears every task and result anyway."""
 
     def __init__(self, scenario: Scenario, send: topics.Send) -> None:
-        super().__init__("understudy", scenario, send)
+        super().__init__("monitor", scenario, send)
         self._silence_s = silence_s(scenario)
         self._answer_after_s = leave_to_understudy_after_s(scenario) + self._silence_s / 2
         self._seen = RecentKeys()
@@ -62,7 +60,8 @@ class Understudy(Logic):
         self._hear_mission(status, now)
 
     def _doubt(self, now: float) -> None:
-        self._doubted_until = now + _RECONNECT_S * self.scenario.flight.speed
+        # A restarted mission node can be heard before it hears the vehicles.
+        self._doubted_until = now + RECONNECT_S * self.scenario.flight.speed
 
     def hear_task(self, task: m.Task, now: float) -> None:
         has_a_mission = self.mission_at > -math.inf

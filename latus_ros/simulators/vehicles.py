@@ -3,6 +3,7 @@
 import math
 import zlib
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from latus_ros.protocol import messages as m
@@ -18,9 +19,13 @@ _PREPARE_AFTER_SLOTS = 0.7
 class Vehicles(Logic):
     """Node `number` drives its part of the vehicles. Together the nodes publish what `simulate` would."""
 
-    def __init__(self, workload: Workload, send: topics.Send, number: int, name: str) -> None:
+    def __init__(
+        self, workload: Workload, send: topics.Send, number: int, name: str, is_heard: Callable[[], bool]
+    ) -> None:
+        """Until `is_heard`, a task would be lost, so a restarted node lets slots go by."""
         super().__init__(name, workload.scenario, send)
         self._workload, self._number = workload, number
+        self._is_heard = is_heard
         self._unanswered: dict[tuple[str, int], float] = {}
         self._coming: deque[m.Task] = deque()
         self._prepared: dict[int, list[m.Task]] = {}
@@ -55,7 +60,7 @@ class Vehicles(Logic):
     def on_mission(self, now: float) -> None:
         slot = self.mission.slot
         # A restarted mission node begins a slot again if the links had not heard of it.
-        if not slot or slot == self._last_slot:
+        if not slot or slot == self._last_slot or not self._is_heard():
             return
         self._last_slot = slot
         is_realised = self.scenario.run.timing == "realised"

@@ -91,3 +91,25 @@ def test_slot_that_the_links_missed_is_begun_again_without_its_tasks():
     swarm.finish()
     assert [status.slot for status in swarm.log[m.MissionStatus]].count(11) == 2
     assert len(swarm.log[m.Task]) == 30 * 6
+
+
+@pytest.mark.parametrize("node", ["mission", "vehicles0"])
+def test_restarted_node_sends_no_task_or_result_until_the_monitor_can_hear_it(node):
+    swarm = SteppedSwarm(LOW).serve_until(10)
+    swarm.kill(node)
+    swarm.absent, sent = ["monitor"], len(swarm.log[m.Task])
+    swarm.start(node)
+    swarm.run_for(2.5)
+    assert len(swarm.log[m.Task]) == sent
+    swarm.absent = []
+    swarm.run_for(0.25)
+    assert len(swarm.log[m.Task]) > sent
+    assert_served_each_slot_once(swarm)
+
+
+def test_restarted_mission_waits_only_so_long_for_a_monitor_that_is_dead():
+    swarm = SteppedSwarm(LOW).serve_until(10)
+    swarm.absent = ["monitor"]
+    restart_mission(swarm, 0)
+    swarm.until(lambda: swarm.said("restarted, and carrying on"), within_s=4.5)
+    assert_served_each_slot_once(swarm)

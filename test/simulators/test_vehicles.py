@@ -14,7 +14,9 @@ def test_tasks_are_made_before_their_slot_and_a_missed_heartbeat_sends_no_stale_
         made.append(slot)
         return workload.tasks(slot)
 
-    vehicles = Vehicles(Workload(scenario, tasks), lambda _, task: sent.append(task), 0, "vehicles0")
+    vehicles = Vehicles(
+        Workload(scenario, tasks), lambda _, task: sent.append(task), 0, "vehicles0", lambda: True
+    )
     for slot, made_by_its_start in ((1, [1]), (2, [1, 2]), (4, [1, 2, 3, 4])):
         sent.clear()
         start_s = 10 + 0.2 * slot
