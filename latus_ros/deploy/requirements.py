@@ -65,6 +65,7 @@ DEVELOPMENT = [
     "playwright",
     "psutil",
     "pytest",
+    "pytest-xdist",
     "ruff>=0.17,<0.18",
     "types-openpyxl",
     "types-python-dateutil",

@@ -69,6 +69,7 @@ def test_existing_bag_is_never_overwritten(latus, tmp_path):
     assert (tmp_path / "bag" / "latus_0.mcap").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_full_disk_ends_the_recording_but_not_the_run(latus):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (600_000, 600_000))

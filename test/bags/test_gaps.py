@@ -70,6 +70,7 @@ def test_recording_begun_in_mid_flight_is_partial_and_replays_exactly(latus, tmp
     assert "begins at slot 5" in (tmp_path / "late" / "report.html").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("policy", "timing"),
     [("joint", "paper"), *((policy, "realised") for policy in ("latus", "ft-latus", "hura", "utdc", "huec"))],

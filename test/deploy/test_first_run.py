@@ -54,6 +54,7 @@ def test_missing_compiler_is_named_before_anything_is_installed(checkout, newcom
     assert not (checkout / ".venv").exists()
 
 
+@pytest.mark.slow
 def test_pip_takes_over_from_uv_and_mends_a_package_that_was_cut_off(tmp_path, monkeypatch, capsys):
     wheel = tmp_path / "tiny-1-py3-none-any.whl"
     installer = Installer(tmp_path / "venv")
@@ -105,6 +106,7 @@ def test_interrupted_set_up_resumes_beside_another_and_flies_without_test_tools(
     assert [name for name in ("pytest", "ruff", "mypy", "cvxpy", "numba") if (site / name).exists()] == []
 
 
+@pytest.mark.slow
 def test_step_that_dies_of_the_same_ctrl_c_is_not_quoted(tmp_path, monkeypatch, capsys):
     """A Python that is interrupted as it starts prints a traceback, and exits with 1."""
     monkeypatch.setattr(

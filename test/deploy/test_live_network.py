@@ -130,6 +130,7 @@ def test_companion_computers_find_each_other_and_ride_out_loss_and_a_partition(l
     assert "XMLPARSER" not in station.text, "Fast DDS refused the radio profile"
 
 
+@pytest.mark.slow
 def test_by_default_nothing_leaves_loopback(lab):
     (computer,) = network(lab, 1)
     swarm = lab.swarm(
@@ -158,6 +159,7 @@ rclpy.spin_until_future_complete(node, heard)
 """
 
 
+@pytest.mark.slow
 def test_a_node_with_default_ros_settings_hears_ours_on_the_same_computer(lab):
     (computer,) = network(lab, 1)
     lab.swarm(f"{TINY} --only uav1/agent", inside=computer.enter)

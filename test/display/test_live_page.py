@@ -61,6 +61,7 @@ def test_shows_each_aircraft_and_users_text_as_text_with_no_network(browser):
         tab.page.close()
 
 
+@pytest.mark.slow
 def test_says_when_it_waits_is_stale_or_has_ended(browser):
     with ServedView() as served:
         tab = Tab(browser, served.url)

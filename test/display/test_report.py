@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from browser import Tab, chromium
 
 from latus_ros.api import Scenario
@@ -12,6 +13,7 @@ from latus_ros.service.run_info import run_info
 HOSTILE = "</script><img src=x onerror=alert(1)>$title"
 
 
+@pytest.mark.slow
 def test_page_draws_and_plays_in_a_browser(latus, tmp_path):
     latus("simulate", "--slots", 20, "--bag", "bag")
     assert latus("report", "bag", "--out", "page.html").out == "page.html\n"

@@ -55,6 +55,7 @@ def assert_served_each_slot_once(swarm):
     assert (figures["failure"], figures["aircraft_landed"]) == ("", 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("after_s", [0, 0.4, 1.1, 1.5])
 @pytest.mark.parametrize("node", ["mission", "planner", "uav0/agent", "vehicles0"])
 def test_node_that_is_back_before_it_is_missed_leaves_one_result_a_task(node, after_s):

@@ -97,6 +97,7 @@ def test_five_aircraft_fly_serve_land_and_replay(lab, latus):
     assert what_if["mean_delay_s"] > 5 * figures["mean_delay_s"]
 
 
+@pytest.mark.slow
 def test_outside_nodes_get_results_and_standard_topics_then_ctrl_c_lands(lab, root):
     shutil.copy(root / "examples" / "shout.py", lab.folder)
     swarm = lab.swarm(
@@ -149,6 +150,7 @@ def test_killed_planner_agent_and_mission_are_restarted_and_the_mission_goes_on(
     lab.assert_one_result_each()
 
 
+@pytest.mark.slow
 def test_killing_the_launcher_lands_and_killing_the_recorder_keeps_the_bag(lab):
     swarm = lab.swarm("--lows 1 --speed 4 --slots 9999").says("mission: serving")
     wait_for(lambda: len(lab.recorded(m.Plan)) > 60, "nothing was recorded")
@@ -219,12 +221,14 @@ def simulated_bag(latus):
 
 
 @pytest.mark.usefixtures("simulated_bag")
+@pytest.mark.slow
 def test_replay_into_live_nodes_from_an_offset(lab):
     replay = lab.start(sys.executable, "-c", REPLAY.format("bag")).says("mean delay").ends()
     assert "120 published, 120 done, 0 failed" in replay.text
 
 
 @pytest.mark.usefixtures("simulated_bag")
+@pytest.mark.slow
 def test_replay_nodes_survive_a_clock_that_starts_at_zero_pauses_and_jumps_back(lab):
     replay = lab.start(sys.executable, "-c", REPLAY.format("None"))
     laps = lab.start(sys.executable, "-c", CLOCK_AND_BAG).ends().text

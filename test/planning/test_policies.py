@@ -44,6 +44,7 @@ def test_empty_runs_give_valid_json(latus, option):
     assert latus("simulate", "--slots", 3, option, 0, "--json").json["tasks_failed"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("timing", "most_j"), [("paper", 20), ("realised", 60)])
 def test_joint_keeps_the_queue_short_and_the_quota(timing, most_j):
     """The router lets the queue take up what the slot solver evens out within each slot."""
@@ -58,6 +59,7 @@ def test_joint_has_less_delay_than_latus():
     assert latus["peak_queue_j"] > 200
 
 
+@pytest.mark.slow
 def test_delay_falls_and_the_queue_grows_with_k():
     runs = [simulate("joint", 150, system__k=k) for k in (1, 50, 2500)]
     runs += [
@@ -69,6 +71,7 @@ def test_delay_falls_and_the_queue_grows_with_k():
         assert more["mean_queue_j"] > less["mean_queue_j"]
 
 
+@pytest.mark.slow
 def test_slot_solvers_looking_ahead_lowers_delay_where_traffic_clusters():
     ahead, greedy = (
         simulate("joint", 600, planner__horizon_slots=n, traffic__distribution="centre", run__timing="paper")

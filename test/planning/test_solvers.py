@@ -98,6 +98,7 @@ def hard_slots(seed):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BUILT_IN)
 @pytest.mark.parametrize("case", hard_slots(0))
 def test_plans_are_always_valid(name, case):

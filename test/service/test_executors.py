@@ -68,6 +68,7 @@ def work(payload, start, stop):
 """
 
 
+@pytest.mark.slow
 def test_function_runs_in_a_worker_and_its_failures_are_results(tmp_path):
     (tmp_path / "users_code.py").write_text(FUNCTION)
     executor = FunctionExecutor(AIRCRAFT, Service(function="users_code:work", workers=1, task_timeout_s=4))

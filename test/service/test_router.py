@@ -110,6 +110,7 @@ class Mine(Policy):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mischief", "words", "goes_on"),
     [

@@ -18,6 +18,7 @@ def table(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_reproduce_writes_every_figure_and_resumes(latus, tmp_path, monkeypatch):
     monkeypatch.setitem(PRESETS, "quick", Preset(2, 4, 1, 2, (3, 5), (1, 2), (5, 500), (1, 8), (0, 2)))
     command = ["reproduce", "--out", "paper", "--set", "traffic.vehicles=5", "--jobs", 1]

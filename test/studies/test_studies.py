@@ -29,6 +29,7 @@ def local_table(tmp_path_factory):
     return table(out)
 
 
+@pytest.mark.slow
 def test_sweep_has_a_row_for_each_point_as_simulate_gives_it(local_table, latus):
     alone = latus(
         "simulate",
@@ -47,6 +48,7 @@ def test_sweep_has_a_row_for_each_point_as_simulate_gives_it(local_table, latus)
     assert float(local_table[-1]["mean_delay_s"]) == alone.json["mean_delay_s"]
 
 
+@pytest.mark.slow
 def test_interrupted_sweep_resumes_without_redoing_or_losing_runs(lab, local_table):
     command, store = [*LATUS, "sweep", *GRID, "--out", "t.csv", "--jobs", "1"], lab.folder / "t.csv.runs"
     first = lab.start(*command)
@@ -59,6 +61,7 @@ def test_interrupted_sweep_resumes_without_redoing_or_losing_runs(lab, local_tab
     assert table("t.csv") == local_table
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_table_though_a_worker_is_killed(lab, local_table):
     pytest.importorskip("distributed")
     dask, address = [sys.executable, "-m", "dask"], f"tcp://127.0.0.1:{lab.base_port}"

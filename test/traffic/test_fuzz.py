@@ -79,6 +79,7 @@ def shown(file):
     assert all(note.isprintable() for note in file.notes())
 
 
+@pytest.mark.slow
 def test_damaged_tracks():
     files = [*NO_OPTION.values(), *(content for content, *_ in ONE_OPTION.values()), *[fcd()] * 5]
     files += [NO_OPTION[kind] for kind in ("gpx", "ns-2 from sumo", "ns-2 waypoints")] * 5
