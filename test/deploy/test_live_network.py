@@ -130,7 +130,6 @@ def test_companion_computers_find_each_other_and_ride_out_loss_and_a_partition(l
     assert "XMLPARSER" not in station.text, "Fast DDS refused the radio profile"
 
 
-@pytest.mark.slow
 def test_by_default_nothing_leaves_loopback(lab):
     (computer,) = network(lab, 1)
     swarm = lab.swarm(
