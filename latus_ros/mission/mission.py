@@ -60,6 +60,8 @@ class Mission(Logic):
         self._rejoined_at = -math.inf
         self._beat_at = self._phase_at = self._reminded_at = self._airborne_at = -math.inf
         self._planner_missed = False
+        self._were_gone: set[int] = set()
+        """At the last heartbeat."""
         self._take_off_s = 60.0 + max(aircraft.altitude_m for aircraft in fleet(scenario))
 
     def publications(self) -> list[Topic[Any]]:
@@ -136,6 +138,15 @@ class Mission(Logic):
             uav_name(uav) for uav in self.roster.everyone if self.roster.state(uav, now) in states
         )
 
+    def _gone(self, now: float) -> set[int]:
+        """The aircraft that have landed, or are landing."""
+        states = (FlightState.LANDING, FlightState.LANDED)
+        return {uav for uav in self.roster.everyone if self.roster.state(uav, now) in states}
+
+    def _one_has_just_gone(self, now: float) -> bool:
+        """It is too soon to call that a failure, since Ctrl-C may reach the links before this node."""
+        return bool(self._gone(now) - self._were_gone)
+
     def _not_ready(self, now: float) -> list[str]:
         roster, missing = self.roster, [] if self.dispatcher.has_planner(now) else ["the planner"]
         for uav in roster.everyone:
@@ -197,6 +208,8 @@ class Mission(Logic):
         on_the_way = self._names(now, (FlightState.READY, FlightState.ARMING, FlightState.CLIMBING))
         if on_the_way and now - self._phase_at < self._take_off_s:
             return
+        if self._one_has_just_gone(now):
+            return
         for uav in self.roster.everyone:
             if (state := FlightState(self.roster.state(uav, now))) not in m.ON_STATION:
                 why = self.roster.flights[uav].detail or state.name.lower()
@@ -210,13 +223,15 @@ class Mission(Logic):
         self._next.slot += 1
         if self._next.slot > self.scenario.run.slots:
             self._enter(Phase.DRAINING, now)
-        elif all(
-            self.roster.state(uav, now) in (*m.DOWN, FlightState.LANDING) for uav in self.roster.everyone
-        ):
+        elif not self._has_aircraft_left(now) and not self._one_has_just_gone(now):
             # The links keep the planner's time-out too, and may be a moment quicker.
             self._land(
                 now, self._planner_lost() if self._planner_missed else "no aircraft is left in service"
             )
+
+    def _has_aircraft_left(self, now: float) -> bool:
+        states = (self.roster.state(uav, now) for uav in self.roster.everyone)
+        return any(state not in (*m.DOWN, FlightState.LANDING) for state in states)
 
     def _planner_lost(self) -> str:
         return f"the planner was silent for {self.scenario.flight.planner_timeout_s:g} s"
@@ -285,6 +300,7 @@ class Mission(Logic):
             self._serve(now)
         if now - self._rejoined_at > _REJOIN_S:
             self._move_on(now)
+        self._were_gone = self._gone(now)
         self.mission, self.mission_at = replace(self._next, stamp=now), now
         # Results first, since the last heartbeat sends everyone home.
         self.dispatcher.follow(self.mission, now)

@@ -44,7 +44,7 @@ class _Host:
         self._parent = options.parent if options.parent == os.getppid() else None
         self.pulses = PulseWriter(options.pulses)
         self.nodes: list[LogicNode] = []
-        self._stopped: set[str] = set()
+        self._has_stopped = False
         self._reminded_at = -math.inf
         self._failure = ""
         for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
@@ -55,13 +55,17 @@ class _Host:
     def is_stopping(self) -> bool:
         return bool(self._signals) or self._parent not in (None, os.getppid())
 
+    def _pass_on_any_stop(self, running: list[LogicNode]) -> None:
+        if self._has_stopped or self._options.replay_inputs or not self.is_stopping:
+            return
+        self._has_stopped = True
+        for node in running:
+            node.logic.stop(node.now())
+
     def _is_done(self, node: LogicNode) -> bool:
         now = node.now()
         if self._options.replay_inputs:
             return self.is_stopping or (not self._options.stay and node.logic.is_done(now))
-        if self.is_stopping and node.role not in self._stopped:
-            self._stopped.add(node.role)
-            node.logic.stop(now)
         patience_s = _CLOCK_LOST_WHEN_STOPPING_S if self.is_stopping else _CLOCK_LOST_S
         has_no_clock = time.monotonic() - node.clock.heard_at > patience_s or (self.is_stopping and not now)
         if has_no_clock and not self.is_stopping:
@@ -92,6 +96,9 @@ class _Host:
         until = time.monotonic() + _CHORES_EVERY_S
         while (left_s := until - time.monotonic()) > 0:
             ready = waiter.wait(max(min(left_s, *(node.wait_s() for node in running)), 0.0))
+            self._pass_on_any_stop(running)
+            if signal.SIGTERM in self._signals:
+                return
             for node in running:
                 node.step(ready)
 
@@ -108,6 +115,7 @@ class _Host:
             for node in running:
                 node.status.publish_if_due()
             self._say_what_is_missing(running)
+            self._pass_on_any_stop(running)
             still_running = [node for node in running if not self._is_done(node)]
             if 0 < len(still_running) < len(running):
                 waiter = _waiter(still_running)

@@ -216,3 +216,19 @@ def test_recorded_mission_never_commands_an_aircraft():
         swarm.run_for(0.2)
     assert [swarm.state(uav) for uav in range(3)] == [FlightState.READY] * 3
     assert swarm.said("uav1/link: ignoring a mission from another time")
+
+
+@pytest.mark.parametrize("state", [FlightState.ARMING, FlightState.CLIMBING, FlightState.FLYING])
+def test_ctrl_c_that_reaches_the_links_first_is_no_failure(state):
+    swarm = SteppedSwarm()
+    swarm.until(lambda: swarm.state(0) == state)
+    swarm.run_for(1 if state == FlightState.FLYING else 0)
+    for uav in range(3):
+        swarm.nodes[f"uav{uav}/link"].stop(swarm.now)
+    mission, gone = swarm.nodes["mission"], (FlightState.LANDING, FlightState.LANDED)
+    swarm.until(lambda: all(flight.state in gone for flight in mission.roster.flights.values()))
+    heard_at = swarm.now
+    swarm.until(lambda: mission.mission_at >= heard_at)
+    mission.stop(swarm.now)
+    assert swarm.finish()["failure"] == ""
+    assert swarm.all_down
