@@ -118,9 +118,7 @@ class Mission(Logic):
             self.report(now, Level.OK, "the operator has lifted the hold")
             return True, "the hold is lifted"
         self._next.takeovers += 1
-        overridden = (
-            uav for uav in self.roster.everyone if self.roster.state(uav, now) == FlightState.OVERRIDDEN
-        )
+        overridden = self.roster.in_states((FlightState.OVERRIDDEN,), now)
         answers = [_what_resume_does(self.roster.flights[uav]) for uav in overridden]
         return True, "; ".join(answers) or "nothing was held or overridden"
 
@@ -134,14 +132,11 @@ class Mission(Logic):
         self._land_all(now)
 
     def _names(self, now: float, states: tuple[FlightState, ...]) -> str:
-        return ", ".join(
-            uav_name(uav) for uav in self.roster.everyone if self.roster.state(uav, now) in states
-        )
+        return ", ".join(uav_name(uav) for uav in self.roster.in_states(states, now))
 
     def _gone(self, now: float) -> set[int]:
         """The aircraft that have landed, or are landing."""
-        states = (FlightState.LANDING, FlightState.LANDED)
-        return {uav for uav in self.roster.everyone if self.roster.state(uav, now) in states}
+        return set(self.roster.in_states((FlightState.LANDING, FlightState.LANDED), now))
 
     def _one_has_just_gone(self, now: float) -> bool:
         """It is too soon to call that a failure, since Ctrl-C may reach the links before this node."""
@@ -230,8 +225,8 @@ class Mission(Logic):
             )
 
     def _has_aircraft_left(self, now: float) -> bool:
-        states = (self.roster.state(uav, now) for uav in self.roster.everyone)
-        return any(state not in (*m.DOWN, FlightState.LANDING) for state in states)
+        out_of_service = self.roster.in_states((*m.DOWN, FlightState.LANDING), now)
+        return len(out_of_service) < len(self.roster.everyone)
 
     def _planner_lost(self) -> str:
         return f"the planner was silent for {self.scenario.flight.planner_timeout_s:g} s"

@@ -67,6 +67,9 @@ class Roster:
         heard = now - self.flight_at[uav] <= self._silence_s
         return self.flights[uav].state if heard else m.FlightState.SILENT
 
+    def in_states(self, states: tuple[m.FlightState, ...], now: float) -> list[int]:
+        return [uav for uav in self.everyone if self.state(uav, now) in states]
+
     def has_agent(self, uav: int, now: float) -> bool:
         return now - self._agent_at[uav] <= self._silence_s and now - self._agent_since[uav] >= _SETTLE_S
 
@@ -77,4 +80,4 @@ class Roster:
 
     def airborne(self, now: float) -> list[int]:
         """Those that a link is flying."""
-        return [uav for uav in self.everyone if self.state(uav, now) in _AIRBORNE]
+        return self.in_states(_AIRBORNE, now)
