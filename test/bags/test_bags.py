@@ -1,4 +1,5 @@
 import math
+import json
 import re
 import resource
 import shutil
@@ -187,6 +188,16 @@ def test_flight_recorded_in_format_2_still_opens_whole(latus, root):
     assert figures["placements_replayed"] == figures["tasks_completed"] == figures["tasks_published"] > 50
     assert figures["plans_differing"] == 0
     assert latus("report", bag, "--out", "page.html").status == 0
+
+
+def test_flight_recorded_by_the_second_release_gives_the_figures_that_it_printed(latus, root):
+    formats = root / "test" / "formats"
+    printed = json.loads((formats / "bag_22b56e1_figures.json").read_text())
+    figures = latus("replay", formats / "bag_22b56e1", "--json").json
+    assert (figures["placements_replayed"], figures["plans_differing"]) == (35, 0)
+    for name, value in printed.items():
+        assert figures[name] == pytest.approx(value, rel=1e-6, abs=1e-6), name
+    assert latus("report", formats / "bag_22b56e1", "--out", "page.html").status == 0
 
 
 @pytest.mark.parametrize("file", ["messages_1.yaml", "messages_2.yaml"])

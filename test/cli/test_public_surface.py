@@ -12,6 +12,9 @@ RELEASED_FIGURES = json.loads((FORMATS / "figures_1.json").read_text())
 CORRECTED = {"huec"}
 """Its price of lateness was wrong in the first release."""
 FIRST_RELEASE = "808a492"
+SECOND_RELEASE = "22b56e1"
+SECOND_RELEASE_FIGURES = json.loads((FORMATS / "figures_2.json").read_text())
+SECOND_RELEASE_RUNS = [(timing, policy) for timing, runs in SECOND_RELEASE_FIGURES.items() for policy in runs]
 SEEDED = ("--slots", "8", "--seed", "3", "--json")
 PAPER = ("--set", "run.timing=paper")
 
@@ -22,21 +25,40 @@ def test_nothing_that_was_released_is_gone():
     assert sorted(promised - surface()) == []
 
 
-@pytest.fixture(scope="module")
-def first_release(tmp_path_factory):
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
+def checkout_of(release, tmp_path_factory):
+    archive = subprocess.run(["git", "archive", release], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        pytest.skip(f"this copy has no git history with {FIRST_RELEASE}")
-    folder = tmp_path_factory.mktemp("first_release")
+        pytest.skip(f"this copy has no git history with {release}")
+    folder = tmp_path_factory.mktemp(release)
     subprocess.run(["tar", "x"], input=archive.stdout, cwd=folder, check=True)
     return folder
+
+
+@pytest.fixture(scope="module")
+def first_release(tmp_path_factory):
+    return checkout_of(FIRST_RELEASE, tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def second_release(tmp_path_factory):
+    return checkout_of(SECOND_RELEASE, tmp_path_factory)
+
+
+def figures_given_by(checkout, *options):
+    command = [sys.executable, "-m", "latus_ros.cli", "simulate", *options, *SEEDED]
+    return json.loads(subprocess.run(command, cwd=checkout, capture_output=True, check=True).stdout)
+
+
+def assert_near(figures, stored):
+    for name, released in stored.items():
+        is_exact = released is None or isinstance(released, str)
+        assert figures[name] == (released if is_exact else pytest.approx(released, rel=1e-4, abs=1e-6)), name
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("policy", sorted(RELEASED_FIGURES.keys() - CORRECTED))
 def test_seeded_figures_are_digit_for_digit_what_the_first_release_gives_here(latus, first_release, policy):
-    command = [sys.executable, "-m", "latus_ros.cli", "simulate", "--policy", policy, *SEEDED]
-    released = json.loads(subprocess.run(command, cwd=first_release, capture_output=True, check=True).stdout)
+    released = figures_given_by(first_release, "--policy", policy)
     figures = latus("simulate", "--policy", policy, *SEEDED, *PAPER).json
     assert figures.keys() > released.keys()
     for name in RELEASED_FIGURES[policy]:
@@ -46,7 +68,22 @@ def test_seeded_figures_are_digit_for_digit_what_the_first_release_gives_here(la
 @pytest.mark.parametrize("policy", sorted(RELEASED_FIGURES.keys() - CORRECTED))
 def test_seeded_figures_are_near_those_stored_from_the_first_release(latus, policy):
     """That release itself differs in the sixth digit on another CPU, and by more with an older CVXPY."""
-    figures = latus("simulate", "--policy", policy, *SEEDED, *PAPER).json
-    for name, released in RELEASED_FIGURES[policy].items():
-        is_exact = released is None or isinstance(released, str)
-        assert figures[name] == (released if is_exact else pytest.approx(released, rel=1e-4, abs=1e-6)), name
+    assert_near(latus("simulate", "--policy", policy, *SEEDED, *PAPER).json, RELEASED_FIGURES[policy])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("timing", "policy"), SECOND_RELEASE_RUNS)
+def test_seeded_figures_are_digit_for_digit_what_the_second_release_gives_here(
+    latus, second_release, timing, policy
+):
+    options = ("--policy", policy, "--set", f"run.timing={timing}")
+    released = figures_given_by(second_release, *options)
+    figures = latus("simulate", *options, *SEEDED).json
+    for name in SECOND_RELEASE_FIGURES[timing][policy]:
+        assert figures[name] == released[name], name
+
+
+@pytest.mark.parametrize(("timing", "policy"), SECOND_RELEASE_RUNS)
+def test_seeded_figures_are_near_those_stored_from_the_second_release(latus, timing, policy):
+    figures = latus("simulate", "--policy", policy, "--set", f"run.timing={timing}", *SEEDED).json
+    assert_near(figures, SECOND_RELEASE_FIGURES[timing][policy])
