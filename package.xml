@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>latus_ros</name>
-  <version>0.1.0</version>
+  <version>0.3.0</version>
   <description>An edge-computing drone swarm for ROS 2 and PX4, planned by Lyapunov optimisation</description>
   <maintainer email="maintainers@latus-ros.invalid">The latus_ros maintainers</maintainer>
   <license>MIT</license>
