@@ -10,7 +10,7 @@ from setuptools.command.build_py import build_py
 
 HERE = Path(__file__).parent
 MANIFEST = ElementTree.parse(HERE / "package.xml")
-REQUIREMENTS = runpy.run_path(str(HERE / "latus_ros" / "deploy" / "requirements.py"))
+REQUIREMENTS = runpy.run_path(str(HERE / "latus_ros" / "install" / "requirements.py"))
 
 
 class BuildWithShare(build_py):

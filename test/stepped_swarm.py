@@ -12,7 +12,7 @@ from one_result import assert_one_result_each
 
 from latus_ros.analysis.summary import Summary
 from latus_ros.flight.frames import place_on_earth
-from latus_ros.flight.ports import Port
+from latus_ros.flight.mavlink.ports import Port
 from latus_ros.mission.link import Link
 from latus_ros.mission.mission import Mission
 from latus_ros.mission.planner import Planner
@@ -21,7 +21,7 @@ from latus_ros.protocol import topics
 from latus_ros.scenario.fleet import fleet, vehicle_nodes, world_origin
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.agent import Agent
-from latus_ros.service.understudy import Understudy
+from latus_ros.service.lost_task_responder import Understudy
 from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
 from latus_ros.simulators.vehicles import Vehicles
 from latus_ros.traffic.workload import load_workload

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from latus_ros.bags.cues import Cue, Recorded, cues
+from latus_ros.bags.playback_schedule import Cue, Recorded, cues
 from latus_ros.bags.recording import Recording
 from latus_ros.base.errors import InputError
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import Logic
 from latus_ros.protocol.topics import Subscription, Topic
-from latus_ros.service.logic import Logic
 
 _CLOCK_STEP_S = 0.01
 _LEAD_IN_S = 2.0

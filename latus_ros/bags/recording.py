@@ -8,7 +8,7 @@ from rosbags.serde import SerdeError
 
 from latus_ros.bags.cdr import Cdr
 from latus_ros.bags.gaps import Gaps
-from latus_ros.bags.lead_in import lead_in_s
+from latus_ros.bags.start_delay import lead_in_s
 from latus_ros.bags.storage import Raw, Storage
 from latus_ros.base.errors import InputError
 from latus_ros.protocol import messages as m

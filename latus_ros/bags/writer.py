@@ -12,8 +12,8 @@ import yaml
 from mcap.writer import IndexType, Writer
 
 from latus_ros.bags.cdr import Cdr
-from latus_ros.bags.lead_in import lead_in_s
 from latus_ros.bags.metadata import bag_metadata, qos_text, topic_metadata
+from latus_ros.bags.start_delay import lead_in_s
 from latus_ros.bags.views import Views
 from latus_ros.base.errors import InputError
 from latus_ros.base.files import write_whole

@@ -5,7 +5,7 @@ import re
 from argparse import Namespace
 
 from latus_ros.base.errors import InputError
-from latus_ros.deploy.interfaces import environment, require_ros
+from latus_ros.install.interfaces import environment, require_ros
 from latus_ros.protocol.namespaces import absolute_namespace
 
 

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from latus_ros.deploy.doctor import PROBLEM, findings
+from latus_ros.install.doctor import PROBLEM, findings
 
 
 def run(arguments: Namespace) -> int:

@@ -8,9 +8,9 @@ from latus_ros.base.errors import InputError
 from latus_ros.cli.output import stdout_reserved, tell
 from latus_ros.deploy import deployment
 from latus_ros.deploy.discovery import node_environment
-from latus_ros.deploy.interfaces import ensure_messages
 from latus_ros.deploy.supervisor import Supervisor
 from latus_ros.deploy.watching import check_page, page_command, with_page
+from latus_ros.install.interfaces import ensure_messages
 from latus_ros.protocol.namespaces import absolute_namespace
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from latus_ros.bags.folder import claim_folder
 from latus_ros.deploy import graph, preflight
 from latus_ros.deploy.discovery import node_environment
-from latus_ros.deploy.interfaces import ensure_messages
+from latus_ros.install.interfaces import ensure_messages
 from latus_ros.protocol import topics
 from latus_ros.protocol.namespaces import absolute_namespace
 from latus_ros.scenario.keys import Scenario
@@ -68,7 +68,7 @@ def flight(
     if "monitor" in nodes:
         folder, form = claim_folder(bag), ["--json"] if as_json else []
         options += [f"--bag={folder}", *form]
-        command = [*graph.module_command("latus_ros.deploy.salvage"), str(folder), *form]
+        command = [*graph.module_command("latus_ros.deploy.recover_summary"), str(folder), *form]
         salvage = graph.Process(("salvage",), command)
     return Deployment(
         processes=graph.processes(scenario, nodes, file, options),

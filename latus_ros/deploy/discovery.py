@@ -1,6 +1,6 @@
 """The environment in which nodes find each other."""
 
-from latus_ros.deploy.interfaces import environment
+from latus_ros.install.interfaces import environment
 from latus_ros.protocol.discovery_range import on_localhost
 
 

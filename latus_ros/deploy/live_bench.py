@@ -14,7 +14,7 @@ from typing import IO, Any
 from latus_ros.base.errors import InputError
 from latus_ros.deploy import graph
 from latus_ros.deploy.discovery import node_environment
-from latus_ros.deploy.interfaces import ensure_messages
+from latus_ros.install.interfaces import ensure_messages
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.yaml_file import dump_scenario
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 
 from latus_ros.base.errors import InputError
-from latus_ros.flight.airspace import Airspace, Obstacle, level
-from latus_ros.flight.autopilot import Autopilot
-from latus_ros.flight.line import open_autopilot
-from latus_ros.flight.ports import LOOPBACK, UdpPort
+from latus_ros.flight.guidance.airspace import Airspace, Obstacle, level
+from latus_ros.flight.mavlink.ports import LOOPBACK, UdpPort
+from latus_ros.flight.open_autopilot import open_autopilot
 from latus_ros.flight.preflight import STAND_CLEAR_S, Preflight
-from latus_ros.flight.px4 import simulator_ports
-from latus_ros.flight.settings_check import Finding
+from latus_ros.flight.px4.autopilot import Autopilot
+from latus_ros.flight.px4.definitions import simulator_ports
+from latus_ros.flight.px4.parameter_check import Finding
 from latus_ros.model.propagation import channel_model
 from latus_ros.planning.registry import policy_class
 from latus_ros.protocol.messages import FlightStatus, Level, Point

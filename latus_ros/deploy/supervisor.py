@@ -16,7 +16,7 @@ from latus_ros.deploy.deployment import Deployment
 from latus_ros.deploy.graph import Process
 from latus_ros.deploy.watchdog import Watchdog
 from latus_ros.protocol.exit_status import CANNOT_RUN, FELL_SHORT
-from latus_ros.protocol.pulse import PulseReader
+from latus_ros.protocol.process_heartbeat import PulseReader
 
 STEP_S = 0.05
 MOST_RESTARTS = 3

@@ -5,7 +5,7 @@ import signal
 from typing import NamedTuple
 
 from latus_ros.protocol.messages import Phase
-from latus_ros.protocol.pulse import Pulse
+from latus_ros.protocol.process_heartbeat import Pulse
 
 WAKE_AFTER_S = 3.0
 KILL_AFTER_S = 10.0

@@ -16,13 +16,13 @@ from latus_ros.base.recent import RecentKeys
 from latus_ros.display.status_line import StatusLine
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import Logic
+from latus_ros.protocol.run_info import run_info
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.logic import Logic
+from latus_ros.service.lost_task_responder import Understudy
 from latus_ros.service.roster import Roster
-from latus_ros.service.run_info import run_info
-from latus_ros.service.understudy import Understudy
-from latus_ros.simulators.px4.news import SimulatorNews
+from latus_ros.simulators.px4.status import SimulatorNews
 
 _EVERY_S, _STRAGGLERS_S = 0.05, 0.4
 _BURST_S = 0.08

@@ -14,8 +14,8 @@ from latus_ros.bags.recording import Recording
 from latus_ros.base.files import write_whole
 from latus_ros.display.charts import charts
 from latus_ros.display.figures_text import figure_rows
-from latus_ros.display.film import Film
 from latus_ros.display.ground import PAGE_FOLDER, ground
+from latus_ros.display.map_frames import Film
 from latus_ros.protocol import messages as m
 
 _MAX_CELL = 400

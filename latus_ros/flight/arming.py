@@ -2,8 +2,8 @@
 
 import math
 
-from latus_ros.flight.autopilot import HEARTBEAT_LAG_S, Autopilot
-from latus_ros.flight.px4 import Mode, mode_name
+from latus_ros.flight.px4.autopilot import HEARTBEAT_LAG_S, Autopilot
+from latus_ros.flight.px4.definitions import Mode, mode_name
 
 MAX_REFUSALS = 5
 START_LASTS_S = 10.0

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 
-from latus_ros.flight.airspace import Airspace, Obstacle
 from latus_ros.flight.arming import START_EXPIRED, START_LASTS_S, Arming
-from latus_ros.flight.autopilot import SILENT_AFTER_S, Autopilot
+from latus_ros.flight.crash_detection import Mishaps
+from latus_ros.flight.guidance.airspace import Airspace, Obstacle
+from latus_ros.flight.guidance.limits import Limits, limits_of
+from latus_ros.flight.guidance.steering import Steering
 from latus_ros.flight.incidents import CRASHED, FAILSAFE, FAULT
-from latus_ros.flight.limits import Limits, limits_of
-from latus_ros.flight.mishaps import Mishaps
 from latus_ros.flight.preflight import Preflight, refusal
-from latus_ros.flight.px4 import Mode, mode_name
-from latus_ros.flight.steering import Steering
-from latus_ros.flight.takeback import TakeBack, why_not_take_back
+from latus_ros.flight.px4.autopilot import SILENT_AFTER_S, Autopilot
+from latus_ros.flight.px4.definitions import Mode, mode_name
+from latus_ros.flight.regain_control import TakeBack, why_not_take_back
 from latus_ros.protocol.messages import DOWN, ON_STATION, FlightStatus, Level
 from latus_ros.protocol.messages import FlightState as State
 from latus_ros.scenario.fleet import Aircraft

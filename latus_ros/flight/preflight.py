@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import get_args
 
-from latus_ros.flight.airspace import Airspace, Obstacle
-from latus_ros.flight.autopilot import Autopilot
-from latus_ros.flight.px4 import OLDEST_RELEASE, Mode
-from latus_ros.flight.settings_check import Finding, judge_parameters
+from latus_ros.flight.guidance.airspace import Airspace, Obstacle
+from latus_ros.flight.px4.autopilot import Autopilot
+from latus_ros.flight.px4.definitions import OLDEST_RELEASE, Mode
+from latus_ros.flight.px4.parameter_check import Finding, judge_parameters
 from latus_ros.protocol.messages import Level
 from latus_ros.scenario.fleet import Aircraft, world_origin
 from latus_ros.scenario.flight_keys import Waivable

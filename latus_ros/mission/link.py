@@ -6,16 +6,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from latus_ros.flight.airspace import Obstacle, level
 from latus_ros.flight.control import FlightControl
-from latus_ros.flight.line import open_autopilot
-from latus_ros.flight.ports import Port
+from latus_ros.flight.guidance.airspace import Obstacle, level
+from latus_ros.flight.mavlink.ports import Port
+from latus_ros.flight.open_autopilot import open_autopilot
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import Logic, is_current
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.logic import Logic, is_current
 from latus_ros.service.roster import Roster, silence_s
 
 STREAM_EVERY_S = 0.05

@@ -9,13 +9,13 @@ from latus_ros.flight.incidents import Incidents, has_crashed, is_in_failsafe
 from latus_ros.model.numbering import uav_name
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import RECONNECT_S, Logic, is_current
 from latus_ros.protocol.messages import FlightState, Level, Phase
+from latus_ros.protocol.run_info import run_info
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.dispatcher import Dispatcher
-from latus_ros.service.logic import RECONNECT_S, Logic, is_current
-from latus_ros.service.run_info import run_info
 
 _START_UP_S, _REMIND_EVERY_S = 150.0, 15.0
 _WAIT_FOR_OTHERS_TO_LAND_S = 30.0

@@ -13,11 +13,11 @@ from latus_ros.planning.registry import policy_class
 from latus_ros.planning.slot_planner import Planned, SlotPlanner, task_table
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import Logic, is_current
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.dispatcher import MAX_TASKS_A_DEMAND
 from latus_ros.service.fleet_view import FleetView, flown_system
-from latus_ros.service.logic import Logic, is_current
 from latus_ros.service.roster import Roster
 
 _WAIT_FOR_LOAD_S = 0.02

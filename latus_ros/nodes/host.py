@@ -18,14 +18,14 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from latus_ros.base.errors import InputError
+from latus_ros.nodes.dds import choose_transport, leave
 from latus_ros.nodes.host_options import HostOptions, parse_options
 from latus_ros.nodes.logic_node import LogicNode
 from latus_ros.nodes.roles import Prepare, make_node
-from latus_ros.nodes.transport import choose_transport, leave
 from latus_ros.nodes.waiting import Waiter
 from latus_ros.protocol.exit_status import CANNOT_RUN, FELL_SHORT
 from latus_ros.protocol.messages import Phase
-from latus_ros.protocol.pulse import Pulse, PulseWriter
+from latus_ros.protocol.process_heartbeat import Pulse, PulseWriter
 
 _CHORES_EVERY_S = 0.1
 """Services, diagnostics and the like are kept off the path of a task."""

@@ -19,10 +19,10 @@ from latus_ros.nodes.tuning import Tuning
 from latus_ros.nodes.waiting import HiddenFromExecutor, take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
+from latus_ros.protocol.health import Health
+from latus_ros.protocol.logic import Logic
 from latus_ros.protocol.namespaces import clock_topic
 from latus_ros.protocol.topics import Subscription, Topic
-from latus_ros.service.health import Health
-from latus_ros.service.logic import Logic
 
 _MESSAGES_A_STEP = 500
 """From one topic, so that a flood cannot stop the clock."""

@@ -10,7 +10,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
 from latus_ros.base.errors import InputError
-from latus_ros.nodes.transport import LEAVE_WITHIN_S, choose_transport
+from latus_ros.nodes.dds import LEAVE_WITHIN_S, choose_transport
 
 _PATIENCE_S = 15.0
 

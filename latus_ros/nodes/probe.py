@@ -19,7 +19,7 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from latus_ros.nodes.conversion import generated_type, qos
-from latus_ros.nodes.transport import choose_transport
+from latus_ros.nodes.dds import choose_transport
 from latus_ros.nodes.waiting import Waiter, take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol.topics import FLOOD_DEPTH, Delivery

@@ -15,11 +15,11 @@ from latus_ros.nodes.logic_node import LogicNode, Wiring
 from latus_ros.nodes.simulator_clock import SimulatorClock
 from latus_ros.nodes.standard_topics import add_battery, add_pose, record_attitudes
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import RECONNECT_S, Logic
 from latus_ros.protocol.namespaces import clock_topic
 from latus_ros.scenario.fleet import vehicle_nodes
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.options import scenario_from_options
-from latus_ros.service.logic import RECONNECT_S, Logic
 
 if TYPE_CHECKING:
     from latus_ros.traffic.workload import Workload

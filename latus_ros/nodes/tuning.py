@@ -10,10 +10,10 @@ from latus_ros.base.errors import InputError
 from latus_ros.nodes.parameters import TUNABLE, TUNERS
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.run_info import run_info
 from latus_ros.scenario.flat_keys import flat_keys
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.yaml_file import parse_scenario
-from latus_ros.service.run_info import run_info
 
 if TYPE_CHECKING:
     from latus_ros.nodes.logic_node import LogicNode

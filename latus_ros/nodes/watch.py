@@ -24,7 +24,7 @@ from latus_ros.display.live.address import Address
 from latus_ros.display.live.server import serving
 from latus_ros.display.live.view import View
 from latus_ros.nodes.conversion import generated_type, qos
-from latus_ros.nodes.transport import choose_transport, leave
+from latus_ros.nodes.dds import choose_transport, leave
 from latus_ros.nodes.waiting import take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire

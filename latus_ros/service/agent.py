@@ -11,6 +11,7 @@ from latus_ros.model.equations import flight_power_w
 from latus_ros.model.numbering import HIGH
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import Logic, is_current
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.fleet import Aircraft, fleet, harvest_j
 from latus_ros.scenario.keys import Scenario
@@ -18,7 +19,6 @@ from latus_ros.service.discipline import serves_by_priority
 from latus_ros.service.energy import EnergyAccount
 from latus_ros.service.executor import Executor, Job, ModelExecutor
 from latus_ros.service.function_executor import FunctionExecutor
-from latus_ros.service.logic import Logic, is_current
 from latus_ros.service.priority_executor import PriorityExecutor
 from latus_ros.service.receiver import Receiver
 

@@ -14,16 +14,16 @@ from typing import Any
 from latus_ros.model.numbering import HIGH, uav_name
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import Logic, is_current
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.discipline import serves_by_priority, share_of
 from latus_ros.service.fleet_view import FleetView
 from latus_ros.service.ledger import Ledger, sent_at
-from latus_ros.service.logic import Logic, is_current
+from latus_ros.service.lost_task_responder import leave_to_understudy_after_s
 from latus_ros.service.radio import Radio
 from latus_ros.service.roster import Roster, silence_s
 from latus_ros.service.router import MakePlacer, Router, placer_for_flight
-from latus_ros.service.understudy import leave_to_understudy_after_s
 
 MAX_TASKS_A_DEMAND = 4000
 _SAMPLED_TASKS, _SAMPLED_FOR_EACH_AIRCRAFT = 40, 4

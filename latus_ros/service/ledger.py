@@ -10,10 +10,10 @@ from latus_ros.base.recent import RecentKeys
 from latus_ros.model.numbering import HIGH
 from latus_ros.model.task_limits import MAX_VEHICLE_ID_LENGTH
 from latus_ros.protocol import messages as m
+from latus_ros.protocol.logic import MAX_SKEW_S
 from latus_ros.protocol.task_check import task_problem
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.logic import MAX_SKEW_S
-from latus_ros.service.understudy import leave_to_understudy_after_s
+from latus_ros.service.lost_task_responder import leave_to_understudy_after_s
 
 MAX_OPEN_TASKS, MAX_OPEN_PAYLOAD_BYTES = 50_000, 2**27
 MAX_ATTEMPTS = 3

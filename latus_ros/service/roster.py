@@ -5,9 +5,9 @@ from typing import Any
 
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import is_current
 from latus_ros.protocol.topics import Subscription
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.logic import is_current
 
 _SETTLE_S = 0.5
 """A new agent's other topics may take this long to connect."""

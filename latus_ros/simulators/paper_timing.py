@@ -15,9 +15,9 @@ from latus_ros.planning.registry import policy_class
 from latus_ros.planning.slot_planner import Planned, SlotPlanner, build_slot
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.run_info import run_info
 from latus_ros.scenario.fleet import fleet, harvest_j
 from latus_ros.service.energy import EnergyAccount
-from latus_ros.service.run_info import run_info
 from latus_ros.traffic.workload import Workload
 
 

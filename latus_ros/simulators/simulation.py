@@ -19,13 +19,13 @@ from latus_ros.planning.policy import Policy, places_on_arrival
 from latus_ros.planning.registry import policy_class
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import Logic
+from latus_ros.protocol.run_info import run_info
 from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.agent import Agent
 from latus_ros.service.discipline import serves_by_priority
 from latus_ros.service.dispatcher import Dispatcher
-from latus_ros.service.logic import Logic
-from latus_ros.service.run_info import run_info
 from latus_ros.traffic.workload import Workload
 
 _ON_STATION_FOR_S = 1.0

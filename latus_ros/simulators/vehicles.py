@@ -8,8 +8,8 @@ from typing import Any
 
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import Logic
 from latus_ros.protocol.topics import Subscription, Topic
-from latus_ros.service.logic import Logic
 from latus_ros.traffic.workload import Workload
 
 _PREPARE_AFTER_SLOTS = 0.7

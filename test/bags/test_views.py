@@ -11,9 +11,9 @@ from latus_ros.bags.writer import BagWriter
 from latus_ros.base.geodesy import east_north_from_degrees
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.run_info import run_info
 from latus_ros.scenario.fleet import world_origin
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.run_info import run_info
 
 
 def decoded(bag):

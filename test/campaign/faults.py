@@ -5,7 +5,7 @@ import math
 from field_day import cut
 from pymavlink.dialects.v20 import common as mavlink
 
-from latus_ros.flight.px4 import Mode
+from latus_ros.flight.px4.definitions import Mode
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 

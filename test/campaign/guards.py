@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 from latus_ros.flight import control
-from latus_ros.flight.airspace import Airspace
-from latus_ros.flight.autopilot import Autopilot
+from latus_ros.flight.crash_detection import Mishaps
 from latus_ros.flight.estimate import Estimate
-from latus_ros.flight.mishaps import Mishaps
-from latus_ros.flight.steering import Steering
-from latus_ros.flight.takeback import TakeBack
-from latus_ros.service.understudy import Understudy
+from latus_ros.flight.guidance.airspace import Airspace
+from latus_ros.flight.guidance.steering import Steering
+from latus_ros.flight.px4.autopilot import Autopilot
+from latus_ros.flight.regain_control import TakeBack
+from latus_ros.service.lost_task_responder import Understudy
 
 
 @dataclass(frozen=True)

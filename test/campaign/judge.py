@@ -6,7 +6,7 @@ from collections import Counter
 from functools import partial
 
 from latus_ros.flight.incidents import has_crashed
-from latus_ros.flight.px4 import Mode
+from latus_ros.flight.px4.definitions import Mode
 from latus_ros.protocol import messages as m
 
 _NOTICED_WITHIN_S = 4.5

@@ -26,9 +26,9 @@ AUTOPILOT = """
 import sys, time
 from latus_ros.api import load_scenario
 from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
-from latus_ros.flight.connection import read_signing_key
+from latus_ros.flight.mavlink.connection import read_signing_key
 from latus_ros.flight.frames import place_on_earth
-from latus_ros.flight.ports import open_port
+from latus_ros.flight.mavlink.ports import open_port
 from latus_ros.scenario.fleet import fleet
 scenario = load_scenario("fleet.yaml")
 aircraft = fleet(scenario)[int(sys.argv[1])]

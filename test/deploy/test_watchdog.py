@@ -4,7 +4,7 @@ from signal import SIGCONT, SIGKILL
 
 from latus_ros.deploy.watchdog import Watchdog
 from latus_ros.protocol.messages import Phase
-from latus_ros.protocol.pulse import Pulse
+from latus_ros.protocol.process_heartbeat import Pulse
 
 SERVING, LANDING, FINISHED = (Pulse(1, phase) for phase in (Phase.SERVING, Phase.LANDING, Phase.FINISHED))
 DESCENDING = Pulse(1, Phase.LANDING, flying=True)

@@ -5,10 +5,10 @@ from browser import Tab, chromium
 
 from latus_ros.api import Scenario
 from latus_ros.bags.writer import BagWriter
-from latus_ros.display import film
+from latus_ros.display import map_frames as film
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
-from latus_ros.service.run_info import run_info
+from latus_ros.protocol.run_info import run_info
 
 HOSTILE = "</script><img src=x onerror=alert(1)>$title"
 

@@ -18,11 +18,11 @@ from scipy.spatial.transform import Rotation
 
 from latus_ros.base.errors import InputError
 from latus_ros.deploy import preflight
-from latus_ros.flight.autopilot import Autopilot
-from latus_ros.flight.connection import COMPANION, Connection, read_signing_key
 from latus_ros.flight.frames import LocalFrame, place_on_earth
-from latus_ros.flight.ports import StreamPort, UdpPort, open_port
-from latus_ros.flight.px4 import simulator_ports
+from latus_ros.flight.mavlink.connection import COMPANION, Connection, read_signing_key
+from latus_ros.flight.mavlink.ports import StreamPort, UdpPort, open_port
+from latus_ros.flight.px4.autopilot import Autopilot
+from latus_ros.flight.px4.definitions import simulator_ports
 from latus_ros.protocol.messages import Level
 from latus_ros.scenario.area_keys import Origin
 from latus_ros.scenario.fleet import fleet

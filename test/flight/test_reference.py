@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import pytest
 
 from latus_ros.api import Scenario
-from latus_ros.flight.airspace import Airspace
-from latus_ros.flight.reference import Reference
+from latus_ros.flight.guidance.airspace import Airspace
+from latus_ros.flight.guidance.reference import Reference
 
 LIMITS = SimpleNamespace(speed_mps=25.0, acceleration_mps2=3.0, climb_mps=6.0, descent_mps=4.0)
 

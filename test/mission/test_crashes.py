@@ -3,7 +3,7 @@
 import pytest
 from field_day import FieldSwarm, setpoints_to
 
-from latus_ros.flight.px4 import Mode
+from latus_ros.flight.px4.definitions import Mode
 from latus_ros.protocol import messages as m
 
 

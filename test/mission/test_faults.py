@@ -8,7 +8,7 @@ from pymavlink.dialects.v20 import common as mavlink
 from stepped_swarm import SteppedSwarm, perfect
 
 from latus_ros.flight.arming import MAX_REFUSALS
-from latus_ros.flight.px4 import Mode
+from latus_ros.flight.px4.definitions import Mode
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.protocol.messages import FlightState, Phase

@@ -6,7 +6,7 @@ from stepped_swarm import perfect
 
 from latus_ros.base.errors import InputError
 from latus_ros.deploy.preflight import check_scenario
-from latus_ros.flight.px4 import Mode
+from latus_ros.flight.px4.definitions import Mode
 from latus_ros.protocol.messages import FlightState
 
 

@@ -5,7 +5,7 @@ from field_day import FieldSwarm, cut, orders_to, setpoints_to
 from pymavlink.dialects.v20 import common as mavlink
 from stepped_swarm import perfect
 
-from latus_ros.flight.px4 import Mode
+from latus_ros.flight.px4.definitions import Mode
 from latus_ros.protocol.messages import ON_STATION, FlightState
 
 

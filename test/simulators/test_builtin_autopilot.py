@@ -10,7 +10,7 @@ import pytest
 from pymavlink.dialects.v20 import common as mavlink
 from stepped_swarm import Pipe
 
-from latus_ros.flight.px4 import Mode
+from latus_ros.flight.px4.definitions import Mode
 from latus_ros.scenario.fleet import PX4_HOME
 from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
 

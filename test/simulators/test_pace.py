@@ -7,9 +7,9 @@ import pytest
 from latus_ros.api import Scenario
 from latus_ros.protocol import messages as m
 from latus_ros.simulators.px4.clock import TICK_S, SmoothClock
-from latus_ros.simulators.px4.news import PaceMeter, SimulatorNews
 from latus_ros.simulators.px4.node_watch import NodeWatch
 from latus_ros.simulators.px4.pace import AutopilotTime, SharedPhysics, SwarmClock
+from latus_ros.simulators.px4.status import PaceMeter, SimulatorNews
 
 
 def heard(*times_s, wall=0.0):

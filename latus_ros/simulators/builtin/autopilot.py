@@ -6,9 +6,9 @@ from typing import Any
 
 from pymavlink.dialects.v20 import common as mavlink
 
-from latus_ros.flight.connection import Connection
-from latus_ros.flight.ports import Port
-from latus_ros.flight.px4 import Mode, parameter_from_wire, parameter_to_wire
+from latus_ros.flight.mavlink.connection import Connection
+from latus_ros.flight.mavlink.ports import Port
+from latus_ros.flight.px4.definitions import Mode, parameter_from_wire, parameter_to_wire
 from latus_ros.scenario.area_keys import Origin
 from latus_ros.simulators.builtin.airframe import Target
 from latus_ros.simulators.builtin.commander import ACCEPTED, Commander

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from pymavlink.dialects.v20 import common as mavlink
 
-from latus_ros.flight.px4 import HOLD_ON_OFFBOARD_LOSS, Mode
+from latus_ros.flight.px4.definitions import HOLD_ON_OFFBOARD_LOSS, Mode
 from latus_ros.simulators.builtin.airframe import NOTHING, Airframe, Target
 from latus_ros.simulators.builtin.estimator import Estimator
 

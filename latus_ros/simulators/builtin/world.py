@@ -5,14 +5,14 @@ from collections.abc import Callable
 from typing import Any
 
 from latus_ros.flight.frames import place_on_earth
-from latus_ros.flight.ports import LOOPBACK, UdpPort
-from latus_ros.flight.px4 import simulator_ports
+from latus_ros.flight.mavlink.ports import LOOPBACK, UdpPort
+from latus_ros.flight.px4.definitions import simulator_ports
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import Logic
 from latus_ros.protocol.topics import Subscription
 from latus_ros.scenario.fleet import fleet, world_origin
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.logic import Logic
 from latus_ros.simulators.builtin.autopilot import PHYSICS_STEP_S, BuiltinAutopilot
 
 _STREAM_LAG_S = 0.2

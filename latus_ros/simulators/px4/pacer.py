@@ -13,8 +13,8 @@ from collections.abc import Callable, Mapping
 
 from pymavlink.dialects.v20 import common as mavlink
 
-from latus_ros.flight.connection import COMPANION
-from latus_ros.flight.ports import LOOPBACK
+from latus_ros.flight.mavlink.connection import COMPANION
+from latus_ros.flight.mavlink.ports import LOOPBACK
 from latus_ros.simulators.px4.clock import TICK_S
 from latus_ros.simulators.px4.pace import AutopilotTime, SharedPhysics, SwarmClock
 from latus_ros.simulators.px4.processes import Child

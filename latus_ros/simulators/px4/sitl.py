@@ -8,8 +8,8 @@ from pathlib import Path
 
 from latus_ros.base.errors import InputError
 from latus_ros.flight.frames import place_on_earth
-from latus_ros.flight.ports import LOOPBACK
-from latus_ros.flight.px4 import HOLD_ON_OFFBOARD_LOSS, simulator_ports
+from latus_ros.flight.mavlink.ports import LOOPBACK
+from latus_ros.flight.px4.definitions import HOLD_ON_OFFBOARD_LOSS, simulator_ports
 from latus_ros.scenario.fleet import Aircraft, fleet, world_origin
 from latus_ros.scenario.keys import Scenario
 from latus_ros.simulators.px4.clock import TICK_S

@@ -8,13 +8,13 @@ from typing import Any
 from latus_ros.base.errors import InputError
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import Logic, is_current
 from latus_ros.protocol.topics import Subscription
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.logic import Logic, is_current
 from latus_ros.service.roster import Roster
-from latus_ros.simulators.px4.news import PaceMeter
 from latus_ros.simulators.px4.node_watch import PATIENCE_WALL_S, NodeWatch
 from latus_ros.simulators.px4.simulator import Simulator
+from latus_ros.simulators.px4.status import PaceMeter
 
 _EVERY_S = 0.05
 _SAY_WHO_AFTER_S, _GIVE_UP_AFTER_S = 10.0, 60.0

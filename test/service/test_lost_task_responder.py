@@ -6,7 +6,7 @@ from stepped_swarm import SteppedSwarm
 
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
-from latus_ros.service.understudy import REASON
+from latus_ros.service.lost_task_responder import REASON
 
 
 def serving():

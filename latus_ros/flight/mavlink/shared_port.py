@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from latus_ros.flight.ports import Port, open_port
+from latus_ros.flight.mavlink.ports import Port, open_port
 
 _MOST_WAITING = 2000
 

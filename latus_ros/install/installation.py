@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 from latus_ros.base.errors import InputError
-from latus_ros.deploy import import_trial, interfaces
 from latus_ros.deploy.discovery import node_environment
+from latus_ros.install import import_trial, interfaces
 
 _NODE_TRIAL = """
 import rclpy

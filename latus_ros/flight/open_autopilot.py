@@ -3,12 +3,12 @@
 import math
 
 from latus_ros.base.errors import InputError
-from latus_ros.flight.autopilot import Autopilot
-from latus_ros.flight.connection import COMPANION, Connection, read_signing_key
-from latus_ros.flight.ports import LOOPBACK, Port, serial_baud
-from latus_ros.flight.px4 import simulator_ports
-from latus_ros.flight.rates import LEAST, Rates, rates_within
-from latus_ros.flight.shared_port import SharedPort
+from latus_ros.flight.mavlink.connection import COMPANION, Connection, read_signing_key
+from latus_ros.flight.mavlink.ports import LOOPBACK, Port, serial_baud
+from latus_ros.flight.mavlink.rates import LEAST, Rates, rates_within
+from latus_ros.flight.mavlink.shared_port import SharedPort
+from latus_ros.flight.px4.autopilot import Autopilot
+from latus_ros.flight.px4.definitions import simulator_ports
 from latus_ros.scenario.fleet import Aircraft, fleet, world_origin
 from latus_ros.scenario.keys import Scenario
 

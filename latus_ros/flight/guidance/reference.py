@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from latus_ros.flight.airspace import Airspace, Obstacle, along, level, within_bounds
 from latus_ros.flight.frames import Triple
-from latus_ros.flight.limits import Limits
-from latus_ros.flight.telemetry import Telemetry
+from latus_ros.flight.guidance.airspace import Airspace, Obstacle, along, level, within_bounds
+from latus_ros.flight.guidance.limits import Limits
+from latus_ros.flight.px4.telemetry import Telemetry
 from latus_ros.protocol.messages import Point, Vector3
 
 _SPEEDING_UP_SHARE = 0.4

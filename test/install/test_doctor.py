@@ -9,7 +9,7 @@ import pytest
 from live import LATUS
 
 from latus_ros.base.errors import InputError
-from latus_ros.deploy import import_trial, installation
+from latus_ros.install import import_trial, installation
 
 
 @pytest.fixture

@@ -18,8 +18,8 @@ from enum import IntEnum
 from pathlib import Path
 
 from latus_ros.base.errors import InputError
-from latus_ros.deploy import interfaces, progress, requirements
-from latus_ros.deploy.installer import Installer, Packages
+from latus_ros.install import interfaces, progress, requirements
+from latus_ros.install.installer import Installer, Packages
 
 _ROOT = Path(__file__).resolve().parents[2]
 _PLAIN_FLAGS = ("--json", "--network", "--help", "-h")
@@ -31,11 +31,11 @@ _PLAIN_OPTIONS = (
 _BUILD_MESSAGES = """
 import runpy, sys
 sys.path[0] = sys.argv[1]
-runpy.run_module("latus_ros.deploy.interfaces", run_name="__main__")
+runpy.run_module("latus_ros.install.interfaces", run_name="__main__")
 """
 _IMPORT_A_FLIGHT = """
 import contextlib, importlib, pkgutil, latus_ros
-rooms = ("bags", "deploy", "display", "mission", "nodes", "service", "simulators")
+rooms = ("bags", "deploy", "display", "install", "mission", "nodes", "service", "simulators")
 for room in rooms:
     for module in pkgutil.walk_packages([f"{latus_ros.__path__[0]}/{room}"], f"latus_ros.{room}."):
         with contextlib.suppress(ImportError):

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from latus_ros.base.errors import InputError
-from latus_ros.deploy import progress
+from latus_ros.install import progress
 
 _BEGUN = "begun"
 _PIP_SETTINGS_FOR_UV = {"index-url": "UV_DEFAULT_INDEX", "cert": "SSL_CERT_FILE", "proxy": "HTTPS_PROXY"}

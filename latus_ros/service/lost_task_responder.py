@@ -12,9 +12,9 @@ from typing import Any
 from latus_ros.base.recent import RecentKeys
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import RECONNECT_S, Logic
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.logic import RECONNECT_S, Logic
 from latus_ros.service.roster import silence_s
 
 REASON = "the mission node stopped before it had answered"

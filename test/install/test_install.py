@@ -8,7 +8,7 @@ import sys
 import zipfile
 
 import pytest
-from environments import HERE, NOT_SOURCE, ROOT, Environment, find_python, run
+from environments import HERE, ROOT, Environment, find_python, not_source, run
 from live import LOW_AND_SMALL
 
 pytestmark = pytest.mark.install
@@ -29,7 +29,7 @@ def assert_flew(summary):
 
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
-    return shutil.copytree(ROOT, tmp_path_factory.mktemp("source") / "latus_ros", ignore=NOT_SOURCE)
+    return shutil.copytree(ROOT, tmp_path_factory.mktemp("source") / "latus_ros", ignore=not_source)
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +60,7 @@ def test_pip_installs_the_same_from_git_as_from_the_wheel(source, wheel, tmp_pat
         files = (file for file in (target / "latus_ros").rglob("*") if file.is_file())
         return {file.relative_to(target): file.read_bytes() for file in files}
 
-    repository = shutil.copytree(source, tmp_path / "repository", ignore=NOT_SOURCE)
+    repository = shutil.copytree(source, tmp_path / "repository", ignore=not_source)
     author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for command in (["init"], ["add", "."], [*author, "commit", "-m", "source"]):
         run("git", *command, cwd=repository)
@@ -106,7 +106,7 @@ def test_documented_colcon_install_flies_on_jazzy_and_keeps_the_distributions_nu
         assert all(path.startswith(str(lab.folder)) for path in sourced("python", "-c", where).split())
         assert list(lab.folder.glob("install/*/share/*/launch/swarm_sitl.launch.py"))
 
-    shutil.copytree(source, lab.folder / "src" / "latus_ros", ignore=NOT_SOURCE)
+    shutil.copytree(source, lab.folder / "src" / "latus_ros", ignore=not_source)
     ubuntu.run("pip", "install", "--no-compile", "-r", "src/latus_ros/requirements.txt")
     for name in ("numpy", "scipy", "matplotlib"):
         assert ubuntu.versions()[name] == from_apt[name]

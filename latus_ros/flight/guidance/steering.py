@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from latus_ros.flight.airspace import Airspace, Obstacle, level
-from latus_ros.flight.autopilot import Autopilot
-from latus_ros.flight.limits import HEIGHT_DRIFT_M, Limits
-from latus_ros.flight.px4 import Mode
-from latus_ros.flight.reference import Reference
+from latus_ros.flight.guidance.airspace import Airspace, Obstacle, level
+from latus_ros.flight.guidance.limits import HEIGHT_DRIFT_M, Limits
+from latus_ros.flight.guidance.reference import Reference
+from latus_ros.flight.px4.autopilot import Autopilot
+from latus_ros.flight.px4.definitions import Mode
 from latus_ros.protocol.messages import STILL, Vector3
 from latus_ros.scenario.flight_keys import Flight
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from latus_ros.base.errors import InputError
 from latus_ros.base.files import write_whole
 from latus_ros.base.resources import share_dir
-from latus_ros.deploy import progress
+from latus_ros.install import progress
 
 _PREFIX = Path(sys.prefix)
 _GENERATED = Path("share/latus_ros/generated")

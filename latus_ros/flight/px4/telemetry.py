@@ -8,8 +8,8 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from latus_ros.flight.estimate import Estimate
 from latus_ros.flight.frames import Quaternion, Triple
-from latus_ros.flight.limits import WATCHED_PARAMETERS
-from latus_ros.flight.px4 import parameter_from_wire
+from latus_ros.flight.guidance.limits import WATCHED_PARAMETERS
+from latus_ros.flight.px4.definitions import parameter_from_wire
 from latus_ros.protocol.messages import STILL, Point, Vector3
 from latus_ros.scenario.area_keys import Origin
 

@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from latus_ros.flight.limits import HEIGHT_DRIFT_M
+from latus_ros.flight.guidance.limits import HEIGHT_DRIFT_M
 from latus_ros.protocol.messages import DOWN, FlightState, FlightStatus
 from latus_ros.scenario.fleet import area_corners, clearance_m, fleet
 from latus_ros.scenario.keys import Scenario

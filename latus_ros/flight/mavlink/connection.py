@@ -12,8 +12,8 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from latus_ros.base.errors import InputError
 from latus_ros.base.textfile import read_text
-from latus_ros.flight.ports import Port
-from latus_ros.flight.signing import Parser, Refusal, why_refused
+from latus_ros.flight.mavlink.ports import Port
+from latus_ros.flight.mavlink.signing import Parser, Refusal, why_refused
 
 COMPANION = (245, mavlink.MAV_COMP_ID_ONBOARD_COMPUTER)
 """Our system and component id."""

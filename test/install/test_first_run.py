@@ -8,18 +8,18 @@ import sys
 import zipfile
 
 import pytest
+from environments import not_source
 from live import needs_ros
 
 from latus_ros.base.errors import InputError
-from latus_ros.deploy import checkout as set_up
-from latus_ros.deploy.checkout import Need, need_of
-from latus_ros.deploy.installer import Installer, Packages
+from latus_ros.install import checkout as set_up
+from latus_ros.install.checkout import Need, need_of
+from latus_ros.install.installer import Installer, Packages
 
 
 @pytest.fixture
 def checkout(root, tmp_path):
-    built = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "install", "log", "latus_bags")
-    return shutil.copytree(root, tmp_path / "a checkout", ignore=built)
+    return shutil.copytree(root, tmp_path / "a checkout", ignore=not_source)
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 import pytest
 from other_recorder import messages_of, write_bag
 
-from latus_ros.bags.cues import cues
+from latus_ros.bags.playback_schedule import cues
 from latus_ros.bags.player import Player
 from latus_ros.bags.recording import Recording
 from latus_ros.protocol import messages as m

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pymavlink.dialects.v20 import common as mavlink
 
-from latus_ros.flight.ports import BITS_A_BYTE
+from latus_ros.flight.mavlink.ports import BITS_A_BYTE
 
 _OUR_SHARE = 0.5
 """Of a radio, for both directions together. The rest is for PX4's own streams and a ground station."""

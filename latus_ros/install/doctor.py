@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from latus_ros.base.errors import InputError
-from latus_ros.deploy import installation, interfaces
+from latus_ros.install import installation, interfaces
 
 if TYPE_CHECKING:
     from latus_ros.scenario.keys import Scenario

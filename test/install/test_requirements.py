@@ -6,7 +6,7 @@ import pytest
 from environments import HERE, ROOT
 from packaging.requirements import Requirement
 
-from latus_ros.deploy import import_trial, requirements
+from latus_ros.install import import_trial, requirements
 
 ROSDEP_KEYS = {"pyserial": "python3-serial", "python-dateutil": "python3-dateutil", "PyYAML": "python3-yaml"}
 REQUIRED = [Requirement(line) for line in requirements.REQUIRED]

@@ -5,9 +5,9 @@ setpoints again: if their loss was the only cause, PX4 ends the failsafe by itse
 """
 
 from latus_ros.flight.arming import STREAM_FIRST_S
-from latus_ros.flight.autopilot import Autopilot
-from latus_ros.flight.px4 import Mode, mode_name
-from latus_ros.flight.telemetry import Telemetry
+from latus_ros.flight.px4.autopilot import Autopilot
+from latus_ros.flight.px4.definitions import Mode, mode_name
+from latus_ros.flight.px4.telemetry import Telemetry
 
 _PATIENCE_S = 6.0
 

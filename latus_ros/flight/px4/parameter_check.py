@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from latus_ros.flight.limits import WATCHED_PARAMETERS
-from latus_ros.flight.px4 import HOLD_ON_OFFBOARD_LOSS
+from latus_ros.flight.guidance.limits import WATCHED_PARAMETERS
+from latus_ros.flight.px4.definitions import HOLD_ON_OFFBOARD_LOSS
 from latus_ros.protocol.messages import Level
 from latus_ros.scenario.fleet import Aircraft
 

@@ -8,12 +8,12 @@ from collections import deque
 
 from pymavlink.dialects.v20 import common as mavlink
 
-from latus_ros.flight.connection import Connection
 from latus_ros.flight.frames import Triple
-from latus_ros.flight.limits import WATCHED_PARAMETERS
-from latus_ros.flight.px4 import Mode
-from latus_ros.flight.rates import FULL, Rates, StreamWatch
-from latus_ros.flight.telemetry import Telemetry
+from latus_ros.flight.guidance.limits import WATCHED_PARAMETERS
+from latus_ros.flight.mavlink.connection import Connection
+from latus_ros.flight.mavlink.rates import FULL, Rates, StreamWatch
+from latus_ros.flight.px4.definitions import Mode
+from latus_ros.flight.px4.telemetry import Telemetry
 from latus_ros.protocol.messages import STILL
 from latus_ros.scenario.area_keys import Origin
 

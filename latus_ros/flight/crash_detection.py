@@ -2,9 +2,9 @@
 
 import math
 
-from latus_ros.flight.airspace import Airspace
-from latus_ros.flight.reference import Reference
-from latus_ros.flight.telemetry import Telemetry
+from latus_ros.flight.guidance.airspace import Airspace
+from latus_ros.flight.guidance.reference import Reference
+from latus_ros.flight.px4.telemetry import Telemetry
 from latus_ros.scenario.keys import Scenario
 
 _FALLING_BEYOND_MPS = 2.5

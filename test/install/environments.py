@@ -9,9 +9,15 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
-NOT_SOURCE = shutil.ignore_patterns(
-    ".*", "__pycache__", "build", "install", "log", "*.egg-info", "latus_bags", "latus_results"
-)
+_OUTPUT_FOLDERS = {"build", "install", "log", "latus_bags", "latus_results"}
+
+
+def not_source(folder, names):
+    """For `shutil.copytree`: what a fresh clone of the checkout would not have."""
+    generated = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info")(folder, names)
+    return generated | _OUTPUT_FOLDERS if Path(folder) == ROOT else generated
+
+
 _INHERITED = ("PYTHONPATH", "LD_LIBRARY_PATH", "AMENT_", "CMAKE_", "COLCON_", "_ROS", "ROS_DISTRO", "FAST")
 
 

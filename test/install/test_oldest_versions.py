@@ -5,7 +5,7 @@ import re
 import pytest
 from environments import ROOT, Environment, find_python
 
-from latus_ros.deploy import requirements
+from latus_ros.install import requirements
 
 pytestmark = [pytest.mark.install, pytest.mark.slow]
 ONLY_FOR_TESTS = [*requirements.OPTIONAL, *requirements.GYM, "mcap-ros2-support"]

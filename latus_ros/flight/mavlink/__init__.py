@@ -1,0 +1,1 @@
+"""MAVLink transport: ports, framing, signing and message rates."""
