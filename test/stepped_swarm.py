@@ -21,7 +21,7 @@ from latus_ros.protocol import topics
 from latus_ros.scenario.fleet import fleet, vehicle_nodes, world_origin
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.agent import Agent
-from latus_ros.service.lost_task_responder import Understudy
+from latus_ros.service.lost_task_responder import LostTaskResponder
 from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
 from latus_ros.simulators.vehicles import Vehicles
 from latus_ros.traffic.workload import load_workload
@@ -99,7 +99,7 @@ class SteppedSwarm:
         elif name == "planner":
             logic = Planner(scenario, send)
         elif name == "understudy":
-            logic = Understudy(scenario, send)
+            logic = LostTaskResponder(scenario, send)
         elif name.endswith("link"):
             logic = Link(scenario, send, number, self.pipes[number])
         elif name.endswith("agent"):

@@ -75,7 +75,7 @@ def _placements_differing(record: m.RouterRecord, router: _Replayer, where: str)
     for batch in read_log(record.log_json, where):
         policy, swarm = router.policy(batch.context), batch.swarm
         if batch.from_policy:
-            requests = Hops.measured(swarm.with_tasks(batch.tasks), swarm.has_high).requests()
+            requests = Hops.predicted(swarm.with_tasks(batch.tasks), swarm.has_high).requests()
             again = placement_rows(place_all(policy.place, requests, swarm))
             pairs = zip(again, batch.placements, strict=True)
             differing += [one != other and not _alike(one, other) for one, other in pairs]

@@ -96,7 +96,7 @@ class TaskFigures:
         for first in range(0, len(tasks), BATCH_TASKS):
             batch = tasks[first : first + BATCH_TASKS]
             table = task_table(range(len(batch)), batch, 0.0)
-            floor_s = Hops.measured(Slot(self._world.system, high, lows, table)).floor_s
+            floor_s = Hops.predicted(Slot(self._world.system, high, lows, table)).floor_s
             self._floor_s += float(floor_s[np.isfinite(floor_s)].sum())
         self._done += len(tasks)
 

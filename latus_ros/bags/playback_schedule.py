@@ -14,7 +14,7 @@ _LONGEST_PAUSE_SLOTS = 10
 Recorded = tuple[Topic[Any], Any, float]
 
 
-class Cue(NamedTuple):
+class ScheduledMessage(NamedTuple):
     at_s: float
     """From the start of the run."""
     topic: Topic[Any]
@@ -29,16 +29,19 @@ class _Slot:
         self.stamp: float = status.stamp
         self.at_s = at_s
         self._slot_s = slot_s
-        self._heartbeat = Cue(at_s, topic, status)
+        self._heartbeat = ScheduledMessage(at_s, topic, status)
         self.followers: list[Recorded] = []
 
-    def _cue(self, recorded: Recorded) -> Cue:
+    def _scheduled(self, recorded: Recorded) -> ScheduledMessage:
         topic, message, recorded_s = recorded
         after_s = message.stamp - self.stamp if message.stamp else recorded_s - self._recorded_s
-        return Cue(self.at_s + min(max(after_s, 0.0), self._slot_s), topic, message)
+        return ScheduledMessage(self.at_s + min(max(after_s, 0.0), self._slot_s), topic, message)
 
-    def cues(self) -> list[Cue]:
-        return [self._heartbeat, *sorted(map(self._cue, self.followers), key=lambda cue: cue.at_s)]
+    def in_order(self) -> list[ScheduledMessage]:
+        return [
+            self._heartbeat,
+            *sorted(map(self._scheduled, self.followers), key=lambda one: one.at_s),
+        ]
 
 
 def _is_task_of(slot: _Slot, recorded: Recorded) -> bool:
@@ -47,7 +50,7 @@ def _is_task_of(slot: _Slot, recorded: Recorded) -> bool:
     return isinstance(message, m.Task) and message.stamp == slot.stamp
 
 
-def cues(messages: Iterable[Recorded], slot_s: float) -> Iterator[Cue]:
+def playback_schedule(messages: Iterable[Recorded], slot_s: float) -> Iterator[ScheduledMessage]:
     """The run starts with the first heartbeat that is not waiting, from the last states before it."""
     slot: _Slot | None = None
     before: list[Recorded] = []
@@ -61,14 +64,14 @@ def cues(messages: Iterable[Recorded], slot_s: float) -> Iterator[Cue]:
             following = _Slot(recorded, slot.at_s + (pause_s if is_steady else slot_s), slot_s)
             following.followers = [one for one in slot.followers if _is_task_of(following, one)]
             slot.followers = [one for one in slot.followers if not _is_task_of(following, one)]
-            yield from slot.cues()
+            yield from slot.in_order()
             slot = following
         else:
             states = {one[0]: one for one in before if not isinstance(one[1], m.Task)}
             if message.phase != m.Phase.WAITING:
                 slot = _Slot(recorded, 0.0, slot_s)
                 slot.followers = [one for one in before if _is_task_of(slot, one)]
-                yield from (Cue(0.0, topic, state) for topic, state, _ in states.values())
+                yield from (ScheduledMessage(0.0, topic, state) for topic, state, _ in states.values())
             before = list(states.values())
     if slot:
-        yield from slot.cues()
+        yield from slot.in_order()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from latus_ros.bags.playback_schedule import Cue, Recorded, cues
+from latus_ros.bags.playback_schedule import Recorded, ScheduledMessage, playback_schedule
 from latus_ros.bags.recording import Recording
 from latus_ros.base.errors import InputError
 from latus_ros.protocol import messages as m
@@ -13,21 +13,21 @@ from latus_ros.protocol.logic import Logic
 from latus_ros.protocol.topics import Subscription, Topic
 
 _CLOCK_STEP_S = 0.01
-_LEAD_IN_S = 2.0
+_START_DELAY_S = 2.0
 """Of clock before the first message, in which the agents make themselves known."""
 _LINGER_S = 1.5
 _ROUNDING_S = 1e-6
 
 
-def _from_offset(every: Iterator[Cue], offset_s: float) -> Iterator[Cue]:
+def _from_offset(every: Iterator[ScheduledMessage], offset_s: float) -> Iterator[ScheduledMessage]:
     """A setting that was changed in the skipped part still holds."""
-    tuning: list[Cue] = []
-    for cue in every:
-        if cue.at_s >= offset_s - _ROUNDING_S:
-            yield from (*tuning, cue)
+    tuning: list[ScheduledMessage] = []
+    for scheduled in every:
+        if scheduled.at_s >= offset_s - _ROUNDING_S:
+            yield from (*tuning, scheduled)
             tuning = []
-        elif cue.topic is topics.TUNING:
-            tuning = [cue]
+        elif scheduled.topic is topics.TUNING:
+            tuning = [scheduled]
 
 
 class Player(Logic):
@@ -46,8 +46,8 @@ class Player(Logic):
         self._publish_clock, self._is_heard, self._rate = publish_clock, is_heard, rate
         self._offset_s = offset_s
         self._notes: list[str] = []
-        self._cues = _from_offset(cues(self._inputs(recording), self.slot_s), offset_s)
-        self._upcoming = next(self._cues, None)
+        self._schedule = _from_offset(playback_schedule(self._inputs(recording), self.slot_s), offset_s)
+        self._upcoming = next(self._schedule, None)
         if not self._upcoming:
             raise InputError(f"{recording.path}: nothing is left to play after {offset_s:g} s")
         self._clock_s, self._due_at = 0.0, -math.inf
@@ -70,9 +70,9 @@ class Player(Logic):
         self._unanswered -= 1
 
     def _play(self) -> None:
-        while self._upcoming and self._upcoming.at_s - self._offset_s + _LEAD_IN_S <= self._clock_s:
+        while self._upcoming and self._upcoming.at_s - self._offset_s + _START_DELAY_S <= self._clock_s:
             _, topic, message = self._upcoming
-            self._upcoming = next(self._cues, None)
+            self._upcoming = next(self._schedule, None)
             self._unanswered += isinstance(message, m.Task)
             if isinstance(message, m.FlightStatus):
                 self._flights[topic] = message

@@ -8,7 +8,7 @@ from rosbags.serde import SerdeError
 
 from latus_ros.bags.cdr import Cdr
 from latus_ros.bags.gaps import Gaps
-from latus_ros.bags.start_delay import lead_in_s
+from latus_ros.bags.start_delay import start_delay_s
 from latus_ros.bags.storage import Raw, Storage
 from latus_ros.base.errors import InputError
 from latus_ros.protocol import messages as m
@@ -99,12 +99,12 @@ class Recording:
             for topic in topics.recorded(self.scenario.lows.count + 1)
             if topic.message in only or not only
         }
-        gaps, lead_in_ns = Gaps(self.scenario), round(lead_in_s(self.run) * 1e9)
+        gaps, start_delay_ns = Gaps(self.scenario), round(start_delay_s(self.run) * 1e9)
         for raw in self._storage:
             if topic := wanted.get(raw.topic):
                 for message in self._decode(topic, raw):
                     if not only:
                         gaps.add(message)
-                    yield topic, message, max(raw.time_ns - lead_in_ns, 0) / 1e9
+                    yield topic, message, max(raw.time_ns - start_delay_ns, 0) / 1e9
         if not only:
             self._gaps = gaps.notes()

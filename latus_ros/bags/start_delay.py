@@ -3,6 +3,6 @@
 from latus_ros.protocol import messages as m
 
 
-def lead_in_s(run: m.RunInfo) -> float:
+def start_delay_s(run: m.RunInfo) -> float:
     """Seconds by which the bag's times run ahead of the stamps. A flight has its take-off instead."""
     return 3.0 if run.source == "simulate" and run.format_version >= 2 else 0.0

@@ -24,9 +24,9 @@ View = tuple[str, Any]
 class Views:
     """They are thinned, since the full detail is in our own messages."""
 
-    def __init__(self, scenario: Scenario, encoder: Encoder, lead_in_s: float) -> None:
+    def __init__(self, scenario: Scenario, encoder: Encoder, start_delay_s: float) -> None:
         self._encoder = encoder
-        self._lead_in_s = lead_in_s
+        self._start_delay_s = start_delay_s
         self._origin = world_origin(scenario)
         self._scene = Scene(scenario)
         self._attitudes: dict[int, tuple[Quaternion, Triple | None]] = {}
@@ -40,9 +40,9 @@ class Views:
         self._scene.hear(message)
         if isinstance(message, m.FlightStatus) and message.located:
             # Viewers look transforms up by the player's clock, which includes the lead-in.
-            yield from self._of_aircraft(replace(message, stamp=message.stamp + self._lead_in_s))
+            yield from self._of_aircraft(replace(message, stamp=message.stamp + self._start_delay_s))
         elif isinstance(message, m.MissionStatus):
-            path, now = f"{self._encoder.namespace}/markers", message.stamp + self._lead_in_s
+            path, now = f"{self._encoder.namespace}/markers", message.stamp + self._start_delay_s
             if self._is_due(path, now, _MARKERS_EVERY_S):
                 yield path, self._scene.markers(self._encoder, now)
 

@@ -13,7 +13,7 @@ from mcap.writer import IndexType, Writer
 
 from latus_ros.bags.cdr import Cdr
 from latus_ros.bags.metadata import bag_metadata, qos_text, topic_metadata
-from latus_ros.bags.start_delay import lead_in_s
+from latus_ros.bags.start_delay import start_delay_s
 from latus_ros.bags.views import Views
 from latus_ros.base.errors import InputError
 from latus_ros.base.files import write_whole
@@ -34,7 +34,7 @@ class BagWriter:
         self._namespace = namespace
         self._cdr = Cdr(namespace)
         self._views: Views | None = None
-        self._lead_in_s = 0.0
+        self._start_delay_s = 0.0
         try:
             self._file = (folder / _FILE).open("xb")
         except OSError as error:
@@ -78,12 +78,14 @@ class BagWriter:
         """The first message is the run's own, on `topics.RUN`."""
         if self.failure:
             return
-        self._last_ns = max(self._last_ns, round((now + self._lead_in_s) * 1e9))
+        self._last_ns = max(self._last_ns, round((now + self._start_delay_s) * 1e9))
         is_first = self._views is None
         if self._views is None:
             self._first_ns = self._last_ns
-            self._lead_in_s = lead_in_s(message)
-            self._views = Views(parse_scenario(message.scenario_yaml, topic.name), self._cdr, self._lead_in_s)
+            self._start_delay_s = start_delay_s(message)
+            self._views = Views(
+                parse_scenario(message.scenario_yaml, topic.name), self._cdr, self._start_delay_s
+            )
         try:
             self._add_message(topic.path(self._namespace), self._cdr.serialise(message))
             for path, view in self._views.of(message):

@@ -16,7 +16,7 @@ from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.yaml_file import dump_scenario
 from latus_ros.traffic.workload import load_workload
 
-_PULSES = "pulses"
+_HEARTBEAT_PIPE = "heartbeats"
 
 
 @dataclass(frozen=True)
@@ -29,14 +29,14 @@ class Deployment:
     notes: list[str] = field(default_factory=list)
     restart_command: list[str] = field(default_factory=list)
     """With --only and a node's name, it starts that node again."""
-    salvage: graph.Process | None = None
+    recover_summary: graph.Process | None = None
     """Sums up the bag if the monitor cannot."""
     reach: list[str] = field(default_factory=list)
     """The options with which another of our processes finds these nodes."""
 
     @property
-    def pulses(self) -> Path:
-        return self.scenario_file.with_name(_PULSES)
+    def heartbeats(self) -> Path:
+        return self.scenario_file.with_name(_HEARTBEAT_PIPE)
 
 
 def _written(scenario: Scenario) -> Path:
@@ -63,13 +63,13 @@ def flight(
     reach = ["--network"] if network else []
     if namespace != topics.NAMESPACE:
         reach.append(f"--namespace={namespace}")
-    options = [*reach, f"--pulses={file.with_name(_PULSES)}"]
-    salvage = None
+    options = [*reach, f"--heartbeats={file.with_name(_HEARTBEAT_PIPE)}"]
+    recover_summary = None
     if "monitor" in nodes:
         folder, form = claim_folder(bag), ["--json"] if as_json else []
         options += [f"--bag={folder}", *form]
         command = [*graph.module_command("latus_ros.deploy.recover_summary"), str(folder), *form]
-        salvage = graph.Process(("salvage",), command)
+        recover_summary = graph.Process(("recover_summary",), command)
     return Deployment(
         processes=graph.processes(scenario, nodes, file, options),
         environment=node_environment(network),
@@ -78,7 +78,7 @@ def flight(
         namespace=namespace,
         notes=workload.notes,
         restart_command=["latus", "swarm", str(file), *reach],
-        salvage=salvage,
+        recover_summary=recover_summary,
         reach=reach,
     )
 
@@ -100,6 +100,6 @@ def replay(
         options = [f"--play={bag.absolute()}", f"--rate={rate}", f"--start-offset={start_offset_s}"]
         options.append(f"--play-namespace={recorded_namespace}")
     file = _written(scenario)
-    options += [*reach, f"--pulses={file.with_name(_PULSES)}"]
+    options += [*reach, f"--heartbeats={file.with_name(_HEARTBEAT_PIPE)}"]
     processes = graph.processes(scenario, graph.replay_nodes(scenario, bag is not None), file, options)
     return Deployment(processes, node_environment(False), file, True, topics.REPLAY_NAMESPACE, reach=reach)

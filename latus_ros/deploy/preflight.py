@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 
 from latus_ros.base.errors import InputError
-from latus_ros.flight.guidance.airspace import Airspace, Obstacle, level
+from latus_ros.flight.guidance.airspace import Airspace, Obstacle, horizontal
 from latus_ros.flight.mavlink.ports import LOOPBACK, UdpPort
 from latus_ros.flight.open_autopilot import open_autopilot
 from latus_ros.flight.preflight import STAND_CLEAR_S, Preflight
@@ -112,7 +112,7 @@ def check_aircraft(scenario: Scenario) -> Iterator[tuple[str, Finding]]:
         where = "at {:.1f} m east, {:.1f} m north, {:.1f} m up".format(*places[aircraft])
         yield aircraft.name, Finding("place", Level.OK, where)
         others = [
-            Obstacle(one.id, level(at), 0.0, (0.0, 0.0)) for one, at in places.items() if one != aircraft
+            Obstacle(one.id, horizontal(at), 0.0, (0.0, 0.0)) for one, at in places.items() if one != aircraft
         ]
         for finding in preflights[autopilot].findings(now, others):
             yield aircraft.name, finding

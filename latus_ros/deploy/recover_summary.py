@@ -12,7 +12,7 @@ from latus_ros.display.figures_text import figures_text
 from latus_ros.display.monitor import with_report
 
 
-def salvage(bag: Path, as_json: bool) -> None:
+def recover_summary(bag: Path, as_json: bool) -> None:
     recording = Recording(bag)
     summary = Summary(recording.scenario)
     for topic, message, _ in recording.messages():
@@ -27,7 +27,7 @@ if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
     try:
-        salvage(Path(sys.argv[1]), "--json" in sys.argv[2:])
+        recover_summary(Path(sys.argv[1]), "--json" in sys.argv[2:])
     except InputError as error:
         print(f"latus: no summary: {error}", file=sys.stderr)
     sys.exit(1)

@@ -16,7 +16,7 @@ from latus_ros.deploy.deployment import Deployment
 from latus_ros.deploy.graph import Process
 from latus_ros.deploy.watchdog import Watchdog
 from latus_ros.protocol.exit_status import CANNOT_RUN, FELL_SHORT
-from latus_ros.protocol.process_heartbeat import PulseReader
+from latus_ros.protocol.process_heartbeat import HeartbeatReader
 
 STEP_S = 0.05
 MOST_RESTARTS = 3
@@ -79,14 +79,14 @@ class Supervisor:
         self._deployment = deployment
         self._start = start or self._start_group
         self._say = say
-        self._pulses = PulseReader(deployment.pulses)
+        self._heartbeats = HeartbeatReader(deployment.heartbeats)
         self._watchdog = Watchdog()
         self._running: dict[Child, Process] = {}
         self._restarts: Counter[str] = Counter()
         self._ended_by_us: set[str] = set()
         self._interrupts: list[float] = []
         self._sent: dict[int, float] = {}
-        self._salvage: Process | None = None
+        self._recover_summary: Process | None = None
         self._now = 0.0
         self._stepped_at = time.monotonic()
         self.status = 0
@@ -134,7 +134,7 @@ class Supervisor:
             status = last_word.status
         has_crashed = status not in (0, FELL_SHORT, CANNOT_RUN)
         if "monitor" in process.nodes and has_crashed and last_word:
-            self._salvage = self._deployment.salvage
+            self._recover_summary = self._deployment.recover_summary
         if has_crashed and process.name in self._ended_by_us:
             return
         if status:
@@ -147,11 +147,11 @@ class Supervisor:
             # It has seen the whole mission, including any recovery from a crash.
             self.status = int(status == FELL_SHORT)
 
-    def _hear_pulses(self) -> None:
+    def _hear_heartbeats(self) -> None:
         names = {child.pid: process.name for child, process in self._running.items()}
-        for pulse in self._pulses.take():
-            if pulse.pid in names:
-                self._watchdog.hear(names[pulse.pid], pulse, self._now)
+        for heartbeat in self._heartbeats.take():
+            if heartbeat.pid in names:
+                self._watchdog.hear(names[heartbeat.pid], heartbeat, self._now)
 
     def _end_what_is_stuck(self) -> None:
         children = {process.name: child for child, process in self._running.items()}
@@ -170,7 +170,7 @@ class Supervisor:
         self._now += min(time.monotonic() - self._stepped_at, _LONGEST_STEP_S)
         self._stepped_at = time.monotonic()
         ended = [(child, status) for child in self._running if (status := child.poll()) is not None]
-        self._hear_pulses()
+        self._hear_heartbeats()
         for child, status in ended:
             if isinstance(child, _Group):
                 child.end_its_workers()
@@ -180,8 +180,8 @@ class Supervisor:
 
     def conclude(self) -> None:
         """Where the monitor was lost, the summary and the report come from its bag."""
-        if self._salvage and signal.SIGTERM not in self._sent:
-            status = subprocess.run(self._salvage.argv, env=self._deployment.environment).returncode
+        if self._recover_summary and signal.SIGTERM not in self._sent:
+            status = subprocess.run(self._recover_summary.argv, env=self._deployment.environment).returncode
             self.status = max(self.status, int(status != 0))
 
     def _escalate(self) -> None:

@@ -5,7 +5,7 @@ import signal
 from typing import NamedTuple
 
 from latus_ros.protocol.messages import Phase
-from latus_ros.protocol.process_heartbeat import Pulse
+from latus_ros.protocol.process_heartbeat import ProcessHeartbeat
 
 WAKE_AFTER_S = 3.0
 KILL_AFTER_S = 10.0
@@ -26,7 +26,7 @@ class Watchdog:
     """It does nothing until the landing has been called, and never ends a link that may be flying."""
 
     def __init__(self) -> None:
-        self._last: dict[str, Pulse] = {}
+        self._last: dict[str, ProcessHeartbeat] = {}
         self._heard_at: dict[str, float] = {}
         self._landing_at = self._finished_at = self._stopped_at = self._down_at = math.inf
         self._world_has_ended = False
@@ -36,12 +36,12 @@ class Watchdog:
     def is_ending(self) -> bool:
         return self._landing_at < math.inf
 
-    def hear(self, name: str, pulse: Pulse, now: float) -> None:
-        self._last[name] = pulse
+    def hear(self, name: str, heartbeat: ProcessHeartbeat, now: float) -> None:
+        self._last[name] = heartbeat
         self._heard_at[name] = now
-        if pulse.phase >= Phase.LANDING:
+        if heartbeat.phase >= Phase.LANDING:
             self._landing_at = min(self._landing_at, now)
-        if pulse.phase == Phase.FINISHED:
+        if heartbeat.phase == Phase.FINISHED:
             self._finished_at = min(self._finished_at, now)
 
     def hear_stop(self, now: float) -> None:
@@ -49,7 +49,7 @@ class Watchdog:
         self._landing_at = min(self._landing_at, now)
         self._stopped_at = min(self._stopped_at, now)
 
-    def forget(self, name: str) -> Pulse | None:
+    def forget(self, name: str) -> ProcessHeartbeat | None:
         """For a process that has ended. Returns its last word."""
         if name == "world":
             self._world_has_ended = True
@@ -60,17 +60,17 @@ class Watchdog:
         return now - self._finished_at > _STOP_AFTER_FINISH_S
 
     def _order(self, name: str, now: float) -> Order | None:
-        pulse = self._last.get(name)
-        # One that gives no pulse is still loading, or is no node, and only a stop is known to end it.
+        heartbeat = self._last.get(name)
+        # One that gives no heartbeat is still loading, or is no node, and only a stop is known to end it.
         silent_since = max(self._heard_at.get(name, self._stopped_at), self._landing_at)
         if now - max(silent_since, self._down_at) > KILL_AFTER_S:
             return Order(name, signal.SIGKILL, f"{name} is stuck, and is ended now that no link is flying")
-        if pulse is None:
+        if heartbeat is None:
             return None
-        is_leaving = pulse.concluding or pulse.status is not None
+        is_leaving = heartbeat.concluding or heartbeat.status is not None
         if not is_leaving and now - max(self._finished_at, self._down_at) > LINGER_S:
             return Order(name, signal.SIGKILL, f"{name} did not end with the mission, and is ended now")
-        if pulse.flying and now - min(silent_since, self._finished_at) > KILL_AFTER_S:
+        if heartbeat.flying and now - min(silent_since, self._finished_at) > KILL_AFTER_S:
             advice = "it is not ended while its aircraft may be in the air"
             return Order(name, None, f"waiting for {name}: {advice}")
         if now - silent_since > WAKE_AFTER_S:
@@ -82,7 +82,7 @@ class Watchdog:
         if not self.is_ending:
             return []
         # Simulated aircraft end with their world.
-        flying = not self._world_has_ended and any(pulse.flying for pulse in self._last.values())
+        flying = not self._world_has_ended and any(heartbeat.flying for heartbeat in self._last.values())
         self._down_at = math.inf if flying else min(self._down_at, now)
         orders = [order for name in running if (order := self._order(name, now)) and order not in self._given]
         self._given.update(orders)

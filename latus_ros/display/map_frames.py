@@ -15,7 +15,7 @@ def _rounded(values: tuple[float, ...], digits: int = 1) -> list[float]:
     return [round(value, digits) if math.isfinite(value) else 0.0 for value in values]
 
 
-class Film:
+class MapFrames:
     """A frame for each mission heartbeat, or for every second, fourth... one when there are too many."""
 
     def __init__(self, scenario: Scenario) -> None:

@@ -20,9 +20,9 @@ from latus_ros.protocol.logic import Logic
 from latus_ros.protocol.run_info import run_info
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.lost_task_responder import Understudy
+from latus_ros.service.lost_task_responder import LostTaskResponder
 from latus_ros.service.roster import Roster
-from latus_ros.simulators.px4.status import SimulatorNews
+from latus_ros.simulators.px4.status import SimulatorStatus
 
 _EVERY_S, _STRAGGLERS_S = 0.05, 0.4
 _BURST_S = 0.08
@@ -49,12 +49,12 @@ class Monitor(Logic):
         super().__init__("monitor", scenario, send)
         self.summary, self._roster = Summary(scenario), Roster(scenario)
         self.scene = Scene(scenario)
-        self.news = SimulatorNews()
+        self.simulator = SimulatorStatus()
         self.bag = BagWriter(folder, scenario.lows.count + 1, namespace) if folder else None
         # A replay, which records nothing, has no vehicles to answer.
-        self._understudy = Understudy(scenario, send) if folder else None
-        wanted = self._understudy.subscriptions() if self._understudy else []
-        self._for_understudy = {one.topic.name: one.handle for one in wanted}
+        self._responder = LostTaskResponder(scenario, send) if folder else None
+        wanted = self._responder.subscriptions() if self._responder else []
+        self._for_responder = {one.topic.name: one.handle for one in wanted}
         self._scenario_at_the_start = scenario
         self._tuned_at = -math.inf
         self._exit = ExitStack()
@@ -65,7 +65,7 @@ class Monitor(Logic):
         self._read_at = self._collected_at = 0.0
 
     def publications(self) -> list[Topic[Any]]:
-        return self._understudy.publications() if self._understudy else []
+        return self._responder.publications() if self._responder else []
 
     def subscriptions(self) -> list[Subscription[Any]]:
         wanted = (topic for topic in topics.recorded(self.scenario.lows.count + 1) if topic is not topics.RUN)
@@ -101,7 +101,7 @@ class Monitor(Logic):
             # Nodes repeat their last event, for tools that show only the present.
             if not self._events.is_new((message.stamp, message.source, message.text)):
                 return
-            self.news.hear(message)
+            self.simulator.hear(message)
             if message.level > m.Level.OK or message.source == "mission":
                 self._status.say(f"{message.source}: {message.text}")
         elif isinstance(message, m.MissionStatus):
@@ -113,8 +113,8 @@ class Monitor(Logic):
             if message.stamp <= self._tuned_at:
                 return
             self._tuned_at = message.stamp
-        if topic.name in self._for_understudy:
-            self._for_understudy[topic.name](message, now)
+        if topic.name in self._for_responder:
+            self._for_responder[topic.name](message, now)
         self.scene.hear(message)
         self.summary(topic, message)
         if self.bag:
@@ -122,9 +122,9 @@ class Monitor(Logic):
 
     def tick(self, now: float) -> float:
         self._read(now)
-        if self._understudy:
-            self._understudy.tick(now)
-        self._status.show_run(self.summary, self.news.recent_factor)
+        if self._responder:
+            self._responder.tick(now)
+        self._status.show_run(self.summary, self.simulator.recent_factor)
         if self.bag:
             self.bag.flush()
             if self.bag.failure:
@@ -144,8 +144,8 @@ class Monitor(Logic):
         abandoned &= now - self.mission_at > self.scenario.flight.planner_timeout_s + 5 * self.slot_s
         all_down = self.mission.phase == m.Phase.FINISHED or not self._roster.airborne(now)
         if (abandoned or super().is_done(now)) and all_down:
-            if self._understudy and self._over_at == math.inf:
-                self._understudy.answer_the_rest(now)
+            if self._responder and self._over_at == math.inf:
+                self._responder.answer_the_rest(now)
             self._over_at = min(self._over_at, now)
             self._failure = "the mission node fell silent" if abandoned else ""
         return now - self._over_at >= _STRAGGLERS_S
@@ -158,8 +158,8 @@ class Monitor(Logic):
 
     def conclude(self) -> dict[str, Any]:
         """After `close`: writes the report, and returns the figures."""
-        figures = self.summary.figures() | {"real_time_factor": self.news.real_time_factor}
-        problems = [str(figures["failure"]), self._failure, self.news.failure]
+        figures = self.summary.figures() | {"real_time_factor": self.simulator.real_time_factor}
+        problems = [str(figures["failure"]), self._failure, self.simulator.failure]
         if self.bag:
             figures = with_report(figures, self.bag.folder)
             problems.append(self.bag.failure)

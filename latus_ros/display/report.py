@@ -15,7 +15,7 @@ from latus_ros.base.files import write_whole
 from latus_ros.display.charts import charts
 from latus_ros.display.figures_text import figure_rows
 from latus_ros.display.ground import PAGE_FOLDER, ground
-from latus_ros.display.map_frames import Film
+from latus_ros.display.map_frames import MapFrames
 from latus_ros.protocol import messages as m
 
 _MAX_CELL = 400
@@ -50,14 +50,14 @@ def _events(series: Series) -> str:
 
 def write_report(recording: Recording, path: Path) -> None:
     scenario = recording.scenario
-    summary, series, film = Summary(scenario), Series(), Film(scenario)
+    summary, series, map_frames = Summary(scenario), Series(), MapFrames(scenario)
     for topic, message, _ in recording.messages():
         summary(topic, message)
         series.add(message)
-        film.add(message)
+        map_frames.add(message)
 
-    flight = ground(scenario) | {"start": series.start_s, "frames": film.frames}
-    notes = recording.notes + [f"The map shows one slot in {film.stride}."] * (film.stride > 1)
+    flight = ground(scenario) | {"start": series.start_s, "frames": map_frames.frames}
+    notes = recording.notes + [f"The map shows one slot in {map_frames.stride}."] * (map_frames.stride > 1)
     script = _page_file("map.js") + _page_file("report.js")
     page = Template(_page_file("report.html")).substitute(
         title=escape(recording.path.absolute().name),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from latus_ros.flight.arming import START_EXPIRED, START_LASTS_S, Arming
-from latus_ros.flight.crash_detection import Mishaps
+from latus_ros.flight.crash_detection import CrashDetector
 from latus_ros.flight.guidance.airspace import Airspace, Obstacle
 from latus_ros.flight.guidance.limits import Limits, limits_of
 from latus_ros.flight.guidance.steering import Steering
@@ -12,7 +12,7 @@ from latus_ros.flight.incidents import CRASHED, FAILSAFE, FAULT
 from latus_ros.flight.preflight import Preflight, refusal
 from latus_ros.flight.px4.autopilot import SILENT_AFTER_S, Autopilot
 from latus_ros.flight.px4.definitions import Mode, mode_name
-from latus_ros.flight.regain_control import TakeBack, why_not_take_back
+from latus_ros.flight.regain_control import RegainControl, why_not_take_back
 from latus_ros.protocol.messages import DOWN, ON_STATION, FlightStatus, Level
 from latus_ros.protocol.messages import FlightState as State
 from latus_ros.scenario.fleet import Aircraft
@@ -41,10 +41,10 @@ class FlightControl:
         self._report = report
         self.airspace = Airspace(scenario, aircraft.id)
         self._preflight = Preflight(autopilot, aircraft, scenario)
-        self._mishaps = Mishaps(self._telemetry, self.airspace, scenario)
+        self._crash_detector = CrashDetector(self._telemetry, self.airspace, scenario)
         self._steering = Steering(autopilot, self.airspace, scenario.flight)
         self._arming: Arming | None = None
-        self._taking_back: TakeBack | None = None
+        self._taking_back: RegainControl | None = None
         self._stage = State.CONNECTING
         """The state, but for SILENT, which hides it for a while."""
         self._detail = "no heartbeat from the autopilot"
@@ -113,7 +113,7 @@ class FlightControl:
         if self._stage in (State.ARMING, *_STEERED):
             self._enter(State.LANDING, reason, level)
 
-    def take_back(self, now: float, by_name: bool) -> str:
+    def regain_control(self, now: float, by_name: bool) -> str:
         """Only ever at an operator's word. Returns why it will not, or ""."""
         if self._has_crashed:
             return "it has crashed"
@@ -126,7 +126,7 @@ class FlightControl:
         if not self._landing_reason and (unfit := refusal(self._preflight.lasting_findings())):
             return unfit
         if not self._taking_back:
-            self._taking_back = TakeBack(self._autopilot, now)
+            self._taking_back = RegainControl(self._autopilot, now)
             mode = mode_name(self._telemetry.mode)
             self._report(Level.WARN, f"taking control back from {mode}, as the operator asked")
         return ""
@@ -177,7 +177,7 @@ class FlightControl:
         state = self._telemetry
         is_piloted = self._stage == State.OVERRIDDEN and state.armed and not state.in_failsafe
         should_be_aloft = self._stage in _MEANT_TO_BE_ALOFT and not self._silence and self._is_ours
-        if sign := self._mishaps.crash(self._now, is_piloted, should_be_aloft):
+        if sign := self._crash_detector.crash(self._now, is_piloted, should_be_aloft):
             self._has_crashed = True
             self._awaits_start = False
             self._silence = ""
@@ -217,7 +217,7 @@ class FlightControl:
             self._enter(State.LANDED)
         elif self._stage in _MEANT_TO_BE_ALOFT:
             self._enter(State.LANDED, FAULT + "it disarmed unasked", Level.ERROR)
-        elif self._awaits_start and not self._mishaps.has_flown:
+        elif self._awaits_start and not self._crash_detector.has_flown:
             self._enter(State.CONNECTING, "disarmed")
         else:
             self._awaits_start = False
@@ -244,7 +244,7 @@ class FlightControl:
         return "this link has stalled" if self._is_real and is_catching_up else ""
 
     def _notice_faults(self) -> None:
-        if fault := self._mishaps.fault(self._now, self._steering.reference):
+        if fault := self._crash_detector.fault(self._now, self._steering.reference):
             self.land(FAULT + fault, Level.ERROR)
         battery_ratio = self._telemetry.battery_ratio
         if self._is_real and 0 <= battery_ratio <= self._scenario.energy.reserve_ratio:
@@ -281,7 +281,7 @@ class FlightControl:
         if failure := arming.step(self._now, held, unfit, list(self._complaints)):
             self._call_off(failure)
 
-    def _take_back(self, attempt: TakeBack) -> None:
+    def _take_back(self, attempt: RegainControl) -> None:
         if attempt.succeeded:
             self._awaits_start = False
             self._steering = Steering(self._autopilot, self.airspace, self._scenario.flight)

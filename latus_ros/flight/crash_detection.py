@@ -23,7 +23,7 @@ def _tilt_deg(state: Telemetry) -> float:
     return math.degrees(2 * math.asin(min(math.hypot(x, y), 1.0)))
 
 
-class Mishaps:
+class CrashDetector:
     def __init__(self, state: Telemetry, airspace: Airspace, scenario: Scenario) -> None:
         self._state = state
         self._airspace = airspace

@@ -28,7 +28,7 @@ def why_not_take_back(state: Telemetry, by_name: bool) -> str:
     return ""
 
 
-class TakeBack:
+class RegainControl:
     def __init__(self, autopilot: Autopilot, now: float) -> None:
         self._autopilot = autopilot
         self._state = autopilot.telemetry

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from latus_ros.flight.control import FlightControl
-from latus_ros.flight.guidance.airspace import Obstacle, level
+from latus_ros.flight.guidance.airspace import Obstacle, horizontal
 from latus_ros.flight.mavlink.ports import Port
 from latus_ros.flight.open_autopilot import open_autopilot
 from latus_ros.protocol import messages as m
@@ -16,7 +16,7 @@ from latus_ros.protocol.logic import Logic, is_current
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.roster import Roster, silence_s
+from latus_ros.service.roster import Roster, silence_timeout_s
 
 STREAM_EVERY_S = 0.05
 _STATUS_EVERY_S = 0.1
@@ -67,7 +67,7 @@ class Link(Logic):
         self._now = now
         if self.mission.phase == m.Phase.WAITING:
             return False, "the mission has not started"
-        if why_not := self.control.take_back(now, by_name=True):
+        if why_not := self.control.regain_control(now, by_name=True):
             return False, f"{self._aircraft_name} is not taken: {why_not}"
         return True, f"taking control of {self._aircraft_name} back"
 
@@ -76,7 +76,7 @@ class Link(Logic):
         if self.control.state in m.DOWN:
             return False, f"{self._aircraft_name} is on the ground"
         self.control.land("the operator asked")
-        if not self.control.is_in_command and (why_not := self.control.take_back(now, by_name=True)):
+        if not self.control.is_in_command and (why_not := self.control.regain_control(now, by_name=True)):
             return False, f"{self._aircraft_name} is not taken: {why_not}. If it is ours again, it lands"
         return True, f"landing {self._aircraft_name}"
 
@@ -84,7 +84,7 @@ class Link(Logic):
         if (
             is_current(setpoint.stamp, now)
             and setpoint.stamp > self._setpoint.stamp
-            and cmath.isfinite(level(setpoint.velocity))
+            and cmath.isfinite(horizontal(setpoint.velocity))
         ):
             self._setpoint, self._setpoint_at = setpoint, now
 
@@ -118,14 +118,14 @@ class Link(Logic):
         if phase != m.Phase.SERVING or self.control.state not in m.ON_STATION:
             self._unneeded_at = now
         if self._takeovers is not None and self.mission.takeovers > self._takeovers:
-            self.control.take_back(now, by_name=False)
+            self.control.regain_control(now, by_name=False)
         self._takeovers = self.mission.takeovers
 
     def _wanted_velocity(self, now: float) -> complex | None:
         quiet_s = now - max(self._setpoint_at, self._unneeded_at)
         timeout_s = self.scenario.flight.planner_timeout_s
         orphaned = (
-            quiet_s > silence_s(self.scenario)
+            quiet_s > silence_timeout_s(self.scenario)
             and self.control.is_in_command
             and self.mission.phase < m.Phase.LANDING
         )
@@ -137,7 +137,7 @@ class Link(Logic):
             self.control.land(f"no word from the planner for {timeout_s:g} s", m.Level.ERROR)
         fresh = now - self._setpoint_at <= _SETPOINT_LASTS_SLOTS * self.slot_s
         serving = self.mission.phase == m.Phase.SERVING and not self.mission.hold
-        return level(self._setpoint.velocity) if fresh and serving else None
+        return horizontal(self._setpoint.velocity) if fresh and serving else None
 
     def tick(self, now: float) -> float:
         if now < self._due_at:
@@ -154,7 +154,7 @@ class Link(Logic):
 
     def _remind_the_mission(self, now: float) -> None:
         is_under_way = m.Phase.WAITING < self.mission.phase < m.Phase.FINISHED
-        if is_under_way and now - self.mission_at > silence_s(self.scenario):
+        if is_under_way and now - self.mission_at > silence_timeout_s(self.scenario):
             self.send(topics.LAST_MISSION, replace(self.mission, stamp=now))
 
     def stop(self, now: float) -> None:

@@ -21,7 +21,7 @@ class Hops:
     """Each task alone on its best route."""
 
     @classmethod
-    def measured(cls, slot: Slot, has_high: bool = True) -> "Hops":
+    def predicted(cls, slot: Slot, has_high: bool = True) -> "Hops":
         tasks = slot.tasks
         bits, cycles = tasks.bits[:, None], tasks.cycles
         with np.errstate(divide="ignore"):

@@ -25,7 +25,7 @@ from latus_ros.nodes.roles import Prepare, make_node
 from latus_ros.nodes.waiting import Waiter
 from latus_ros.protocol.exit_status import CANNOT_RUN, FELL_SHORT
 from latus_ros.protocol.messages import Phase
-from latus_ros.protocol.process_heartbeat import Pulse, PulseWriter
+from latus_ros.protocol.process_heartbeat import HeartbeatWriter, ProcessHeartbeat
 
 _CHORES_EVERY_S = 0.1
 """Services, diagnostics and the like are kept off the path of a task."""
@@ -42,7 +42,7 @@ class _Host:
         self._options = options
         self._signals: set[int] = set()
         self._parent = options.parent if options.parent == os.getppid() else None
-        self.pulses = PulseWriter(options.pulses)
+        self.heartbeats = HeartbeatWriter(options.heartbeats)
         self.nodes: list[LogicNode] = []
         self._has_stopped = False
         self._reminded_at = -math.inf
@@ -86,11 +86,11 @@ class _Host:
         if self._options.quiet:
             print(f"latus: {', '.join(node.role for node in waiting)}: {text}", file=sys.stderr, flush=True)
 
-    def _pulse(self, running: list[LogicNode]) -> None:
+    def _send_heartbeat(self, running: list[LogicNode]) -> None:
         # A replay's phases are those of the bag, which may be played again.
         phases = [node.logic.mission.phase for node in self.nodes if not self._options.replay_inputs]
         flying = any(node.health.may_be_flying for node in running if node.kind == "link")
-        self.pulses.send(Pulse(os.getpid(), max(phases, default=Phase.WAITING), flying))
+        self.heartbeats.send(ProcessHeartbeat(os.getpid(), max(phases, default=Phase.WAITING), flying))
 
     def _step_for_a_while(self, running: list[LogicNode], waiter: Waiter) -> None:
         until = time.monotonic() + _CHORES_EVERY_S
@@ -120,18 +120,18 @@ class _Host:
             if 0 < len(still_running) < len(running):
                 waiter = _waiter(still_running)
             running = still_running
-            self._pulse(running)
+            self._send_heartbeat(running)
 
     @contextmanager
-    def _pulsing(self) -> Iterator[None]:
+    def _sending_heartbeats(self) -> Iterator[None]:
         """A slow disk or a long report is no reason to be taken for stuck."""
         done = threading.Event()
 
-        def pulse() -> None:
+        def heartbeat() -> None:
             while not done.wait(_CHORES_EVERY_S):
-                self.pulses.send(Pulse(os.getpid(), concluding=True))
+                self.heartbeats.send(ProcessHeartbeat(os.getpid(), concluding=True))
 
-        thread = threading.Thread(target=pulse, daemon=True)
+        thread = threading.Thread(target=heartbeat, daemon=True)
         thread.start()
         try:
             yield
@@ -149,7 +149,7 @@ class _Host:
         if monitor is None:
             self.close()
             return 0
-        with self._pulsing():
+        with self._sending_heartbeats():
             from latus_ros.display.figures_text import figures_text
 
             if monitor.now():
@@ -203,7 +203,7 @@ def run(options: HostOptions, prepare: Prepare | None = None) -> NoReturn:
         # Python's own way out could hang in DDS, and the node would never be restarted.
         traceback.print_exc()
         status = _CRASHED
-    host.pulses.send(Pulse(os.getpid(), status=status))
+    host.heartbeats.send(ProcessHeartbeat(os.getpid(), status=status))
     leave(host.nodes, status)
 
 

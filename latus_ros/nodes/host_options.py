@@ -18,7 +18,7 @@ class HostOptions:
     json: bool = False
     bag: Path | None = None
     parent: int | None = None
-    pulses: Path | None = None
+    heartbeats: Path | None = None
     ros_arguments: list[str] = field(default_factory=list)
 
     replay_inputs: str = ""
@@ -41,7 +41,7 @@ def parse_options(arguments: list[str]) -> HostOptions:
         ("namespace", str),
         ("bag", Path),
         ("parent", int),
-        ("pulses", Path),
+        ("heartbeats", Path),
         ("replay-inputs", str),
         ("play", Path),
         ("play-namespace", str),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from latus_ros.protocol import topics
 from latus_ros.protocol.namespaces import clock_topic
-from latus_ros.service.roster import silence_s
+from latus_ros.service.roster import silence_timeout_s
 
 if TYPE_CHECKING:
     from latus_ros.nodes.logic_node import LogicNode
@@ -37,7 +37,7 @@ class StandingStatus:
         keeps_the_clock = node.kind in ("player", "world")
         is_long = wall - self._mission_heard_at > _PATIENCE_S + node.logic.slot_s
         # The mission node owes no word while the world holds the clock for another.
-        is_overdue = abs(node.now() - node.logic.mission_at) > silence_s(node.logic.scenario)
+        is_overdue = abs(node.now() - node.logic.mission_at) > silence_timeout_s(node.logic.scenario)
         if is_long and is_overdue and not keeps_the_clock:
             source = "the bag's player" if node.wiring.replay_inputs else "the mission node"
             return f"{node.input_path(topics.MISSION)}, from {source}"

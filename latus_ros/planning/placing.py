@@ -71,7 +71,7 @@ def plan_by_placing(place: Place, slot: Slot, energy_price: Floats) -> Plan:
     backlog = Backlog(slot.backlog.cycles.copy(), slot.backlog.tasks.copy())
     airtime = Airtime.idle(slot.system, slot.lows)
     swarm = Swarm(slot.system, slot.high, slot.lows, energy_price, backlog, airtime=airtime)
-    answers = place_all(place, Hops.measured(slot).requests(), swarm)
+    answers = place_all(place, Hops.predicted(slot).requests(), swarm)
     low = np.array([one.low for one in answers.placements])
     alpha = np.array([one.alpha for one in answers.placements])
     low_hz = np.array([one.low_hz if one.alpha else 0.0 for one in answers.placements])

@@ -10,7 +10,7 @@ from latus_ros.protocol.messages import Phase
 
 
 @dataclass(frozen=True)
-class Pulse:
+class ProcessHeartbeat:
     pid: int
     phase: int = Phase.WAITING
     flying: bool = False
@@ -21,7 +21,7 @@ class Pulse:
     """Once its work is done: what it will exit with."""
 
 
-class PulseWriter:
+class HeartbeatWriter:
     """Never waits, and never fails: a node flies on without its supervisor."""
 
     def __init__(self, pipe: Path | None) -> None:
@@ -30,21 +30,21 @@ class PulseWriter:
             with contextlib.suppress(OSError):
                 self._pipe = os.open(pipe, os.O_WRONLY | os.O_NONBLOCK)
 
-    def send(self, pulse: Pulse) -> None:
+    def send(self, heartbeat: ProcessHeartbeat) -> None:
         if self._pipe is not None:
             with contextlib.suppress(OSError):
-                os.write(self._pipe, json.dumps(asdict(pulse)).encode() + b"\n")
+                os.write(self._pipe, json.dumps(asdict(heartbeat)).encode() + b"\n")
 
 
-class PulseReader:
+class HeartbeatReader:
     def __init__(self, pipe: Path) -> None:
         os.mkfifo(pipe, 0o600)
         self._pipe = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
 
-    def take(self) -> list[Pulse]:
+    def take(self) -> list[ProcessHeartbeat]:
         """Short writes to a pipe are whole, and one read empties it."""
         try:
             lines = os.read(self._pipe, 1 << 20).splitlines()
         except BlockingIOError:
             return []
-        return [Pulse(**json.loads(line)) for line in lines]
+        return [ProcessHeartbeat(**json.loads(line)) for line in lines]

@@ -20,9 +20,9 @@ from latus_ros.scenario.keys import Scenario
 from latus_ros.service.discipline import serves_by_priority, share_of
 from latus_ros.service.fleet_view import FleetView
 from latus_ros.service.ledger import Ledger, sent_at
-from latus_ros.service.lost_task_responder import leave_to_understudy_after_s
+from latus_ros.service.lost_task_responder import responder_takes_over_after_s
 from latus_ros.service.radio import Radio
-from latus_ros.service.roster import Roster, silence_s
+from latus_ros.service.roster import Roster, silence_timeout_s
 from latus_ros.service.router import MakePlacer, Router, placer_for_flight
 
 MAX_TASKS_A_DEMAND = 4000
@@ -67,7 +67,7 @@ class Dispatcher(Logic):
         self._placed: deque[tuple[m.OffloadDecision, m.Task]] = deque(maxlen=MAX_TASKS_A_DEMAND)
         self._records = 0
         self._is_serving = False
-        self._frozen_s = leave_to_understudy_after_s(scenario)
+        self._frozen_s = responder_takes_over_after_s(scenario)
 
     def publications(self) -> list[Topic[Any]]:
         return [
@@ -91,7 +91,7 @@ class Dispatcher(Logic):
     def has_planner(self, now: float) -> bool:
         """Before the start, a policy that is still loading in the router counts as none."""
         is_loading = self.router and not self._last_slot and not self.router.placer.is_ready()
-        return now - self.planner_at <= silence_s(self.scenario) and not is_loading
+        return now - self.planner_at <= silence_timeout_s(self.scenario) and not is_loading
 
     def retune(self, scenario: Scenario) -> None:
         super().retune(scenario)
@@ -118,7 +118,7 @@ class Dispatcher(Logic):
     def _came_while_frozen(self, task: m.Task, now: float) -> bool:
         """So long ago that the understudy has answered it."""
         self._notice_thaw(now)
-        return bool(task.stamp) and now - self._thawed_at < silence_s(self.scenario)
+        return bool(task.stamp) and now - self._thawed_at < silence_timeout_s(self.scenario)
 
     def _notice_thaw(self, now: float) -> None:
         if self._frozen_s < now - self.mission_at < math.inf:
@@ -259,7 +259,10 @@ class Dispatcher(Logic):
         decisions = [decision for decision, _ in placed]
         self.send(topics.LOAD, m.Load(now, ledger.backlog_cycles[:], ledger.backlog_tasks[:], decisions))
         # A slow planner must not be asked about the same tasks twice.
-        if now - self._asked_at > silence_s(self.scenario) / 2 and self.mission.phase < m.Phase.LANDING:
+        if (
+            now - self._asked_at > silence_timeout_s(self.scenario) / 2
+            and self.mission.phase < m.Phase.LANDING
+        ):
             self._asked_at = now
             self.send(topics.DEMAND, self._demand(placed, now))
         if self.router and self.router.log:

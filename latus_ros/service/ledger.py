@@ -13,7 +13,7 @@ from latus_ros.protocol import messages as m
 from latus_ros.protocol.logic import MAX_SKEW_S
 from latus_ros.protocol.task_check import task_problem
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.lost_task_responder import leave_to_understudy_after_s
+from latus_ros.service.lost_task_responder import responder_takes_over_after_s
 
 MAX_OPEN_TASKS, MAX_OPEN_PAYLOAD_BYTES = 50_000, 2**27
 MAX_ATTEMPTS = 3
@@ -47,7 +47,7 @@ class Ledger:
     def __init__(self, scenario: Scenario, publish: Callable[[m.TaskResult], None]) -> None:
         self._service, self._publish = scenario.service, publish
         self._is_measured = scenario.service.function is not None
-        self._left_after_s = leave_to_understudy_after_s(scenario)
+        self._left_after_s = responder_takes_over_after_s(scenario)
         self.open: dict[int, Entry] = {}
         """By ticket, oldest first."""
         self.waiting: dict[int, None] = {}

@@ -15,24 +15,24 @@ from latus_ros.protocol import topics
 from latus_ros.protocol.logic import RECONNECT_S, Logic
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.roster import silence_s
+from latus_ros.service.roster import silence_timeout_s
 
 REASON = "the mission node stopped before it had answered"
 _MAX_WATCHED = 200_000
 _Key = tuple[str, int]
 
 
-def leave_to_understudy_after_s(scenario: Scenario) -> float:
-    return scenario.service.task_timeout_s + 1.5 * silence_s(scenario)
+def responder_takes_over_after_s(scenario: Scenario) -> float:
+    return scenario.service.task_timeout_s + 1.5 * silence_timeout_s(scenario)
 
 
-class Understudy(Logic):
+class LostTaskResponder(Logic):
     """It runs beside the monitor, which hears every task and result anyway."""
 
     def __init__(self, scenario: Scenario, send: topics.Send) -> None:
         super().__init__("monitor", scenario, send)
-        self._silence_s = silence_s(scenario)
-        self._answer_after_s = leave_to_understudy_after_s(scenario) + self._silence_s / 2
+        self._silence_timeout_s = silence_timeout_s(scenario)
+        self._answer_after_s = responder_takes_over_after_s(scenario) + self._silence_timeout_s / 2
         self._seen = RecentKeys()
         self._watched: deque[tuple[float, _Key, float]] = deque()
         """When each task was heard, whose it is, and its deadline; oldest first."""
@@ -53,7 +53,9 @@ class Understudy(Logic):
 
     def hear_mission(self, status: m.MissionStatus, now: float) -> None:
         # By the stamps, since this node may itself be behind with its reading.
-        was_silent = status.stamp - self.mission.stamp > self._silence_s and self.mission_at > -math.inf
+        was_silent = (
+            status.stamp - self.mission.stamp > self._silence_timeout_s and self.mission_at > -math.inf
+        )
         was_restarted = status.phase < self.mission.phase
         if was_silent or was_restarted:
             self._doubt(now)
@@ -89,7 +91,7 @@ class Understudy(Logic):
         self._settle(math.inf, now)
 
     def _settle(self, heard_before: float, now: float) -> None:
-        is_silent = now - self.mission_at > self._silence_s and self.mission.phase != m.Phase.FINISHED
+        is_silent = now - self.mission_at > self._silence_timeout_s and self.mission.phase != m.Phase.FINISHED
         if is_silent:
             self._doubt(now)
         answered = 0

@@ -14,7 +14,7 @@ _SETTLE_S = 0.5
 _AIRBORNE = (m.FlightState.ARMING, m.FlightState.CLIMBING, *m.ON_STATION, m.FlightState.LANDING)
 
 
-def silence_s(scenario: Scenario) -> float:
+def silence_timeout_s(scenario: Scenario) -> float:
     """How long something that speaks every slot may be quiet before it counts as gone."""
     return max(1.2, 3 * scenario.system.slot_s)
 
@@ -27,7 +27,7 @@ class Roster:
         self.flight_at = dict.fromkeys(self.everyone, -math.inf)
         self._agent_at = dict.fromkeys(self.everyone, -math.inf)
         self._agent_since = dict.fromkeys(self.everyone, math.inf)
-        self._silence_s = silence_s(scenario)
+        self._silence_timeout_s = silence_timeout_s(scenario)
 
     def flight_subscriptions(self, but: int | None = None) -> list[Subscription[Any]]:
         return [Subscription(topics.FLIGHT.of(uav), self.hear_flight) for uav in self.everyone if uav != but]
@@ -36,7 +36,7 @@ class Roster:
         agents = (Subscription(topics.STATUS.of(uav), self.hear_agent) for uav in self.everyone)
         return [*self.flight_subscriptions(), *agents]
 
-    def _is_news(
+    def _is_newer(
         self, status: m.FlightStatus | m.UavStatus, last: m.FlightStatus | m.UavStatus | None, now: float
     ) -> bool:
         return (
@@ -50,7 +50,7 @@ class Roster:
         # A restarted link knows no position yet, while its aircraft is still where it was.
         forgetful = last and last.located and not status.located
         if (
-            self._is_news(status, last, now)
+            self._is_newer(status, last, now)
             and not forgetful
             and math.isfinite(sum(status.position + status.velocity))
         ):
@@ -58,20 +58,22 @@ class Roster:
 
     def hear_agent(self, status: m.UavStatus, now: float) -> None:
         last = self.agents.get(status.uav)
-        if self._is_news(status, last, now) and 0 <= status.queue_j < math.inf:
+        if self._is_newer(status, last, now) and 0 <= status.queue_j < math.inf:
             if not last or last.incarnation != status.incarnation:
                 self._agent_since[status.uav] = now
             self.agents[status.uav], self._agent_at[status.uav] = status, now
 
     def state(self, uav: int, now: float) -> int:
-        heard = now - self.flight_at[uav] <= self._silence_s
+        heard = now - self.flight_at[uav] <= self._silence_timeout_s
         return self.flights[uav].state if heard else m.FlightState.SILENT
 
     def in_states(self, states: tuple[m.FlightState, ...], now: float) -> list[int]:
         return [uav for uav in self.everyone if self.state(uav, now) in states]
 
     def has_agent(self, uav: int, now: float) -> bool:
-        return now - self._agent_at[uav] <= self._silence_s and now - self._agent_since[uav] >= _SETTLE_S
+        return (
+            now - self._agent_at[uav] <= self._silence_timeout_s and now - self._agent_since[uav] >= _SETTLE_S
+        )
 
     def can_serve(self, uav: int, now: float) -> bool:
         return (

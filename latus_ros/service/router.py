@@ -18,7 +18,7 @@ from latus_ros.scenario.keys import Scenario
 from latus_ros.service.fleet_view import FleetView, flown_system
 from latus_ros.service.ledger import Ledger
 from latus_ros.service.radio import Radio
-from latus_ros.service.roster import silence_s
+from latus_ros.service.roster import silence_timeout_s
 from latus_ros.service.router_log import RouterLog, load_of
 
 BATCH_TASKS = 256
@@ -75,7 +75,7 @@ class Router:
         """Without a planner the prices stand still, and the queues keep the spending in check."""
         pairs = zip(lows.id.tolist(), lows.queue_j.tolist(), strict=True)
         price = np.array([self._prices.get(uav, queue_j) for uav, queue_j in pairs], np.float64)
-        is_stale = now - self._priced_at > silence_s(self._scenario)
+        is_stale = now - self._priced_at > silence_timeout_s(self._scenario)
         return np.maximum(price, lows.queue_j) if is_stale else price
 
     def _current_swarm(self, now: float) -> Swarm:
@@ -107,7 +107,7 @@ class Router:
         if not swarm.has_route:
             return swarm, []
         table = task_table(tickets, [self._ledger.open[ticket].task for ticket in tickets], now)
-        return swarm, Hops.measured(swarm.with_tasks(table), swarm.has_high).requests()
+        return swarm, Hops.predicted(swarm.with_tasks(table), swarm.has_high).requests()
 
     def place(self, tickets: list[int], now: float) -> list[m.OffloadDecision]:
         """A decision for each ticket, or none at all while no aircraft can take a task."""
@@ -123,7 +123,7 @@ class Router:
         ledger = self._ledger
         tasks = [ledger.open[ticket].task for ticket in tickets]
         table = task_table(tickets, tasks, now)
-        requests = Hops.measured(swarm.with_tasks(table), swarm.has_high).requests()
+        requests = Hops.predicted(swarm.with_tasks(table), swarm.has_high).requests()
 
         if self.log is None:
             answers = self.placer.place(requests, swarm, self._scenario)

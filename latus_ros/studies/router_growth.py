@@ -33,7 +33,7 @@ def _placing_us(lows: int) -> float:
         price = np.full(lows, opening_price(scenario))
         swarm = Swarm(slot.system, slot.high, slot.lows, price, slot.backlog)
         started = time.perf_counter()
-        place_all(policy.place, Hops.measured(slot).requests(), swarm)
+        place_all(policy.place, Hops.predicted(slot).requests(), swarm)
         times_s.append(time.perf_counter() - started)
     return 1e6 * float(np.median(times_s)) / _BATCH
 

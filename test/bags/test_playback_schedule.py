@@ -3,7 +3,7 @@
 import pytest
 from other_recorder import messages_of, write_bag
 
-from latus_ros.bags.playback_schedule import cues
+from latus_ros.bags.playback_schedule import playback_schedule
 from latus_ros.bags.player import Player
 from latus_ros.bags.recording import Recording
 from latus_ros.protocol import messages as m
@@ -24,7 +24,10 @@ def flight(stamp):
 
 def played(messages, clock=lambda stamp: stamp):
     recorded = [(topic, message, clock(message.stamp)) for topic, message in messages]
-    return [(round(cue.at_s, 6), cue.topic.name, cue.message.stamp) for cue in cues(recorded, 0.2)]
+    return [
+        (round(scheduled.at_s, 6), scheduled.topic.name, scheduled.message.stamp)
+        for scheduled in playback_schedule(recorded, 0.2)
+    ]
 
 
 def test_it_starts_at_the_run_and_not_with_the_wait_before_it():
@@ -53,7 +56,9 @@ def test_a_task_written_just_ahead_of_its_heartbeat_follows_it():
 
 def test_a_task_with_no_stamp_or_a_wild_one_stays_in_its_slot():
     recorded = [(*beat(5.0), 70.0), (*task(0.0), 70.15), (*task(9e8), 70.16), (*beat(5.2), 70.2)]
-    assert [cue.at_s for cue in cues(recorded, 0.2)] == pytest.approx([0, 0.15, 0.2, 0.2])
+    assert [scheduled.at_s for scheduled in playback_schedule(recorded, 0.2)] == pytest.approx(
+        [0, 0.15, 0.2, 0.2]
+    )
 
 
 @pytest.mark.usefixtures("figures")

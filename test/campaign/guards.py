@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 from latus_ros.flight import control
-from latus_ros.flight.crash_detection import Mishaps
+from latus_ros.flight.crash_detection import CrashDetector
 from latus_ros.flight.estimate import Estimate
 from latus_ros.flight.guidance.airspace import Airspace
 from latus_ros.flight.guidance.steering import Steering
 from latus_ros.flight.px4.autopilot import Autopilot
-from latus_ros.flight.regain_control import TakeBack
-from latus_ros.service.lost_task_responder import Understudy
+from latus_ros.flight.regain_control import RegainControl
+from latus_ros.service.lost_task_responder import LostTaskResponder
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Guard:
     without: object
 
 
-_level_bounds, _take_back = Airspace.level_bounds, TakeBack.step
+_level_bounds, _take_back = Airspace.level_bounds, RegainControl.step
 
 
 def _fence_alone(airspace, xy, up_m, goal_m, others):
@@ -56,12 +56,12 @@ GUARDS = {
     "fence": Guard("fence", "", Airspace, "level_bounds", _others_alone),
     "ground": Guard("ceiling", "wrong_datum", Estimate, "stand", _ground_as_written),
     "preflight": Guard("arming", "unsafe_parameter", control, "refusal", lambda findings: ""),
-    "failsafe": Guard("overruled", "failsafe", TakeBack, "step", _take_back_by_command),
+    "failsafe": Guard("overruled", "failsafe", RegainControl, "step", _take_back_by_command),
     "pilot": Guard("overruled", "pilot_takes_over", control, "why_not_take_back", lambda *_: ""),
     "hand-over": Guard(
         "overruled", "pilot_takes_over_near_the_ground", Autopilot, "_order", _order_at_any_time
     ),
-    "crash": Guard("crash", "tumble", Mishaps, "crash", lambda *_: ""),
+    "crash": Guard("crash", "tumble", CrashDetector, "crash", lambda *_: ""),
     "flare": Guard("touchdown", "barometer_drift", Steering, "_near_the_ground", lambda _, limits: limits),
-    "understudy": Guard("results", "mission_dies", Understudy, "tick", lambda _, now: now + 1),
+    "understudy": Guard("results", "mission_dies", LostTaskResponder, "tick", lambda _, now: now + 1),
 }

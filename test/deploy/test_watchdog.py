@@ -4,28 +4,30 @@ from signal import SIGCONT, SIGKILL
 
 from latus_ros.deploy.watchdog import Watchdog
 from latus_ros.protocol.messages import Phase
-from latus_ros.protocol.process_heartbeat import Pulse
+from latus_ros.protocol.process_heartbeat import ProcessHeartbeat
 
-SERVING, LANDING, FINISHED = (Pulse(1, phase) for phase in (Phase.SERVING, Phase.LANDING, Phase.FINISHED))
-DESCENDING = Pulse(1, Phase.LANDING, flying=True)
+SERVING, LANDING, FINISHED = (
+    ProcessHeartbeat(1, phase) for phase in (Phase.SERVING, Phase.LANDING, Phase.FINISHED)
+)
+DESCENDING = ProcessHeartbeat(1, Phase.LANDING, flying=True)
 
 
 def watch(seconds, stopped_at=None, **processes):
-    """Each process is a function from the time to its pulse, or None. Returns when each signal came."""
+    """Each process is a function from the time to its heartbeat, or None. Returns when each signal came."""
     watchdog, given = Watchdog(), {}
     for now in range(seconds):
         if now == stopped_at:
             watchdog.hear_stop(now)
-        for name, pulse_at in processes.items():
-            if pulse := pulse_at(now):
-                watchdog.hear(name, pulse, now)
+        for name, heartbeat_at in processes.items():
+            if heartbeat := heartbeat_at(now):
+                watchdog.hear(name, heartbeat, now)
         for order in watchdog.orders(list(processes), now):
             given.setdefault((order.name, order.signal), now)
     return given
 
 
-def silent_after(pulse):
-    return lambda now: pulse if now == 0 else None
+def silent_after(heartbeat):
+    return lambda now: heartbeat if now == 0 else None
 
 
 def test_nothing_is_ended_while_the_swarm_serves():
@@ -58,7 +60,13 @@ def test_a_node_that_answers_but_does_not_end_is_ended_within_20_s():
 
 def test_a_long_report_is_waited_for():
     def monitor(now):
-        return FINISHED if now == 0 else Pulse(1, concluding=True) if now < 300 else Pulse(1, status=0)
+        return (
+            FINISHED
+            if now == 0
+            else ProcessHeartbeat(1, concluding=True)
+            if now < 300
+            else ProcessHeartbeat(1, status=0)
+        )
 
     assert watch(302, monitor=monitor) == {}
 

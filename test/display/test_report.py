@@ -5,7 +5,7 @@ from browser import Tab, chromium
 
 from latus_ros.api import Scenario
 from latus_ros.bags.writer import BagWriter
-from latus_ros.display import map_frames as film
+from latus_ros.display import map_frames
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.protocol.run_info import run_info
@@ -44,7 +44,7 @@ def test_page_needs_no_network_and_shows_users_text_as_text(latus, tmp_path):
 
 
 def test_long_run_is_thinned(latus, tmp_path, monkeypatch):
-    monkeypatch.setattr(film, "_MAX_POINTS", 1000)
+    monkeypatch.setattr(map_frames, "_MAX_POINTS", 1000)
     latus("simulate", "--slots", 200, "--policy", "direct", "--set", "run.timing=paper", "--bag", "bag")
     latus("report", "bag")
     page = (tmp_path / "bag" / "report.html").read_text()

@@ -9,7 +9,7 @@ from latus_ros.protocol import messages as m
 from latus_ros.simulators.px4.clock import TICK_S, SmoothClock
 from latus_ros.simulators.px4.node_watch import NodeWatch
 from latus_ros.simulators.px4.pace import AutopilotTime, SharedPhysics, SwarmClock
-from latus_ros.simulators.px4.status import PaceMeter, SimulatorNews
+from latus_ros.simulators.px4.status import PaceMeter, SimulatorStatus
 
 
 def heard(*times_s, wall=0.0):
@@ -93,7 +93,7 @@ def test_the_clock_waits_for_a_link_well_within_px4s_offboard_time_out():
 
 
 def test_the_pace_and_failures_are_read_back_from_events():
-    meter, news = PaceMeter(), SimulatorNews()
+    meter, news = PaceMeter(), SimulatorStatus()
     for time_s, wall in ((7.0, 100.0), (8.0, 101.0), (11.0, 104.0), (12.0, 108.0)):
         if text := meter.measure(time_s, wall):
             news.hear(m.Event(time_s, "world", m.Level.OK, text))

@@ -28,7 +28,7 @@ Bound = tuple[complex, float]
 """A unit direction, and the most speed that is allowed along it."""
 
 
-def level(xyz: tuple[float, ...]) -> complex:
+def horizontal(xyz: tuple[float, ...]) -> complex:
     return complex(xyz[0], xyz[1])
 
 
@@ -77,7 +77,7 @@ class Airspace:
         self._reaction_s = _REACTION_S + 1.5 * round_trip_s + (failsafe_after_s if self._is_real else 0.0)
 
     def obstacle(self, status: FlightStatus, age_s: float) -> Obstacle:
-        xy, velocity, up_m = level(status.position), level(status.velocity), status.position[2]
+        xy, velocity, up_m = horizontal(status.position), horizontal(status.velocity), status.position[2]
         if status.state in DOWN and not status.armed:
             return Obstacle(status.uav, xy, up_m, (up_m, up_m))
         if age_s > _STALE_S or status.state in (FlightState.SILENT, FlightState.OVERRIDDEN):
@@ -87,7 +87,7 @@ class Airspace:
 
     def outside_m(self, position: tuple[float, float, float]) -> float:
         """How far beyond the geofence; negative inside it."""
-        beyond_m = (along(level(position), outward) - edge_m for outward, edge_m in self._fence)
+        beyond_m = (along(horizontal(position), outward) - edge_m for outward, edge_m in self._fence)
         return max(*beyond_m, position[2] - self._ceiling_m)
 
     def is_breached(self, position: tuple[float, float, float]) -> bool:
@@ -97,7 +97,7 @@ class Airspace:
         if (outside_m := self.outside_m(position)) > 0:
             return f"it stands {outside_m:.0f} m outside the geofence; check area.origin and flight.geofence"
         for other in others:
-            if (gap_m := abs(other.xy - level(position))) < self._separation_m:
+            if (gap_m := abs(other.xy - horizontal(position))) < self._separation_m:
                 return f"it stands {gap_m:.1f} m from uav{other.uav}, closer than system.separation_m"
         return ""
 

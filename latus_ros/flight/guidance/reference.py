@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from latus_ros.flight.frames import Triple
-from latus_ros.flight.guidance.airspace import Airspace, Obstacle, along, level, within_bounds
+from latus_ros.flight.guidance.airspace import Airspace, Obstacle, along, horizontal, within_bounds
 from latus_ros.flight.guidance.limits import Limits
 from latus_ros.flight.px4.telemetry import Telemetry
 from latus_ros.protocol.messages import Point, Vector3
@@ -41,9 +41,9 @@ class Reference:
 
     def __init__(self, airspace: Airspace, state: Telemetry) -> None:
         self._airspace, self._state, self._clock_s = airspace, state, state.clock_s
-        self.xy, self.up_m = level(state.position), state.position[2]
+        self.xy, self.up_m = horizontal(state.position), state.position[2]
         moving = state.armed and not state.on_ground
-        self.level_mps, self.up_mps = level(state.velocity) * moving, state.velocity[2] * moving
+        self.level_mps, self.up_mps = horizontal(state.velocity) * moving, state.velocity[2] * moving
         self._level_mps2, self._up_mps2 = 0j, 0.0
 
     @property
@@ -57,7 +57,7 @@ class Reference:
     @property
     def is_out_of_reach(self) -> bool:
         """The aircraft is so far from it that it is being dragged along."""
-        level_m = abs(self.xy - level(self._state.position))
+        level_m = abs(self.xy - horizontal(self._state.position))
         return max(level_m, abs(self.up_m - self._state.position[2])) > 0.9 * _LEASH_M
 
     def ahead(self, seconds: float) -> tuple[Triple, Triple, Triple]:
@@ -78,7 +78,7 @@ class Reference:
         if elapsed_s <= 0:
             return
         steps = math.ceil(elapsed_s / _LONGEST_STEP_S)
-        measured_xy, measured_mps = level(self._state.position), level(self._state.velocity)
+        measured_xy, measured_mps = horizontal(self._state.position), horizontal(self._state.velocity)
         if wanted_mps:
             heading = wanted_mps / abs(wanted_mps)
             lag_m = along(self.xy + self.level_mps * elapsed_s - measured_xy, heading)

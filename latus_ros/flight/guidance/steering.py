@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from latus_ros.flight.guidance.airspace import Airspace, Obstacle, level
+from latus_ros.flight.guidance.airspace import Airspace, Obstacle, horizontal
 from latus_ros.flight.guidance.limits import HEIGHT_DRIFT_M, Limits
 from latus_ros.flight.guidance.reference import Reference
 from latus_ros.flight.px4.autopilot import Autopilot
@@ -61,7 +61,7 @@ class Steering:
             self._autopilot.send_setpoint(state.position, Vector3((0.0, 0.0, -_TOUCHDOWN_MPS)), STILL)
             self._autopilot.request_armed(False)
         elif detour := self._detour_to_free_ground(others):
-            way = detour.to - level(state.position)
+            way = detour.to - horizontal(state.position)
             self._follow(way * _DETOUR_MPS / max(abs(way), _DETOUR_MPS), detour.up_m, True, limits, others)
         else:
             is_slow = not self.reference or abs(self.reference.level_mps) < _SLOW_ENOUGH_TO_DESCEND_MPS
@@ -72,7 +72,7 @@ class Steering:
 
     def _detour_to_free_ground(self, others: Sequence[Obstacle]) -> _Detour | None:
         """Those beneath it may stand so that it can move away from none without nearing another."""
-        clock_s, xy, up_m = self._state.clock_s, level(self._state.position), self._state.position[2]
+        clock_s, xy, up_m = self._state.clock_s, horizontal(self._state.position), self._state.position[2]
         if self._detour and (abs(self._detour.to - xy) < 0.5 or clock_s > self._detour.until_s):
             self._detour = None
         down_mps, _ = self._airspace.vertical_bounds(xy, up_m, others)

@@ -117,7 +117,7 @@ def _routed(slot: Slot, state: State, budget: Budget, hops: Hops, waits_s: Float
 
 def _solve_in_channel(slot: Slot, budget: Budget, allowance_j: float | None, foresee: Foresee | None) -> Plan:
     """On shared bands the waits depend on the routes, so each round plans with the mean of those before."""
-    hops, tried = Hops.measured(slot), []
+    hops, tried = Hops.predicted(slot), []
     alone_s = np.column_stack([hops.uplink_s, hops.direct_s])
     waits_s, relaying = np.zeros_like(alone_s), 0.0
     for done in range(1, (_SHARING_ROUNDS if slot.system.channel.is_shared else 1) + 1):

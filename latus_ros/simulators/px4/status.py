@@ -24,7 +24,7 @@ class PaceMeter:
         return f"real-time factor {recent:.2f} now, {mean:.2f} since take-off"
 
 
-class SimulatorNews:
+class SimulatorStatus:
     def __init__(self) -> None:
         self.recent_factor: float | None = None
         self.real_time_factor: float | None = None
