@@ -196,7 +196,8 @@ def test_flight_recorded_by_the_second_release_gives_the_figures_that_it_printed
     figures = latus("replay", formats / "bag_22b56e1", "--json").json
     assert (figures["placements_replayed"], figures["plans_differing"]) == (35, 0)
     for name, value in printed.items():
-        assert figures[name] == pytest.approx(value, rel=1e-6, abs=1e-6), name
+        expected = value if isinstance(value, str) else pytest.approx(value, rel=1e-6, abs=1e-6)
+        assert figures[name] == expected, name
     assert latus("report", formats / "bag_22b56e1", "--out", "page.html").status == 0
 
 
