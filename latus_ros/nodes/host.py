@@ -106,7 +106,7 @@ class _Host:
         executor, running = SingleThreadedExecutor(), list(self.nodes)
         for node in running:
             executor.add_node(node)
-        waiter = _waiter(running)
+        waiter = waiter_for(running)
         # A full collection over everything that was imported takes most of a slot.
         gc.freeze()
         while running and signal.SIGTERM not in self._signals:
@@ -118,7 +118,7 @@ class _Host:
             self._pass_on_any_stop(running)
             still_running = [node for node in running if not self._is_done(node)]
             if 0 < len(still_running) < len(running):
-                waiter = _waiter(still_running)
+                waiter = waiter_for(still_running)
             running = still_running
             self._send_heartbeat(running)
 
@@ -162,8 +162,10 @@ class _Host:
         return FELL_SHORT if figures["failure"] else 0
 
 
-def _waiter(nodes: list[LogicNode]) -> Waiter:
-    return Waiter(nodes[0].context, [waker for node in nodes for waker in node.wakers])
+def waiter_for(nodes: list[LogicNode]) -> Waiter:
+    """Waits until a message or another thread wakes one of the nodes."""
+    subscriptions = [waker for node in nodes for waker in node.wakers]
+    return Waiter(nodes[0].context, subscriptions, [node.guard for node in nodes])
 
 
 def _join_ros(options: HostOptions) -> None:

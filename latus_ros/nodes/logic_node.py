@@ -16,7 +16,7 @@ from latus_ros.nodes.conversion import RosEncoder, generated_type, qos
 from latus_ros.nodes.parameters import fix_use_sim_time
 from latus_ros.nodes.standing_status import StandingStatus
 from latus_ros.nodes.tuning import Tuning
-from latus_ros.nodes.waiting import HiddenFromExecutor, take
+from latus_ros.nodes.waiting import HiddenFromExecutor, guard_condition, take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
 from latus_ros.protocol.health import Health
@@ -56,6 +56,7 @@ class LogicNode(Node):  # type: ignore[misc]
         self.encoder = RosEncoder(self.swarm)
         self.health = Health(self.role)
         self.clock = Clock()
+        self.guard = guard_condition(self.context)
         self.after_send: Callable[[Any], None] | None = None
         self.after_tick: list[Callable[[float], None]] = []
         self._outputs: dict[str, Any] = {}
@@ -89,7 +90,7 @@ class LogicNode(Node):  # type: ignore[misc]
 
     def run(self, build: Callable[["LogicNode"], Logic]) -> None:
         self._build = build
-        self.logic = build(self)
+        self._make_logic()
         self._tuning = Tuning(self)
         self.status = StandingStatus(self)
         own: list[Topic[Any]] = [topics.DIAGNOSTICS]
@@ -105,6 +106,10 @@ class LogicNode(Node):  # type: ignore[misc]
         self.wakers = [*self.clock.wakers, *urgent]
         for service in self.logic.services():
             self.create_service(Trigger, f"{self.swarm}/{service}", partial(self._answer, service))
+
+    def _make_logic(self) -> None:
+        self.logic = self._build(self)
+        self.logic.wake.connect(self.guard.trigger_guard_condition)
 
     def _wanted(self) -> list[Subscription[Any]]:
         if self.kind in ("player", "world", "link"):
@@ -195,7 +200,7 @@ class LogicNode(Node):  # type: ignore[misc]
 
     def _start_again(self) -> None:
         self.logic.close()
-        self.logic = self._build(self)
+        self._make_logic()
         self._tuning.rewind()
         self._inputs = self._wanted()
         self._due_at = -math.inf
@@ -210,12 +215,13 @@ class LogicNode(Node):  # type: ignore[misc]
         is_urgent = not self._urgent.isdisjoint(ready)
         if is_urgent and not now:
             time.sleep(_POLL_S)
-        elif now and (is_urgent or now + _JITTER_S >= self._due_at):
+        elif now and (is_urgent or self.logic.wake.is_pending or now + _JITTER_S >= self._due_at):
             if abs(now - self._swept_at) < _SWEEP_EVERY_S:
                 self.deliver(only=ready)
             else:
                 self._swept_at = now
                 self.deliver()
+            self.logic.wake.is_pending = False
             self._ticked_at = self.clock.now() + _JITTER_S
             self._due_at = self.logic.tick(self._ticked_at)
             for hook in self.after_tick:

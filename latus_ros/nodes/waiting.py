@@ -25,17 +25,25 @@ def take(subscription: Any, most: int) -> list[Any]:
     return messages
 
 
+def guard_condition(context: Any) -> Any:
+    """Its `trigger_guard_condition` ends a `Waiter`'s wait, from any thread. No executor sees it."""
+    return rclpy_implementation.GuardCondition(context.handle)
+
+
 class Waiter:
-    def __init__(self, context: Any, subscriptions: Sequence[Any]) -> None:
+    def __init__(self, context: Any, subscriptions: Sequence[Any], guards: Sequence[Any] = ()) -> None:
         self._handles = [subscription.handle for subscription in subscriptions]
-        # A wait set cannot be empty, and this one never fires.
-        self._placeholder = rclpy_implementation.GuardCondition(context.handle)
-        self._set = rclpy_implementation.WaitSet(len(self._handles), 1, 0, 0, 0, 0, context.handle)
+        # A wait set cannot be empty.
+        self._guards = guards or [guard_condition(context)]
+        self._set = rclpy_implementation.WaitSet(
+            len(self._handles), len(self._guards), 0, 0, 0, 0, context.handle
+        )
 
     def wait(self, seconds: float) -> set[int]:
         """Returns the `handle.pointer` of each subscription that has a message."""
         self._set.clear_entities()
-        self._set.add_guard_condition(self._placeholder)
+        for guard in self._guards:
+            self._set.add_guard_condition(guard)
         for handle in self._handles:
             self._set.add_subscription(handle)
         self._set.wait(round(seconds * 1e9))

@@ -21,12 +21,35 @@ def is_current(stamp: float, now: float) -> bool:
     return abs(now - stamp) <= MAX_SKEW_S
 
 
+class Wake:
+    """A function of no arguments that any thread may call to have a logic's `tick` run at once.
+
+    Calls before the next tick count as one. It does nothing until a node has connected it, and may be
+    handed on before that.
+    """
+
+    def __init__(self) -> None:
+        self.is_pending = False
+        """The node clears this just before it calls `tick`."""
+        self._interrupt_wait: Callable[[], None] | None = None
+
+    def connect(self, interrupt_wait: Callable[[], None]) -> None:
+        """Takes the thread-safe function that ends the node's wait."""
+        self._interrupt_wait = interrupt_wait
+
+    def __call__(self) -> None:
+        if self._interrupt_wait and not self.is_pending:
+            self.is_pending = True
+            self._interrupt_wait()
+
+
 class Logic(ABC):
     def __init__(self, name: str, scenario: Scenario, send: topics.Send) -> None:
         self.name, self.scenario, self.send = name, scenario, send
         self.slot_s = scenario.system.slot_s
         self.mission, self.mission_at = m.MissionStatus(-math.inf), -math.inf
         self.stopped_at = math.inf
+        self.wake = Wake()
         self._said: set[str] = set()
 
     def publications(self) -> list[Topic[Any]]:
