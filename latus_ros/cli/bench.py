@@ -1,4 +1,4 @@
-"""latus bench"""
+"""`latus bench`: times the router and the solvers, or a flying swarm from outside."""
 
 import math
 from argparse import Namespace
@@ -33,6 +33,7 @@ _GROWTH = {
 
 
 def _print_table(columns: dict[str, str], rows: list[dict[str, Any]]) -> None:
+    """`columns` maps each heading to the format string of its cells."""
     numbers = [{name: math.nan if value is None else value for name, value in row.items()} for row in rows]
     print_columns([list(columns), *([cell.format_map(row) for cell in columns.values()] for row in numbers)])
 

@@ -26,6 +26,7 @@ _BETWEEN_INTERRUPTS_S = 1.5
 def _running(
     argv: list[str], output: IO[bytes], errors: IO[bytes] | None
 ) -> Iterator["subprocess.Popen[bytes]"]:
+    """Starts a process, and on leaving sends it SIGTERM until it has ended."""
     process = subprocess.Popen(
         argv, env=node_environment(False), stdin=subprocess.PIPE, stdout=output, stderr=errors
     )
@@ -42,7 +43,11 @@ def _running(
 def measure_live(
     scenario: Scenario, seconds: float, rates_hz: list[float], swarm_options: list[str]
 ) -> dict[str, Any]:
-    """What the probe saw."""
+    """Flies `scenario`, and sends it tasks for `seconds` at each of `rates_hz`.
+
+    `swarm_options` are added to the `latus swarm` command. Returns the probe's raw measurements,
+    which `studies.seen_delays.seen_figures` sums up.
+    """
     if scenario.flight.autopilot != "builtin" or scenario.flight.speed != 1:
         raise InputError(
             "bench --live needs the built-in autopilot at flight.speed 1, to share the wall clock"
@@ -53,9 +58,12 @@ def measure_live(
     probe_command = graph.module_command("latus_ros.nodes.probe")
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="latus-bench-")))
-        file, log, seen = folder / "scenario.yaml", folder / "log", folder / "seen.json"
+        file = folder / "scenario.yaml"
+        log = folder / "log"
+        seen = folder / "seen.json"
         file.write_text(dump_scenario(scenario), encoding="utf-8")
-        log_file, seen_file = (stack.enter_context(path.open("wb")) for path in (log, seen))
+        log_file = stack.enter_context(log.open("wb"))
+        seen_file = stack.enter_context(seen.open("wb"))
 
         flight = ["swarm", str(file), f"--namespace={namespace}", f"--bag={folder / 'bag'}", *swarm_options]
         swarm = stack.enter_context(
@@ -71,7 +79,7 @@ def measure_live(
             with contextlib.suppress(subprocess.TimeoutExpired):
                 probe.wait(0.5)
         if probe.returncode != 0:
-            last_words = log.read_text(errors="replace").strip().splitlines()[-3:]
-            raise InputError(f"the benchmark's flight ended early: {' '.join(last_words)}")
+            last_lines = log.read_text(errors="replace").strip().splitlines()[-3:]
+            raise InputError(f"the benchmark's flight ended early: {' '.join(last_lines)}")
         measured: dict[str, Any] = json.loads(seen.read_text())
         return measured

@@ -12,7 +12,7 @@ import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import rclpy
@@ -27,10 +27,20 @@ from latus_ros.scenario.fleet import area_corners
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.yaml_file import load_scenario
 
-_ECHO_HZ, _ECHO_S = 100.0, 3.0
+_ECHO_HZ = 100.0
+_ECHO_S = 3.0
 _SETTLE_SLOTS = 5
 _MESSAGES_A_STEP = 100
-_TASK, _RESULT, _MISSION = (f"latus_ros/msg/{name}" for name in ("Task", "TaskResult", "MissionStatus"))
+_TASK = "latus_ros/msg/Task"
+_RESULT = "latus_ros/msg/TaskResult"
+_MISSION = "latus_ros/msg/MissionStatus"
+
+
+class Endpoints(NamedTuple):
+    """The publisher on which tasks leave, and the subscription on which their answers come."""
+
+    writer: Any
+    reader: Any
 
 
 def _writer(node: Any, kind: str, topic: str) -> Any:
@@ -44,7 +54,9 @@ def _reader(node: Any, kind: str, topic: str) -> Any:
 
 
 def echo(node: Any) -> None:
-    out, back = _reader(node, _TASK, "echo_out"), _writer(node, _TASK, "echo_back")
+    """Publishes every message straight back, for ever. Its round trip is what DDS alone costs."""
+    out = _reader(node, _TASK, "echo_out")
+    back = _writer(node, _TASK, "echo_back")
     waiter = Waiter(node.context, [out])
     while True:
         waiter.wait(0.2)
@@ -53,38 +65,49 @@ def echo(node: Any) -> None:
 
 
 class Probe:
+    """Sends the scenario's random tasks to the swarm or to the echo, and times the answers."""
+
     def __init__(self, node: Any, scenario: Scenario) -> None:
-        self._node, self._scenario = node, scenario
+        self._node = node
+        self._scenario = scenario
         self._random = np.random.default_rng(scenario.run.seed)
         self._next_id = 0
-        self.tasks = _writer(node, _TASK, "tasks"), _reader(node, _RESULT, "results")
-        self.echoes = _writer(node, _TASK, "echo_out"), _reader(node, _TASK, "echo_back")
+        self.tasks = Endpoints(_writer(node, _TASK, "tasks"), _reader(node, _RESULT, "results"))
+        self.echoes = Endpoints(_writer(node, _TASK, "echo_out"), _reader(node, _TASK, "echo_back"))
 
     def await_service(self) -> None:
+        """Returns once the swarm has served a few slots and the echo has subscribed."""
         mission = _reader(self._node, _MISSION, "mission")
-        waiter, slot = Waiter(self._node.context, [mission]), 0
-        while slot < _SETTLE_SLOTS or not self.echoes[0].get_subscription_count():
+        waiter = Waiter(self._node.context, [mission])
+        slot = 0
+        while slot < _SETTLE_SLOTS or not self.echoes.writer.get_subscription_count():
             waiter.wait(0.2)
-            slot = max((beat.slot for beat in take(mission, _MESSAGES_A_STEP)), default=slot)
+            slot = max((status.slot for status in take(mission, _MESSAGES_A_STEP)), default=slot)
         self._node.destroy_subscription(mission)
 
     def _random_tasks(self, count: int) -> Iterator[Any]:
-        traffic, (low, high) = self._scenario.traffic, area_corners(self._scenario)
+        traffic = self._scenario.traffic
+        low, high = area_corners(self._scenario)
         least, most = np.array(
             [*zip(low, high, strict=True), traffic.bits, traffic.cycles_per_bit, traffic.deadline_s]
         ).T
         for x, y, bits, cycles_per_bit, deadline_s in self._random.uniform(least, most, (count, 5)).tolist():
             self._next_id += 1
             task = generated_type(_TASK)(vehicle_id="probe", id=self._next_id, bits=bits)
-            task.cycles_per_bit, task.deadline_s = cycles_per_bit, deadline_s
-            task.position.x, task.position.y = x, y
+            task.cycles_per_bit = cycles_per_bit
+            task.deadline_s = deadline_s
+            task.position.x = x
+            task.position.y = y
             yield task
 
     def send(
-        self, ends: tuple[Any, Any], rate_hz: float, seconds: float
+        self, endpoints: Endpoints, rate_hz: float, seconds: float
     ) -> tuple[int, list[tuple[Any, float]]]:
-        """At random moments. Returns how many were sent, and each answer with the time that it took."""
-        writer, reader = ends
+        """Sends tasks at random moments, `rate_hz` a second on average, and waits for their answers.
+
+        Returns how many were sent, and each answer with the seconds that it took.
+        """
+        writer, reader = endpoints
         moments_s = np.sort(self._random.uniform(0.0, seconds, max(round(rate_hz * seconds), 1))).tolist()
         unsent = list(zip(moments_s, self._random_tasks(len(moments_s)), strict=True))[::-1]
         waiter = Waiter(self._node.context, [reader])
@@ -119,7 +142,9 @@ def _row(result: Any, seen_s: float) -> dict[str, Any]:
 
 
 def measure(node: Any, scenario: Scenario, seconds: float, rates_hz: list[float]) -> dict[str, Any]:
-    probe, stages = Probe(node, scenario), []
+    """Times the echo, then the swarm at each rate. Returns the echo's round trips and a stage a rate."""
+    probe = Probe(node, scenario)
+    stages = []
     probe.await_service()
     echoes_s = [seen_s for _, seen_s in probe.send(probe.echoes, _ECHO_HZ, _ECHO_S)[1]]
     for rate_hz in rates_hz:
@@ -130,13 +155,16 @@ def measure(node: Any, scenario: Scenario, seconds: float, rates_hz: list[float]
 
 
 def _end_with_parent() -> None:
-    """The parent holds the other end of standard input."""
+    """Exits when standard input closes, which it does when the parent process ends."""
     sys.stdin.read()
     os._exit(1)
 
 
 def main(role: str, namespace: str, *settings: str) -> None:
-    """A probe's settings are the scenario file, the seconds of each stage, and each stage's rate."""
+    """Runs as `echo`, or as `probe`, which prints its measurements as JSON.
+
+    A probe's settings are the scenario file, the seconds of each stage, and each stage's rate.
+    """
     threading.Thread(target=_end_with_parent, daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
@@ -148,7 +176,7 @@ def main(role: str, namespace: str, *settings: str) -> None:
     else:
         seconds, *rates_hz = map(float, settings[1:])
         print(json.dumps(measure(node, load_scenario(Path(settings[0])), seconds, rates_hz)), flush=True)
-        os._exit(0)  # DDS can take long to close, and has nothing left to say.
+        os._exit(0)  # Shutting DDS down can take seconds, and nothing remains to be sent.
 
 
 if __name__ == "__main__":
