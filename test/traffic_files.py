@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from latus_ros.api import InputError, Scenario
-from latus_ros.traffic.description import description
+from latus_ros.importers.description import description
 from latus_ros.traffic.workload import read_files
 
 METRES_A_DEGREE = 6_371_000 * math.pi / 180

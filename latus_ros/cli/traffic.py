@@ -5,9 +5,9 @@ from pathlib import Path
 
 from latus_ros.base.errors import InputError
 from latus_ros.cli.output import print_columns, print_json, tell
+from latus_ros.importers.columns.read_samples import holds_tasks
+from latus_ros.importers.description import description, description_in_words
 from latus_ros.scenario.options import scenario_from_options
-from latus_ros.traffic.description import description, description_in_words
-from latus_ros.traffic.sampling import holds_tasks
 from latus_ros.traffic.workload import read_files
 
 

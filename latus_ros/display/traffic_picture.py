@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from latus_ros.base.errors import InputError
 from latus_ros.base.files import write_whole
 from latus_ros.base.palette import COLOURS
-from latus_ros.traffic.task_file import TaskFile
-from latus_ros.traffic.trace import Trace
+from latus_ros.importers.task_file import TaskFile
+from latus_ros.importers.trace import Trace
 
 _FORMATS = ("png", "svg", "pdf")
 _MOST_PATHS, _MOST_POINTS_A_PATH, _MOST_TASKS = 2000, 200, 5000

@@ -16,8 +16,8 @@ from latus_ros.base.files import make_folder, write_whole
 from latus_ros.base.resources import package_version
 from latus_ros.base.workers import Workers
 from latus_ros.display.status_line import StatusLine
+from latus_ros.importers.folder import files_in
 from latus_ros.scenario.keys import Scenario
-from latus_ros.traffic.folder import files_in
 
 Result = dict[str, Any]
 Measure = Callable[[Scenario], Result]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from latus_ros.importers.trace import Trace
 from latus_ros.model.slot import Floats
 from latus_ros.protocol.messages import Point, Task
 from latus_ros.scenario.keys import Scenario
 from latus_ros.traffic.synthetic import RandomVehicles
-from latus_ros.traffic.trace import Trace
 
 _IDS_A_SLOT = 1_000_000
 """With Poisson arrivals a vehicle may ask twice in a slot, so the slot's number alone is no id."""

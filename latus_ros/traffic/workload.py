@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from latus_ros.base.errors import InputError
+from latus_ros.importers.account import WARNING
+from latus_ros.importers.task_file import TaskFile
+from latus_ros.importers.trace import Trace
+from latus_ros.importers.tracks import read_trace
 from latus_ros.protocol.messages import Task
 from latus_ros.scenario.keys import Scenario
-from latus_ros.traffic.account import WARNING
 from latus_ros.traffic.random_tasks import random_tasks
 from latus_ros.traffic.synthetic import RandomVehicles
-from latus_ros.traffic.task_file import TaskFile
-from latus_ros.traffic.trace import Trace
-from latus_ros.traffic.tracks import read_trace
 
 _MAX_SPAN_M = 1e6
 

@@ -1,0 +1,201 @@
+"""Works out what a file's times count, from the user's word, their heading and their form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from latus_ros.importers.account import Account
+from latus_ros.importers.columns import units
+from latus_ros.importers.columns.samples import Mask, Samples
+from latus_ros.importers.columns.stamps import DAY_S, SPREADSHEET_1970
+from latus_ros.importers.columns.units import plain
+from latus_ros.model.slot import Floats
+from latus_ros.scenario.traffic_keys import Traffic
+
+_UNIX_S = (6e8, 4.2e9)
+"""From 1989 to 2103."""
+_TOO_LARGE_FOR_SECONDS = 1e11
+_SPREADSHEET_DAYS = (32_000, 74_000)
+"""From 1987 to 2102."""
+_HOUR_S = 3600.0
+
+
+@dataclass
+class Clock:
+    time_s: Floats
+    unit_s: float = 1.0
+    """What one of the file's numbers was taken for."""
+    is_assumed: bool = False
+    """Nothing says what they count, so the vehicles' speeds must bear it out."""
+    counts_frames: bool = False
+    is_time_of_day: bool = False
+
+    def describe(self) -> str:
+        name = units.name_of(self.unit_s, units.TIME)
+        return f"frames at {1 / self.unit_s:g} Hz" if self.counts_frames or not name else f"time in {name}"
+
+
+def _days(samples: Samples, date_order: str) -> Floats:
+    """In the order of day and month that fits the dates. Where both do, and it matters, the user must say."""
+    rows, account = samples.rows, samples.account
+    days = rows["days"].astype(float)
+    invalid = np.isnan(days).sum(axis=0)
+    if date_order != "auto":
+        order = ("dmy", "mdy").index(date_order)
+    else:
+        order = int(invalid[1] < invalid[0])
+        shift = (days[:, 0] - days[:, 1])[rows["has_date"]]
+        if not invalid.any() and np.ptp(shift):
+            where = account.where(int(rows["place"][rows["has_date"]][np.flatnonzero(shift)[0]]))
+            raise account.refusal(
+                f"{where}: the dates could have the day or the month first; "
+                "say which with --date-order dmy or mdy"
+            )
+    if invalid[order]:
+        where = account.where(int(rows["place"][np.isnan(days[:, order])][0]))
+        first = ("day", "month")[order]
+        raise account.refusal(
+            f"{where}: the date cannot have the {first} first; check it, and --date-order dmy|mdy"
+        )
+    return np.asarray(days[:, order])
+
+
+def _from_hhmmss(numbers: Floats) -> Floats:
+    return np.asarray(numbers // 10_000 * _HOUR_S + numbers // 100 % 100 * 60 + numbers % 100)
+
+
+def _could_be_hhmmss(numbers: Floats) -> Mask:
+    return (numbers >= 0) & (numbers < 240_000) & (numbers % 100 < 60) & (numbers // 100 % 100 < 60)
+
+
+def _are_hhmmss(numbers: Floats) -> bool:
+    """As seconds, 085958 085959 090000 would leap at each minute or hour; as a clock they run evenly."""
+    if not _could_be_hhmmss(numbers).all():
+        return False
+    values = np.unique(numbers)
+    if values[0] < 10_000 and values[-1] >= 230_000:
+        values = np.unique(np.where(values < 120_000, values + 240_000, values))
+    as_written, as_clock = np.diff(values), np.diff(_from_hhmmss(values))
+    for turn in (100, 10_000):
+        turns = np.diff(values // turn) > 0
+        if turns.any() and (~turns).sum() >= 3:
+            usual = np.median(as_written[~turns])
+            if np.median(as_written[turns]) > 1.5 * usual >= np.median(as_clock[turns]):
+                return True
+    return False
+
+
+def _from_compact_stamps(numbers: Floats) -> Floats | None:
+    """From yyyymmddhhmmss or yyyymmddhhmm, which as Unix milliseconds would be the year 2610 or 1976."""
+    numbers = numbers * 100 if np.median(numbers) < 1e12 else numbers
+    year, month, day = numbers // 1e10, numbers // 1e8 % 100, numbers // 1e6 % 100
+    valid = (year >= 1990) & (year <= 2100) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    valid &= _could_be_hhmmss(numbers % 1e6)
+    if valid.mean() < 0.9:
+        return None
+    months = ((year - 1970) * 12 + month - 1).clip(0, 2000).astype(int).astype("datetime64[M]")
+    days = months.astype("datetime64[D]").astype(float) + day - 1
+    return np.where(valid, days * DAY_S + _from_hhmmss(numbers % 1e6), 0.0)
+
+
+def _are_whole(values: Floats) -> bool:
+    return bool(np.mean(np.abs(values - values.round()) < 0.02) > 0.9)
+
+
+def _are_spreadsheet_days(numbers: Floats) -> bool:
+    """Their decimals make no round number, until they are multiplied into seconds."""
+    if not _SPREADSHEET_DAYS[0] < np.median(numbers) < _SPREADSHEET_DAYS[1]:
+        return False
+    steps = np.diff(np.unique(numbers))
+    has_few_decimals = (np.abs(numbers - numbers.round(4)) < 1e-9).all()
+    # Seconds of the day at 30 frames a second would multiply out too, but to steps of many minutes.
+    if has_few_decimals or not len(steps) or np.median(steps) > 0.008:
+        return False
+    return _are_whole(numbers * DAY_S) or (
+        _are_whole(numbers * DAY_S * 100) and not _are_whole(numbers * 1e6)
+    )
+
+
+def _scaled(numbers: Floats, unit_s: float) -> Floats:
+    if unit_s >= _HOUR_S:  # Ten decimals of a day still miss the second by microseconds.
+        return (numbers * unit_s).round(3)
+    return numbers / (1 / unit_s) if unit_s < 1 else numbers * unit_s
+
+
+def _clock_of_numbers(numbers: Floats, samples: Samples, settings: Traffic) -> Clock:
+    stated, account = samples.stated, samples.account
+    if stated.time_unit != "s" or not stated.is_simulated:
+        if settings.frame_rate_hz:
+            clock = Clock(numbers / settings.frame_rate_hz, 1 / settings.frame_rate_hz, counts_frames=True)
+            account.time_as = clock.describe()
+            return clock
+        if settings.time_unit != "auto":
+            clock = Clock(_scaled(numbers, units.TIME[settings.time_unit]), units.TIME[settings.time_unit])
+            account.time_as = clock.describe()
+            return clock
+    if (compact := _from_compact_stamps(numbers)) is not None:
+        account.time_as = "time as yyyymmddhhmmss"
+        return Clock(compact)
+    if not stated.time_unit and not stated.may_count_frames:
+        if _are_spreadsheet_days(numbers):
+            account.time_as = "time in a spreadsheet's days"
+            return Clock(_scaled(numbers - SPREADSHEET_1970, DAY_S), DAY_S)
+        if plain(stated.time_heading) == "hhmmss" or _are_hhmmss(numbers):
+            account.time_as = "time as hhmmss"
+            return Clock(_from_hhmmss(numbers), is_time_of_day=True)
+
+    unit_s, usual = units.TIME.get(stated.time_unit, 1.0), abs(float(np.median(numbers)))
+    while usual * unit_s > _TOO_LARGE_FOR_SECONDS:
+        unit_s /= 1000
+    is_unix = _UNIX_S[0] < usual * unit_s < _UNIX_S[1] and (
+        unit_s < 1 or np.ptp(np.quantile(numbers, [0.35, 0.65])) < 1e8
+    )
+    clock = Clock(_scaled(numbers, unit_s), unit_s, is_assumed=not stated.time_unit and not is_unix)
+    clock.counts_frames = clock.is_assumed and stated.may_count_frames and not (numbers % 1).any()
+    account.time_as = "Unix " * bool(is_unix) + clock.describe()
+    return clock
+
+
+def _over_midnight(clock: Clock, account: Account) -> None:
+    """Times of day without dates start again at midnight."""
+    values = np.unique(clock.time_s)
+    if len(values) < 2 or values[0] < 0 or values[-1] > DAY_S:
+        return
+    before_gap = int(np.diff(values).argmax())
+    is_wrapped = (
+        values[before_gap + 1] - values[before_gap] > DAY_S / 2 and values[0] + DAY_S - values[-1] <= _HOUR_S
+    )
+    if is_wrapped and (clock.is_time_of_day or (clock.is_assumed and clock.time_s[0] > values[before_gap])):
+        clock.time_s = np.where(clock.time_s <= values[before_gap], clock.time_s + DAY_S, clock.time_s)
+        account.time_as += " over midnight"
+
+
+def _restart_each_day(time_s: Floats, days: Floats) -> bool:
+    """Numbers beside a date may also run on through the days, and then need no date."""
+    first_day = days == days.min()
+    return not first_day.all() and bool(time_s[~first_day].min() <= time_s[first_day].max())
+
+
+def read_clock(samples: Samples, settings: Traffic) -> Clock:
+    rows, account = samples.rows, samples.account
+    if not samples.stated.time_heading:
+        account.time_as = "no times"
+        return Clock(np.zeros(len(rows)))
+    is_number = rows["is_number"]
+    clock = Clock(rows["time"].copy(), is_time_of_day=not rows["has_date"].any())
+    account.time_as = "time by the clock" if clock.is_time_of_day else "timestamps"
+    if is_number.mean() > 0.5:
+        time_s, clock = clock.time_s, _clock_of_numbers(rows["time"][is_number], samples, settings)
+        time_s[is_number] = clock.time_s
+        clock.time_s = time_s
+    elif settings.frame_rate_hz:
+        account.doubt("--frame-rate was not used, since the file has times and no frames")
+
+    if rows["has_date"].any():
+        days = _days(samples, settings.date_order)
+        if clock.is_time_of_day or is_number.mean() <= 0.5 or _restart_each_day(clock.time_s, days):
+            clock.time_s += days * DAY_S
+            clock.is_assumed = clock.is_time_of_day = False
+    else:
+        _over_midnight(clock, account)
+    return clock

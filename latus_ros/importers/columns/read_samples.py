@@ -1,0 +1,224 @@
+"""Reads one file into samples: opens it, finds its columns, and converts its rows."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import chain, islice
+from pathlib import Path
+from statistics import median
+from typing import Literal
+
+from latus_ros.importers.account import Account
+from latus_ros.importers.columns import headings, units
+from latus_ros.importers.columns.headerless import recognised_columns
+from latus_ros.importers.columns.layout import (
+    TASK_MEANINGS,
+    TRACK_MEANINGS,
+    Layout,
+    LayoutFinder,
+    check_meanings,
+)
+from latus_ros.importers.columns.samples import Samples, Stated
+from latus_ros.importers.columns.table import TableReader
+from latus_ros.importers.columns.time_columns import choose_time, refuse_hidden_time
+from latus_ros.importers.columns.units import plain
+from latus_ros.importers.formats.opening import open_sheet
+from latus_ros.importers.formats.sheet import Row, Sheet
+from latus_ros.importers.formats.wide import unfolded
+from latus_ros.scenario.traffic_keys import Traffic
+
+Content = Literal["tracks", "tasks", "tasks beside tracks"]
+
+_SAMPLE_ROWS = 200
+_ALL_UNITS = {unit for known in headings.UNITS.values() for unit in known}
+_LONGEST_CAR_M, _WIDEST_LORRY_M = 9.0, 4.0
+
+
+def _with_units_row(header: list[str], first: list[str]) -> list[str] | None:
+    """The header joined with the row below it, if that row holds units."""
+    found = [plain(cell[:40]) for cell in first]
+    if len(first) > len(header) or any(name[:1].isdigit() for name in found) or not _ALL_UNITS & set(found):
+        return None
+    found += [""] * len(header)
+    return [
+        f"{heading} ({first[index].strip(' []()')})" if found[index] in _ALL_UNITS else heading
+        for index, heading in enumerate(header)
+    ]
+
+
+def _has_row_names(header: list[str], head: list[Row]) -> bool:
+    """R numbers its rows, in a column that the header skips."""
+    return len(head) > 1 and all(
+        len(cells) == len(header) + 1 and cells[0] == str(number) and cells[-1].strip()
+        for number, (_, cells) in enumerate(head, 1)
+    )
+
+
+def _header_and_head(sheet: Sheet) -> tuple[list[str], list[Row]]:
+    head = list(islice((row for row in sheet.rows if any(map(str.strip, row[1]))), _SAMPLE_ROWS))
+    if sheet.header is None:
+        return [str(number) for number in range(1, len(head[0][1]) + 1)], head
+    if _has_row_names(sheet.header, head):
+        return ["", *sheet.header], head
+    if head and (joined := _with_units_row(sheet.header, head[0][1])):
+        return joined, head[1:]
+    return sheet.header, head
+
+
+def _median_of(layout: Layout, *names: str) -> float | None:
+    for index, heading in enumerate(layout.header):
+        if plain(heading) in names:
+            with suppress(ValueError):
+                return median(map(float, layout.values(index)))
+    return None
+
+
+def _unstated_length_unit(layout: Layout, account: Account) -> str:
+    """NGSIM is in feet without saying so, and copies in metres keep its headings. Its cars' lengths tell."""
+    names = {plain(heading) for heading in layout.header}
+    length, width = _median_of(layout, "vlength", "length"), _median_of(layout, "vwidth", "width")
+    if plain(layout.heading("x")) in ("localx", "globalx") and names & {"frameid", "globaltime", "vvel"}:
+        if length is None:
+            raise account.refusal(
+                "these are NGSIM's headings, and NGSIM is in feet; give --length-unit ft, or m if converted"
+            )
+        return "ft" if length > _LONGEST_CAR_M else "m"
+    if length and width and length > _LONGEST_CAR_M > width > _WIDEST_LORRY_M:
+        account.doubt(
+            f"vehicles are {length:g} by {width:g}; if x and y are in feet too, give --length-unit ft"
+        )
+    for heading in layout.header:
+        if headings.words(heading)[-1:] in (["ft"], ["feet"]):
+            account.doubt(f"column {heading!r} is in feet; if x and y are too, give --length-unit ft")
+            break
+    return ""
+
+
+def _length_unit(layout: Layout, settings: Traffic, account: Account) -> str:
+    if layout.position != ("x", "y"):
+        return ""
+    if settings.length_unit != "auto":
+        return settings.length_unit
+    headed = {
+        units.name_of(units.LENGTH[unit], units.LENGTH)
+        for unit in map(layout.unit, "xy")
+        if unit in units.LENGTH
+    }
+    if len(headed) > 1:
+        raise account.refusal(
+            "x and y are headed with different units; if one serves both, give --length-unit"
+        )
+    return next(iter(headed), None) or _unstated_length_unit(layout, account)
+
+
+def _doubt_upright_y(layout: Layout, account: Account) -> None:
+    """Game engines have y up, and the ground in x and z."""
+    y = plain(layout.heading("y"))
+    for index in layout.searched() if "y" in y else ():
+        if plain(layout.header[index]) == "z".join(y.rsplit("y", 1)):
+            with suppress(ValueError):
+                ys, zs = ([*map(float, layout.values(one))] for one in (layout.columns["y"], index))
+                if max(zs) - min(zs) > 5 * max(max(ys) - min(ys), 1.0):
+                    account.doubt(
+                        f"z varies far more than y; if y is up, give --columns y={layout.header[index]}"
+                    )
+
+
+def _refuse_missing(finder: LayoutFinder, layout: Layout, content: Content, account: Account) -> None:
+    has_time = "time" in layout.columns or "frame" in layout.columns
+    if content != "tasks beside tracks" or not layout.ids or layout.columns.keys() & {"x", "y", "lat", "lon"}:
+        finder.refuse_missing_position()
+    if content == "tracks":
+        return
+    if "cycles_per_bit" in layout.columns:
+        layout.columns.pop("cycles", None)
+    work = "cycles" if "cycles" in layout.columns else "cycles_per_bit"
+    absent = [meaning for meaning in ("bits", work, "deadline_s") if meaning not in layout.columns]
+    if absent or not has_time:
+        raise finder.missing(*absent, *["time"] * (not has_time))
+    if (unit := layout.unit("bits")) in units.BITS_OR_BYTES:
+        raise account.refusal(
+            f"column {layout.heading('bits')!r} could be in bits or in bytes; "
+            f"head it size_{unit[0]}bit or size_{unit[0]}byte"
+        )
+
+
+def _stated(sheet: Sheet, layout: Layout, length_unit: str, settings: Traffic) -> Stated:
+    if layout.position == ("lon", "lat") or layout.unit("x").startswith("deg"):
+        coordinates = "degrees"
+    elif settings.coordinates != "auto":
+        coordinates = settings.coordinates
+    else:
+        coordinates = "metres" if length_unit else sheet.coordinates
+    time = "time" if "time" in layout.columns else "frame"
+    speed = "speed" if "speed" in layout.columns or "vy" not in layout.columns else "vx"
+    return Stated(
+        coordinates=coordinates,
+        length_unit="m" if sheet.has_own_layout and not length_unit else length_unit,
+        time_heading=layout.heading(time),
+        time_unit="s"
+        if sheet.has_own_layout or plain(layout.heading(time)) == "timesteptime"
+        else layout.unit(time),
+        may_count_frames=time == "frame",
+        speed_heading=layout.heading(speed),
+        speed_has_unit=sheet.has_own_layout or bool(layout.unit(speed)),
+        is_simulated=sheet.is_simulated or plain(layout.heading(time)) == "timesteptime",
+        has_no_absences=sheet.has_no_absences,
+    )
+
+
+def _mapping(sheet: Sheet, sample: list[list[str]], settings: Traffic, account: Account) -> Mapping[str, str]:
+    if sheet.has_own_layout:
+        return {}
+    if sheet.header is None and not settings.columns.keys() & {"x", "y", "lat", "lon", "bits"}:
+        return recognised_columns(sample, account) | settings.columns
+    return settings.columns
+
+
+def _layout(
+    header: list[str],
+    sample: list[list[str]],
+    mapping: Mapping[str, str],
+    settings: Traffic,
+    content: Content,
+    account: Account,
+) -> Layout:
+    finder = LayoutFinder(header, sample, mapping, account)
+    meanings = TRACK_MEANINGS if content == "tracks" else TASK_MEANINGS
+    layout = finder.find(meanings, prefers_metres=settings.coordinates == "metres")
+    choose_time(layout, mapping, settings.frame_rate_hz is not None, account)
+    finder.choose_ids()
+    _refuse_missing(finder, layout, content, account)
+    if content == "tracks":
+        refuse_hidden_time(layout, mapping, account)
+    if "y" not in mapping:
+        _doubt_upright_y(layout, account)
+    return layout
+
+
+def read_samples(account: Account, settings: Traffic, content: Content = "tracks") -> Samples:
+    check_meanings(settings.columns)
+    with open_sheet(settings, account) as opened:
+        sheet = unfolded(opened, account)
+        header, head = _header_and_head(sheet)
+        sample = [(cells + [""] * len(header))[: len(header)] for _, cells in head]
+        layout = _layout(
+            header, sample, _mapping(sheet, sample, settings, account), settings, content, account
+        )
+        if not sheet.has_own_layout:
+            account.columns = {meaning: layout.heading(meaning) for meaning in layout.columns}
+            others = sorted([*layout.free(), *layout.ids])
+            account.unused = [layout.header[index] for index in others if layout.header[index]]
+        length_unit = _length_unit(layout, settings, account)
+        reader = TableReader(layout, settings, sheet.delimiter, length_unit, account)
+        rows, labels = reader.read(chain(head, sheet.rows), header)
+    return Samples(account, _stated(sheet, layout, length_unit, settings), rows, labels)
+
+
+def holds_tasks(path: Path, settings: Traffic) -> bool:
+    """Whether it is a table with a column of deadlines. A pipe is not looked into, which would empty it."""
+    if not path.is_file():
+        return False
+    with open_sheet(settings, Account(path)) as sheet:
+        return "deadline_s" in settings.columns or bool(
+            headings.columns_named_for("deadline_s", sheet.header or [])
+        )

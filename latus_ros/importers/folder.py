@@ -1,0 +1,174 @@
+"""A folder of track files, read as one: a file for each vehicle, or for each part of the time."""
+
+import itertools
+import os
+import re
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from latus_ros.base.errors import InputError
+from latus_ros.base.textfile import too_large
+from latus_ros.importers import limits
+from latus_ros.importers.account import LINE_BITS, Account, LeftOut, are_few
+from latus_ros.importers.columns.layout import MOST_LABELS, check_meanings
+from latus_ros.importers.columns.read_samples import read_samples
+from latus_ros.importers.columns.samples import Label, Samples
+from latus_ros.importers.columns.stamps import DAY_S
+from latus_ros.model.slot import Ints
+from latus_ros.scenario.traffic_keys import Traffic
+
+FILE_NAME = "the file's name"
+_NOT_DATA = re.compile(
+    r"(readme|licen[sc]e|thumbs\.db|desktop\.ini|_|~\$).*|.*\.(md|pdf|png|jpe?g|html|py|ya?ml)", re.I
+)
+
+
+def files_in(folder: Path) -> list[Path]:
+    """At any depth and in order, without hidden ones."""
+    found: list[Path] = []
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith((".", "__"))]
+        found += [
+            path for name in names if not name.startswith(".") and (path := Path(parent, name)).is_file()
+        ]
+        if len(found) > limits.MAX_FILES:
+            raise InputError(f"{folder}: past the limit of {limits.MAX_FILES:,} files")
+    return sorted(found)
+
+
+def _read_each(settings: Traffic, account: Account) -> list[Samples]:
+    parts, failures, bytes_read, rows = [], [], 0, 0
+    for path in files_in(account.path):
+        name, own = str(path.relative_to(account.path)), Account(path)
+        if _NOT_DATA.fullmatch(path.name) or not path.stat().st_size:
+            account.add("without tracks", LeftOut("file", False, 1, [name]))
+            continue
+        try:
+            part = read_samples(own, settings)
+            if not len(part.rows):
+                own.refuse_many_faults()
+                account.add("without tracks", LeftOut("file", False, 1, [name]))
+                continue
+            parts.append(part)
+            account.files.append(name)
+            rows += len(part.rows)
+        except InputError as error:
+            failures.append(error)
+            account.add(
+                "that cannot be read", LeftOut("file", False, 1, [name], str(error).removeprefix(f"{path}: "))
+            )
+        finally:
+            bytes_read += own.bytes_read
+            if bytes_read > limits.MAX_FILE_BYTES:
+                raise too_large(account.path, limits.MAX_FILE_BYTES)
+        if rows > limits.MAX_ROWS:
+            raise account.refusal(f"past the limit of {limits.MAX_ROWS:,} rows")
+    if not are_few(len(failures), len(failures) + len(parts)):
+        raise failures[0]
+    if failures:
+        account.doubt(f"{len(failures)} of its files cannot be read; the first is {failures[0]}")
+    return parts
+
+
+def _vehicle_names(files: list[str]) -> list[str]:
+    """Without their extensions, unless those tell them apart."""
+    stems = [re.sub(r"(\.[A-Za-z]\w{1,6})?(\.(gz|bz2|xz|zip))?$", "", name) for name in files]
+    return stems if len(set(stems)) == len(stems) else files
+
+
+def _numbers_rows(codes: Ints, part: Samples) -> bool:
+    return len(codes) > 1 and len(np.unique(codes)) == len(codes) and bool(np.ptp(part.rows["time"]))
+
+
+def _are_shared_at_once(columns: list[tuple[list[str], Ints]], parts: list[Samples]) -> bool:
+    """Whether two files use one id at the same time, and so each for a vehicle of its own."""
+    spans = []
+    for (names, codes), part in zip(columns, parts, strict=True):
+        time = part.rows["time"] + DAY_S * np.fmin(*part.rows["days"].astype(float).T)
+        first, last = np.full(len(names), np.inf), np.full(len(names), -np.inf)
+        np.minimum.at(first, codes, time)
+        np.maximum.at(last, codes, time)
+        spans += [span for span in zip(names, first.tolist(), last.tolist(), strict=True) if span[0]]
+    spans.sort()
+    return any(one[0] == other[0] and other[1] < one[2] for one, other in itertools.pairwise(spans))
+
+
+def _merged_label(heading: str, parts: list[Samples], stems: list[str]) -> tuple[Label, Ints] | None:
+    columns = []
+    for part in parts:
+        index = [label.heading for label in part.labels].index(heading)
+        columns.append(
+            (part.labels[index].names or [""], part.rows["labels"][:, index] * bool(part.labels[index].names))
+        )
+    if (
+        sum(_numbers_rows(codes, part) for (_, codes), part in zip(columns, parts, strict=True))
+        > len(parts) / 2
+    ):
+        return None
+    # Devices give their GPX tracks the same few names.
+    is_per_file = parts[0].account.format == "GPX" or _are_shared_at_once(columns, parts)
+    numbers: dict[str, int] = {}
+    merged = []
+    for (names, codes), stem in zip(columns, stems, strict=True):
+        if is_per_file:
+            names = [stem if len(names) == 1 else name and f"{stem}/{name}" for name in names]
+        merged.append(np.array([numbers.setdefault(name, len(numbers)) for name in names])[codes])
+    return Label(
+        FILE_NAME + f" and {heading}" if is_per_file else heading, True, list(numbers)
+    ), np.concatenate(merged)
+
+
+def _merge_accounts(parts: list[Samples], account: Account) -> None:
+    first = parts[0].account
+    account.format, account.row_word = f"{len(parts):,} files, {first.format}", first.row_word
+    account.columns, account.unused = first.columns, first.unused
+    for name, part in zip(account.files, parts, strict=True):
+        account.rows += part.account.rows
+        account.foreign_word = account.foreign_word or part.account.foreign_word
+        for reason, entry in part.account.left_out.items():
+            account.add(
+                reason, replace(entry, first_places=[f"{name}, {place}" for place in entry.first_places])
+            )
+    doubts = [
+        f"{name}: {doubt}"
+        for name, part in zip(account.files, parts, strict=True)
+        for doubt in part.account.doubts
+    ]
+    account.doubts += doubts[:3] + [f"and {len(doubts) - 3:,} more such warnings"] * (len(doubts) > 3)
+
+
+def _kind(part: Samples) -> tuple[object, ...]:
+    stated = part.stated
+    unit = "" if stated.time_unit == "s" else stated.time_unit
+    return stated.coordinates, bool(stated.time_heading), unit, stated.may_count_frames
+
+
+def read_folder(path: Path, settings: Traffic) -> Samples:
+    check_meanings(settings.columns)
+    account = Account(path)
+    parts = _read_each(settings, account)
+    if not parts:
+        raise account.refusal("the folder holds no vehicle positions")
+    for name, part in zip(account.files, parts, strict=True):
+        if _kind(part) != _kind(parts[0]):
+            raise account.refusal(f"{account.files[0]} and {name} differ in their kinds of time or position")
+    _merge_accounts(parts, account)
+
+    stems, sizes = _vehicle_names(account.files), [len(part.rows) for part in parts]
+    file_numbers = np.repeat(np.arange(len(parts)), sizes)
+    headings = Counter(
+        heading for part in parts for heading in {one.heading: 0 for one in part.labels if one.is_named_so}
+    )
+    common = [heading for heading, count in headings.items() if count == len(parts)]
+    found = [
+        label for heading in common[: MOST_LABELS - 1] if (label := _merged_label(heading, parts, stems))
+    ]
+    found.append((Label(FILE_NAME, True, stems), file_numbers))
+    rows = np.concatenate([part.rows for part in parts])
+    rows["place"] += file_numbers << LINE_BITS
+    for index, (_, codes) in enumerate(found):
+        rows["labels"][:, index] = codes
+    return Samples(account, parts[0].stated, rows, [label for label, _ in found])

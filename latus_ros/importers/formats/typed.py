@@ -1,0 +1,24 @@
+"""Holds workbooks and Parquet files to the limits that the same table would meet as text."""
+
+from collections.abc import Iterable, Iterator
+
+from latus_ros.base.textfile import too_large
+from latus_ros.importers import limits
+from latus_ros.importers.account import Account
+from latus_ros.importers.formats.sheet import Row
+
+CELL_BYTES = 4
+"""What a cell counts for at least, since even an empty one takes time."""
+
+
+def within_limits(rows: Iterable[list[str]], account: Account) -> Iterator[Row]:
+    for number, cells in enumerate(rows, 1):
+        characters = sum(map(len, cells))
+        account.bytes_read += max(characters + len(cells), CELL_BYTES * len(cells))
+        if characters > limits.MAX_ROW_CHARACTERS:
+            raise account.refusal(
+                f"row {number}: longer than the limit of {limits.MAX_ROW_CHARACTERS:,} characters"
+            )
+        if account.bytes_read > limits.MAX_FILE_BYTES:
+            raise too_large(account.path, limits.MAX_FILE_BYTES)
+        yield number, cells

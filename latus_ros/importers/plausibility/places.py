@@ -1,0 +1,78 @@
+"""Positions in degrees: which of them can be right, and where they lie in metres."""
+
+import numpy as np
+
+from latus_ros.base.geodesy import east_north_from_degrees
+from latus_ros.importers.account import Account, are_few
+from latus_ros.importers.columns.samples import Mask, Records
+from latus_ros.model.slot import Floats
+from latus_ros.scenario.area_keys import Origin
+
+METRES_OR_DEGREES = "x and y could be metres or degrees; say which with --coordinates metres|degrees"
+_FAR_M = 500e3
+
+
+def on_earth(xy: Floats) -> Mask:
+    return np.asarray((np.abs(xy) <= (180, 90)).all(axis=1))
+
+
+def in_metres(degrees: Floats, origin: Origin) -> Floats:
+    anchor = (origin.lat_deg, origin.lon_deg)
+    return np.column_stack(east_north_from_degrees(anchor, degrees[:, 1], degrees[:, 0]))
+
+
+def south_west_corner(degrees: Floats) -> Origin:
+    lon, lat = degrees.T
+    # Longitudes that straddle the date line have their western edge above zero.
+    west = (lon % 360).min() if np.ptp(lon) > 180 else lon.min()
+    return Origin(
+        lat_deg=float(np.clip(lat.min(), -89, 89)), lon_deg=float(west - 360 if west > 180 else west)
+    )
+
+
+def _middle(xy: Floats) -> Floats:
+    """A position of the file's own, since the mean of two sides of the date line is far from both."""
+    return np.asarray(xy[np.argpartition(xy[:, 0], len(xy) // 2)[len(xy) // 2]])
+
+
+def around_the_middle(degrees: Floats) -> Floats:
+    lon, lat = _middle(degrees).tolist()
+    return in_metres(degrees, Origin(lat_deg=float(np.clip(lat, -89, 89)), lon_deg=lon))
+
+
+def without_impossible_degrees(rows: Records, account: Account) -> Records:
+    xy, advice = rows["xy"], ""
+    if (off := ~on_earth(xy)).any():
+        lon, lat = xy[off][0]
+        cause = f"longitude {lon:g} is beyond 180 or latitude {lat:g} beyond 90 degrees"
+        account.leave_out("off the Earth", rows["place"][off], cause)
+        names = [
+            account.columns.get(one) or account.columns.get(other)
+            for one, other in (("lon", "x"), ("lat", "y"))
+        ]
+        if abs(lon) <= 90 and abs(lat) <= 180 and all(names):
+            advice = f"if the two are swapped, give --columns lat={names[0]},lon={names[1]}"
+        elif all(names):
+            advice = f"if they are metres, give --columns x={names[0]},y={names[1]} --coordinates metres"
+    # A receiver without a fix writes zeros.
+    zero = ~xy.any(axis=1)
+    if zero.any() and (others := xy[~zero & ~off]).size and np.abs(_middle(others)).max() > 1:
+        account.leave_out("without a fix", rows["place"][zero], "latitude and longitude are 0")
+        off |= zero
+    account.refuse_many_faults(advice)
+    return rows[~off] if off.any() else rows
+
+
+def far_from_the_rest(xy_m: Floats) -> Mask:
+    distance_m = np.hypot(*(xy_m - np.median(xy_m, axis=0)).T)
+    far = distance_m > max(_FAR_M, 10 * float(np.quantile(distance_m, 0.65)))
+    return far if are_few(int(far.sum()), len(far)) else np.zeros(len(far), bool)
+
+
+def look_like_degrees(xy: Floats) -> bool:
+    """Where nothing moves to show the scale: as metres, all of them would fit on a table."""
+    if on_earth(xy).mean() < 0.9:
+        return False
+    extent = np.ptp(np.quantile(xy, [0.05, 0.95], axis=0), axis=0).max()
+    has_fine_decimals = bool((np.abs(xy - xy.round(2)) > 1e-9).any())
+    return bool(0 < extent < 0.9 or (extent < 5 and has_fine_decimals))

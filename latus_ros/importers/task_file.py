@@ -1,0 +1,238 @@
+"""A table of the user's own tasks."""
+
+from pathlib import Path
+
+import numpy as np
+
+from latus_ros.importers.account import Account, counted
+from latus_ros.importers.columns.clock import read_clock
+from latus_ros.importers.columns.headings import unit_in
+from latus_ros.importers.columns.layout import SIZE_MEANINGS
+from latus_ros.importers.columns.read_samples import read_samples
+from latus_ros.importers.columns.samples import Mask, Records, Samples
+from latus_ros.importers.columns.stamps import DAY_S
+from latus_ros.importers.columns.units import plain
+from latus_ros.importers.plausibility import places
+from latus_ros.importers.plausibility.fixes import far_in_time
+from latus_ros.importers.plausibility.identity import Identities
+from latus_ros.importers.plausibility.speeds import frames_without_rate
+from latus_ros.importers.trace import Trace
+from latus_ros.model.slot import Floats
+from latus_ros.model.task_limits import RANGES
+from latus_ros.protocol.messages import Point, Task
+from latus_ros.scenario.area_keys import Origin
+from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.traffic_keys import Traffic
+
+_TASK = np.dtype([("place", "i8"), ("time_s", "f8"), ("vehicle", "i8"), ("xy", "f8", 2), ("sizes", "f8", 3)])
+_NEAR_THE_TRACKS_M = 2000.0
+
+
+def _beside_tracks(settings: Traffic) -> Traffic:
+    """The options for columns and times describe the traffic file, but for those that only tasks have."""
+    columns = {meaning: name for meaning, name in settings.columns.items() if meaning in SIZE_MEANINGS}
+    return settings.model_copy(update={"columns": columns, "time_unit": "auto", "frame_rate_hz": None})
+
+
+def _times(samples: Samples, settings: Traffic, trace: Trace | None) -> Floats:
+    stated, account = samples.stated, samples.account
+    clock = read_clock(samples, settings)
+    if (
+        trace
+        and clock.is_assumed
+        and (clock.counts_frames or plain(stated.time_heading) == plain(trace.stated.time_heading))
+    ) and (trace.time_unit_s != 1 or trace.stated.may_count_frames):
+        account.time_as = "time as in the traffic file"
+        return clock.time_s * (trace.time_unit_s / clock.unit_s)
+    if clock.counts_frames:
+        raise frames_without_rate(stated, account)
+    if trace and clock.is_time_of_day and trace.start_s > 365 * DAY_S:
+        return clock.time_s + trace.start_s // DAY_S * DAY_S
+    gaps_s = np.diff(np.unique(clock.time_s))
+    if clock.is_assumed and len(gaps_s) and not trace:
+        if np.median(gaps_s) >= 20 and not (clock.time_s % 1).any():
+            account.doubt(
+                f"tasks come {np.median(gaps_s):,.0f} s apart; for milliseconds, give --time-unit ms"
+            )
+        elif gaps_s.sum() < 0.1 and clock.time_s.min() > 1000:
+            account.doubt(
+                f"all tasks come within {gaps_s.sum():.2g} s; for day numbers, give --time-unit day"
+            )
+    return clock.time_s
+
+
+def _doubt_sizes(rows: Records, account: Account) -> None:
+    """Nothing in a tasks file can prove a unit wrong, but these values are unlikely."""
+    bits, _, deadline_s = np.median(rows["sizes"], axis=0).tolist()
+    heading = account.columns["deadline_s"]
+    left_s = rows["sizes"][:, 2] - rows["time_s"]
+    if len(rows) > 2 and left_s.min() > 0 and np.ptp(left_s) < np.ptp(rows["time_s"]) / 4:
+        account.doubt(
+            f"column {heading!r} rises with the time, but a deadline counts from its task's arrival"
+        )
+    elif deadline_s >= 10 and not unit_in(heading, "deadline_s"):
+        account.doubt(
+            f"deadlines of {deadline_s:g} were read as seconds; for milliseconds, head them deadline_ms"
+        )
+    if bits < 1000 and not unit_in(account.columns["bits"], "bits"):
+        account.doubt(
+            f"sizes of {bits:g} were read as bits; for other units, head them size_mbit or size_kbyte"
+        )
+
+
+class TaskFile:
+    """Beside a trace, times are on its clock, and a task without a position is where its vehicle is."""
+
+    def __init__(self, path: Path, scenario: Scenario, trace: Trace | None) -> None:
+        self.account = Account(path)
+        settings = _beside_tracks(scenario.traffic) if trace else scenario.traffic
+        samples = read_samples(self.account, settings, "tasks beside tracks" if trace else "tasks")
+        self._rows = np.zeros(len(samples.rows), _TASK)
+        self._keep(np.ones(len(self._rows), bool))
+        self._rows["time_s"] = _times(samples, settings, trace)
+        for field in ("place", "xy", "sizes"):
+            self._rows[field] = samples.rows[field]
+        self.names = self._identify(samples)
+        self._check_sizes()
+        start_s = self._start_s(trace)
+        self._rows["time_s"] = (self._rows["time_s"] - start_s).round(6)
+        self.origin = scenario.area.origin
+        if trace and not self.account.columns.keys() & {"lat", "x"}:
+            self._ride(trace)
+        else:
+            self.origin = self._place(samples, trace)
+
+        rows = self._rows
+        self._rows = rows[
+            np.lexsort((*rows["sizes"].T[::-1], *rows["xy"].T[::-1], rows["vehicle"], rows["time_s"]))
+        ]
+        self.xy: Floats = self._rows["xy"]
+        self.time_s: Floats = self._rows["time_s"]
+        self.sizes: Floats = self._rows["sizes"]
+        """Bits, cycles per bit and the deadline."""
+        self.duration_s = float(self.time_s[-1])
+        self._slot_s, self._keeps_moments = scenario.system.slot_s, scenario.run.timing == "realised"
+        self._slots = np.floor(self.time_s / self._slot_s + 1e-6) + 1
+
+    def _keep(self, kept: Mask) -> None:
+        self.account.refuse_many_faults()
+        self._rows = self._rows[kept]
+        if not len(self._rows):
+            raise self.account.refusal("holds no tasks")
+
+    def _leave_out(self, faulty: Mask, reason: str, cause: str) -> None:
+        self.account.leave_out(reason, self._rows["place"][faulty], cause)
+        self._keep(~faulty)
+
+    def _identify(self, samples: Samples) -> list[str]:
+        identities = Identities.of_one_vehicle(len(self._rows))
+        if samples.labels and samples.labels[0].is_named_so:
+            identities = Identities.from_label(samples.labels[0], samples.rows["labels"][:, 0], self.account)
+            self.account.name_id_column(samples.labels[0].heading)
+        self._rows["vehicle"] = identities.vehicle
+        self._keep(~identities.unusable(self._rows, self.account))
+        return identities.names
+
+    def _check_sizes(self) -> None:
+        for index, (name, (least, most)) in enumerate(RANGES.items()):
+            values = self._rows["sizes"][:, index]
+            if (outside := (values < least) | (values > most)).any():
+                cause = f"{name} is {values[outside][0]:g}, outside {least:g} to {most:g}"
+                self._leave_out(outside, "out of range", cause)
+        _doubt_sizes(self._rows, self.account)
+
+    def _start_s(self, trace: Trace | None) -> float:
+        self._leave_out(
+            far_in_time(self._rows["time_s"]), "far off in time", "the time is months from the rest"
+        )
+        time_s = self._rows["time_s"]
+        if not trace or trace.stands_still:
+            return float(time_s.min())
+        if (early := time_s < trace.start_s - 1e-6).any():
+            cause = f"time {time_s[early][0]:.15g} is before the traffic file begins, at {trace.start_s:.15g}"
+            self._leave_out(early, "before the traffic", cause)
+        if np.median(time_s) > trace.start_s + trace.duration_s + 1e-6:
+            self.account.doubt("most tasks come after the traffic file ends; are both on one clock?")
+        return trace.start_s
+
+    def _ride(self, trace: Trace) -> None:
+        rows = self._rows
+        for index, (vehicle, time_s) in enumerate(
+            zip(rows["vehicle"].tolist(), rows["time_s"].tolist(), strict=True)
+        ):
+            found = trace.locate(self.names[vehicle], time_s)
+            rows["xy"][index] = np.nan if found is None else found
+        if (absent := np.isnan(rows["xy"][:, 0])).any():
+            name, time_s = self.names[rows["vehicle"][absent][0]], rows["time_s"][absent][0] + trace.start_s
+            cause = f"vehicle {name!r:.40} is not in the traffic file at time {time_s:.15g}"
+            self._leave_out(absent, "without their vehicle", cause)
+        self.account.positions_as = "positions from the traffic file"
+
+    def _are_degrees(self, samples: Samples, trace: Trace | None) -> bool:
+        xy = self._rows["xy"]
+        if samples.stated.coordinates != "auto":
+            return samples.stated.coordinates == "degrees"
+        could_be = places.on_earth(xy).all()
+        if (
+            could_be
+            and trace
+            and trace.origin
+            and _near(trace, places.in_metres(xy, trace.origin)).mean() > 0.5
+        ):
+            return True
+        if places.look_like_degrees(xy):
+            raise self.account.refusal(places.METRES_OR_DEGREES)
+        return False
+
+    def _place(self, samples: Samples, trace: Trace | None) -> Origin | None:
+        origin, account = self.origin, self.account
+        account.positions_as = samples.stated.positions_in_words()
+        if self._are_degrees(samples, trace):
+            if trace and not origin:
+                raise account.refusal(
+                    "is in degrees and the traffic file in metres; set area.origin to join them"
+                )
+            account.positions_as = "degrees"
+            self._rows = places.without_impossible_degrees(self._rows, account)
+            far = places.far_from_the_rest(places.around_the_middle(self._rows["xy"]))
+            self._leave_out(far, "far from the rest", "the position is hundreds of km away")
+            origin = origin or places.south_west_corner(self._rows["xy"])
+            self._rows["xy"] = places.in_metres(self._rows["xy"], origin)
+        if trace and _near(trace, self._rows["xy"]).mean() < 0.5:
+            account.doubt(
+                "most tasks lie far from the traffic file's vehicles; are both in one frame and unit?"
+            )
+        return origin
+
+    def tasks(self, slot: int) -> list[Task]:
+        first, end = self._slots.searchsorted([slot, slot + 1])
+        tasks = []
+        for index in range(first, end):
+            row = self._rows[index]
+            moment_s = max(round(float(row["time_s"]) - (slot - 1) * self._slot_s, 9), 0.0)
+            x, y = row["xy"].tolist()
+            stamp = moment_s if self._keeps_moments else 0.0
+            tasks.append(
+                Task(stamp, self.names[row["vehicle"]], index + 1, Point((x, y, 0.0)), *row["sizes"].tolist())
+            )
+        return tasks
+
+    def first_seen_s(self) -> float:
+        return float(self.time_s[0])
+
+    def vehicles(self) -> list[str]:
+        return [self.names[number] for number in np.unique(self._rows["vehicle"]).tolist()]
+
+    def notes(self) -> list[str]:
+        east_m, north_m = np.ptp(self.xy, axis=0)
+        bits, _, deadline_s = np.median(self.sizes, axis=0)
+        return self.account.notes(
+            f"{counted(len(self._rows), 'task')} of {counted(len(self.vehicles()), 'vehicle')} "
+            f"over {self.duration_s:,.10g} s in {east_m:,.0f} x {north_m:,.0f} m, "
+            f"at a median of {bits:,.0f} bits due in {deadline_s:g} s"
+        )
+
+
+def _near(trace: Trace, xy: Floats) -> Mask:
+    low, high = trace.xy.min(axis=0) - _NEAR_THE_TRACKS_M, trace.xy.max(axis=0) + _NEAR_THE_TRACKS_M
+    return np.asarray(((low <= xy) & (xy <= high)).all(axis=1))

@@ -1,0 +1,114 @@
+"""Recorded vehicles, interpolated to any moment."""
+
+from functools import cached_property
+
+import numpy as np
+
+from latus_ros.importers.account import Account, counted
+from latus_ros.importers.columns.samples import Records, Stated
+from latus_ros.model.slot import Floats, Ints
+from latus_ros.scenario.area_keys import Origin
+
+_ABSENT_AFTER_S, _ABSENT_AFTER_STEPS = 10.0, 5
+"""A vehicle has left the road during a gap in its rows that is longer than both."""
+_SPEED_OVER_S = 0.4
+"""Over less, the rounding of positions would show in the speed."""
+
+
+class Trace:
+    """Time counts from the file's first step. A stint is a vehicle's unbroken run of rows."""
+
+    def __init__(
+        self,
+        names: list[str],
+        fixes: Records,
+        idle_s: Floats,
+        origin: Origin | None,
+        stated: Stated,
+        time_unit_s: float,
+        account: Account,
+    ) -> None:
+        """`idle_s` are the times of a simulation's steps that have no vehicles."""
+        self.origin, self.stated, self.time_unit_s, self.account = origin, stated, time_unit_s, account
+        self.stands_still = not stated.time_heading
+        present, vehicle = np.unique(fixes["vehicle"], return_inverse=True)
+        self.names: list[str] = [names[number] for number in present.tolist()]
+        self.xy: Floats = fixes["xy_m"].copy()
+        all_s = np.concatenate([fixes["time_s"], idle_s])
+        self.start_s = float(all_s.min())
+        # Rounding gives seconds and timestamps, which carry fewer decimals, the same result.
+        self.duration_s = round(float(all_s.max()) - self.start_s, 6)
+        self._time_s: Floats = (fixes["time_s"] - self.start_s).round(6)
+
+        same, step_s = vehicle[1:] == vehicle[:-1], np.diff(self._time_s)
+        self.usual_step_s = float(np.median(step_s[same])) if same.any() else 0.0
+        longest_s = (
+            np.inf
+            if stated.has_no_absences
+            else max(_ABSENT_AFTER_S, _ABSENT_AFTER_STEPS * self.usual_step_s)
+        )
+        self._first = np.flatnonzero(np.concatenate([[True], ~same | (step_s > longest_s)]))
+        self._last = np.append(self._first[1:], len(vehicle)) - 1
+        self._owner = vehicle[self._first]
+        self._from_s = self._time_s[self._first] - 1e-6
+        self._until_s = self._time_s[self._last] + (np.inf if self.stands_still else 1e-6)
+
+    def _present(self, time_s: float) -> Ints:
+        return np.flatnonzero((self._from_s <= time_s) & (time_s <= self._until_s))
+
+    def _position(self, stint: int, time_s: float) -> Floats:
+        first, end = self._first[stint], self._last[stint] + 1
+        after = min(first + int(self._time_s[first:end].searchsorted(time_s)), end - 1)
+        before = max(after - 1, first)
+        step_s = self._time_s[after] - self._time_s[before]
+        share = min((time_s - self._time_s[before]) / step_s, 1.0) if step_s else 0.0
+        return np.asarray(self.xy[before] + share * (self.xy[after] - self.xy[before]))
+
+    def sample(self, time_s: float, count: int, rng: np.random.Generator) -> tuple[list[str], Floats]:
+        """That many of the vehicles on the road, or all of them if there are fewer."""
+        stints = np.sort(rng.permutation(self._present(time_s))[:count])
+        xy = np.array([self._position(stint, time_s) for stint in stints]).reshape(-1, 2)
+        return [self.names[owner] for owner in self._owner[stints]], xy
+
+    @cached_property
+    def _stints_of(self) -> dict[str, tuple[int, int]]:
+        """By name, and also by name without its case."""
+        bounds = self._owner.searchsorted(np.arange(len(self.names) + 1)).tolist()
+        exact = {name: (bounds[number], bounds[number + 1]) for number, name in enumerate(self.names)}
+        return {name.casefold(): stints for name, stints in exact.items()} | exact
+
+    def locate(self, vehicle: str, time_s: float) -> Floats | None:
+        first, end = self._stints_of.get(vehicle) or self._stints_of.get(vehicle.casefold(), (0, 0))
+        stint = first + int(self._until_s[first:end].searchsorted(time_s))
+        return self._position(stint, time_s) if stint < end and self._from_s[stint] <= time_s else None
+
+    def paths(self) -> list[Floats]:
+        """The positions of each stint."""
+        return np.split(self.xy, self._first[1:])
+
+    def count_on_road(self, times_s: Floats) -> Ints:
+        come = np.sort(self._from_s).searchsorted(times_s, side="right")
+        return np.asarray(come - np.sort(self._until_s).searchsorted(times_s))
+
+    def first_seen_s(self) -> float:
+        return float(self._time_s.min())
+
+    def speeds_mps(self) -> Floats:
+        sizes = self._last - self._first + 1
+        stride = round(_SPEED_OVER_S / self.usual_step_s) if self.usual_step_s else 1
+        stride = max(1, min(stride, int(np.median(sizes)) // 2))
+        stint = np.repeat(np.arange(len(sizes)), sizes)
+        seconds = self._time_s[stride:] - self._time_s[:-stride]
+        within = (stint[stride:] == stint[:-stride]) & (seconds > 0)
+        return np.asarray(np.hypot(*(self.xy[stride:] - self.xy[:-stride])[within].T) / seconds[within])
+
+    @cached_property
+    def median_speed_mps(self) -> float:
+        speeds = self.speeds_mps()
+        return float(np.median(speeds)) if len(speeds) else 0.0
+
+    def notes(self) -> list[str]:
+        east_m, north_m = np.ptp(self.xy, axis=0)
+        motion = f"over {self.duration_s:,.10g} s at a median of {self.median_speed_mps:.3g} m/s"
+        found = f"{counted(len(self.names), 'vehicle')} {'standing still' if self.stands_still else motion}"
+        return self.account.notes(f"{found} in {east_m:,.0f} x {north_m:,.0f} m")
