@@ -11,29 +11,32 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 
-def _follow_parent() -> None:
+def _exit_with_parent() -> None:
+    """Runs first in each worker, and starts a thread that ends the worker when its parent ends."""
+
     def watch() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
             os._exit(1)
 
-    # Standard output may be promised to JSON.
+    # The parent's standard output may be JSON, so whatever a worker prints goes to standard error.
     os.dup2(2, 1)
     threading.Thread(target=watch, daemon=True).start()
 
 
 class Workers:
+    """A pool of `count` processes that run functions and return futures."""
+
     def __init__(self, count: int) -> None:
         # Forking would copy DDS and BLAS threads' locks in whatever state they were in.
-        self._pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
+        self._pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _exit_with_parent)
         self._processes: set[multiprocessing.process.BaseProcess] = set()
 
     def submit(self, function: Callable[..., T], *arguments: Any) -> "Future[T]":
-        """Workers start in here, and inherit the blocked signal."""
-        mask, before = (
-            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}),
-            multiprocessing.active_children(),
-        )
+        """Calls `function(*arguments)` in a worker, and returns the future of its result."""
+        # The pool starts its processes in this call. They inherit the blocked SIGINT, so ignore Ctrl-C.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        before = multiprocessing.active_children()
         try:
             return self._pool.submit(function, *arguments)
         finally:
@@ -41,7 +44,7 @@ class Workers:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def close(self) -> None:
-        """Does not wait for work that is under way."""
+        """Kills the workers, without waiting for work that is under way."""
         for process in self._processes:
             process.kill()
         self._pool.shutdown(cancel_futures=True)

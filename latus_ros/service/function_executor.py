@@ -26,6 +26,7 @@ _Outcome = tuple[bytes, str, float]
 
 
 def load_function(name: str) -> Callable[[bytes, float, float], object]:
+    """Imports `module:attribute`, also from the current folder. Raises InputError if it is no function."""
     module, _, attribute = name.partition(":")
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
@@ -66,11 +67,13 @@ def _call(name: str, payload: bytes, span: tuple[float, float], timeout_s: float
 
 
 class FunctionExecutor(Executor):
-    """Its capacity is its workers. Time spent waiting for one counts; energy is still the model's."""
+    """Runs `service.function` on each job. A job's time includes its wait for a free worker."""
 
     def __init__(self, aircraft: Aircraft, service: Service) -> None:
         super().__init__()
-        self._aircraft, self._service, self._name = aircraft, service, service.function or ""
+        self._aircraft = aircraft
+        self._service = service
+        self._name = service.function or ""
         self._workers = self._start_workers()
         self._arriving: list[Job] = []
         self._queue: deque[tuple[Job, float]] = deque()
@@ -97,7 +100,8 @@ class FunctionExecutor(Executor):
         return sum(job.cycles for job, _ in (*self._queue, *self._running.values()))
 
     def advance(self, now: float) -> list[Job]:
-        self._now, timeout_s = now, self._service.task_timeout_s
+        self._now = now
+        timeout_s = self._service.task_timeout_s
         self._queue.extend((job, time.monotonic()) for job in self._arriving if job.arrives_s <= now)
         self._arriving = [job for job in self._arriving if now < job.arrives_s < now + timeout_s]
         ended = [self._collect(future) for future in list(self._running) if future.done()]
@@ -112,7 +116,7 @@ class FunctionExecutor(Executor):
         return ended
 
     def _workers_are_stuck(self, now: float) -> bool:
-        """Where the alarm cannot reach them. Loading is not that, and new ones would load no sooner."""
+        """True if every running job has ignored its timeout signal. Time spent loading does not count."""
         began = [max(job.arrives_s, self._loaded_at) for job, _ in self._running.values()]
         return bool(began) and now - max(began) > 2 * self._service.task_timeout_s
 

@@ -14,7 +14,18 @@ AIRCRAFT = fleet(Scenario())[1]
 
 
 def job(cycles, hz, arrives_s, payload=b"", span=(0.0, 1.0)):
-    return Job(Share(1, 1, cycles, 1.0, hz, 0.0, 0.0, 0.0, payload), span, hz, arrives_s)
+    share = Share(
+        ticket=1,
+        attempt=1,
+        cycles=cycles,
+        alpha=1.0,
+        low_hz=hz,
+        high_hz=0.0,
+        uplink_s=0.0,
+        relay_s=0.0,
+        payload=payload,
+    )
+    return Job(share, span, hz, arrives_s)
 
 
 def test_lone_job_takes_the_model_time_and_energy():
@@ -36,7 +47,8 @@ def test_job_that_outlasts_its_slot_shares_the_cpu_with_the_next():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_no_stretch_of_time_holds_more_cycles_than_the_cpu_has(seed):
-    rng, executor = np.random.default_rng(seed), ModelExecutor(AIRCRAFT, 1e3)
+    rng = np.random.default_rng(seed)
+    executor = ModelExecutor(AIRCRAFT, 1e3)
     for _ in range(60):
         executor.add(job(rng.uniform(1e7, 1e9), rng.uniform(1e9, 1e10), rng.uniform(0, 2)))
     ended = [one for now in np.arange(0, 10, 0.07) for one in executor.advance(now)]
