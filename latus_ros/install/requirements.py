@@ -6,6 +6,7 @@ FLIGHT = [
     "mcap>=1.6",
     "numpy>=1.21.5",
     "osqp>=1.0",
+    "plotly>=6",  # The pages use the plotly.js that it ships.
     "pydantic>=2.7,<3",
     "pymavlink>=2.4.41",
     "pyserial>=3.5",
@@ -14,7 +15,6 @@ FLIGHT = [
     "rich>=13",
     "rosbags>=0.11,<0.12",
     "scipy>=1.8",
-    "youplot==1.0.0",  # For the copy of uPlot that it carries; its own code is never imported.
     "zstandard>=0.22",
 ]
 """Enough to fly the default scenario, watch it and report on it."""
