@@ -63,6 +63,13 @@ energy:
   harvest_max_j: 0.5          # each slot's harvest is uniform from 0 to this
   reserve_ratio: 0.2          # at this charge an aircraft leaves service and lands
   battery_source: model       # or autopilot, for the charge that it reports
+  cpu_w: 5                    # real work is billed at this for each second of CPU time
+  radio_bps: 2e7              # on real links, sent bytes are billed at lows.power_w for their time at this rate
+  power_topic: null           # std_msgs/Float64 under each L-UAV's namespace: the measured watts of its
+                              # computer and radio, billed instead of those two
+  harvest_topic: null         # likewise, the watts that it harvests, instead of the random draw
+  harvest_file: null          # or a CSV of them, with columns time_s and watts; see docs/work.md
+  topic_timeout_s: 2          # one of those topics that is silent for this long is reported
 
 traffic:
   vehicles: [10, 40]          # requests in a slot
@@ -86,7 +93,13 @@ traffic:
 
 service:
   function: null              # module:name, to run on each payload instead of the modelled CPU
-  workers: 2                  # processes for it, on each aircraft
+  kinds: {}                   # named kinds of work, such as {detect: {function: "vision:detect", priority: 1}};
+                              # see docs/work.md
+  late: compute               # or drop: what becomes of a task that can no longer meet its deadline
+  workers: 2                  # processes that run the functions, on each aircraft
+  worker_growth_bytes: 5e8    # a worker whose memory has grown by this since its set-up is replaced
+  setup_timeout_s: 120        # for a worker to import the functions and run their set-up
+  costs_file: null            # from `latus costs`: what simulate uses for the functions, and a flight starts from
   max_rate_hz: 1000           # tasks a second beyond this are refused
   task_timeout_s: 10          # a task that is still open after this fails
   discipline: auto            # of the H-UAV: priority (urgent and short work first) or planned (side by side,

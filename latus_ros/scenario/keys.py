@@ -6,8 +6,6 @@ from pydantic import Field, model_validator
 
 from latus_ros.base.schema import (
     Decibels,
-    NonNegative,
-    Number,
     Positive,
     Section,
     Whole,
@@ -16,10 +14,12 @@ from latus_ros.base.schema import (
 from latus_ros.model.equations import flight_power_w
 from latus_ros.model.slot import System
 from latus_ros.scenario.area_keys import Area
+from latus_ros.scenario.energy_keys import Energy
 from latus_ros.scenario.fleet_keys import HighSettings, LowSettings
 from latus_ros.scenario.flight_keys import Flight
 from latus_ros.scenario.key_types import Word
 from latus_ros.scenario.traffic_keys import Traffic
+from latus_ros.scenario.work_keys import Work
 
 VERSION = 1
 
@@ -36,16 +36,7 @@ class Planner(Section):
     horizon_slots: Annotated[Whole, Field(ge=0)] = 300
 
 
-class Energy(Section):
-    quota_j: NonNegative = 4.0
-    harvest_max_j: NonNegative = 0.5
-    reserve_ratio: Annotated[Number, Field(ge=0, lt=1)] = 0.2
-    battery_source: Word[Literal["model", "autopilot"]] = "model"
-
-
-class Service(Section):
-    function: Annotated[str, Field(pattern=r"^[\w.]+:\w+$")] | None = None
-    workers: Annotated[Whole, Field(ge=1, le=64)] = 2
+class Service(Work):
     max_rate_hz: Positive = 1000.0
     task_timeout_s: Positive = 10.0
     discipline: Word[Literal["auto", "planned", "priority"]] = "auto"

@@ -63,6 +63,6 @@ def scenario_from_options(options: Mapping[str, Any], settings: Sequence[str] = 
         changes["traffic.columns"] = _columns(given["columns"])
     scenario = with_paths_from(_base(given.get("scenario")).updated(changes, "options"), Path.cwd())
     # Neither a real autopilot nor a user's function can be hurried.
-    if auto_speed and scenario.flight.autopilot == "builtin" and not scenario.service.function:
+    if auto_speed and scenario.flight.autopilot == "builtin" and not scenario.service.runs_functions:
         return scenario.updated({"flight.speed": AUTO_SPEED}) if scenario.flight.speed == 1 else scenario
     return scenario

@@ -127,6 +127,12 @@ def with_paths_from(scenario: Scenario, folder: Path) -> Scenario:
     paths = {
         "traffic.file": scenario.traffic.file,
         "traffic.tasks_file": scenario.traffic.tasks_file,
+        "energy.harvest_file": scenario.energy.harvest_file,
+        "service.costs_file": scenario.service.costs_file,
+        **{
+            f"service.kinds.{name}.traffic.folder": kind.traffic.folder
+            for name, kind in scenario.service.kinds.items()
+        },
         "flight.signing_key_file": scenario.flight.signing_key_file,
         "flight.px4.binary": _if_a_path(px4.binary),
         "flight.px4.world": _if_a_path(px4.world),
