@@ -19,7 +19,9 @@ class SeparationLog:
     def __init__(self, window_s: float) -> None:
         self._window_s = window_s
         self._open: dict[int, dict[int, FlightStatus]] = {}
-        self.time_s, self.lows_m, self.all_m = array("d"), array("d"), array("d")
+        self.time_s = array("d")
+        self.lows_m = array("d")
+        self.all_m = array("d")
         """For each window: its time, and the least distance between L-UAVs and between any two."""
 
     def add(self, status: FlightStatus) -> None:
@@ -29,6 +31,7 @@ class SeparationLog:
                 self._close(min(self._open))
 
     def flush(self) -> None:
+        """Compares the reports that are still waiting for later ones."""
         for window in sorted(self._open):
             self._close(window)
 

@@ -19,7 +19,12 @@ ROUTES = ("direct to the H-UAV", "relayed whole", "split", "whole on an L-UAV")
 
 
 def _route(result: m.TaskResult) -> int:
-    return 0 if result.uav == HIGH else 1 if result.alpha == 0 else 3 if result.alpha == 1 else 2
+    """The index in ROUTES of the route that a task took."""
+    if result.uav == HIGH:
+        return 0
+    if result.alpha == 0:
+        return 1
+    return 3 if result.alpha == 1 else 2
 
 
 class Series:
@@ -38,7 +43,8 @@ class Series:
             return
         if self.start_s is None:
             self.start_s = message.stamp
-        time_s, tables = message.stamp - self.start_s, self._tables
+        time_s = message.stamp - self.start_s
+        tables = self._tables
         if isinstance(message, m.TaskResult):
             self._result(message, time_s - message.delay_s)
         elif isinstance(message, m.Plan) and message.slot:

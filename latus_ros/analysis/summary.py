@@ -19,7 +19,6 @@ from latus_ros.scenario.keys import Scenario
 
 FORMAT_VERSION = 1
 _FLIGHT_REPORT_S = 0.1
-_DONE = m.Outcome.DONE
 
 
 def _ratio(part: float, whole: float) -> float | None:
@@ -31,11 +30,14 @@ def _percentile(values: Sequence[float], percent: float) -> float | None:
 
 
 def _least(values: Sequence[float]) -> float | None:
+    """The smallest finite value, or None if there is none."""
     least = min(values, default=math.inf)
     return least if least < math.inf else None
 
 
 class Summary:
+    """Adds up a run's messages. Call it with each topic and message, then read `figures()`."""
+
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.mission = m.MissionStatus(0.0)
@@ -43,12 +45,14 @@ class Summary:
         self.separation = SeparationLog(min(_FLIGHT_REPORT_S, scenario.system.slot_s))
         self.counts: Counter[str] = Counter()
         self._sums = dict.fromkeys(("delay_s", "planned_s", "queue_j", "transmit_j"), 0.0)
-        self._peak_queue_j = self._peak_speed_mps = 0.0
+        self._peak_queue_j = 0.0
+        self._peak_speed_mps = 0.0
         self._net_j = dict.fromkeys(range(1, scenario.lows.count + 1), 0.0)
         self._slots_served: Counter[int] = Counter()
         self._slot_began_s: dict[int, float] = {}
         self._planned_s: dict[int, float] = {}
-        self._plan_ms, self._tracking_m = array("d"), array("f")
+        self._plan_ms = array("d")
+        self._tracking_m = array("f")
         self._delays_s = array("d")
         self._task_figures = TaskFigures(scenario)
         self._incidents = Incidents()
@@ -75,7 +79,7 @@ class Summary:
         counts = self.counts
         counts[result.verdict] += 1
         self._task_figures.add_result(result)
-        if result.status == _DONE:
+        if result.status == m.Outcome.DONE:
             counts["done"] += 1
             if not result.reachable:
                 counts["out of reach"] += 1
@@ -85,7 +89,7 @@ class Summary:
 
     def _mission(self, status: m.MissionStatus) -> None:
         self.mission = status
-        self._task_figures.settle(self.flights)
+        self._task_figures.compute_floors(self.flights)
         if status.slot:
             self._slot_began_s[status.slot] = status.stamp
 
@@ -93,7 +97,8 @@ class Summary:
         if plan.slot:
             self._planned_s.setdefault(plan.slot, plan.stamp)
             self._plan_ms.append(plan.plan_ms)
-            self.counts["fallbacks"] += bool(plan.note)
+            if plan.note:
+                self.counts["fallbacks"] += 1
 
     def _status(self, status: m.UavStatus) -> None:
         if status.uav not in self._net_j:
@@ -118,6 +123,7 @@ class Summary:
 
     @property
     def slots(self) -> int:
+        """The number of slots that have begun."""
         return len(self._slot_began_s)
 
     @property
@@ -125,11 +131,14 @@ class Summary:
         return _ratio(self._sums["delay_s"], self.counts["done"])
 
     def figures(self) -> dict[str, Any]:
-        """docs/studies.md defines each. One that does not apply is None."""
+        """Returns the figures that docs/studies.md defines. One that does not apply is None."""
         self.separation.flush()
-        self._task_figures.settle(self.flights)
-        counts, sums, slot_s = self.counts, self._sums, self.scenario.system.slot_s
-        failed, statuses = counts["failed"] + counts["refused"], self._slots_served.total()
+        self._task_figures.compute_floors(self.flights)
+        counts = self.counts
+        sums = self._sums
+        slot_s = self.scenario.system.slot_s
+        failed = counts["failed"] + counts["refused"]
+        statuses = self._slots_served.total()
         ended = counts["done"] + failed
         waits_s = (
             self._planned_s.get(slot, math.inf) - began_s for slot, began_s in self._slot_began_s.items()

@@ -21,11 +21,11 @@ from latus_ros.service.roster import Roster
 from latus_ros.service.router import BATCH_TASKS
 
 _MOST_REMEMBERED = 100_000
-_DONE = m.Outcome.DONE
 _Message = TypeVar("_Message")
 
 
 def _remember(kept: dict[tuple[str, int], _Message], key: tuple[str, int], message: _Message) -> None:
+    """Stores a message, and forgets the oldest quarter when too many are stored."""
     if len(kept) >= _MOST_REMEMBERED:
         for oldest in list(islice(kept, _MOST_REMEMBERED // 4)):
             del kept[oldest]
@@ -33,6 +33,7 @@ def _remember(kept: dict[tuple[str, int], _Message], key: tuple[str, int], messa
 
 
 def _hardware(scenario: Scenario) -> Scenario:
+    """The scenario as its policy changes it: some baselines fly other aircraft."""
     if scenario.planner.policy.lower() in SAME_HARDWARE:
         return scenario
     try:
@@ -50,23 +51,30 @@ def _has_channel(scenario: Scenario) -> bool:
 
 
 class TaskFigures:
+    """Pairs each task with its result, in whichever order they arrive.
+
+    A task's floor is its delay on the fastest route, with that route's processor to itself.
+    """
+
     def __init__(self, scenario: Scenario) -> None:
         self._world = _hardware(scenario)
         self._has_channel = _has_channel(scenario)
         self._roster = Roster(self._world)
         self._view = FleetView(self._world, self._roster)
         self._unanswered: dict[tuple[str, int], m.Task] = {}
-        self._heard_first: dict[tuple[str, int], m.TaskResult] = {}
+        self._early_results: dict[tuple[str, int], m.TaskResult] = {}
         """Results that came before their tasks, as they can on another topic."""
-        self._to_measure: list[m.Task] = []
-        self._floor_s, self._done, self._high_cycles = 0.0, 0, 0.0
+        self._without_floor: list[m.Task] = []
+        self._floor_s = 0.0
+        self._done = 0
+        self._high_cycles = 0.0
 
     def add_task(self, task: m.Task) -> None:
         if task.payload:
             task = replace(task, payload=b"")
         key = task.vehicle_id[:1024], task.id
-        if key in self._heard_first:
-            self._count(task, self._heard_first.pop(key))
+        if key in self._early_results:
+            self._count(task, self._early_results.pop(key))
         else:
             _remember(self._unanswered, key, task)
 
@@ -75,24 +83,25 @@ class TaskFigures:
         if key in self._unanswered:
             self._count(self._unanswered.pop(key), result)
         else:
-            _remember(self._heard_first, key, replace(result, low_output=b"", high_output=b""))
+            _remember(self._early_results, key, replace(result, low_output=b"", high_output=b""))
 
     def _count(self, task: m.Task, result: m.TaskResult) -> None:
         if result.attempts:
             self._high_cycles += task.bits * task.cycles_per_bit * (1 - result.alpha)
-        if result.status == _DONE and self._has_channel:
-            self._to_measure.append(task)
+        if result.status == m.Outcome.DONE and self._has_channel:
+            self._without_floor.append(task)
 
-    def settle(self, flights: Mapping[int, m.FlightStatus]) -> None:
+    def compute_floors(self, flights: Mapping[int, m.FlightStatus]) -> None:
         """Finds the floors of the tasks done so far, with the aircraft where they are now."""
-        if self._to_measure:
-            self._add_floors(self._to_measure, flights)
-            self._to_measure = []
+        if self._without_floor:
+            self._add_floors(self._without_floor, flights)
+            self._without_floor = []
 
     def _add_floors(self, tasks: list[m.Task], flights: Mapping[int, m.FlightStatus]) -> None:
         self._roster.flights = dict(flights)
         everyone = list(self._roster.everyone)
-        high, lows = self._view.high([HIGH], hold=True), self._view.lows(everyone, hold=True)
+        high = self._view.high([HIGH], hold=True)
+        lows = self._view.lows(everyone, hold=True)
         for first in range(0, len(tasks), BATCH_TASKS):
             batch = tasks[first : first + BATCH_TASKS]
             table = task_table(range(len(batch)), batch, 0.0)
@@ -105,5 +114,6 @@ class TaskFigures:
         return self._floor_s / self._done if self._done else None
 
     def high_load(self, slots: int) -> float | None:
-        can_do = self._view.high([HIGH], hold=True).cpu_hz * slots * self._world.system.slot_s
-        return self._high_cycles / can_do if slots else None
+        """The cycles sent to the H-UAV, as a share of what it can compute in `slots` slots."""
+        capacity_cycles = self._view.high([HIGH], hold=True).cpu_hz * slots * self._world.system.slot_s
+        return self._high_cycles / capacity_cycles if slots else None

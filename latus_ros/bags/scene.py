@@ -11,31 +11,41 @@ from latus_ros.scenario.fleet import area_corners
 from latus_ros.scenario.keys import Scenario
 
 # Constants of visualization_msgs/Marker.
-_LINE_STRIP, _LINE_LIST, _CUBE_LIST, _SPHERE_LIST, _TEXT = 4, 5, 6, 7, 9
-_ADD, _DELETE = 0, 2
+_LINE_STRIP = 4
+_LINE_LIST = 5
+_CUBE_LIST = 6
+_SPHERE_LIST = 7
+_TEXT = 9
+_ADD = 0
+_DELETE = 2
 
-_OPEN_TASKS_KEPT, _TASKS_SHOWN = 5000, 200
+_OPEN_TASKS_KEPT = 5000
+_TASKS_SHOWN = 200
 _LABEL_ABOVE_M = 25.0
 _Place = tuple[float, ...]
 
 
-class _Pen:
+class _MarkerFactory:
     """Makes markers in one aircraft's colour."""
 
     def __init__(self, encoder: Encoder, now: float, uav: int) -> None:
-        self._encoder, self._now, self._uav = encoder, now, uav
+        self._encoder = encoder
+        self._now = now
+        self._uav = uav
 
     def _marker(self, name: str, kind: int, size_m: float, at: _Place = m.ORIGIN, **more: Any) -> Any:
         encoder = self._encoder
         red, green, blue = (byte / 255 for byte in bytes.fromhex(colour(self._uav)[1:]))
-        level = encoder.make("geometry_msgs/msg/Quaternion", x=0.0, y=0.0, z=0.0, w=1.0)
+        upright = encoder.make("geometry_msgs/msg/Quaternion", x=0.0, y=0.0, z=0.0, w=1.0)
         return encoder.make(
             "visualization_msgs/msg/Marker",
             header=encoder.header(self._now),
             ns=name,
             id=self._uav,
             type=kind,
-            pose=encoder.make("geometry_msgs/msg/Pose", position=encoder.xyz(m.Point, at), orientation=level),
+            pose=encoder.make(
+                "geometry_msgs/msg/Pose", position=encoder.xyz(m.Point, at), orientation=upright
+            ),
             scale=encoder.xyz(m.Vector3, (size_m, size_m, size_m)),
             color=encoder.make("std_msgs/msg/ColorRGBA", r=red, g=green, b=blue, a=1.0),
             **more,
@@ -51,7 +61,10 @@ class _Pen:
 
 
 class Scene:
-    """A vehicle is drawn with the aircraft that served it, for the slot after its result came."""
+    """Turns a run's messages into RViz markers.
+
+    A vehicle is drawn with the aircraft that served it, during the slot after its result came.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         (west, south), (east, north) = area_corners(scenario)
@@ -78,7 +91,7 @@ class Scene:
                 if place and message.status == m.Outcome.DONE and len(self._served_now) < _TASKS_SHOWN:
                     self._served_now.append((place, message))
 
-    def _of_aircraft(self, pen: _Pen, uav: int) -> list[Any]:
+    def _of_aircraft(self, factory: _MarkerFactory, uav: int) -> list[Any]:
         aircraft = self._aircraft[uav]
         served = [(place, result) for place, result in self._served_last_slot if result.uav == uav]
         vehicles = [place for place, _ in served]
@@ -86,15 +99,15 @@ class Scene:
         if uav != HIGH and HIGH in self._aircraft and any(result.alpha < 1 for _, result in served):
             hops += [aircraft, self._aircraft[HIGH]]
         return [
-            pen.label(aircraft),
-            pen.points("aircraft", _SPHERE_LIST, 16.0, [aircraft]),
-            pen.points("vehicles", _CUBE_LIST, 8.0, vehicles),
-            pen.points("links", _LINE_LIST, 1.0, hops),
+            factory.label(aircraft),
+            factory.points("aircraft", _SPHERE_LIST, 16.0, [aircraft]),
+            factory.points("vehicles", _CUBE_LIST, 8.0, vehicles),
+            factory.points("links", _LINE_LIST, 1.0, hops),
         ]
 
     def markers(self, encoder: Encoder, now: float) -> Any:
-        """A MarkerArray that replaces the one before."""
-        markers = [_Pen(encoder, now, HIGH).points("area", _LINE_STRIP, 2.0, self._outline)]
+        """Returns a MarkerArray that replaces the one before."""
+        markers = [_MarkerFactory(encoder, now, HIGH).points("area", _LINE_STRIP, 2.0, self._outline)]
         for uav in self._aircraft:
-            markers += self._of_aircraft(_Pen(encoder, now, uav), uav)
+            markers += self._of_aircraft(_MarkerFactory(encoder, now, uav), uav)
         return encoder.make("visualization_msgs/msg/MarkerArray", markers=markers)

@@ -8,6 +8,7 @@ from typing import Any
 
 
 def tell(notes: Iterable[str]) -> None:
+    """Prints each note on standard error."""
     for note in notes:
         print(f"latus: {note}", file=sys.stderr)
 
@@ -22,6 +23,7 @@ def stdout_reserved() -> contextlib.AbstractContextManager[Any]:
 
 
 def print_columns(rows: Sequence[Sequence[str]]) -> None:
+    """Prints rows of text as left-aligned columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

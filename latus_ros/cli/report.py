@@ -10,6 +10,7 @@ from latus_ros.display.report import write_report
 
 
 def run(arguments: Namespace) -> int:
+    """Writes a bag's report, and prints its path."""
     bag = arguments.bag
     recording = Recording(bag, arguments.namespace)
     page = arguments.out or (bag / REPORT_NAME if bag.is_dir() else bag.with_name(f"{bag.name}.html"))

@@ -15,7 +15,10 @@ from latus_ros.protocol.namespaces import absolute_namespace
 
 
 def run(arguments: Namespace) -> int:
-    reach = [f"--namespace={absolute_namespace(arguments.namespace)}", *["--network"] * arguments.network]
+    """Replaces this process with the live page's server."""
+    reach = [f"--namespace={absolute_namespace(arguments.namespace)}"]
+    if arguments.network:
+        reach.append("--network")
     command = page_command(arguments.address, reach)
     check_page(arguments.address)
     with stdout_reserved():
@@ -25,7 +28,7 @@ def run(arguments: Namespace) -> int:
 
 
 def replay_watched(arguments: Namespace) -> int:
-    """The same graph as replay.launch.py."""
+    """Plays a bag into live nodes, as replay.launch.py does, and serves the live page."""
     if arguments.json:
         raise InputError("--json: a watched replay is not exact, so ask for its figures without --watch")
     check_page(arguments.watch)

@@ -1,1 +1,1 @@
-"""What people look at: the report and the status line."""
+"""What people look at: the live page, the report and the terminal's summary."""

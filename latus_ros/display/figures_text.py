@@ -30,7 +30,7 @@ _ONLY_IF_ANY = ("plans_fallen_back", "aircraft_landed", "aircraft_crashed", "fai
 
 
 def overload_warning(figures: dict[str, Any]) -> str:
-    """Words for a run in which the H-UAV was sent more than it can compute, or ""."""
+    """Returns a warning if the H-UAV was sent more than it can compute, and otherwise ""."""
     load = figures.get("high_load")
     if not load or load <= 1:
         return ""
@@ -64,12 +64,12 @@ def figure_rows(figures: dict[str, Any]) -> dict[str, str]:
 
 
 def printable(text: str) -> str:
-    """Keeps text from a file or the network from steering the terminal."""
+    """Escapes control characters, so that text from a file or the network cannot control the terminal."""
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def figures_text(*runs: dict[str, Any]) -> str:
-    """One column for each run."""
+    """Formats the figures of one or more runs as a table for the terminal, with a column for each run."""
     columns = [figure_rows(figures) for figures in runs]
     widths = [max(map(len, column.values())) for column in columns]
     lines = []

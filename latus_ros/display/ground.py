@@ -1,6 +1,5 @@
 """What the map needs to know before anything moves, in the report and on the live page."""
 
-from pathlib import Path
 from typing import Any
 
 from latus_ros.base.palette import colour
@@ -8,10 +7,9 @@ from latus_ros.protocol import messages as m
 from latus_ros.scenario.fleet import area_corners
 from latus_ros.scenario.keys import Scenario
 
-PAGE_FOLDER = Path(__file__).parent / "page"
-
 
 def ground(scenario: Scenario) -> dict[str, Any]:
+    """Returns the area, the geofence, the aircraft's colours and the names of states and phases, as JSON."""
     south_west, north_east = area_corners(scenario)
     margin_m = scenario.flight.geofence.margin_m
     return {

@@ -14,8 +14,9 @@ from latus_ros.bags.recording import Recording
 from latus_ros.base.files import write_whole
 from latus_ros.display.charts import charts
 from latus_ros.display.figures_text import figure_rows
-from latus_ros.display.ground import PAGE_FOLDER, ground
+from latus_ros.display.ground import ground
 from latus_ros.display.map_frames import MapFrames
+from latus_ros.display.page_files import PAGE_FOLDER
 from latus_ros.protocol import messages as m
 
 _MAX_CELL = 400
@@ -49,15 +50,20 @@ def _events(series: Series) -> str:
 
 
 def write_report(recording: Recording, path: Path) -> None:
+    """Reads a recording to its end, and writes its report to `path`."""
     scenario = recording.scenario
-    summary, series, map_frames = Summary(scenario), Series(), MapFrames(scenario)
+    summary = Summary(scenario)
+    series = Series()
+    map_frames = MapFrames(scenario)
     for topic, message, _ in recording.messages():
         summary(topic, message)
         series.add(message)
         map_frames.add(message)
 
     flight = ground(scenario) | {"start": series.start_s, "frames": map_frames.frames}
-    notes = recording.notes + [f"The map shows one slot in {map_frames.stride}."] * (map_frames.stride > 1)
+    notes = recording.notes
+    if map_frames.stride > 1:
+        notes.append(f"The map shows one slot in {map_frames.stride}.")
     script = _page_file("map.js") + _page_file("report.js")
     page = Template(_page_file("report.html")).substitute(
         title=escape(recording.path.absolute().name),

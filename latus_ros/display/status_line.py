@@ -11,12 +11,16 @@ from latus_ros.analysis.summary import Summary
 from latus_ros.display.figures_text import printable
 from latus_ros.protocol import messages as m
 
-_REDRAW_EVERY_S, _PLAIN_LINE_EVERY_S = 0.25, 5.0
+_REDRAW_EVERY_S = 0.25
+_PLAIN_LINE_EVERY_S = 5.0
 
 
 class StatusLine:
+    """A context manager that shows how many of `total` steps are done. `unit` names them, as in "slots"."""
+
     def __init__(self, total: int, unit: str) -> None:
-        self._total, self._unit = total, unit
+        self._total = total
+        self._unit = unit
         self._shown_at = time.monotonic()
         self._bar: Progress | None = None
         if sys.stderr.isatty():
@@ -35,6 +39,7 @@ class StatusLine:
             self._bar.stop()
 
     def say(self, text: str) -> None:
+        """Prints a line that stays, above the progress bar."""
         if self._bar:
             self._bar.console.print(
                 printable(text), markup=False, highlight=False, emoji=False, soft_wrap=True
@@ -43,6 +48,7 @@ class StatusLine:
             print(printable(text), file=sys.stderr, flush=True)
 
     def show(self, done: int, text: str = "") -> None:
+        """Shows that `done` steps are done, unless progress was shown a moment ago."""
         if time.monotonic() - self._shown_at < (_REDRAW_EVERY_S if self._bar else _PLAIN_LINE_EVERY_S):
             return
         self._shown_at = time.monotonic()
@@ -52,8 +58,12 @@ class StatusLine:
             self.say(f"{done}/{self._total} {self._unit}  {text}".rstrip())
 
     def show_run(self, summary: Summary, real_time_factor: float | None = None) -> None:
-        mission, counts = summary.mission, summary.counts
-        text = m.Phase(mission.phase).words + ", held" * mission.hold
+        """Shows a run's slot, its phase and its figures so far."""
+        mission = summary.mission
+        counts = summary.counts
+        text = m.Phase(mission.phase).words
+        if mission.hold:
+            text += ", held"
         heights_m = [flight.position[2] for flight in summary.flights.values() if flight.located]
         if mission.phase in (m.Phase.TAKING_OFF, m.Phase.LANDING) and heights_m:
             text += f", {max(min(heights_m), 0):.0f} to {max(*heights_m, 0):.0f} m up"

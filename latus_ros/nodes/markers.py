@@ -9,7 +9,9 @@ from latus_ros.nodes.logic_node import LogicNode
 
 
 def add_markers(node: LogicNode) -> None:
-    publisher, drawn_at = node.create_publisher(MarkerArray, "markers", 1), -math.inf
+    """Makes the monitor's node publish `markers` once a slot, while anyone subscribes."""
+    publisher = node.create_publisher(MarkerArray, "markers", 1)
+    drawn_at = -math.inf
 
     def draw(now: float) -> None:
         nonlocal drawn_at

@@ -34,9 +34,11 @@ from latus_ros.scenario.yaml_file import load_scenario, parse_scenario
 
 _STEP_S = 0.05
 _MESSAGES_A_STEP = 500
-"""From one topic. Of a greater flood the page sees a sample."""
-_LAST_ANSWERS_S, _LAST_ANSWERS_AT_MOST_S = 1.2, 5.0
-"""It stays that long after the end, for browsers to learn of it; the longer time while none has."""
+"""The most that are read from one topic in one step. If more arrive, the page sees a sample."""
+_LINGER_S = 1.2
+"""How long the server stays after the flight, so that browsers learn that it has ended."""
+_LINGER_AT_MOST_S = 5.0
+"""The same, while a browser that was watching has not asked since the end."""
 _NICENESS = 10
 
 
@@ -46,6 +48,8 @@ def _say(text: str) -> None:
 
 @dataclass
 class _Reader:
+    """A subscription that is polled at most every `every_s` seconds."""
+
     topic: Topic[Any]
     subscription: Any
     every_s: float
@@ -53,6 +57,8 @@ class _Reader:
 
 
 class _Watcher:
+    """The ROS node that feeds the swarm's messages into a View."""
+
     def __init__(self, namespace: str, replay_inputs: str) -> None:
         self._namespace = namespace
         self._replay_inputs = replay_inputs
@@ -72,10 +78,11 @@ class _Watcher:
         return _Reader(topic, self.node.create_subscription(kind, path, lambda _: None, profile), every_s)
 
     def attach(self) -> None:
-        """To whichever flight is in the namespace, now and later."""
+        """Follows whichever flight is in the namespace, and each later one."""
         self._runs = self._subscribe(topics.RUN, 1)
 
     def follow(self, scenario: Scenario) -> None:
+        """Starts a new view, and subscribes to the topics of this scenario's aircraft."""
         for reader in self._readers:
             self.node.destroy_subscription(reader.subscription)
         self.view = View(scenario, self._namespace.removeprefix("/"))
@@ -98,6 +105,7 @@ class _Watcher:
         return [one for raw in taken for one in wire.decode_all(reader.topic.message, raw, self._namespace)]
 
     def step(self, now: float) -> None:
+        """Hands the messages that have arrived to the view."""
         for run in self._read(self._runs, now) if self._runs else ():
             try:
                 self.follow(parse_scenario(run.scenario_yaml, topics.RUN.path(self._namespace)))
@@ -110,7 +118,7 @@ class _Watcher:
 
 
 def _is_over(view: View | None, options: argparse.Namespace, signals: set[int]) -> bool:
-    """Started with a swarm, it stays for the landing that Ctrl-C asks for."""
+    """True if the server should stop. One started with a swarm stays for the landing after Ctrl-C."""
     is_stopping = bool(signals) or options.parent not in (None, os.getppid())
     if not view or not options.scenario or options.replay_inputs:
         return is_stopping
@@ -119,7 +127,7 @@ def _is_over(view: View | None, options: argparse.Namespace, signals: set[int]) 
 
 
 def _open_browser(url: str) -> None:
-    """Only for someone who sits at this computer's screen."""
+    """Opens the page if the command runs in a terminal on a desktop."""
     has_screen = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")))
     if has_screen and sys.stderr.isatty():
         # In a session of its own, or the browser would end with the swarm. It must not load ROS's libraries.
@@ -136,6 +144,7 @@ def _open_browser(url: str) -> None:
 async def _serve(
     watcher: _Watcher, listener: socket.socket, options: argparse.Namespace, signals: set[int]
 ) -> None:
+    """Serves the page and polls the topics until the flight is over or a signal arrives."""
     asked_at = -math.inf
 
     def view() -> View | None:
@@ -155,7 +164,7 @@ async def _serve(
             if _is_over(watcher.view, options, signals):
                 over_at = min(over_at, now)
             browser_waits = -math.inf < asked_at < over_at
-            if now - over_at > (_LAST_ANSWERS_AT_MOST_S if browser_waits else _LAST_ANSWERS_S):
+            if now - over_at > (_LINGER_AT_MOST_S if browser_waits else _LINGER_S):
                 break
             await asyncio.sleep(_STEP_S)
 
@@ -172,13 +181,15 @@ def _options() -> argparse.Namespace:
 
 
 def main() -> None:
-    options, signals = _options(), set[int]()
+    options = _options()
+    signals: set[int] = set()
     for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
         signal.signal(number, lambda number, _: signals.add(number))
     signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
     choose_transport(options.network)
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    watcher, status = _Watcher(options.namespace, options.replay_inputs), 0
+    watcher = _Watcher(options.namespace, options.replay_inputs)
+    status = 0
     try:
         if options.scenario:
             watcher.follow(load_scenario(options.scenario))

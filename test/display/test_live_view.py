@@ -4,7 +4,6 @@ import http.client
 import json
 import math
 import pickle
-import shutil
 import socket
 
 import pytest
@@ -28,7 +27,7 @@ def view_after(*messages):
     return view
 
 
-def beats(first, last):
+def heartbeats(first, last):
     return [m.MissionStatus(0.2 * slot, m.Phase.SERVING, slot) for slot in range(first, last + 1)]
 
 
@@ -44,7 +43,7 @@ def test_charts_hold_the_median_and_the_share_of_deadlines_met():
         m.TaskResult(0.0, "car", 1, delay_s=delay_s, deadline_s=0.25, reachable=True)
         for delay_s in (0.1, 0.2, 0.9)
     ]
-    view = view_after(*done, m.TaskResult(0.0, "car", 2, m.Outcome.REFUSED), *beats(1, 10))
+    view = view_after(*done, m.TaskResult(0.0, "car", 2, m.Outcome.REFUSED), *heartbeats(1, 10))
     assert view.past()["charts"] == {
         "time_s": [1.0, 2.0],
         "median_ms": [200.0, None],
@@ -56,21 +55,21 @@ def test_charts_hold_the_median_and_the_share_of_deadlines_met():
 
 
 def test_time_runs_on_when_a_replay_starts_again():
-    assert view_after(*beats(1, 10), *beats(1, 5)).past()["charts"]["time_s"] == [1.0, 2.0, 3.0]
+    assert view_after(*heartbeats(1, 10), *heartbeats(1, 5)).past()["charts"]["time_s"] == [1.0, 2.0, 3.0]
 
 
 def test_a_vehicle_loses_its_route_and_then_leaves_the_map():
     view = view_after(task("car"), m.TaskResult(0.0, "car", 1, uav=2, alpha=0.5))
     seen = []
     for first, last in ((1, 2), (3, 10), (11, 30)):
-        for beat in beats(first, last):
-            view.hear(beat, 0.0)
+        for heartbeat in heartbeats(first, last):
+            view.hear(heartbeat, 0.0)
         seen.append(view.present(0.0)["vehicles"])
     assert seen == [[[1.0, 2.0, 2, 0.5, "met"]], [[1.0, 2.0, None, 0.5, "met"]], []]
 
 
 def test_each_aircraft_goes_stale_by_itself():
-    view = view_after(m.FlightStatus(0.0, 0), m.FlightStatus(0.0, 1), *beats(1, 1))
+    view = view_after(m.FlightStatus(0.0, 0), m.FlightStatus(0.0, 1), *heartbeats(1, 1))
     assert view.present(1.0)["silent_s"] is None
     view.hear(m.FlightStatus(0.0, 0), 5.0)
     now = view.present(5.0)
@@ -86,7 +85,7 @@ def test_numbers_that_cannot_be_drawn_and_unknown_aircraft_are_left_out():
         m.FlightStatus(0.0, 99),
         m.UavStatus(0.0, 2, queue_j=math.nan),
         m.Load(0.0, [math.inf]),
-        *beats(1, 5),
+        *heartbeats(1, 5),
     )
     now = json.loads(json.dumps([view.present(0.0), view.past()], allow_nan=False))[0]
     assert (len(now["vehicles"]), now["aircraft"][1]["place"]) == (1, None)
@@ -97,7 +96,7 @@ def test_a_long_flood_neither_grows_memory_nor_hides_an_error():
     for slot in range(1000, 4000):
         name = f"{slot}" * 100
         for message in (
-            *beats(slot, slot),
+            *heartbeats(slot, slot),
             *(task(f"{number}{name}") for number in range(3)),
             m.TaskResult(0.0, name, 1, m.Outcome.REFUSED, name),
             m.FlightStatus(0.0, 1, located=True, position=(float(slot), 0.0, 0.0)),
@@ -150,11 +149,8 @@ def test_a_stalled_browser_is_owed_one_answer_and_holds_nobody_up():
         assert stalled.makefile("rb").read().count(b"200 OK") == 1
 
 
-def test_a_chart_library_that_differs_from_its_makers_release_is_refused(tmp_path, monkeypatch):
-    carrier = shutil.copytree(page_files()["/uplot.js"].parents[1], tmp_path / "youplot")
+def test_a_missing_chart_library_is_named(tmp_path, monkeypatch):
+    (tmp_path / "plotly.py").touch()
     monkeypatch.syspath_prepend(tmp_path)
-    script = page_files()["/uplot.js"]
-    assert script.is_relative_to(carrier)
-    script.write_bytes(script.read_bytes() + b";")
-    with pytest.raises(InputError, match="not the file that uPlot's maker released"):
+    with pytest.raises(InputError, match="pip install 'plotly"):
         page_files()

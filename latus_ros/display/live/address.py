@@ -28,13 +28,15 @@ def _is_loopback(host: str) -> bool:
 
 @dataclass(frozen=True)
 class Address:
+    """The host and port on which the live page is served."""
+
     host: str = _LOOPBACK
     port: int | None = None
     """None is the default port, or any free one if that is taken."""
 
     @classmethod
     def parse(cls, text: str) -> "Address":
-        """Takes PORT, HOST:PORT, or nothing."""
+        """Reads PORT or HOST:PORT. An empty text gives the default address."""
         if not text:
             return cls()
         found = _ADDRESS.fullmatch(text)
@@ -43,6 +45,7 @@ class Address:
         return cls((found["ipv6"] or found["name"] or _LOOPBACK).lower(), int(found["port"]))
 
     def listen(self) -> socket.socket:
+        """Opens the listening socket, or raises InputError."""
         family = socket.AF_INET6 if ":" in self.host else socket.AF_INET
         ports = (DEFAULT_PORT, 0) if self.port is None else (self.port,)
         for port in ports:
@@ -53,13 +56,15 @@ class Address:
         raise InputError(f"watch: cannot listen on port {ports[0]} of {self.host}: {cause}; choose another")
 
     def url(self, port: int) -> str:
+        """The address to open in a browser, given the port that `listen` got."""
         ip = _as_ip(self.host)
         host = socket.gethostname() if ip and ip.is_unspecified else self.host
         return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
 
     def answers_to(self, host_header: str) -> bool:
-        """Another site can point its own name at this computer, and would then be allowed to read the page.
+        """True if a request's Host header names this computer.
 
+        This stops DNS rebinding, in which another site points its own name at this computer to read the page.
         The port is not compared, since a tunnel may change it.
         """
         found = _HOST_HEADER.fullmatch(host_header)

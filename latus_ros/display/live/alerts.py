@@ -12,7 +12,7 @@ _LEVEL_WORDS = {m.Level.OK.value: "note", m.Level.WARN.value: "warning"}
 
 
 class Alerts:
-    """One that repeats is counted, and moves to the top."""
+    """The latest warnings, errors and changes of phase. A repeated one is counted, and moves to the top."""
 
     def __init__(self) -> None:
         self._alerts: OrderedDict[tuple[str, str], dict[str, Any]] = OrderedDict()
@@ -25,7 +25,7 @@ class Alerts:
             self._add(event.source, time_s, _LEVEL_WORDS.get(event.level, "error"), event.source, event.text)
 
     def add_undone(self, result: m.TaskResult, time_s: float) -> None:
-        """A thousand vehicles with one reason are one alert, which names the last of them."""
+        """Adds a failed or refused task. All with one reason share an alert, which names the last vehicle."""
         self._add("vehicles", time_s, "warning", result.vehicle_id, f"task {result.verdict}: {result.reason}")
 
     def _add(self, group: str, time_s: float, level: str, source: str, text: str) -> None:

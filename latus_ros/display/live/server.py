@@ -16,18 +16,22 @@ from latus_ros.display.live.files import page_files
 from latus_ros.display.live.view import View
 
 _Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
-_FRESH_FOR_S = 0.1
-"""However many browsers ask, an answer is worked out no more often."""
+_CACHE_S = 0.1
+"""How long a JSON answer is reused, so that more browsers cost no more work."""
 _CONTENT_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {
     "Cache-Control": "no-store",
-    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'; base-uri 'none'",
+    "Content-Security-Policy": (
+        # Plotly writes its styles into the page.
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; "
+        "frame-ancestors 'none'; base-uri 'none'"
+    ),
     "Cross-Origin-Resource-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
 
 
-def _file(path: Path) -> _Handler:
+def _file_handler(path: Path) -> _Handler:
     body = path.read_bytes()
 
     async def answer(_: web.Request) -> web.Response:
@@ -36,12 +40,13 @@ def _file(path: Path) -> _Handler:
     return answer
 
 
-def _document(make: Callable[[], Any]) -> _Handler:
-    body, made_at = b"", -math.inf
+def _json_handler(make: Callable[[], Any]) -> _Handler:
+    body = b""
+    made_at = -math.inf
 
     async def answer(_: web.Request) -> web.Response:
         nonlocal body, made_at
-        if time.monotonic() - made_at > _FRESH_FOR_S:
+        if time.monotonic() - made_at > _CACHE_S:
             body = json.dumps(make(), separators=(",", ":"), allow_nan=False).encode()
             made_at = time.monotonic()
         return web.Response(body=body, content_type="application/json")
@@ -67,8 +72,10 @@ def _application(address: Address, view: Callable[[], View | None]) -> web.Appli
         return known.past() if (known := view()) else None
 
     application = web.Application(middlewares=[guard])
-    application.add_routes(web.get(route, _file(path)) for route, path in page_files().items())
-    application.add_routes([web.get("/now.json", _document(present)), web.get("/past.json", _document(past))])
+    application.add_routes(web.get(route, _file_handler(path)) for route, path in page_files().items())
+    application.add_routes(
+        [web.get("/now.json", _json_handler(present)), web.get("/past.json", _json_handler(past))]
+    )
     return application
 
 
@@ -76,7 +83,7 @@ def _application(address: Address, view: Callable[[], View | None]) -> web.Appli
 async def serving(
     address: Address, listener: socket.socket, view: Callable[[], View | None]
 ) -> AsyncIterator[None]:
-    """`view` gives None until a swarm is found."""
+    """Serves the page on `listener` while the context is open. `view` returns None until a swarm is found."""
     runner = web.AppRunner(_application(address, view), access_log=None)
     await runner.setup()
     try:

@@ -12,7 +12,8 @@ MAX_VEHICLES = 2000
 POINTS = 120
 """Of each chart."""
 _MAX_DELAYS_A_POINT = 5000
-_VEHICLE_STAYS_S, _ROUTE_STAYS_S = 5.0, 1.0
+_VEHICLE_STAYS_S = 5.0
+_ROUTE_STAYS_S = 1.0
 _MAX_ID = 128
 
 
@@ -42,7 +43,8 @@ class Traffic:
     def add_task(self, task: m.Task, time_s: float) -> None:
         if not is_drawable(task.position[:2]):
             return
-        name, xy = task.vehicle_id[:_MAX_ID], (round(task.position[0], 1), round(task.position[1], 1))
+        name = task.vehicle_id[:_MAX_ID]
+        xy = (round(task.position[0], 1), round(task.position[1], 1))
         vehicle = self._vehicles.setdefault(name, _Vehicle(xy, time_s))
         vehicle.xy = xy
         vehicle.asked_s = time_s
@@ -53,8 +55,9 @@ class Traffic:
     def add_result(self, result: m.TaskResult, time_s: float) -> None:
         is_done = result.status == m.Outcome.DONE
         self._counts["ended"] += 1
-        self._counts["met"] += result.verdict == "met"
-        self._counts["reachable"] += result.reachable
+        self._counts[result.verdict] += 1
+        if result.reachable:
+            self._counts["reachable"] += 1
         if is_done and is_drawable([result.delay_s]) and len(self._delays_s) < _MAX_DELAYS_A_POINT:
             self._delays_s.append(result.delay_s)
         if vehicle := self._vehicles.get(result.vehicle_id[:_MAX_ID]):
@@ -68,7 +71,8 @@ class Traffic:
         span_s = time_s - self._point_began_s
         if span_s < self.point_s - self._slot_s / 2:
             return
-        delays_s, ended = sorted(self._delays_s), self._counts["ended"]
+        delays_s = sorted(self._delays_s)
+        ended = self._counts["ended"]
         self._points.append(
             [
                 round(time_s, 2),

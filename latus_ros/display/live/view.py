@@ -16,7 +16,8 @@ from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
 
 _STALE_AFTER_S = 2.0
-_TRAIL_POINTS, _TRAIL_STEP_M = 60, 2.0
+_TRAIL_POINTS = 60
+_TRAIL_STEP_M = 2.0
 _MAX_TEXT = 300
 
 
@@ -32,6 +33,8 @@ class _Aircraft:
 
 
 class View:
+    """Collects a flight's messages, and gives the two JSON documents that the live page asks for."""
+
     def __init__(self, scenario: Scenario, title: str) -> None:
         self.scenario = scenario
         self.mission = m.MissionStatus(math.nan)
@@ -89,11 +92,13 @@ class View:
             aircraft.trail_grew_s = self._time_s
 
     def is_silent(self, now: float) -> bool:
+        """True if the mission node's heartbeat has timed out, or was never heard."""
         return self._mission_at is None or now - self._mission_at > self._stale_after_s
 
     def _row(self, uav: int, now: float) -> dict[str, Any]:
         aircraft = self._aircraft[uav]
-        flight, status = aircraft.flight or m.FlightStatus(0.0, uav), aircraft.status
+        flight = aircraft.flight or m.FlightStatus(0.0, uav)
+        status = aircraft.status
         # The H-UAV has no energy model, so only its autopilot knows its charge.
         modelled = status if uav != HIGH else None
         battery_ratio = modelled.battery_ratio if modelled else flight.battery_ratio

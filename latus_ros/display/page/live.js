@@ -1,12 +1,12 @@
 "use strict";
 // Asks the server what the swarm is doing, and shows it. What comes from the swarm is only ever set as text.
 const byId = (id) => document.getElementById(id);
-const NOW_EVERY_MS = 200, PAST_EVERY_MS = 1000, PATIENCE_MS = 2500;
+const NOW_EVERY_MS = 200, PAST_EVERY_MS = 1000, TIMEOUT_MS = 2500;
 const AIRBORNE = ["climbing", "flying", "holding", "landing", "overridden"];
 const TROUBLED = ["refused", "overridden", "silent"];
-const delayChart = new RollingChart(byId("delay-chart"), { unit: " ms", zeroTo: 100 });
+const delayChart = new RollingChart(byId("delay-chart"), { unit: " ms" });
 const deadlineChart = new RollingChart(byId("deadline-chart"), { unit: "%", most: 100 });
-const stillness = matchMedia("(prefers-reduced-motion: reduce)");
+const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
 let map = null, now = null, past = null, shownAlerts = "";
 let answeredAt = performance.now(), isLive = false;
 
@@ -95,7 +95,7 @@ function condition() {
   if (now && phase() === "finished") {
     return ["ended", now.failure ? `The flight has ended, and fell short: ${now.failure}` : "The flight has ended."];
   }
-  if (unansweredMs > PATIENCE_MS) {
+  if (unansweredMs > TIMEOUT_MS) {
     return ["stale", `Stale: latus has not answered for ${Math.round(unansweredMs / 1000)} s. This is the last that it said.`];
   }
   if (!now?.heard) return ["waiting", "Waiting for a swarm."];
@@ -113,7 +113,7 @@ function showCondition() {
 }
 
 async function ask(path) {
-  const response = await fetch(path, { signal: AbortSignal.timeout(4 * PATIENCE_MS) });
+  const response = await fetch(path, { signal: AbortSignal.timeout(4 * TIMEOUT_MS) });
   return response.json();
 }
 
@@ -166,7 +166,7 @@ function animate(milliseconds) {
   // Thirty times a second is smooth, and the flight may share this processor.
   if (milliseconds - flowedAt > 30) {
     flowedAt = milliseconds;
-    map?.flow(isLive && !stillness.matches ? milliseconds / 1000 : null);
+    map?.flow(isLive && !reducedMotion.matches ? milliseconds / 1000 : null);
   }
   requestAnimationFrame(animate);
 }
