@@ -56,7 +56,7 @@ def _encoding(head: bytes, given: str | None) -> str:
     return declared[1].decode() if declared else "utf-8"
 
 
-class _Counted(io.RawIOBase):
+class _CountingReader(io.RawIOBase):
     """Counts bytes as they are unpacked, since a packed file can lie about its size."""
 
     def __init__(self, path: Path, source: Any, max_bytes: int) -> None:
@@ -85,7 +85,7 @@ class _Counted(io.RawIOBase):
 class Text:
     """A file's characters, with uniform line ends."""
 
-    def __init__(self, counted: _Counted, encoding: str | None) -> None:
+    def __init__(self, counted: _CountingReader, encoding: str | None) -> None:
         self._counted = counted
         binary = io.BufferedReader(counted, 2**16)
         self.first_bytes = binary.peek(_HEAD_BYTES)[:_HEAD_BYTES]
@@ -94,7 +94,7 @@ class Text:
         self._file = io.TextIOWrapper(binary, encoding, errors)
         self.head = self.first_bytes.decode(encoding, "replace")
         """How the file begins, for telling its format. Reading starts at the beginning all the same."""
-        self.first_foreign_word = b""
+        self.first_non_utf8_word = b""
         """The first that is not UTF-8. Such bytes are taken as Windows-1252."""
 
     @property
@@ -109,10 +109,10 @@ class Text:
     def _repaired(self, text: str) -> str:
         if text.isascii() or not (found := _UNDECODED.search(text)):
             return text
-        if not self.first_foreign_word:
+        if not self.first_non_utf8_word:
             before = _WORD_END.split(text[max(found.start() - 40, 0) : found.start()])[-1]
             word = before + _WORD_END.split(text[found.start() : found.start() + 40])[0]
-            self.first_foreign_word = word.encode("utf-8", "surrogateescape")
+            self.first_non_utf8_word = word.encode("utf-8", "surrogateescape")
         return text.translate(_AS_WINDOWS_1252)
 
     def read(self, characters: int) -> str:
@@ -153,7 +153,7 @@ def open_text(path: Path, max_bytes: int, encoding: str | None = None) -> Iterat
             file = stack.enter_context(path.open("rb"))
             if path.stat().st_size > max_bytes:
                 raise too_large(path, max_bytes)
-            yield Text(_Counted(path, _unpacked(path, file, stack), max_bytes), encoding)
+            yield Text(_CountingReader(path, _unpacked(path, file, stack), max_bytes), encoding)
     except (*UNPACKING_ERRORS, NotImplementedError) as error:
         raise InputError(f"{path}: the packed data is damaged or cut short ({error})") from None
     except OSError as error:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from latus_ros.importers.account import printable
+from latus_ros.importers.report import printable
 from latus_ros.importers.task_file import TaskFile
 from latus_ros.importers.trace import Trace
 
@@ -37,32 +37,32 @@ def _of_tasks(file: TaskFile) -> dict[str, Any]:
 
 
 def description(file: Trace | TaskFile) -> dict[str, Any]:
-    account = file.account
+    report = file.report
     return (_of_tracks(file) if isinstance(file, Trace) else _of_tasks(file)) | {
         "duration_s": file.duration_s,
         "extent_m": np.ptp(file.xy, axis=0).tolist(),
         "rows": len(file.xy),
-        "format": account.format,
-        "columns": account.columns,
-        "unused_columns": account.unused,
-        "time": account.time_as,
-        "positions": account.positions_as,
+        "format": report.format,
+        "columns": report.columns,
+        "unused_columns": report.unused,
+        "time": report.time_as,
+        "positions": report.positions_as,
         "left_out": [
-            {"what": f"{entry.noun}s {reason}", "count": entry.count, "first": entry.first_places}
-            for reason, entry in account.left_out.items()
+            {"what": f"{entry.noun}s {reason}", "count": entry.count, "first": entry.first_locations}
+            for reason, entry in report.left_out.items()
         ],
-        "warnings": account.doubts,
+        "warnings": report.warnings,
     }
 
 
 def description_in_words(file: Trace | TaskFile) -> list[tuple[str, str]]:
-    found, account = description(file), file.account
+    found, report = description(file), file.report
     more = ", ..." if found["vehicles"] > _IDS_SHOWN else ""
     lines = [
-        ("file", str(account.path)),
-        ("format", account.format),
-        ("columns", ",".join(f"{meaning}={heading}" for meaning, heading in account.columns.items())),
-        ("units", f"{account.time_as}; {account.positions_as}"),
+        ("file", str(report.path)),
+        ("format", report.format),
+        ("columns", ",".join(f"{meaning}={heading}" for meaning, heading in report.columns.items())),
+        ("units", f"{report.time_as}; {report.positions_as}"),
         ("vehicles", f"{found['vehicles']:,} ({', '.join(found['first_ids'])}{more})"),
         ("duration", f"{file.duration_s:,.10g} s"),
         ("extent", "{:,.0f} m east, {:,.0f} m north".format(*found["extent_m"])),
@@ -80,6 +80,6 @@ def description_in_words(file: Trace | TaskFile) -> list[tuple[str, str]]:
             "{median_bits:,.0f} bits, {median_cycles_per_bit:g} cycles a bit, due in {median_deadline_s:g} s"
         )
         lines.append(("tasks", f"{found['tasks']:,} of {sizes.format(**found)} (medians)"))
-    lines += [("left out", words) for words in account.left_out_in_words()]
-    lines.append(("not used", ", ".join(account.unused)))
+    lines += [("left out", words) for words in report.left_out_in_words()]
+    lines.append(("not used", ", ".join(report.unused)))
     return [(name, printable(text)) for name, text in lines if text]

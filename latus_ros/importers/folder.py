@@ -12,11 +12,11 @@ import numpy as np
 from latus_ros.base.errors import InputError
 from latus_ros.base.textfile import too_large
 from latus_ros.importers import limits
-from latus_ros.importers.account import LINE_BITS, Account, LeftOut, are_few
-from latus_ros.importers.columns.layout import MOST_LABELS, check_meanings
+from latus_ros.importers.columns.layout import MOST_ID_COLUMNS, check_meanings
 from latus_ros.importers.columns.read_samples import read_samples
-from latus_ros.importers.columns.samples import Label, Samples
+from latus_ros.importers.columns.samples import IdColumn, Samples
 from latus_ros.importers.columns.stamps import DAY_S
+from latus_ros.importers.report import LINE_BITS, ImportReport, LeftOut, are_few
 from latus_ros.model.slot import Ints
 from latus_ros.scenario.traffic_keys import Traffic
 
@@ -39,37 +39,37 @@ def files_in(folder: Path) -> list[Path]:
     return sorted(found)
 
 
-def _read_each(settings: Traffic, account: Account) -> list[Samples]:
+def _read_each(settings: Traffic, report: ImportReport) -> list[Samples]:
     parts, failures, bytes_read, rows = [], [], 0, 0
-    for path in files_in(account.path):
-        name, own = str(path.relative_to(account.path)), Account(path)
+    for path in files_in(report.path):
+        name, own = str(path.relative_to(report.path)), ImportReport(path)
         if _NOT_DATA.fullmatch(path.name) or not path.stat().st_size:
-            account.add("without tracks", LeftOut("file", False, 1, [name]))
+            report.add("without tracks", LeftOut("file", False, 1, [name]))
             continue
         try:
             part = read_samples(own, settings)
             if not len(part.rows):
                 own.refuse_many_faults()
-                account.add("without tracks", LeftOut("file", False, 1, [name]))
+                report.add("without tracks", LeftOut("file", False, 1, [name]))
                 continue
             parts.append(part)
-            account.files.append(name)
+            report.files.append(name)
             rows += len(part.rows)
         except InputError as error:
             failures.append(error)
-            account.add(
+            report.add(
                 "that cannot be read", LeftOut("file", False, 1, [name], str(error).removeprefix(f"{path}: "))
             )
         finally:
             bytes_read += own.bytes_read
             if bytes_read > limits.MAX_FILE_BYTES:
-                raise too_large(account.path, limits.MAX_FILE_BYTES)
+                raise too_large(report.path, limits.MAX_FILE_BYTES)
         if rows > limits.MAX_ROWS:
-            raise account.refusal(f"past the limit of {limits.MAX_ROWS:,} rows")
+            raise report.refusal(f"past the limit of {limits.MAX_ROWS:,} rows")
     if not are_few(len(failures), len(failures) + len(parts)):
         raise failures[0]
     if failures:
-        account.doubt(f"{len(failures)} of its files cannot be read; the first is {failures[0]}")
+        report.warn(f"{len(failures)} of its files cannot be read; the first is {failures[0]}")
     return parts
 
 
@@ -96,12 +96,15 @@ def _are_shared_at_once(columns: list[tuple[list[str], Ints]], parts: list[Sampl
     return any(one[0] == other[0] and other[1] < one[2] for one, other in itertools.pairwise(spans))
 
 
-def _merged_label(heading: str, parts: list[Samples], stems: list[str]) -> tuple[Label, Ints] | None:
+def _merged_id_column(heading: str, parts: list[Samples], stems: list[str]) -> tuple[IdColumn, Ints] | None:
     columns = []
     for part in parts:
-        index = [label.heading for label in part.labels].index(heading)
+        index = [id_column.heading for id_column in part.id_columns].index(heading)
         columns.append(
-            (part.labels[index].names or [""], part.rows["labels"][:, index] * bool(part.labels[index].names))
+            (
+                part.id_columns[index].names or [""],
+                part.rows["id_codes"][:, index] * bool(part.id_columns[index].names),
+            )
         )
     if (
         sum(_numbers_rows(codes, part) for (_, codes), part in zip(columns, parts, strict=True))
@@ -109,35 +112,36 @@ def _merged_label(heading: str, parts: list[Samples], stems: list[str]) -> tuple
     ):
         return None
     # Devices give their GPX tracks the same few names.
-    is_per_file = parts[0].account.format == "GPX" or _are_shared_at_once(columns, parts)
+    is_per_file = parts[0].report.format == "GPX" or _are_shared_at_once(columns, parts)
     numbers: dict[str, int] = {}
     merged = []
     for (names, codes), stem in zip(columns, stems, strict=True):
         if is_per_file:
             names = [stem if len(names) == 1 else name and f"{stem}/{name}" for name in names]
         merged.append(np.array([numbers.setdefault(name, len(numbers)) for name in names])[codes])
-    return Label(
+    return IdColumn(
         FILE_NAME + f" and {heading}" if is_per_file else heading, True, list(numbers)
     ), np.concatenate(merged)
 
 
-def _merge_accounts(parts: list[Samples], account: Account) -> None:
-    first = parts[0].account
-    account.format, account.row_word = f"{len(parts):,} files, {first.format}", first.row_word
-    account.columns, account.unused = first.columns, first.unused
-    for name, part in zip(account.files, parts, strict=True):
-        account.rows += part.account.rows
-        account.foreign_word = account.foreign_word or part.account.foreign_word
-        for reason, entry in part.account.left_out.items():
-            account.add(
-                reason, replace(entry, first_places=[f"{name}, {place}" for place in entry.first_places])
+def _merge_reports(parts: list[Samples], report: ImportReport) -> None:
+    first = parts[0].report
+    report.format, report.row_word = f"{len(parts):,} files, {first.format}", first.row_word
+    report.columns, report.unused = first.columns, first.unused
+    for name, part in zip(report.files, parts, strict=True):
+        report.rows += part.report.rows
+        report.non_utf8_word = report.non_utf8_word or part.report.non_utf8_word
+        for reason, entry in part.report.left_out.items():
+            report.add(
+                reason,
+                replace(entry, first_locations=[f"{name}, {place}" for place in entry.first_locations]),
             )
-    doubts = [
-        f"{name}: {doubt}"
-        for name, part in zip(account.files, parts, strict=True)
-        for doubt in part.account.doubts
+    warnings = [
+        f"{name}: {warn}"
+        for name, part in zip(report.files, parts, strict=True)
+        for warn in part.report.warnings
     ]
-    account.doubts += doubts[:3] + [f"and {len(doubts) - 3:,} more such warnings"] * (len(doubts) > 3)
+    report.warnings += warnings[:3] + [f"and {len(warnings) - 3:,} more such warnings"] * (len(warnings) > 3)
 
 
 def _kind(part: Samples) -> tuple[object, ...]:
@@ -148,27 +152,31 @@ def _kind(part: Samples) -> tuple[object, ...]:
 
 def read_folder(path: Path, settings: Traffic) -> Samples:
     check_meanings(settings.columns)
-    account = Account(path)
-    parts = _read_each(settings, account)
+    report = ImportReport(path)
+    parts = _read_each(settings, report)
     if not parts:
-        raise account.refusal("the folder holds no vehicle positions")
-    for name, part in zip(account.files, parts, strict=True):
+        raise report.refusal("the folder holds no vehicle positions")
+    for name, part in zip(report.files, parts, strict=True):
         if _kind(part) != _kind(parts[0]):
-            raise account.refusal(f"{account.files[0]} and {name} differ in their kinds of time or position")
-    _merge_accounts(parts, account)
+            raise report.refusal(f"{report.files[0]} and {name} differ in their kinds of time or position")
+    _merge_reports(parts, report)
 
-    stems, sizes = _vehicle_names(account.files), [len(part.rows) for part in parts]
+    stems, sizes = _vehicle_names(report.files), [len(part.rows) for part in parts]
     file_numbers = np.repeat(np.arange(len(parts)), sizes)
     headings = Counter(
-        heading for part in parts for heading in {one.heading: 0 for one in part.labels if one.is_named_so}
+        heading
+        for part in parts
+        for heading in {one.heading: 0 for one in part.id_columns if one.has_id_heading}
     )
     common = [heading for heading, count in headings.items() if count == len(parts)]
     found = [
-        label for heading in common[: MOST_LABELS - 1] if (label := _merged_label(heading, parts, stems))
+        id_column
+        for heading in common[: MOST_ID_COLUMNS - 1]
+        if (id_column := _merged_id_column(heading, parts, stems))
     ]
-    found.append((Label(FILE_NAME, True, stems), file_numbers))
+    found.append((IdColumn(FILE_NAME, True, stems), file_numbers))
     rows = np.concatenate([part.rows for part in parts])
-    rows["place"] += file_numbers << LINE_BITS
+    rows["location"] += file_numbers << LINE_BITS
     for index, (_, codes) in enumerate(found):
-        rows["labels"][:, index] = codes
-    return Samples(account, parts[0].stated, rows, [label for label, _ in found])
+        rows["id_codes"][:, index] = codes
+    return Samples(report, parts[0].stated, rows, [id_column for id_column, _ in found])

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from latus_ros.importers.account import Account, counted
 from latus_ros.importers.columns.clock import read_clock
 from latus_ros.importers.columns.headings import unit_in
 from latus_ros.importers.columns.layout import SIZE_MEANINGS
@@ -12,10 +11,11 @@ from latus_ros.importers.columns.read_samples import read_samples
 from latus_ros.importers.columns.samples import Mask, Records, Samples
 from latus_ros.importers.columns.stamps import DAY_S
 from latus_ros.importers.columns.units import plain
-from latus_ros.importers.plausibility import places
+from latus_ros.importers.plausibility import positions
 from latus_ros.importers.plausibility.fixes import far_in_time
 from latus_ros.importers.plausibility.identity import Identities
 from latus_ros.importers.plausibility.speeds import frames_without_rate
+from latus_ros.importers.report import ImportReport, counted
 from latus_ros.importers.trace import Trace
 from latus_ros.model.slot import Floats
 from latus_ros.model.task_limits import RANGES
@@ -24,7 +24,9 @@ from latus_ros.scenario.area_keys import Origin
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.traffic_keys import Traffic
 
-_TASK = np.dtype([("place", "i8"), ("time_s", "f8"), ("vehicle", "i8"), ("xy", "f8", 2), ("sizes", "f8", 3)])
+_TASK = np.dtype(
+    [("location", "i8"), ("time_s", "f8"), ("vehicle", "i8"), ("xy", "f8", 2), ("sizes", "f8", 3)]
+)
 _NEAR_THE_TRACKS_M = 2000.0
 
 
@@ -35,47 +37,41 @@ def _beside_tracks(settings: Traffic) -> Traffic:
 
 
 def _times(samples: Samples, settings: Traffic, trace: Trace | None) -> Floats:
-    stated, account = samples.stated, samples.account
+    stated, report = samples.stated, samples.report
     clock = read_clock(samples, settings)
     if (
         trace
         and clock.is_assumed
         and (clock.counts_frames or plain(stated.time_heading) == plain(trace.stated.time_heading))
     ) and (trace.time_unit_s != 1 or trace.stated.may_count_frames):
-        account.time_as = "time as in the traffic file"
+        report.time_as = "time as in the traffic file"
         return clock.time_s * (trace.time_unit_s / clock.unit_s)
     if clock.counts_frames:
-        raise frames_without_rate(stated, account)
+        raise frames_without_rate(stated, report)
     if trace and clock.is_time_of_day and trace.start_s > 365 * DAY_S:
         return clock.time_s + trace.start_s // DAY_S * DAY_S
     gaps_s = np.diff(np.unique(clock.time_s))
     if clock.is_assumed and len(gaps_s) and not trace:
         if np.median(gaps_s) >= 20 and not (clock.time_s % 1).any():
-            account.doubt(
-                f"tasks come {np.median(gaps_s):,.0f} s apart; for milliseconds, give --time-unit ms"
-            )
+            report.warn(f"tasks come {np.median(gaps_s):,.0f} s apart; for milliseconds, give --time-unit ms")
         elif gaps_s.sum() < 0.1 and clock.time_s.min() > 1000:
-            account.doubt(
-                f"all tasks come within {gaps_s.sum():.2g} s; for day numbers, give --time-unit day"
-            )
+            report.warn(f"all tasks come within {gaps_s.sum():.2g} s; for day numbers, give --time-unit day")
     return clock.time_s
 
 
-def _doubt_sizes(rows: Records, account: Account) -> None:
+def _warn_of_unlikely_sizes(rows: Records, report: ImportReport) -> None:
     """Nothing in a tasks file can prove a unit wrong, but these values are unlikely."""
     bits, _, deadline_s = np.median(rows["sizes"], axis=0).tolist()
-    heading = account.columns["deadline_s"]
+    heading = report.columns["deadline_s"]
     left_s = rows["sizes"][:, 2] - rows["time_s"]
     if len(rows) > 2 and left_s.min() > 0 and np.ptp(left_s) < np.ptp(rows["time_s"]) / 4:
-        account.doubt(
-            f"column {heading!r} rises with the time, but a deadline counts from its task's arrival"
-        )
+        report.warn(f"column {heading!r} rises with the time, but a deadline counts from its task's arrival")
     elif deadline_s >= 10 and not unit_in(heading, "deadline_s"):
-        account.doubt(
+        report.warn(
             f"deadlines of {deadline_s:g} were read as seconds; for milliseconds, head them deadline_ms"
         )
-    if bits < 1000 and not unit_in(account.columns["bits"], "bits"):
-        account.doubt(
+    if bits < 1000 and not unit_in(report.columns["bits"], "bits"):
+        report.warn(
             f"sizes of {bits:g} were read as bits; for other units, head them size_mbit or size_kbyte"
         )
 
@@ -84,21 +80,21 @@ class TaskFile:
     """Beside a trace, times are on its clock, and a task without a position is where its vehicle is."""
 
     def __init__(self, path: Path, scenario: Scenario, trace: Trace | None) -> None:
-        self.account = Account(path)
+        self.report = ImportReport(path)
         settings = _beside_tracks(scenario.traffic) if trace else scenario.traffic
-        samples = read_samples(self.account, settings, "tasks beside tracks" if trace else "tasks")
+        samples = read_samples(self.report, settings, "tasks beside tracks" if trace else "tasks")
         self._rows = np.zeros(len(samples.rows), _TASK)
         self._keep(np.ones(len(self._rows), bool))
         self._rows["time_s"] = _times(samples, settings, trace)
-        for field in ("place", "xy", "sizes"):
+        for field in ("location", "xy", "sizes"):
             self._rows[field] = samples.rows[field]
         self.names = self._identify(samples)
         self._check_sizes()
         start_s = self._start_s(trace)
         self._rows["time_s"] = (self._rows["time_s"] - start_s).round(6)
         self.origin = scenario.area.origin
-        if trace and not self.account.columns.keys() & {"lat", "x"}:
-            self._ride(trace)
+        if trace and not self.report.columns.keys() & {"lat", "x"}:
+            self._take_positions_from(trace)
         else:
             self.origin = self._place(samples, trace)
 
@@ -115,22 +111,24 @@ class TaskFile:
         self._slots = np.floor(self.time_s / self._slot_s + 1e-6) + 1
 
     def _keep(self, kept: Mask) -> None:
-        self.account.refuse_many_faults()
+        self.report.refuse_many_faults()
         self._rows = self._rows[kept]
         if not len(self._rows):
-            raise self.account.refusal("holds no tasks")
+            raise self.report.refusal("holds no tasks")
 
     def _leave_out(self, faulty: Mask, reason: str, cause: str) -> None:
-        self.account.leave_out(reason, self._rows["place"][faulty], cause)
+        self.report.leave_out(reason, self._rows["location"][faulty], cause)
         self._keep(~faulty)
 
     def _identify(self, samples: Samples) -> list[str]:
         identities = Identities.of_one_vehicle(len(self._rows))
-        if samples.labels and samples.labels[0].is_named_so:
-            identities = Identities.from_label(samples.labels[0], samples.rows["labels"][:, 0], self.account)
-            self.account.name_id_column(samples.labels[0].heading)
+        if samples.id_columns and samples.id_columns[0].has_id_heading:
+            identities = Identities.from_column(
+                samples.id_columns[0], samples.rows["id_codes"][:, 0], self.report
+            )
+            self.report.name_id_column(samples.id_columns[0].heading)
         self._rows["vehicle"] = identities.vehicle
-        self._keep(~identities.unusable(self._rows, self.account))
+        self._keep(~identities.unusable(self._rows, self.report))
         return identities.names
 
     def _check_sizes(self) -> None:
@@ -139,7 +137,7 @@ class TaskFile:
             if (outside := (values < least) | (values > most)).any():
                 cause = f"{name} is {values[outside][0]:g}, outside {least:g} to {most:g}"
                 self._leave_out(outside, "out of range", cause)
-        _doubt_sizes(self._rows, self.account)
+        _warn_of_unlikely_sizes(self._rows, self.report)
 
     def _start_s(self, trace: Trace | None) -> float:
         self._leave_out(
@@ -152,10 +150,10 @@ class TaskFile:
             cause = f"time {time_s[early][0]:.15g} is before the traffic file begins, at {trace.start_s:.15g}"
             self._leave_out(early, "before the traffic", cause)
         if np.median(time_s) > trace.start_s + trace.duration_s + 1e-6:
-            self.account.doubt("most tasks come after the traffic file ends; are both on one clock?")
+            self.report.warn("most tasks come after the traffic file ends; are both on one clock?")
         return trace.start_s
 
-    def _ride(self, trace: Trace) -> None:
+    def _take_positions_from(self, trace: Trace) -> None:
         rows = self._rows
         for index, (vehicle, time_s) in enumerate(
             zip(rows["vehicle"].tolist(), rows["time_s"].tolist(), strict=True)
@@ -166,40 +164,40 @@ class TaskFile:
             name, time_s = self.names[rows["vehicle"][absent][0]], rows["time_s"][absent][0] + trace.start_s
             cause = f"vehicle {name!r:.40} is not in the traffic file at time {time_s:.15g}"
             self._leave_out(absent, "without their vehicle", cause)
-        self.account.positions_as = "positions from the traffic file"
+        self.report.positions_as = "positions from the traffic file"
 
     def _are_degrees(self, samples: Samples, trace: Trace | None) -> bool:
         xy = self._rows["xy"]
         if samples.stated.coordinates != "auto":
             return samples.stated.coordinates == "degrees"
-        could_be = places.on_earth(xy).all()
+        could_be = positions.on_earth(xy).all()
         if (
             could_be
             and trace
             and trace.origin
-            and _near(trace, places.in_metres(xy, trace.origin)).mean() > 0.5
+            and _near(trace, positions.in_metres(xy, trace.origin)).mean() > 0.5
         ):
             return True
-        if places.look_like_degrees(xy):
-            raise self.account.refusal(places.METRES_OR_DEGREES)
+        if positions.look_like_degrees(xy):
+            raise self.report.refusal(positions.METRES_OR_DEGREES)
         return False
 
     def _place(self, samples: Samples, trace: Trace | None) -> Origin | None:
-        origin, account = self.origin, self.account
-        account.positions_as = samples.stated.positions_in_words()
+        origin, report = self.origin, self.report
+        report.positions_as = samples.stated.positions_in_words()
         if self._are_degrees(samples, trace):
             if trace and not origin:
-                raise account.refusal(
+                raise report.refusal(
                     "is in degrees and the traffic file in metres; set area.origin to join them"
                 )
-            account.positions_as = "degrees"
-            self._rows = places.without_impossible_degrees(self._rows, account)
-            far = places.far_from_the_rest(places.around_the_middle(self._rows["xy"]))
+            report.positions_as = "degrees"
+            self._rows = positions.without_impossible_degrees(self._rows, report)
+            far = positions.far_from_the_rest(positions.around_the_middle(self._rows["xy"]))
             self._leave_out(far, "far from the rest", "the position is hundreds of km away")
-            origin = origin or places.south_west_corner(self._rows["xy"])
-            self._rows["xy"] = places.in_metres(self._rows["xy"], origin)
+            origin = origin or positions.south_west_corner(self._rows["xy"])
+            self._rows["xy"] = positions.in_metres(self._rows["xy"], origin)
         if trace and _near(trace, self._rows["xy"]).mean() < 0.5:
-            account.doubt(
+            report.warn(
                 "most tasks lie far from the traffic file's vehicles; are both in one frame and unit?"
             )
         return origin
@@ -226,7 +224,7 @@ class TaskFile:
     def notes(self) -> list[str]:
         east_m, north_m = np.ptp(self.xy, axis=0)
         bits, _, deadline_s = np.median(self.sizes, axis=0)
-        return self.account.notes(
+        return self.report.notes(
             f"{counted(len(self._rows), 'task')} of {counted(len(self.vehicles()), 'vehicle')} "
             f"over {self.duration_s:,.10g} s in {east_m:,.0f} x {north_m:,.0f} m, "
             f"at a median of {bits:,.0f} bits due in {deadline_s:g} s"

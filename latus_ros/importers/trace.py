@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from latus_ros.importers.account import Account, counted
 from latus_ros.importers.columns.samples import Records, Stated
+from latus_ros.importers.report import ImportReport, counted
 from latus_ros.model.slot import Floats, Ints
 from latus_ros.scenario.area_keys import Origin
 
@@ -16,7 +16,7 @@ _SPEED_OVER_S = 0.4
 
 
 class Trace:
-    """Time counts from the file's first step. A stint is a vehicle's unbroken run of rows."""
+    """Time counts from the file's first step. A segment is a vehicle's unbroken run of rows."""
 
     def __init__(
         self,
@@ -26,10 +26,10 @@ class Trace:
         origin: Origin | None,
         stated: Stated,
         time_unit_s: float,
-        account: Account,
+        report: ImportReport,
     ) -> None:
         """`idle_s` are the times of a simulation's steps that have no vehicles."""
-        self.origin, self.stated, self.time_unit_s, self.account = origin, stated, time_unit_s, account
+        self.origin, self.stated, self.time_unit_s, self.report = origin, stated, time_unit_s, report
         self.stands_still = not stated.time_heading
         present, vehicle = np.unique(fixes["vehicle"], return_inverse=True)
         self.names: list[str] = [names[number] for number in present.tolist()]
@@ -56,8 +56,8 @@ class Trace:
     def _present(self, time_s: float) -> Ints:
         return np.flatnonzero((self._from_s <= time_s) & (time_s <= self._until_s))
 
-    def _position(self, stint: int, time_s: float) -> Floats:
-        first, end = self._first[stint], self._last[stint] + 1
+    def _position(self, segment: int, time_s: float) -> Floats:
+        first, end = self._first[segment], self._last[segment] + 1
         after = min(first + int(self._time_s[first:end].searchsorted(time_s)), end - 1)
         before = max(after - 1, first)
         step_s = self._time_s[after] - self._time_s[before]
@@ -66,24 +66,24 @@ class Trace:
 
     def sample(self, time_s: float, count: int, rng: np.random.Generator) -> tuple[list[str], Floats]:
         """That many of the vehicles on the road, or all of them if there are fewer."""
-        stints = np.sort(rng.permutation(self._present(time_s))[:count])
-        xy = np.array([self._position(stint, time_s) for stint in stints]).reshape(-1, 2)
-        return [self.names[owner] for owner in self._owner[stints]], xy
+        segments = np.sort(rng.permutation(self._present(time_s))[:count])
+        xy = np.array([self._position(segment, time_s) for segment in segments]).reshape(-1, 2)
+        return [self.names[owner] for owner in self._owner[segments]], xy
 
     @cached_property
-    def _stints_of(self) -> dict[str, tuple[int, int]]:
+    def _segments_of(self) -> dict[str, tuple[int, int]]:
         """By name, and also by name without its case."""
         bounds = self._owner.searchsorted(np.arange(len(self.names) + 1)).tolist()
         exact = {name: (bounds[number], bounds[number + 1]) for number, name in enumerate(self.names)}
-        return {name.casefold(): stints for name, stints in exact.items()} | exact
+        return {name.casefold(): segments for name, segments in exact.items()} | exact
 
     def locate(self, vehicle: str, time_s: float) -> Floats | None:
-        first, end = self._stints_of.get(vehicle) or self._stints_of.get(vehicle.casefold(), (0, 0))
-        stint = first + int(self._until_s[first:end].searchsorted(time_s))
-        return self._position(stint, time_s) if stint < end and self._from_s[stint] <= time_s else None
+        first, end = self._segments_of.get(vehicle) or self._segments_of.get(vehicle.casefold(), (0, 0))
+        segment = first + int(self._until_s[first:end].searchsorted(time_s))
+        return self._position(segment, time_s) if segment < end and self._from_s[segment] <= time_s else None
 
     def paths(self) -> list[Floats]:
-        """The positions of each stint."""
+        """The positions of each segment."""
         return np.split(self.xy, self._first[1:])
 
     def count_on_road(self, times_s: Floats) -> Ints:
@@ -97,9 +97,9 @@ class Trace:
         sizes = self._last - self._first + 1
         stride = round(_SPEED_OVER_S / self.usual_step_s) if self.usual_step_s else 1
         stride = max(1, min(stride, int(np.median(sizes)) // 2))
-        stint = np.repeat(np.arange(len(sizes)), sizes)
+        segment = np.repeat(np.arange(len(sizes)), sizes)
         seconds = self._time_s[stride:] - self._time_s[:-stride]
-        within = (stint[stride:] == stint[:-stride]) & (seconds > 0)
+        within = (segment[stride:] == segment[:-stride]) & (seconds > 0)
         return np.asarray(np.hypot(*(self.xy[stride:] - self.xy[:-stride])[within].T) / seconds[within])
 
     @cached_property
@@ -111,4 +111,4 @@ class Trace:
         east_m, north_m = np.ptp(self.xy, axis=0)
         motion = f"over {self.duration_s:,.10g} s at a median of {self.median_speed_mps:.3g} m/s"
         found = f"{counted(len(self.names), 'vehicle')} {'standing still' if self.stands_still else motion}"
-        return self.account.notes(f"{found} in {east_m:,.0f} x {north_m:,.0f} m")
+        return self.report.notes(f"{found} in {east_m:,.0f} x {north_m:,.0f} m")

@@ -10,221 +10,232 @@ import numpy as np
 from latus_ros.base.errors import InputError
 from latus_ros.base.geodesy import EARTH_RADIUS_M
 from latus_ros.importers import limits
-from latus_ros.importers.account import Account, counted
 from latus_ros.importers.columns.cells import is_number
 from latus_ros.importers.columns.clock import Clock, read_clock
 from latus_ros.importers.columns.headings import columns_named_for, is_some_id
 from latus_ros.importers.columns.read_samples import read_samples
 from latus_ros.importers.columns.samples import Mask, Samples
 from latus_ros.importers.folder import read_folder
-from latus_ros.importers.plausibility import places
-from latus_ros.importers.plausibility.fixes import FIX, Steps, far_in_time, one_at_a_time, strays, zigzag
-from latus_ros.importers.plausibility.identity import Identities, breaks_the_path, untangles
-from latus_ros.importers.plausibility.speeds import compare_with_listed, judge_speeds, unit_shown_s
+from latus_ros.importers.plausibility import positions
+from latus_ros.importers.plausibility.fixes import (
+    FIX,
+    Steps,
+    far_in_time,
+    outliers,
+    without_repeated_times,
+    zigzag,
+)
+from latus_ros.importers.plausibility.identity import Identities, breaks_the_path, separates_paths
+from latus_ros.importers.plausibility.speeds import check_speeds, compare_with_listed, time_unit_from_speeds
+from latus_ros.importers.report import ImportReport, counted
 from latus_ros.importers.trace import Trace
 from latus_ros.scenario.keys import Scenario
 
 _METRES_PER_DEGREE = EARTH_RADIUS_M * math.pi / 180
 _NUMBERS_THE_ROWS = "differs in every row, so it may number the rows"
-_LONG_SILENCE_S = 3600.0
+_LONG_GAP_S = 3600.0
 
 
 class _Reading:
     """One attempt to understand the samples, with one column taken for the vehicle."""
 
-    def __init__(self, samples: Samples, clock: Clock, label: int | None, id_advice: str) -> None:
+    def __init__(self, samples: Samples, clock: Clock, id_column: int | None, id_advice: str) -> None:
         self._stated, self._id_advice = samples.stated, id_advice
-        self._account = deepcopy(samples.account)
+        self._report = deepcopy(samples.report)
         self._clock = replace(clock)
         self._names: list[str] = []
         rows = samples.rows
         self._idle_s = clock.time_s[~rows["is_vehicle"]]
         self._fixes = np.zeros(len(rows), FIX)
         self._fixes["time_s"] = clock.time_s
-        for field in ("place", "speed", "xy"):
+        for field in ("location", "speed", "xy"):
             self._fixes[field] = rows[field]
         self._fixes["xy_m"] = rows["xy"]
         self._keep(rows["is_vehicle"])
-        self._identify(samples, label)
+        self._identify(samples, id_column)
 
     def _keep(self, kept: Mask) -> None:
         if not kept.all():
             self._fixes = self._fixes[kept]
         if not len(self._fixes):
-            raise self._account.refusal("holds no vehicle positions")
+            raise self._report.refusal("holds no vehicle positions")
 
     def _leave_out(self, faulty: Mask, reason: str, cause: str) -> None:
-        self._account.leave_out(reason, self._fixes["place"][faulty], cause)
-        self._account.refuse_many_faults(self._id_advice)
+        self._report.leave_out(reason, self._fixes["location"][faulty], cause)
+        self._report.refuse_many_faults(self._id_advice)
         self._keep(~faulty)
 
-    def _identify(self, samples: Samples, label: int | None) -> None:
-        fixes, account = self._fixes, self._account
-        if label is not None:
-            codes = samples.rows["labels"][samples.rows["is_vehicle"], label]
-            identities = Identities.from_label(samples.labels[label], codes, account)
-            account.name_id_column(samples.labels[label].heading)
+    def _identify(self, samples: Samples, id_column: int | None) -> None:
+        fixes, report = self._fixes, self._report
+        if id_column is not None:
+            codes = samples.rows["id_codes"][samples.rows["is_vehicle"], id_column]
+            identities = Identities.from_column(samples.id_columns[id_column], codes, report)
+            report.name_id_column(samples.id_columns[id_column].heading)
         elif self._stated.time_heading:
             identities = Identities.of_one_vehicle(len(fixes))
         else:
             if len(fixes) > limits.MAX_VEHICLES:
-                raise account.refusal(f"past the limit of {limits.MAX_VEHICLES:,} vehicles")
+                raise report.refusal(f"past the limit of {limits.MAX_VEHICLES:,} vehicles")
             digits = len(str(len(fixes)))
             identities = Identities(
                 [f"vehicle{row:0{digits}}" for row in range(len(fixes))], np.arange(len(fixes))
             )
         identities.merge_spellings(fixes["time_s"], fixes["xy"])
         fixes["vehicle"], self._names = identities.vehicle, identities.names
-        self._keep(~identities.unusable(fixes, account))
+        self._keep(~identities.unusable(fixes, report))
         order = np.lexsort((self._fixes["time_s"], self._fixes["vehicle"]))
         for field in FIX.names or ():  # One at a time, to spare a second copy of them all.
             self._fixes[field] = self._fixes[field][order]
 
     def _check_rows_a_vehicle(self, is_users_choice: bool) -> None:
         counts = np.bincount(self._fixes["vehicle"])
-        counts, heading = counts[counts > 0], self._account.columns.get("id")
+        counts, heading = counts[counts > 0], self._report.columns.get("id")
         if not self._stated.time_heading:
             if len(counts) < len(np.unique(self._fixes["xy"], axis=0)):
-                raise self._account.refusal(
+                raise self._report.refusal(
                     f"the ids in column {heading!r} repeat, but there is no column for time; name one with "
                     "--columns time=NAME, or give id=none for a vehicle that stands at each position"
                 )
         elif np.median(counts) == 1 and len(counts) > 2 and np.ptp(self._fixes["time_s"]):
             if counts.max() == 1 and heading and not is_users_choice:
-                raise self._account.refusal(
+                raise self._report.refusal(
                     f"column {heading!r} {_NUMBERS_THE_ROWS}; "
                     f"{self._id_advice}, or "
                     "give id=none if they are all one vehicle, or time=none if each stands still"
                 )
-            self._account.doubt("most vehicles have a single row, so each is on the road for only an instant")
+            self._report.warn("most vehicles have a single row, so each is on the road for only an instant")
 
     def _are_degrees(self) -> bool:
         fixes = self._fixes
         if self._stated.coordinates != "auto":
             return self._stated.coordinates == "degrees"
-        if places.on_earth(fixes["xy"]).mean() < 0.9:
+        if positions.on_earth(fixes["xy"]).mean() < 0.9:
             return False
         steps = Steps.between(fixes)
         if not steps.moving().any():
-            if not places.look_like_degrees(fixes["xy"]) and (
+            if not positions.look_like_degrees(fixes["xy"]) and (
                 not self._stated.time_heading or steps.metres.any()
             ):
                 return False
-            raise self._account.refusal(places.METRES_OR_DEGREES)
+            raise self._report.refusal(positions.METRES_OR_DEGREES)
         pace = float(np.quantile(steps.moving_speeds(), 0.9))
         is_too_fast = pace * _METRES_PER_DEGREE > 3 * limits.MAX_SPEED_MPS
-        if (is_too_fast and not (pace < 0.1 and places.look_like_degrees(fixes["xy"]))) or np.median(
+        if (is_too_fast and not (pace < 0.1 and positions.look_like_degrees(fixes["xy"]))) or np.median(
             steps.metres[steps.moving()]
         ) > 0.5:
             return False
         if not is_too_fast and (fixes["speed"] > 1000 * pace).any():
             return True
-        raise self._account.refusal(places.METRES_OR_DEGREES)
+        raise self._report.refusal(positions.METRES_OR_DEGREES)
 
     def _leave_out_far_rows(self) -> None:
         if self._are_degrees():
             self._stated = replace(self._stated, coordinates="degrees")
-            self._fixes = places.without_impossible_degrees(self._fixes, self._account)
-            self._fixes["xy_m"] = places.around_the_middle(self._fixes["xy"])
-        self._account.positions_as = self._stated.positions_in_words()
-        far = places.far_from_the_rest(self._fixes["xy_m"])
+            self._fixes = positions.without_impossible_degrees(self._fixes, self._report)
+            self._fixes["xy_m"] = positions.around_the_middle(self._fixes["xy"])
+        self._report.positions_as = self._stated.positions_in_words()
+        far = positions.far_from_the_rest(self._fixes["xy_m"])
         self._leave_out(far, "far from the rest", "the position is hundreds of km away")
         if not self._clock.is_assumed:
             self._leave_out(
                 far_in_time(self._fixes["time_s"]), "far off in time", "the time is months from the rest"
             )
 
-    def _settle_time_unit(self) -> None:
-        clock, account = self._clock, self._account
-        unit_s = unit_shown_s(clock, compare_with_listed(self._fixes, self._stated), self._stated, account)
+    def _infer_time_unit(self) -> None:
+        clock, report = self._clock, self._report
+        unit_s = time_unit_from_speeds(
+            clock, compare_with_listed(self._fixes, self._stated), self._stated, report
+        )
         if unit_s != clock.unit_s or clock.counts_frames:
             self._fixes["time_s"] /= clock.unit_s / unit_s
             self._idle_s = self._idle_s / (clock.unit_s / unit_s)
             clock.unit_s, clock.is_assumed = unit_s, False
-            account.time_as = f"{clock.describe()} as column {self._stated.speed_heading!r} shows"
+            report.time_as = f"{clock.describe()} as column {self._stated.speed_heading!r} shows"
 
-    def _leave_out_strays(self) -> None:
+    def _leave_out_outliers(self) -> None:
         if not Steps.between(self._fixes).jumps().any():
             return
         cause = f"the vehicle would have to exceed {limits.MAX_SPEED_MPS:g} m/s"
-        self._leave_out(strays(self._fixes, not self._stated.is_simulated), "with a stray position", cause)
+        self._leave_out(outliers(self._fixes, not self._stated.is_simulated), "with a stray position", cause)
         jumps = Steps.between(self._fixes).jumps()
         if jumps.any():
-            where = self._account.where(int(self._fixes["place"][1:][jumps].min()))
+            where = self._report.where(int(self._fixes["location"][1:][jumps].min()))
             finding = f"{counted(int(jumps.sum()), 'jump')} at over {limits.MAX_SPEED_MPS:g} m/s"
             finding += f", the first at {where}"
             if self._stated.is_simulated:
-                self._account.doubt(f"{finding}; SUMO teleports vehicles that are stuck")
+                self._report.warn(f"{finding}; SUMO teleports vehicles that are stuck")
             elif jumps.sum() > max(3, len(jumps) / 20):
-                raise self._account.refusal(f"{finding}; {self._id_advice}")
+                raise self._report.refusal(f"{finding}; {self._id_advice}")
             else:
-                self._account.doubt(f"{finding}; {self._id_advice}")
+                self._report.warn(f"{finding}; {self._id_advice}")
 
-    def _doubt_the_unlikely(self) -> None:
-        account, time_s = self._account, self._fixes["time_s"]
+    def _warn_of_unlikely_tracks(self) -> None:
+        report, time_s = self._report, self._fixes["time_s"]
         gaps_s = np.diff(np.unique(time_s))
-        if len(gaps_s) > 1 and gaps_s.max() > max(_LONG_SILENCE_S, gaps_s.sum() / 2, 100 * np.median(gaps_s)):
-            account.doubt(f"no vehicle has a row for {gaps_s.max():,.0f} s, which is most of the file's time")
+        if len(gaps_s) > 1 and gaps_s.max() > max(_LONG_GAP_S, gaps_s.sum() / 2, 100 * np.median(gaps_s)):
+            report.warn(f"no vehicle has a row for {gaps_s.max():,.0f} s, which is most of the file's time")
         if zigzag(self._fixes):
-            account.doubt(f"vehicles turn back at most of their rows; {self._id_advice}")
+            report.warn(f"vehicles turn back at most of their rows; {self._id_advice}")
         starts_s = time_s[np.append(True, np.diff(self._fixes["vehicle"]) > 0)]
-        other_times = columns_named_for("time", account.unused)
+        other_times = columns_named_for("time", report.unused)
         if other_times and self._stated.time_heading and len(starts_s) > 1 and not starts_s.any():
-            account.doubt(
+            report.warn(
                 "every vehicle starts at time 0; if each counts its own time, "
-                f"give --columns time={account.unused[other_times[0]]}"
+                f"give --columns time={report.unused[other_times[0]]}"
             )
 
     def trace(self, scenario: Scenario) -> Trace:
-        account = self._account
-        self._check_rows_a_vehicle("id" in scenario.traffic.columns or not account.columns)
+        report = self._report
+        self._check_rows_a_vehicle("id" in scenario.traffic.columns or not report.columns)
         self._leave_out_far_rows()
         if self._clock.is_assumed:
-            self._settle_time_unit()
-        self._fixes = one_at_a_time(self._fixes, self._names, account, self._id_advice)
-        judge_speeds(self._fixes, self._clock, self._stated, account, self._id_advice)
-        self._leave_out_strays()
-        self._doubt_the_unlikely()
-        account.refuse_many_faults()
+            self._infer_time_unit()
+        self._fixes = without_repeated_times(self._fixes, self._names, report, self._id_advice)
+        check_speeds(self._fixes, self._clock, self._stated, report, self._id_advice)
+        self._leave_out_outliers()
+        self._warn_of_unlikely_tracks()
+        report.refuse_many_faults()
 
         fixes, origin = self._fixes, scenario.area.origin
         if self._stated.coordinates == "degrees":
-            origin = origin or places.south_west_corner(fixes["xy"])
-            fixes["xy_m"] = places.in_metres(fixes["xy"], origin)
-        return Trace(self._names, fixes, self._idle_s, origin, self._stated, self._clock.unit_s, account)
+            origin = origin or positions.south_west_corner(fixes["xy"])
+            fixes["xy_m"] = positions.in_metres(fixes["xy"], origin)
+        return Trace(self._names, fixes, self._idle_s, origin, self._stated, self._clock.unit_s, report)
 
 
-def _labels_to_try(samples: Samples, clock: Clock) -> tuple[list[int | None], str]:
+def _id_columns_to_try(samples: Samples, clock: Clock) -> tuple[list[int | None], str]:
     """With what to advise if none serves. None takes all the rows for one vehicle."""
-    account, is_vehicle = samples.account, samples.rows["is_vehicle"]
-    named: list[int | None] = [index for index, label in enumerate(samples.labels) if label.is_named_so]
+    report, is_vehicle = samples.report, samples.rows["is_vehicle"]
+    named: list[int | None] = [
+        index for index, id_column in enumerate(samples.id_columns) if id_column.has_id_heading
+    ]
     advice = "if the rows mix vehicles, name the vehicle's column with --columns id=NAME"
     others = [
-        (index, label.heading)
-        for index, label in enumerate(samples.labels)
-        if not label.is_named_so and len(label.names or ()) > 1 and samples.stated.time_heading
+        (index, id_column.heading)
+        for index, id_column in enumerate(samples.id_columns)
+        if not id_column.has_id_heading and len(id_column.names or ()) > 1 and samples.stated.time_heading
     ]
     time_s, xy = clock.time_s[is_vehicle], samples.rows["xy"][is_vehicle]
     for index, heading in others:
-        if not untangles(samples.rows["labels"][is_vehicle, index], time_s, xy):
+        if not separates_paths(samples.rows["id_codes"][is_vehicle, index], time_s, xy):
             continue
         if is_some_id(heading):
             return [*named, index], advice
         if named:
             return named, f"name the vehicle's column, as in --columns id={heading}"
-        raise account.refusal(
+        raise report.refusal(
             f"no heading names the vehicle, but column {heading!r} seems to; "
             f"give --columns id={heading}, or id=none if the rows are all one vehicle"
         )
     for index, heading in others:
         is_a_number = not is_some_id(heading) and all(
-            map(is_number, (samples.labels[index].names or [])[:20])
+            map(is_number, (samples.id_columns[index].names or [])[:20])
         )
         if not named and (
-            not is_a_number or breaks_the_path(samples.rows["labels"][is_vehicle, index], time_s, xy)
+            not is_a_number or breaks_the_path(samples.rows["id_codes"][is_vehicle, index], time_s, xy)
         ):
             option = f"--columns id={heading}"
-            account.doubt(
+            report.warn(
                 f"all rows were read as one vehicle; if {heading!r} tells vehicles apart, give {option}"
             )
             return [None], f"if the rows mix vehicles, name their column, as in {option}"
@@ -234,16 +245,16 @@ def _labels_to_try(samples: Samples, clock: Clock) -> tuple[list[int | None], st
 def read_trace(path: Path, scenario: Scenario) -> Trace:
     """Columns that may name the vehicle are tried in turn, until one gives a possible reading."""
     settings = scenario.traffic
-    samples = read_folder(path, settings) if path.is_dir() else read_samples(Account(path), settings)
-    samples.account.refuse_many_faults()
+    samples = read_folder(path, settings) if path.is_dir() else read_samples(ImportReport(path), settings)
+    samples.report.refuse_many_faults()
     if not samples.rows["is_vehicle"].any():
-        raise samples.account.refusal("holds no vehicle positions")
+        raise samples.report.refusal("holds no vehicle positions")
     clock = read_clock(samples, settings)
-    labels, id_advice = _labels_to_try(samples, clock)
+    id_columns, id_advice = _id_columns_to_try(samples, clock)
     refusals = []
-    for label in labels:
+    for id_column in id_columns:
         try:
-            return _Reading(samples, clock, label, id_advice).trace(scenario)
+            return _Reading(samples, clock, id_column, id_advice).trace(scenario)
         except InputError as refusal:
             refusals.append(str(refusal))
     raise InputError(min(refusals, key=lambda refusal: _NUMBERS_THE_ROWS in refusal))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from latus_ros.base.errors import InputError
-from latus_ros.importers.account import WARNING
+from latus_ros.importers.report import WARNING
 from latus_ros.importers.task_file import TaskFile
 from latus_ros.importers.trace import Trace
 from latus_ros.importers.tracks import read_trace
@@ -72,12 +72,12 @@ def workload_of(scenario: Scenario, trace: Trace | None, task_file: TaskFile | N
     timed = task_file or (trace if trace and not trace.stands_still else None)
     if timed and (last_slot := int(timed.duration_s / slot_s + 1e-6) + 1) < slots:
         notes.append(
-            f"{timed.account.path} ends after {timed.duration_s:g} s, "
+            f"{timed.report.path} ends after {timed.duration_s:g} s, "
             f"so the run ends at slot {last_slot}, not {slots}"
         )
         scenario = scenario.updated({"run.slots": last_slot})
     elif timed and (first_s := timed.first_seen_s()) > slots * slot_s:
-        notes.append(f"{WARNING}{timed.account.path} is empty for {first_s:g} s, and the run is over by then")
+        notes.append(f"{WARNING}{timed.report.path} is empty for {first_s:g} s, and the run is over by then")
     if task_file:
         return Workload(scenario, task_file.tasks, notes)
     return Workload(scenario, partial(random_tasks, scenario, trace or RandomVehicles(scenario)), notes)

@@ -29,7 +29,7 @@ def rows(**how):
     return [("id", "t", "x", "y"), *((fix.n, fix.t, fix.x, fix.y) for fix in fixes(**how))]
 
 
-def riding_tasks(**how):
+def tasks_without_positions(**how):
     return table("id,t,x,y", "{n},{t},{x},{y}", **how), table(
         "id,t,bits,cpb,deadline", "{n},{t},1e6,9,1", **how
     )
@@ -43,7 +43,7 @@ FILES = {
     "ns-2": lambda **how: [table("", '$ns_ at {t} "$node_({n}) setdest {x} {y} 10"', **how)],
     "Parquet": lambda **how: [parquet({name: cells for name, *cells in zip(*rows(**how), strict=True)})],
     "workbook": lambda **how: [workbook(rows(**how))],
-    "tasks riding on tracks": riding_tasks,
+    "tasks riding on tracks": tasks_without_positions,
 }
 
 

@@ -115,7 +115,7 @@ def test_known_trace_reads_back_from_any_layout(batch):
             expected = np.column_stack(
                 east_north_from_degrees((trace.origin.lat_deg, trace.origin.lon_deg), lat, lon)
             )
-        assert trace.account.doubts == [], seed
+        assert trace.report.warnings == [], seed
         assert len(trace.xy) == len(known), seed
         found = [trace.locate(name, time_s - start_s) for name, time_s, *_ in known]
         assert np.abs(np.array(found) - expected).max() < 0.01, seed

@@ -73,8 +73,8 @@ def _decimal_mark_shown(digits: str) -> str:
 class NumberReader:
     """Reads one file's numbers. One decimal mark must serve them all."""
 
-    def __init__(self, delimiter: str, doubt: Callable[[str], None]) -> None:
-        self._delimiter, self._doubt = delimiter, doubt
+    def __init__(self, delimiter: str, warn: Callable[[str], None]) -> None:
+        self._delimiter, self._warn = delimiter, warn
         self._mark = ""
         self._commas_are_ambiguous = False
 
@@ -93,7 +93,7 @@ class NumberReader:
             self._commas_are_ambiguous = has_commas and self._delimiter == ","
             self._mark = "," if "," in unclear[0] and self._delimiter != "," else "."
             if self._mark == "," or self._delimiter == ";":
-                self._doubt(
+                self._warn(
                     f"{unclear[0]!r} was read as a decimal; if it has thousands, write it without a mark"
                 )
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from latus_ros.importers.account import Account
 from latus_ros.importers.columns import units
 from latus_ros.importers.columns.samples import Mask, Samples
 from latus_ros.importers.columns.stamps import DAY_S, SPREADSHEET_1970
 from latus_ros.importers.columns.units import plain
+from latus_ros.importers.report import ImportReport
 from latus_ros.model.slot import Floats
 from latus_ros.scenario.traffic_keys import Traffic
 
@@ -37,7 +37,7 @@ class Clock:
 
 def _days(samples: Samples, date_order: str) -> Floats:
     """In the order of day and month that fits the dates. Where both do, and it matters, the user must say."""
-    rows, account = samples.rows, samples.account
+    rows, report = samples.rows, samples.report
     days = rows["days"].astype(float)
     invalid = np.isnan(days).sum(axis=0)
     if date_order != "auto":
@@ -46,15 +46,15 @@ def _days(samples: Samples, date_order: str) -> Floats:
         order = int(invalid[1] < invalid[0])
         shift = (days[:, 0] - days[:, 1])[rows["has_date"]]
         if not invalid.any() and np.ptp(shift):
-            where = account.where(int(rows["place"][rows["has_date"]][np.flatnonzero(shift)[0]]))
-            raise account.refusal(
+            where = report.where(int(rows["location"][rows["has_date"]][np.flatnonzero(shift)[0]]))
+            raise report.refusal(
                 f"{where}: the dates could have the day or the month first; "
                 "say which with --date-order dmy or mdy"
             )
     if invalid[order]:
-        where = account.where(int(rows["place"][np.isnan(days[:, order])][0]))
+        where = report.where(int(rows["location"][np.isnan(days[:, order])][0]))
         first = ("day", "month")[order]
-        raise account.refusal(
+        raise report.refusal(
             f"{where}: the date cannot have the {first} first; check it, and --date-order dmy|mdy"
         )
     return np.asarray(days[:, order])
@@ -123,25 +123,25 @@ def _scaled(numbers: Floats, unit_s: float) -> Floats:
 
 
 def _clock_of_numbers(numbers: Floats, samples: Samples, settings: Traffic) -> Clock:
-    stated, account = samples.stated, samples.account
+    stated, report = samples.stated, samples.report
     if stated.time_unit != "s" or not stated.is_simulated:
         if settings.frame_rate_hz:
             clock = Clock(numbers / settings.frame_rate_hz, 1 / settings.frame_rate_hz, counts_frames=True)
-            account.time_as = clock.describe()
+            report.time_as = clock.describe()
             return clock
         if settings.time_unit != "auto":
             clock = Clock(_scaled(numbers, units.TIME[settings.time_unit]), units.TIME[settings.time_unit])
-            account.time_as = clock.describe()
+            report.time_as = clock.describe()
             return clock
     if (compact := _from_compact_stamps(numbers)) is not None:
-        account.time_as = "time as yyyymmddhhmmss"
+        report.time_as = "time as yyyymmddhhmmss"
         return Clock(compact)
     if not stated.time_unit and not stated.may_count_frames:
         if _are_spreadsheet_days(numbers):
-            account.time_as = "time in a spreadsheet's days"
+            report.time_as = "time in a spreadsheet's days"
             return Clock(_scaled(numbers - SPREADSHEET_1970, DAY_S), DAY_S)
         if plain(stated.time_heading) == "hhmmss" or _are_hhmmss(numbers):
-            account.time_as = "time as hhmmss"
+            report.time_as = "time as hhmmss"
             return Clock(_from_hhmmss(numbers), is_time_of_day=True)
 
     unit_s, usual = units.TIME.get(stated.time_unit, 1.0), abs(float(np.median(numbers)))
@@ -152,11 +152,11 @@ def _clock_of_numbers(numbers: Floats, samples: Samples, settings: Traffic) -> C
     )
     clock = Clock(_scaled(numbers, unit_s), unit_s, is_assumed=not stated.time_unit and not is_unix)
     clock.counts_frames = clock.is_assumed and stated.may_count_frames and not (numbers % 1).any()
-    account.time_as = "Unix " * bool(is_unix) + clock.describe()
+    report.time_as = "Unix " * bool(is_unix) + clock.describe()
     return clock
 
 
-def _over_midnight(clock: Clock, account: Account) -> None:
+def _over_midnight(clock: Clock, report: ImportReport) -> None:
     """Times of day without dates start again at midnight."""
     values = np.unique(clock.time_s)
     if len(values) < 2 or values[0] < 0 or values[-1] > DAY_S:
@@ -167,7 +167,7 @@ def _over_midnight(clock: Clock, account: Account) -> None:
     )
     if is_wrapped and (clock.is_time_of_day or (clock.is_assumed and clock.time_s[0] > values[before_gap])):
         clock.time_s = np.where(clock.time_s <= values[before_gap], clock.time_s + DAY_S, clock.time_s)
-        account.time_as += " over midnight"
+        report.time_as += " over midnight"
 
 
 def _restart_each_day(time_s: Floats, days: Floats) -> bool:
@@ -177,19 +177,19 @@ def _restart_each_day(time_s: Floats, days: Floats) -> bool:
 
 
 def read_clock(samples: Samples, settings: Traffic) -> Clock:
-    rows, account = samples.rows, samples.account
+    rows, report = samples.rows, samples.report
     if not samples.stated.time_heading:
-        account.time_as = "no times"
+        report.time_as = "no times"
         return Clock(np.zeros(len(rows)))
     is_number = rows["is_number"]
     clock = Clock(rows["time"].copy(), is_time_of_day=not rows["has_date"].any())
-    account.time_as = "time by the clock" if clock.is_time_of_day else "timestamps"
+    report.time_as = "time by the clock" if clock.is_time_of_day else "timestamps"
     if is_number.mean() > 0.5:
         time_s, clock = clock.time_s, _clock_of_numbers(rows["time"][is_number], samples, settings)
         time_s[is_number] = clock.time_s
         clock.time_s = time_s
     elif settings.frame_rate_hz:
-        account.doubt("--frame-rate was not used, since the file has times and no frames")
+        report.warn("--frame-rate was not used, since the file has times and no frames")
 
     if rows["has_date"].any():
         days = _days(samples, settings.date_order)
@@ -197,5 +197,5 @@ def read_clock(samples: Samples, settings: Traffic) -> Clock:
             clock.time_s += days * DAY_S
             clock.is_assumed = clock.is_time_of_day = False
     else:
-        _over_midnight(clock, account)
+        _over_midnight(clock, report)
     return clock

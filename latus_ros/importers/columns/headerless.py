@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from latus_ros.importers.account import Account
 from latus_ros.importers.columns.cells import is_number, pair_in
 from latus_ros.importers.columns.stamps import UNIX_TIME, stamp_in
+from latus_ros.importers.report import ImportReport
 
 
 class _DataSet(NamedTuple):
@@ -81,7 +81,7 @@ def _likely_columns(shape: str, cells: list[str]) -> str:
     return ",".join(f"{meaning}={index + 1}" for meaning, index in in_order if index >= 0)
 
 
-def recognised_columns(sample: list[list[str]], account: Account) -> dict[str, str]:
+def recognised_columns(sample: list[list[str]], report: ImportReport) -> dict[str, str]:
     """Those of a known data set in its own city. For anything else, the refusal offers the likely ones."""
     rows = [[cell.strip() for cell in cells[:40]] for cells in sample[:5]] or [[]]
     shapes = ["".join(map(_kind, cells)) for cells in rows]
@@ -93,7 +93,7 @@ def recognised_columns(sample: list[list[str]], account: Account) -> dict[str, s
     ]
     for data_set, cells in matches:
         if _lies_in(data_set, cells):
-            account.format += f" of {data_set.name}"
+            report.format += f" of {data_set.name}"
             return _mapping(data_set.columns)
     if matches:
         data_set = matches[0][0]
@@ -103,4 +103,4 @@ def recognised_columns(sample: list[list[str]], account: Account) -> dict[str, s
     else:
         advice = f"give their positions, which may be --columns {_likely_columns(shapes[0], rows[0])}"
     first_row = ", ".join(f"{number}: {cell!r:.40}" for number, cell in enumerate(rows[0][:12], 1))
-    raise account.refusal(f"no header says what the columns are ({first_row}); {advice}")
+    raise report.refusal(f"no header says what the columns are ({first_row}); {advice}")

@@ -138,7 +138,7 @@ def _rank(meaning: str, parts: list[str], unit: str) -> int | None:
 
 
 @lru_cache(maxsize=2**14)
-def _understood(heading: str, meaning: str) -> Heading:
+def _parsed(heading: str, meaning: str) -> Heading:
     parts, known_units = words(heading), UNITS.get(meaning, {})
     whole = "".join(parts)
     exact = _RANKS[meaning].get(whole)
@@ -158,12 +158,12 @@ def _understood(heading: str, meaning: str) -> Heading:
 
 
 def unit_in(heading: str, meaning: str) -> str:
-    return _understood(heading[:_LONGEST_HEADING], meaning).unit if meaning in UNITS else ""
+    return _parsed(heading[:_LONGEST_HEADING], meaning).unit if meaning in UNITS else ""
 
 
 def columns_named_for(meaning: str, header: list[str]) -> list[int]:
     """The best name first."""
-    ranks = [_understood(heading[:_LONGEST_HEADING], meaning).rank for heading in header]
+    ranks = [_parsed(heading[:_LONGEST_HEADING], meaning).rank for heading in header]
     return [
         index for _, index in sorted((rank, index) for index, rank in enumerate(ranks) if rank is not None)
     ]

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from latus_ros.base.errors import InputError, suggestion
-from latus_ros.importers.account import Account
 from latus_ros.importers.columns import headings
 from latus_ros.importers.columns.cells import is_number, pair_in, tidy_name
 from latus_ros.importers.columns.stamps import stamp_in
 from latus_ros.importers.columns.units import plain
 from latus_ros.importers.formats.sheet import POSITIONS
+from latus_ros.importers.report import ImportReport
 
 NO_COLUMN = "none"
-MOST_LABELS = 3
+MOST_ID_COLUMNS = 3
 TRACK_MEANINGS = ("x", "y", "lat", "lon", "time", "frame", "date", "speed", "vx", "vy", "type")
 SIZE_MEANINGS = ("bits", "cycles_per_bit", "cycles", "deadline_s")
 TASK_MEANINGS = ("x", "y", "lat", "lon", "time", "frame", "date", *SIZE_MEANINGS)
@@ -33,7 +33,7 @@ class Layout:
     """Where one cell holds both: which of its numbers is the eastward one, and which the northward."""
     ids: list[int] = field(default_factory=list)
     """Columns whose headings say that they name the vehicle, the likeliest first."""
-    suspects: list[int] = field(default_factory=list)
+    possible_ids: list[int] = field(default_factory=list)
     """Other columns whose values could."""
 
     def heading(self, meaning: str) -> str:
@@ -68,10 +68,10 @@ class LayoutFinder:
     """By the user's word first, then by the headings."""
 
     def __init__(
-        self, header: list[str], sample: list[list[str]], mapping: Mapping[str, str], account: Account
+        self, header: list[str], sample: list[list[str]], mapping: Mapping[str, str], report: ImportReport
     ) -> None:
         self._layout = Layout([tidy_name(heading[:100]) for heading in header], sample)
-        self._mapping, self._account = mapping, account
+        self._mapping, self._report = mapping, report
 
     def _given(self, meaning: str) -> int | None:
         name, names = self._mapping[meaning], [plain(heading) for heading in self._layout.header]
@@ -83,7 +83,7 @@ class LayoutFinder:
             return None
         if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(names):
             return int(name) - 1
-        raise self._account.refusal(
+        raise self._report.refusal(
             f"--columns {meaning}={name:.40}: no column is named or numbered so among {self._layout.listed()}"
         )
 
@@ -91,13 +91,13 @@ class LayoutFinder:
         free = set(self._layout.free())
         return [index for index in headings.columns_named_for(meaning, self._layout.header) if index in free]
 
-    def _refuse_twins(self, meaning: str) -> None:
+    def _refuse_duplicate_heading(self, meaning: str) -> None:
         """pandas writes the second column named x as x.1."""
         header, chosen = self._layout.header, self._layout.columns[meaning]
         for other in self._layout.free():
-            is_twin = plain(re.sub(r"\.\d+$", "", header[other])) == plain(header[chosen])
-            if is_twin and self._layout.values(other) != self._layout.values(chosen):
-                raise self._account.refusal(
+            is_duplicate = plain(re.sub(r"\.\d+$", "", header[other])) == plain(header[chosen])
+            if is_duplicate and self._layout.values(other) != self._layout.values(chosen):
+                raise self._report.refusal(
                     f"columns {chosen + 1} and {other + 1} are both named {header[chosen]!r}; "
                     f"choose by position, as in --columns {meaning}={chosen + 1}"
                 )
@@ -122,7 +122,7 @@ class LayoutFinder:
     def _is_blank(self, meaning: str) -> bool:
         return not self._layout.values(self._layout.columns[meaning])
 
-    def _could_label(self, index: int) -> bool:
+    def _could_hold_ids(self, index: int) -> bool:
         values = self._layout.values(index)
         has_fractions = any(is_number(value) and re.search(r"[.,]\d*[1-9]", value) for value in values)
         if has_fractions or headings.is_no_vehicle(self._layout.header[index]):
@@ -134,13 +134,13 @@ class LayoutFinder:
         layout, header = self._layout, self._layout.header
         if "id" in self._mapping:
             return
-        layout.ids = self._named("id")[:MOST_LABELS]
+        layout.ids = self._named("id")[:MOST_ID_COLUMNS]
         if all(plain(header[index]) in ("id", "name") for index in layout.ids):
-            suspects = [index for index in layout.searched() if self._could_label(index)]
-            suspects.sort(
+            possible_ids = [index for index in layout.searched() if self._could_hold_ids(index)]
+            possible_ids.sort(
                 key=lambda index: (not headings.is_some_id(header[index]), is_number(layout.values(index)[0]))
             )
-            layout.suspects = suspects[: MOST_LABELS - len(layout.ids)]
+            layout.possible_ids = possible_ids[: MOST_ID_COLUMNS - len(layout.ids)]
 
     def find(self, meanings: tuple[str, ...], prefers_metres: bool) -> Layout:
         layout = self._layout
@@ -157,7 +157,7 @@ class LayoutFinder:
         self._choose_position(prefers_metres)
         for meaning in (*(layout.position or ()), "time", *SIZE_MEANINGS):
             if meaning in layout.columns and meaning not in mapping:
-                self._refuse_twins(meaning)
+                self._refuse_duplicate_heading(meaning)
         return layout
 
     def _point_both_at_pairs(self, mapping: dict[str, str]) -> None:
@@ -187,7 +187,7 @@ class LayoutFinder:
                         f"column {name!r} holds pairs: name them in their order, "
                         f"as in --columns {first}={name},{second}={name}"
                     )
-        return self._account.refusal(
+        return self._report.refusal(
             f"no column for {', '.join(meanings)} among {self._layout.listed()}; {advice}"
         )
 

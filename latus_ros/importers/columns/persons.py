@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from latus_ros.importers.account import Account
 from latus_ros.importers.columns.layout import Layout
 from latus_ros.importers.columns.samples import Mask, Records
 from latus_ros.importers.columns.units import plain
+from latus_ros.importers.report import ImportReport
 from latus_ros.model.slot import Ints
 
 _ON_FOOT = re.compile(r"(^|[\W_])(pedestrians?|peds?|pedtype|persons?|walker|containertype)($|[\W_])", re.I)
@@ -45,7 +45,7 @@ class PersonFinder:
         """That it needs beyond the layout's."""
         return list(self._sumo.values())
 
-    def look_at(self, columns: list[Sequence[str]], places: Ints) -> Mask:
+    def classify(self, columns: list[Sequence[str]], places: Ints) -> Mask:
         """Notes who is in a batch, and returns the rows that are not expected to hold a position."""
         layout, kinds = self._layout, np.full(len(places), _VEHICLE, np.int8)
         if "type" in layout.columns:
@@ -67,19 +67,19 @@ class PersonFinder:
         """Rows of the last batch that were skipped."""
         self._kinds[-1] = np.delete(self._kinds[-1], indices)
 
-    def without_persons(self, records: Records, account: Account) -> Records:
+    def without_persons(self, records: Records, report: ImportReport) -> Records:
         kinds = np.concatenate(self._kinds or [np.zeros(0, np.int8)])
         is_person = kinds == _PERSON
         # In a mesoscopic simulation no vehicle has a lane either.
         if self._has_seen_a_lane:
             is_person |= kinds == _OFF_LANE
         elif self._is_headed_person:
-            account.doubt("SUMO wrote persons and no lanes, so only their types told persons from vehicles")
-        account.leave_out("of persons", records["place"][is_person])
-        account.rows -= int((is_person & records["is_vehicle"]).sum())
+            report.warn("SUMO wrote persons and no lanes, so only their types told persons from vehicles")
+        report.leave_out("of persons", records["location"][is_person])
+        report.rows -= int((is_person & records["is_vehicle"]).sum())
         records["is_vehicle"] &= ~is_person
         if is_person.any() and not records["is_vehicle"].any():
-            account.refuse_many_faults()
-            advice = "" if not account.columns else "; to take them for vehicles, give --columns type=none"
-            raise account.refusal(f"holds persons and no vehicles{advice}")
+            report.refuse_many_faults()
+            advice = "" if not report.columns else "; to take them for vehicles, give --columns type=none"
+            raise report.refusal(f"holds persons and no vehicles{advice}")
         return records if self._is_sumo or not is_person.any() else records[~is_person]

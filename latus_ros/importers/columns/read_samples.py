@@ -7,7 +7,6 @@ from pathlib import Path
 from statistics import median
 from typing import Literal
 
-from latus_ros.importers.account import Account
 from latus_ros.importers.columns import headings, units
 from latus_ros.importers.columns.headerless import recognised_columns
 from latus_ros.importers.columns.layout import (
@@ -24,6 +23,7 @@ from latus_ros.importers.columns.units import plain
 from latus_ros.importers.formats.opening import open_sheet
 from latus_ros.importers.formats.sheet import Row, Sheet
 from latus_ros.importers.formats.wide import unfolded
+from latus_ros.importers.report import ImportReport
 from latus_ros.scenario.traffic_keys import Traffic
 
 Content = Literal["tracks", "tasks", "tasks beside tracks"]
@@ -72,28 +72,28 @@ def _median_of(layout: Layout, *names: str) -> float | None:
     return None
 
 
-def _unstated_length_unit(layout: Layout, account: Account) -> str:
+def _unstated_length_unit(layout: Layout, report: ImportReport) -> str:
     """NGSIM is in feet without saying so, and copies in metres keep its headings. Its cars' lengths tell."""
     names = {plain(heading) for heading in layout.header}
     length, width = _median_of(layout, "vlength", "length"), _median_of(layout, "vwidth", "width")
     if plain(layout.heading("x")) in ("localx", "globalx") and names & {"frameid", "globaltime", "vvel"}:
         if length is None:
-            raise account.refusal(
+            raise report.refusal(
                 "these are NGSIM's headings, and NGSIM is in feet; give --length-unit ft, or m if converted"
             )
         return "ft" if length > _LONGEST_CAR_M else "m"
     if length and width and length > _LONGEST_CAR_M > width > _WIDEST_LORRY_M:
-        account.doubt(
+        report.warn(
             f"vehicles are {length:g} by {width:g}; if x and y are in feet too, give --length-unit ft"
         )
     for heading in layout.header:
         if headings.words(heading)[-1:] in (["ft"], ["feet"]):
-            account.doubt(f"column {heading!r} is in feet; if x and y are too, give --length-unit ft")
+            report.warn(f"column {heading!r} is in feet; if x and y are too, give --length-unit ft")
             break
     return ""
 
 
-def _length_unit(layout: Layout, settings: Traffic, account: Account) -> str:
+def _length_unit(layout: Layout, settings: Traffic, report: ImportReport) -> str:
     if layout.position != ("x", "y"):
         return ""
     if settings.length_unit != "auto":
@@ -104,13 +104,13 @@ def _length_unit(layout: Layout, settings: Traffic, account: Account) -> str:
         if unit in units.LENGTH
     }
     if len(headed) > 1:
-        raise account.refusal(
+        raise report.refusal(
             "x and y are headed with different units; if one serves both, give --length-unit"
         )
-    return next(iter(headed), None) or _unstated_length_unit(layout, account)
+    return next(iter(headed), None) or _unstated_length_unit(layout, report)
 
 
-def _doubt_upright_y(layout: Layout, account: Account) -> None:
+def _warn_if_y_is_up(layout: Layout, report: ImportReport) -> None:
     """Game engines have y up, and the ground in x and z."""
     y = plain(layout.heading("y"))
     for index in layout.searched() if "y" in y else ():
@@ -118,12 +118,12 @@ def _doubt_upright_y(layout: Layout, account: Account) -> None:
             with suppress(ValueError):
                 ys, zs = ([*map(float, layout.values(one))] for one in (layout.columns["y"], index))
                 if max(zs) - min(zs) > 5 * max(max(ys) - min(ys), 1.0):
-                    account.doubt(
+                    report.warn(
                         f"z varies far more than y; if y is up, give --columns y={layout.header[index]}"
                     )
 
 
-def _refuse_missing(finder: LayoutFinder, layout: Layout, content: Content, account: Account) -> None:
+def _refuse_missing(finder: LayoutFinder, layout: Layout, content: Content, report: ImportReport) -> None:
     has_time = "time" in layout.columns or "frame" in layout.columns
     if content != "tasks beside tracks" or not layout.ids or layout.columns.keys() & {"x", "y", "lat", "lon"}:
         finder.refuse_missing_position()
@@ -136,7 +136,7 @@ def _refuse_missing(finder: LayoutFinder, layout: Layout, content: Content, acco
     if absent or not has_time:
         raise finder.missing(*absent, *["time"] * (not has_time))
     if (unit := layout.unit("bits")) in units.BITS_OR_BYTES:
-        raise account.refusal(
+        raise report.refusal(
             f"column {layout.heading('bits')!r} could be in bits or in bytes; "
             f"head it size_{unit[0]}bit or size_{unit[0]}byte"
         )
@@ -166,11 +166,13 @@ def _stated(sheet: Sheet, layout: Layout, length_unit: str, settings: Traffic) -
     )
 
 
-def _mapping(sheet: Sheet, sample: list[list[str]], settings: Traffic, account: Account) -> Mapping[str, str]:
+def _mapping(
+    sheet: Sheet, sample: list[list[str]], settings: Traffic, report: ImportReport
+) -> Mapping[str, str]:
     if sheet.has_own_layout:
         return {}
     if sheet.header is None and not settings.columns.keys() & {"x", "y", "lat", "lon", "bits"}:
-        return recognised_columns(sample, account) | settings.columns
+        return recognised_columns(sample, report) | settings.columns
     return settings.columns
 
 
@@ -180,45 +182,43 @@ def _layout(
     mapping: Mapping[str, str],
     settings: Traffic,
     content: Content,
-    account: Account,
+    report: ImportReport,
 ) -> Layout:
-    finder = LayoutFinder(header, sample, mapping, account)
+    finder = LayoutFinder(header, sample, mapping, report)
     meanings = TRACK_MEANINGS if content == "tracks" else TASK_MEANINGS
     layout = finder.find(meanings, prefers_metres=settings.coordinates == "metres")
-    choose_time(layout, mapping, settings.frame_rate_hz is not None, account)
+    choose_time(layout, mapping, settings.frame_rate_hz is not None, report)
     finder.choose_ids()
-    _refuse_missing(finder, layout, content, account)
+    _refuse_missing(finder, layout, content, report)
     if content == "tracks":
-        refuse_hidden_time(layout, mapping, account)
+        refuse_hidden_time(layout, mapping, report)
     if "y" not in mapping:
-        _doubt_upright_y(layout, account)
+        _warn_if_y_is_up(layout, report)
     return layout
 
 
-def read_samples(account: Account, settings: Traffic, content: Content = "tracks") -> Samples:
+def read_samples(report: ImportReport, settings: Traffic, content: Content = "tracks") -> Samples:
     check_meanings(settings.columns)
-    with open_sheet(settings, account) as opened:
-        sheet = unfolded(opened, account)
+    with open_sheet(settings, report) as opened:
+        sheet = unfolded(opened, report)
         header, head = _header_and_head(sheet)
         sample = [(cells + [""] * len(header))[: len(header)] for _, cells in head]
-        layout = _layout(
-            header, sample, _mapping(sheet, sample, settings, account), settings, content, account
-        )
+        layout = _layout(header, sample, _mapping(sheet, sample, settings, report), settings, content, report)
         if not sheet.has_own_layout:
-            account.columns = {meaning: layout.heading(meaning) for meaning in layout.columns}
+            report.columns = {meaning: layout.heading(meaning) for meaning in layout.columns}
             others = sorted([*layout.free(), *layout.ids])
-            account.unused = [layout.header[index] for index in others if layout.header[index]]
-        length_unit = _length_unit(layout, settings, account)
-        reader = TableReader(layout, settings, sheet.delimiter, length_unit, account)
-        rows, labels = reader.read(chain(head, sheet.rows), header)
-    return Samples(account, _stated(sheet, layout, length_unit, settings), rows, labels)
+            report.unused = [layout.header[index] for index in others if layout.header[index]]
+        length_unit = _length_unit(layout, settings, report)
+        reader = TableReader(layout, settings, sheet.delimiter, length_unit, report)
+        rows, id_columns = reader.read(chain(head, sheet.rows), header)
+    return Samples(report, _stated(sheet, layout, length_unit, settings), rows, id_columns)
 
 
 def holds_tasks(path: Path, settings: Traffic) -> bool:
     """Whether it is a table with a column of deadlines. A pipe is not looked into, which would empty it."""
     if not path.is_file():
         return False
-    with open_sheet(settings, Account(path)) as sheet:
+    with open_sheet(settings, ImportReport(path)) as sheet:
         return "deadline_s" in settings.columns or bool(
             headings.columns_named_for("deadline_s", sheet.header or [])
         )

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from latus_ros.importers.account import Account
-from latus_ros.importers.columns.layout import MOST_LABELS
+from latus_ros.importers.columns.layout import MOST_ID_COLUMNS
+from latus_ros.importers.report import ImportReport
 
 Records = NDArray[Any]
 Mask = NDArray[np.bool_]
 
 _FIELDS = [
-    ("place", "i8"),
+    ("location", "i8"),
     ("time", "f8"),  # A bare number as it is written, or else seconds.
     ("is_number", "?"),
     ("days", "f4", 2),  # As in stamps.Days, where has_date.
     ("has_date", "?"),
     ("xy", "f8", 2),  # Longitude first. In metres, if the unit of length is known.
-    ("labels", "i4", MOST_LABELS),
+    ("id_codes", "i4", MOST_ID_COLUMNS),
     ("is_vehicle", "?"),  # Otherwise the row only shows that a simulation was running.
 ]
 TRACK_ROW = np.dtype([*_FIELDS, ("speed", "f4")])
@@ -27,11 +27,11 @@ TASK_ROW = np.dtype([*_FIELDS, ("sizes", "f8", 3)])
 
 
 @dataclass
-class Label:
+class IdColumn:
     """A column that may name the vehicles. The rows hold indices into `names`."""
 
     heading: str
-    is_named_so: bool
+    has_id_heading: bool
     names: list[str] | None
     """None where there are more than a file may have."""
 
@@ -59,7 +59,7 @@ class Stated:
 
 @dataclass
 class Samples:
-    account: Account
+    report: ImportReport
     stated: Stated
     rows: Records
-    labels: list[Label] = field(default_factory=list)
+    id_columns: list[IdColumn] = field(default_factory=list)

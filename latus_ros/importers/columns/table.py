@@ -7,15 +7,15 @@ from itertools import islice
 import numpy as np
 
 from latus_ros.importers import limits
-from latus_ros.importers.account import Account
 from latus_ros.importers.columns import units
 from latus_ros.importers.columns.cells import Faults, NumberReader, pair_in
 from latus_ros.importers.columns.headings import UNITS
 from latus_ros.importers.columns.layout import Layout
 from latus_ros.importers.columns.persons import PersonFinder
-from latus_ros.importers.columns.samples import TASK_ROW, TRACK_ROW, Label, Records
+from latus_ros.importers.columns.samples import TASK_ROW, TRACK_ROW, IdColumn, Records
 from latus_ros.importers.columns.stamps import read_date, read_stamp
 from latus_ros.importers.formats.sheet import Row, is_header
+from latus_ros.importers.report import ImportReport
 from latus_ros.model.slot import Floats
 from latus_ros.model.task_limits import MAX_VEHICLE_ID_LENGTH
 from latus_ros.scenario.traffic_keys import Traffic
@@ -32,7 +32,7 @@ _HEMISPHERES = {"n": 1.0, "e": 1.0, "s": -1.0, "w": -1.0}
 _DEGREES = {"deg": 1.0} | _HEMISPHERES | {f"deg{letter}": sign for letter, sign in _HEMISPHERES.items()}
 _OPTIONAL = ("speed", "vx", "vy", "type")
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+\d")
-_HOPELESS_FAULTS = 10_000
+_FAULTS_BEFORE_GIVING_UP = 10_000
 _TIME_PART_S = {"hour": 3600.0, "minute": 60.0, "millisecond": 1e-3, "nanosecond": 1e-9}
 
 
@@ -40,16 +40,16 @@ class TableReader:
     """Works on batches of rows, a column at a time, which is several times faster than cell by cell."""
 
     def __init__(
-        self, layout: Layout, settings: Traffic, delimiter: str, length_unit: str, account: Account
+        self, layout: Layout, settings: Traffic, delimiter: str, length_unit: str, report: ImportReport
     ) -> None:
-        self._layout, self._settings, self._account = layout, settings, account
+        self._layout, self._settings, self._report = layout, settings, report
         self._delimiter = delimiter
         self._metres = units.LENGTH.get(length_unit, 1.0)
-        self._numbers = NumberReader(delimiter, account.doubt)
+        self._numbers = NumberReader(delimiter, report.warn)
         self._persons = PersonFinder(layout)
         self._has_tasks = "deadline_s" in layout.columns
-        self._label_columns = [*layout.ids, *layout.suspects]
-        self._names: list[dict[str, int] | None] = [{} for _ in self._label_columns]
+        self._id_columns = [*layout.ids, *layout.possible_ids]
+        self._names: list[dict[str, int] | None] = [{} for _ in self._id_columns]
         self._faults: Faults = {}
 
     def _regular(self, rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
@@ -58,12 +58,12 @@ class TableReader:
         needed = [index for meaning, index in layout.columns.items() if meaning not in _OPTIONAL]
         # Between spaces, a missing cell shifts all that follow.
         fewest = width if self._delimiter == " " else max(*needed, *layout.ids[:1], 0) + 1
-        reach = max(*layout.columns.values(), *self._label_columns, *self._persons.columns(), 0) + 1
+        reach = max(*layout.columns.values(), *self._id_columns, *self._persons.columns(), 0) + 1
         for count, (line, cells) in enumerate(rows):
             if count >= 2 * limits.MAX_ROWS:
-                raise self._account.refusal(f"past the limit of {limits.MAX_ROWS:,} rows")
+                raise self._report.refusal(f"past the limit of {limits.MAX_ROWS:,} rows")
             if len(cells) < fewest or (len(cells) > width and "".join(cells[width:]).strip()):
-                self._account.rows += 1
+                self._report.rows += 1
                 self._skip(line, cells, f"{len(cells)} cells, but the table has {width} columns")
             elif len(cells) < reach:
                 yield line, cells + [""] * (reach - len(cells))
@@ -72,23 +72,23 @@ class TableReader:
 
     def _skip(self, line: int, cells: list[str], cause: str) -> None:
         """Only a row that was meant to hold a position counts as a fault."""
-        account, text = self._account, "".join(cells).strip()
-        account.rows -= 1
+        report, text = self._report, "".join(cells).strip()
+        report.rows -= 1
         if not text.strip("-=:+ ") or self._is_the_header(cells):
             return
         if text.startswith(("#", "//")) and not _SPREADSHEET_ERROR.match(text):
-            account.leave_out("of comments", [line])
+            report.leave_out("of comments", [line])
         elif any(TOTAL.fullmatch(cell.strip()[:200]) for cell in cells[:3]):
-            account.leave_out("of totals", [line])
+            report.leave_out("of totals", [line])
         elif not any(map(str.isdigit, text[:200])) and is_header(cells[:20], {}):
-            raise account.refusal(
-                f"{account.where(line)}: another table begins, with other columns; split the file"
+            raise report.refusal(
+                f"{report.where(line)}: another table begins, with other columns; split the file"
             )
         else:
-            account.rows += 1
-            account.leave_out(_UNREADABLE, [line], cause)
-            if account.left_out[_UNREADABLE].count > max(_HOPELESS_FAULTS, account.rows / 2):
-                account.refuse_many_faults()
+            report.rows += 1
+            report.leave_out(_UNREADABLE, [line], cause)
+            if report.left_out[_UNREADABLE].count > max(_FAULTS_BEFORE_GIVING_UP, report.rows / 2):
+                report.refuse_many_faults()
 
     def _is_the_header(self, cells: list[str]) -> bool:
         """Again, as where files were joined."""
@@ -97,7 +97,7 @@ class TableReader:
             units.plain(cell[:100]) == units.plain(heading) for cell, heading in pairs
         )
 
-    def _blame(self, meaning: str, faults: Faults) -> None:
+    def _record_faults(self, meaning: str, faults: Faults) -> None:
         for index, cause in faults.items():
             self._faults.setdefault(index, f"column {self._layout.heading(meaning)!r}: {cause}")
 
@@ -113,7 +113,7 @@ class TableReader:
 
     def _needed(self, columns: Columns, meaning: str) -> Floats:
         values, faults = self._in_si(columns, meaning)
-        self._blame(meaning, faults)
+        self._record_faults(meaning, faults)
         return values
 
     def _read_positions(self, columns: Columns, batch: Records) -> None:
@@ -130,7 +130,7 @@ class TableReader:
                 )
             for index in np.flatnonzero(np.abs(values) > 1e8).tolist():
                 faults[index] = f"{values[index]:g} is out of range"
-            self._blame(meaning, faults)
+            self._record_faults(meaning, faults)
             batch["xy"][:, axis] = values
 
     def _time_of(self, cell: str) -> tuple[float, bool, tuple[float, float] | None]:
@@ -162,7 +162,7 @@ class TableReader:
             batch["days"][others] = [day or (0.0, 0.0) for day in days]
         for index in np.flatnonzero(np.abs(batch["time"]) > 1e19).tolist():
             faults[index] = f"{batch['time'][index]:g} is out of range"
-        self._blame(meaning, faults)
+        self._record_faults(meaning, faults)
         for part in _TIME_PART_S.keys() & self._layout.columns.keys():
             batch["time"] += np.clip(self._needed(columns, part), 0, 1e10) * _TIME_PART_S[part]
 
@@ -174,16 +174,16 @@ class TableReader:
                 days.append(read_date("-".join(cells)[:100]))
             except ValueError as error:
                 days.append((0.0, 0.0))
-                self._blame("date", {index: str(error)})
+                self._record_faults("date", {index: str(error)})
         batch["days"] = np.where(batch["has_date"][:, None], batch["days"], days)
         batch["has_date"] = True
 
-    def _read_labels(self, columns: Columns, batch: Records) -> None:
-        for number, index in enumerate(self._label_columns):
+    def _read_ids(self, columns: Columns, batch: Records) -> None:
+        for number, index in enumerate(self._id_columns):
             if (names := self._names[number]) is not None:
                 # A name that is too long stays too long, without filling the memory.
                 cells = (cell.strip()[: 2 * MAX_VEHICLE_ID_LENGTH] for cell in columns[index])
-                batch["labels"][:, number] = [names.setdefault(cell, len(names)) for cell in cells]
+                batch["id_codes"][:, number] = [names.setdefault(cell, len(names)) for cell in cells]
                 if len(names) > 2 * limits.MAX_VEHICLES:
                     self._names[number] = None
 
@@ -211,41 +211,41 @@ class TableReader:
         numeric = [index for meaning, index in layout.columns.items() if meaning not in ("type", "date")]
         self._numbers.learn_mark(cell for index in numeric for cell in columns[index])
         batch = np.zeros(len(rows), TASK_ROW if self._has_tasks else TRACK_ROW)
-        batch["place"] = [line for line, _ in rows]
+        batch["location"] = [line for line, _ in rows]
         self._faults = {}
         for meaning in layout.columns.keys() & {"time", "frame"}:
             self._read_times(columns, batch, meaning)
         if "date" in layout.columns:
             self._read_dates(columns, batch)
-        is_empty_step = self._persons.look_at(columns, batch["place"])
+        is_empty_step = self._persons.classify(columns, batch["location"])
         timeless = set(self._faults)
         self._read_positions(columns, batch)
-        self._read_labels(columns, batch)
+        self._read_ids(columns, batch)
         self._read_extras(columns, batch)
 
         batch["is_vehicle"] = ~is_empty_step
         faulty = sorted(index for index in self._faults if index in timeless or not is_empty_step[index])
-        self._account.rows += len(rows) - int(is_empty_step.sum()) + int(is_empty_step[faulty].sum())
+        self._report.rows += len(rows) - int(is_empty_step.sum()) + int(is_empty_step[faulty].sum())
         for index in faulty:
             self._skip(*rows[index], self._faults[index])
         self._persons.forget(faulty)
         return np.delete(batch, faulty)
 
-    def read(self, rows: Iterator[Row], header: list[str]) -> tuple[Records, list[Label]]:
+    def read(self, rows: Iterator[Row], header: list[str]) -> tuple[Records, list[IdColumn]]:
         regular, batches, kept = self._regular(rows, header), [], 0
         while some := list(islice(regular, min(1024, 16 + 2**16 // len(header)))):
             batches.append(self._read_batch(some))
-            places = batches[-1]["place"][batches[-1]["is_vehicle"]]
+            places = batches[-1]["location"][batches[-1]["is_vehicle"]]
             if kept + len(places) > limits.MAX_ROWS:
-                where = self._account.where(int(places[limits.MAX_ROWS - kept]))
-                raise self._account.refusal(f"{where}: past the limit of {limits.MAX_ROWS:,} rows")
+                where = self._report.where(int(places[limits.MAX_ROWS - kept]))
+                raise self._report.refusal(f"{where}: past the limit of {limits.MAX_ROWS:,} rows")
             kept += len(places)
         records = np.concatenate(batches or [np.zeros(0, TASK_ROW if self._has_tasks else TRACK_ROW)])
         batches.clear()
-        labels = [
-            Label(
+        id_columns = [
+            IdColumn(
                 self._layout.header[index], index in self._layout.ids, None if names is None else list(names)
             )
-            for index, names in zip(self._label_columns, self._names, strict=True)
+            for index, names in zip(self._id_columns, self._names, strict=True)
         ]
-        return self._persons.without_persons(records, self._account), labels
+        return self._persons.without_persons(records, self._report), id_columns

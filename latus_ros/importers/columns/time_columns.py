@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 from itertools import pairwise
 
-from latus_ros.importers.account import Account
 from latus_ros.importers.columns import headings
 from latus_ros.importers.columns.layout import NO_COLUMN, Layout
 from latus_ros.importers.columns.stamps import UNIX_TIME, stamp_in
+from latus_ros.importers.report import ImportReport
 
 _PARTS = {
     "year": ("year",),
@@ -46,7 +46,7 @@ def _join_parts(layout: Layout) -> None:
                 layout.columns[part] = index
 
 
-def _choose_date(layout: Layout, account: Account) -> None:
+def _choose_date(layout: Layout, report: ImportReport) -> None:
     columns, form = layout.columns, _form(layout, layout.columns["time"])
     if "date" in columns:
         has_digits = any(map(str.isdigit, "".join(layout.values(columns["date"]))))
@@ -57,7 +57,7 @@ def _choose_date(layout: Layout, account: Account) -> None:
         if dated:
             columns["date"] = dated[0]
         if dated and (len(dated) > 1 or "date" not in headings.words(layout.heading("date"))):
-            account.doubt(
+            report.warn(
                 f"column {layout.heading('date')!r} was taken for the date of each time; "
                 "if it is not, give --columns date=NAME or date=none"
             )
@@ -79,7 +79,9 @@ def _choose_unnamed_time(layout: Layout, counts_frames: bool) -> None:
             columns["time"] = stamped[0]
 
 
-def choose_time(layout: Layout, mapping: Mapping[str, str], has_frame_rate: bool, account: Account) -> None:
+def choose_time(
+    layout: Layout, mapping: Mapping[str, str], has_frame_rate: bool, report: ImportReport
+) -> None:
     """Leaves "time" or "frame" among the layout's columns, but not both."""
     columns = layout.columns
     if mapping.get("time", "").lower() == NO_COLUMN and "frame" not in mapping:
@@ -93,7 +95,7 @@ def choose_time(layout: Layout, mapping: Mapping[str, str], has_frame_rate: bool
         columns.pop("frame", None)
         _join_parts(layout)
     if "date" not in mapping and "time" in columns:
-        _choose_date(layout, account)
+        _choose_date(layout, report)
     elif "time" not in columns:
         columns.pop("date", None)
 
@@ -109,7 +111,7 @@ def _runs_one_way(values: list[str]) -> bool:
     return max(rises, falls) > 0 and max(rises, falls) >= 2 * min(rises, falls)
 
 
-def refuse_hidden_time(layout: Layout, mapping: Mapping[str, str], account: Account) -> None:
+def refuse_hidden_time(layout: Layout, mapping: Mapping[str, str], report: ImportReport) -> None:
     """Positions without times stand still, so a time under a strange heading must not be overlooked."""
     if "time" in layout.columns or "frame" in layout.columns or "time" in mapping:
         return
@@ -119,7 +121,7 @@ def refuse_hidden_time(layout: Layout, mapping: Mapping[str, str], account: Acco
         if _form(layout, index) or (
             not (is_serial or headings.is_no_vehicle(heading)) and _runs_one_way(layout.values(index))
         ):
-            raise account.refusal(
+            raise report.refusal(
                 f"no column for time among {layout.listed()}; name one with --columns time=NAME, such as "
                 f"time={heading}, or give time=none if these positions stand still"
             )

@@ -8,7 +8,6 @@ from itertools import chain, islice
 
 from latus_ros.base.textfile import Text
 from latus_ros.importers import limits
-from latus_ros.importers.account import Account
 from latus_ros.importers.formats.sheet import (
     HEAD_ROWS,
     Row,
@@ -19,6 +18,7 @@ from latus_ros.importers.formats.sheet import (
     note_title,
 )
 from latus_ros.importers.formats.wide import has_a_track_a_row
+from latus_ros.importers.report import ImportReport
 
 Line = tuple[int, str]
 
@@ -31,8 +31,8 @@ _COMMENT_SIGN = re.compile(r"^[#%]+\s+")
 class Lines:
     """A file's lines with their numbers. `longest` may be raised between two of them."""
 
-    def __init__(self, text: Text, account: Account) -> None:
-        self._text, self._account = text, account
+    def __init__(self, text: Text, report: ImportReport) -> None:
+        self._text, self._report = text, report
         self.longest = limits.MAX_ROW_CHARACTERS
 
     def __iter__(self) -> Iterator[Line]:
@@ -44,11 +44,11 @@ class Lines:
             elif self._text.cut_short:
                 return
             if len(line) > self.longest:
-                raise self._account.refusal(
+                raise self._report.refusal(
                     f"line {number}: longer than the limit of {self.longest:,} characters"
                 )
             if number > 2 * limits.MAX_ROWS:
-                raise self._account.refusal(f"past the limit of {limits.MAX_ROWS:,} rows")
+                raise self._report.refusal(f"past the limit of {limits.MAX_ROWS:,} rows")
             yield number, "" if line.startswith("```") else line.replace("\0", "").rstrip("\x1a")
 
 
@@ -87,9 +87,9 @@ def _data_characters(head: list[Line], delimiter: str) -> int:
     return sum(len(cell) + 1 for cell in cells if is_data(cell))
 
 
-def open_delimited(text: Text, mapping: Mapping[str, str], account: Account) -> Sheet:
-    account.format = "CSV"
-    source, head = Lines(text, account), list[Line]()
+def open_delimited(text: Text, mapping: Mapping[str, str], report: ImportReport) -> Sheet:
+    report.format = "CSV"
+    source, head = Lines(text, report), list[Line]()
     lines = iter(source)
     for number, line in islice(lines, limits.MAX_LINES_ABOVE_HEADER + 1):
         line = _COMMENT_SIGN.sub("", line)
@@ -98,11 +98,11 @@ def open_delimited(text: Text, mapping: Mapping[str, str], account: Account) -> 
             if (len(header) > 2 and is_header(header, mapping)) or has_a_track_a_row(header):
                 if has_a_track_a_row(header):
                     source.longest = limits.MAX_TRACK_CHARACTERS
-                note_title(((above, [title]) for above, title in head), account)
+                note_title(((above, [title]) for above, title in head), report)
                 return Sheet(header, _rows(lines, delimiter), delimiter)
         head.append((number, line))
     head += islice(lines, HEAD_ROWS - len(head))
     delimiter = max(_DELIMITERS, key=lambda one: (_data_characters(head, one), one == ","))
-    sheet = find_table(_rows(chain(head, lines), delimiter), mapping, account)
+    sheet = find_table(_rows(chain(head, lines), delimiter), mapping, report)
     sheet.delimiter = delimiter
     return sheet

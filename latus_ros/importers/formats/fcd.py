@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from latus_ros.importers.account import Account
 from latus_ros.importers.formats.sheet import Row, Sheet
 from latus_ros.importers.formats.xml_elements import Element
+from latus_ros.importers.report import ImportReport
 
 _GEO_OPTION = re.compile(r"""<fcd-output\.geo\s+value=["'](true|1|yes|on)["']""", re.I)
 _HEADER = ["timestep_time", "id", "x", "y", "speed", "type"]
@@ -35,8 +35,8 @@ def _rows(found: Iterator[Element]) -> Iterator[Row]:
             yield line, [time, "", "", "", "0", ""]
 
 
-def open_fcd(root: Element, found: Iterator[Element], account: Account) -> Sheet:
-    account.format = "SUMO's floating-car data"
+def open_fcd(root: Element, found: Iterator[Element], report: ImportReport) -> Sheet:
+    report.format = "SUMO's floating-car data"
     options = "".join(root.text)  # SUMO lists them in a comment above the data.
     coordinates = (
         "degrees" if _GEO_OPTION.search(options) else "metres" if "<fcd-output " in options else "auto"

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from itertools import chain
 
 from latus_ros.importers import limits
-from latus_ros.importers.account import Account
 from latus_ros.importers.formats.sheet import Row, Sheet
 from latus_ros.importers.formats.xml_elements import Element
+from latus_ros.importers.report import ImportReport
 
 
 def _position(point: Element) -> list[str]:
     return [point.attributes.get("lat", ""), point.attributes.get("lon", "")]
 
 
-def _track_points(found: Iterator[Element], account: Account) -> Iterator[Row]:
+def _track_points(found: Iterator[Element], report: ImportReport) -> Iterator[Row]:
     names: set[str] = set()
     name, point = "track1", None
     for element in found:
@@ -24,7 +24,7 @@ def _track_points(found: Iterator[Element], account: Account) -> Iterator[Row]:
             name = f"track{len(names) + 1}"
             names.add(name)
             if len(names) > 2 * limits.MAX_VEHICLES:
-                raise account.refusal(f"past the limit of {limits.MAX_VEHICLES:,} vehicles")
+                raise report.refusal(f"past the limit of {limits.MAX_VEHICLES:,} vehicles")
         elif element.tag == "name" and element.parent == "trk" and element.text:
             given = "".join(element.text).strip()[:100]
             name = f"{given} ({name})" if given in names else given
@@ -34,23 +34,23 @@ def _track_points(found: Iterator[Element], account: Account) -> Iterator[Row]:
         elif element.tag == "time" and element.parent == "trkpt" and point:
             point[1][1] = "".join(element.text).strip()
         elif element.tag in ("wpt", "rtept"):
-            account.leave_out("of waypoints and routes", [element.line])
+            report.leave_out("of waypoints and routes", [element.line])
     if point:
         yield point
 
 
-def open_gpx(found: Iterator[Element], account: Account) -> Sheet:
-    account.format = "GPX"
+def open_gpx(found: Iterator[Element], report: ImportReport) -> Sheet:
+    report.format = "GPX"
     waypoints: list[Row] = []
     for element in found:
         if element.tag == "trk":
-            account.leave_out("of waypoints and routes", [line for line, _ in waypoints])
-            rows = _track_points(chain([element], found), account)
+            report.leave_out("of waypoints and routes", [line for line, _ in waypoints])
+            rows = _track_points(chain([element], found), report)
             return Sheet(["id", "time", "lat", "lon"], rows, has_own_layout=True)
         if element.tag == "wpt":
             waypoints.append((element.line, _position(element)))
         elif element.tag == "rtept":
-            account.leave_out("of waypoints and routes", [element.line])
+            report.leave_out("of waypoints and routes", [element.line])
         if len(waypoints) > limits.MAX_VEHICLES:
-            raise account.refusal(f"past the limit of {limits.MAX_VEHICLES:,} vehicles")
+            raise report.refusal(f"past the limit of {limits.MAX_VEHICLES:,} vehicles")
     return Sheet(["lat", "lon"], iter(waypoints), has_own_layout=True)

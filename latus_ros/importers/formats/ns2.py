@@ -11,9 +11,9 @@ import numpy as np
 
 from latus_ros.base.textfile import Text
 from latus_ros.importers import limits
-from latus_ros.importers.account import Account
 from latus_ros.importers.formats.delimited import Lines
 from latus_ros.importers.formats.sheet import Row, Sheet
+from latus_ros.importers.report import ImportReport
 from latus_ros.model.slot import Floats
 
 _NUMBER = r"([-+]?(?:\d{1,12}(?:\.\d{0,40})?|\.\d{1,40})(?:[eE](?:-\d{1,3}|\+?0?\d))?)"
@@ -26,7 +26,7 @@ _JUMP_S = 1e-3
 
 
 @dataclass
-class _Node:
+class _MobileNode:
     line: int = 0
     start: dict[str, float] = field(default_factory=dict)
     orders: "array[float]" = field(default_factory=lambda: array("d"))
@@ -37,9 +37,9 @@ class _Node:
         return np.asarray(orders[np.argsort(orders[:, 1], kind="stable")])
 
 
-def _read_nodes(text: Text, account: Account) -> dict[str, _Node]:
-    nodes: dict[str, _Node] = defaultdict(_Node)
-    for number, line in Lines(text, account):
+def _read_nodes(text: Text, report: ImportReport) -> dict[str, _MobileNode]:
+    nodes: dict[str, _MobileNode] = defaultdict(_MobileNode)
+    for number, line in Lines(text, report):
         line = " ".join(line.partition("#")[0].split())
         if order := _SETDEST.fullmatch(line):
             nodes[order[2]].orders.extend((number, *map(float, order.group(1, 3, 4, 5))))
@@ -52,16 +52,14 @@ def _read_nodes(text: Text, account: Account) -> dict[str, _Node]:
                 x, y = (float(value), math.nan) if axis == "X" else (math.nan, float(value))
                 nodes[name].orders.extend((number, float(time), x, y, math.nan))
         elif "$node_" in line or (line.startswith("$ns_") and "$god_" not in line):
-            account.rows += 1
-            account.leave_out(
-                "that cannot be read", [number], f"expected set X_ or setdest, got {line!r:.60}"
-            )
+            report.rows += 1
+            report.leave_out("that cannot be read", [number], f"expected set X_ or setdest, got {line!r:.60}")
         if len(nodes) > limits.MAX_VEHICLES:
-            raise account.refusal(f"line {number}: past the limit of {limits.MAX_VEHICLES:,} vehicles")
+            raise report.refusal(f"line {number}: past the limit of {limits.MAX_VEHICLES:,} vehicles")
     return nodes
 
 
-def _lists_positions(nodes: dict[str, _Node]) -> bool:
+def _lists_positions(nodes: dict[str, _MobileNode]) -> bool:
     """SUMO's exporter gives as the destination where a vehicle is at that time, starting with its start."""
     steps_s = []
     for node in nodes.values():
@@ -74,7 +72,7 @@ def _lists_positions(nodes: dict[str, _Node]) -> bool:
     return len(steps) > 0 and float(np.median(steps)) <= _LONGEST_SAMPLED_STEP_S
 
 
-def _waypoints(node: _Node) -> list[tuple[float, float, complex]]:
+def _waypoints(node: _MobileNode) -> list[tuple[float, float, complex]]:
     """Line, time and place. A node heads for its destination until it is there or gets another."""
     path = [(float(node.line), 0.0, complex(node.start.get("X", 0.0), node.start.get("Y", 0.0)))]
     for line, time_s, x, y, speed_mps in node.table().tolist():
@@ -98,7 +96,7 @@ def _waypoints(node: _Node) -> list[tuple[float, float, complex]]:
     return path
 
 
-def _driven(nodes: dict[str, _Node]) -> Iterator[Row]:
+def _rows_of_waypoints(nodes: dict[str, _MobileNode]) -> Iterator[Row]:
     """Every node is there from time 0 until the last one stops."""
     end_s = max((_waypoints(node)[-1][1] for node in nodes.values()), default=0.0)
     for name, node in nodes.items():
@@ -109,17 +107,17 @@ def _driven(nodes: dict[str, _Node]) -> Iterator[Row]:
             yield int(line), [name, repr(time_s), repr(place.real), repr(place.imag)]
 
 
-def open_ns2(text: Text, account: Account) -> Sheet:
-    nodes, header = _read_nodes(text, account), ["id", "time", "x", "y"]
+def open_ns2(text: Text, report: ImportReport) -> Sheet:
+    nodes, header = _read_nodes(text, report), ["id", "time", "x", "y"]
     rows: Iterator[Row]
     if is_sampled := _lists_positions(nodes):
-        account.format = "ns-2 mobility that lists positions, as SUMO exports it"
+        report.format = "ns-2 mobility that lists positions, as SUMO exports it"
         orders = ((name, order.tolist()) for name, node in nodes.items() for order in node.table())
         rows = ((int(line), [name, *map(repr, values[:3])]) for name, (line, *values) in orders)
     elif any(node.orders for node in nodes.values()):
-        account.format, rows = "ns-2 mobility", _driven(nodes)
+        report.format, rows = "ns-2 mobility", _rows_of_waypoints(nodes)
     else:
-        account.format, header = "ns-2 positions", ["id", "x", "y"]
+        report.format, header = "ns-2 positions", ["id", "x", "y"]
         rows = (
             (node.line, [name, *(str(node.start.get(axis, "")) for axis in "XY")])
             for name, node in nodes.items()

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from latus_ros.base.errors import InputError
 from latus_ros.base.textfile import Text, open_text
 from latus_ros.importers import limits
-from latus_ros.importers.account import Account, encoding_advice, printable
 from latus_ros.importers.formats.delimited import open_delimited
 from latus_ros.importers.formats.fcd import open_fcd
 from latus_ros.importers.formats.gpx import open_gpx
@@ -16,6 +15,7 @@ from latus_ros.importers.formats.parquet import PARQUET_MAGIC, open_parquet
 from latus_ros.importers.formats.sheet import Sheet
 from latus_ros.importers.formats.workbook import is_workbook, open_workbook
 from latus_ros.importers.formats.xml_elements import elements
+from latus_ros.importers.report import ImportReport, encoding_advice, printable
 from latus_ros.scenario.traffic_keys import Traffic
 
 _NOT_READ = {
@@ -37,66 +37,66 @@ _NS2 = re.compile(r"\$(node_\(\d+\) set |ns_ at )")
 _JSON = re.compile(r"""\s*(\[\s*)*\{\s*["}]""")
 
 
-def _open_xml(text: Text, account: Account) -> Sheet:
-    found = elements(text, account)
+def _open_xml(text: Text, report: ImportReport) -> Sheet:
+    found = elements(text, report)
     root = next(found, None)
     if root and root.tag == "fcd-export":
-        return open_fcd(root, found, account)
+        return open_fcd(root, found, report)
     if root and root.tag == "gpx":
-        return open_gpx(found, account)
+        return open_gpx(found, report)
     tag = root.tag if root else ""
-    raise account.refusal(
+    raise report.refusal(
         f"the root element is <{tag:.40}>, not the <fcd-export> of `sumo --fcd-output` or <gpx>"
     )
 
 
-def _open_text(text: Text, settings: Traffic, account: Account) -> Sheet:
+def _open_text(text: Text, settings: Traffic, report: ImportReport) -> Sheet:
     for magic, kind in _NOT_READ.items():
         if text.first_bytes.startswith(magic):
-            raise account.refusal(f"is {kind}; {_READ}")
+            raise report.refusal(f"is {kind}; {_READ}")
     if text.first_bytes[257:262] == b"ustar":
-        raise account.refusal("is a tar archive; unpack it first")
+        raise report.refusal("is a tar archive; unpack it first")
     if _JSON.match(text.head[:200]):
-        raise account.refusal(f"is JSON; {_READ}")
+        raise report.refusal(f"is JSON; {_READ}")
     if text.head.lstrip().startswith("<"):
-        return _open_xml(text, account)
+        return _open_xml(text, report)
     if _NS2.search(text.head):
-        return open_ns2(text, account)
-    return open_delimited(text, settings.columns, account)
+        return open_ns2(text, report)
+    return open_delimited(text, settings.columns, report)
 
 
-def _first_bytes(account: Account) -> bytes:
+def _first_bytes(report: ImportReport) -> bytes:
     """None are taken from a pipe, which can be read only once."""
     try:
-        if not account.path.is_file():
+        if not report.path.is_file():
             return b""
-        with account.path.open("rb") as file:
+        with report.path.open("rb") as file:
             return file.read(4)
     except OSError as error:
-        raise account.refusal(str(error.strerror)) from None
+        raise report.refusal(str(error.strerror)) from None
 
 
 @contextmanager
-def open_sheet(settings: Traffic, account: Account) -> Iterator[Sheet]:
-    magic = _first_bytes(account)
+def open_sheet(settings: Traffic, report: ImportReport) -> Iterator[Sheet]:
+    magic = _first_bytes(report)
     if magic == PARQUET_MAGIC:
-        with open_parquet(account) as sheet:
+        with open_parquet(report) as sheet:
             yield sheet
-    elif is_workbook(account.path, magic):
-        with open_workbook(settings.columns, account) as sheet:
+    elif is_workbook(report.path, magic):
+        with open_workbook(settings.columns, report) as sheet:
             yield sheet
     else:
-        with open_text(account.path, limits.MAX_FILE_BYTES, settings.encoding) as text:
+        with open_text(report.path, limits.MAX_FILE_BYTES, settings.encoding) as text:
             try:
-                yield _open_text(text, settings, account)
+                yield _open_text(text, settings, report)
             except InputError as refusal:
-                if text.first_foreign_word and not str(refusal).partition(": ")[2].isascii():
+                if text.first_non_utf8_word and not str(refusal).partition(": ")[2].isascii():
                     raise InputError(
-                        printable(f"{refusal}; {encoding_advice(text.first_foreign_word)}")
+                        printable(f"{refusal}; {encoding_advice(text.first_non_utf8_word)}")
                     ) from None
                 raise
             finally:
-                account.bytes_read = text.bytes_read
-        account.foreign_word = text.first_foreign_word
+                report.bytes_read = text.bytes_read
+        report.non_utf8_word = text.first_non_utf8_word
         if text.cut_short:
-            account.doubt("the packed data is cut short; it was read as far as it goes")
+            report.warn("the packed data is cut short; it was read as far as it goes")

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import chain, islice
 
 from latus_ros.importers import limits
-from latus_ros.importers.account import Account, LeftOut
 from latus_ros.importers.columns.cells import is_number, pair_in
 from latus_ros.importers.columns.headings import columns_named_for
 from latus_ros.importers.columns.stamps import stamp_in
 from latus_ros.importers.columns.units import plain
+from latus_ros.importers.report import ImportReport, LeftOut
 
 Row = tuple[int, list[str]]
 """Its line, and its cells."""
@@ -54,18 +54,16 @@ def names_a_position(cells: list[str], mapping: Mapping[str, str]) -> bool:
 
 
 def is_header(cells: list[str], mapping: Mapping[str, str]) -> bool:
-    """Beyond doubt: it names a time, and a position or a task's size."""
+    """Beyond warn: it names a time, and a position or a task's size."""
     cells = cells[:_WIDEST_SEARCH]
     has_time = _names(cells, "time", mapping) or _names(cells, "frame", mapping)
     return has_time and (names_a_position(cells, mapping) or _names(cells, "deadline_s", mapping))
 
 
-def note_title(rows: Iterable[Row], account: Account) -> None:
+def note_title(rows: Iterable[Row], report: ImportReport) -> None:
     lines = [line for line, cells in rows if "".join(cells).strip()]
     if lines:
-        account.add(
-            "above the table", LeftOut(account.row_word, False, len(lines), [account.where(lines[0])])
-        )
+        report.add("above the table", LeftOut(report.row_word, False, len(lines), [report.where(lines[0])]))
 
 
 def _header_above(head: list[Row], first: int, mapping: Mapping[str, str]) -> int | None:
@@ -80,11 +78,11 @@ def _header_above(head: list[Row], first: int, mapping: Mapping[str, str]) -> in
     return next(chain(named, filled), None)
 
 
-def find_table(rows: Iterator[Row], mapping: Mapping[str, str], account: Account) -> Sheet:
+def find_table(rows: Iterator[Row], mapping: Mapping[str, str], report: ImportReport) -> Sheet:
     """By its header's names, or else by where the rows of numbers begin."""
     head = list(islice(rows, HEAD_ROWS))
     if not any("".join(cells).strip() for _, cells in head) and len(head) < HEAD_ROWS:
-        raise account.refusal("the file is empty")
+        raise report.refusal("the file is empty")
     header = next((index for index, (_, cells) in enumerate(head) if is_header(cells, mapping)), None)
     widths = {index: len(cells) for index, (_, cells) in enumerate(head) if holds_data(cells)}
     first = None
@@ -99,8 +97,8 @@ def find_table(rows: Iterator[Row], mapping: Mapping[str, str], account: Account
             header = HEAD_ROWS
     start = header if header is not None else first or 0
     if start > limits.MAX_LINES_ABOVE_HEADER:
-        raise account.refusal(f"no table within the limit of {limits.MAX_LINES_ABOVE_HEADER} lines above it")
-    note_title(head[:start], account)
+        raise report.refusal(f"no table within the limit of {limits.MAX_LINES_ABOVE_HEADER} lines above it")
+    note_title(head[:start], report)
     if header is None:
         return Sheet(None, chain(head[start:], rows))
     return Sheet(head[header][1], chain(head[header + 1 :], rows))

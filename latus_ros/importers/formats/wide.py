@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
-from latus_ros.importers.account import Account
 from latus_ros.importers.columns.headings import columns_named_for
 from latus_ros.importers.columns.units import plain
 from latus_ros.importers.formats.sheet import Row, Sheet, is_header
+from latus_ros.importers.report import ImportReport
 
 _PNEUMA = {"trackid", "traveledd", "avgspeed"}
 _PORTO = {"taxiid", "timestamp", "polyline"}
@@ -78,12 +78,12 @@ def _polylines(rows: Iterator[Row], time: int, track: int) -> Iterator[Row]:
             yield line, [point[1], point[2], *cells]
 
 
-def unfolded(sheet: Sheet, account: Account) -> Sheet:
+def unfolded(sheet: Sheet, report: ImportReport) -> Sheet:
     if sheet.header is None or sheet.has_own_layout:
         return sheet
     names = [plain(heading[:100]) for heading in sheet.header]
     if set(names) >= _PORTO:
-        account.format += f" of Porto's taxis, a point each {_PORTO_STEP_S} s"
+        report.format += f" of Porto's taxis, a point each {_PORTO_STEP_S} s"
         rows = _polylines(sheet.rows, names.index("timestamp"), names.index("polyline"))
         header = [
             "" if name == "polyline" else heading for name, heading in zip(names, sheet.header, strict=True)
@@ -95,7 +95,7 @@ def unfolded(sheet: Sheet, account: Account) -> Sheet:
     if not group:
         return replace(sheet, rows=rows)
     start, size = group
-    account.format += f" with a track in each row, in groups of {size}"
+    report.format += f" with a track in each row, in groups of {size}"
     header = sheet.header[:start] + [
         re.sub(r"[ ._]?\d+$", "", name) for name in sheet.header[start : start + size]
     ]

@@ -13,10 +13,10 @@ from xml.parsers import expat
 from latus_ros.base.errors import InputError
 from latus_ros.base.textfile import ZIP_MAGIC, too_large
 from latus_ros.importers import limits
-from latus_ros.importers.account import Account
 from latus_ros.importers.formats.sheet import HEAD_ROWS, Row, Sheet, find_table, holds_data, names_a_position
 from latus_ros.importers.formats.typed import within_limits
 from latus_ros.importers.formats.xml_elements import GuardedParser
+from latus_ros.importers.report import ImportReport
 
 MAX_HELD_BYTES = 2**26
 """Of everything but the sheets, which openpyxl streams."""
@@ -37,7 +37,7 @@ def is_workbook(path: Path, magic: bytes) -> bool:
         return False
 
 
-class _Census(GuardedParser):
+class _ElementCounter(GuardedParser):
     """openpyxl has no limits of its own, so each part is measured before it sees it."""
 
     def __init__(self, outside: int) -> None:
@@ -61,7 +61,7 @@ class _Census(GuardedParser):
             raise ValueError(f"past the limit of {MAX_SHEET_ROWS:,} rows or texts")
 
 
-def _check_size(archive: zipfile.ZipFile, account: Account) -> None:
+def _check_size(archive: zipfile.ZipFile, report: ImportReport) -> None:
     """zipfile stops at the size that a member declares, so those sizes can be trusted."""
     members = archive.infolist()
     held = sum(
@@ -70,23 +70,23 @@ def _check_size(archive: zipfile.ZipFile, account: Account) -> None:
         if not member.filename.startswith(("xl/worksheets/", "xl/media/"))
     )
     if sum(member.file_size for member in members) > limits.MAX_FILE_BYTES:
-        raise too_large(account.path, limits.MAX_FILE_BYTES)
+        raise too_large(report.path, limits.MAX_FILE_BYTES)
     if held > MAX_HELD_BYTES:
-        raise account.refusal(f"its texts and styles are larger than the limit of {MAX_HELD_BYTES >> 20} MiB")
+        raise report.refusal(f"its texts and styles are larger than the limit of {MAX_HELD_BYTES >> 20} MiB")
     outside = 0
     for member in members:
         if member.filename == "xl/calcChain.xml":  # An element for each formula, and never read.
             continue
-        census = _Census(outside)
+        counter = _ElementCounter(outside)
         with archive.open(member) as part:
             try:
                 while chunk := part.read(2**16):
-                    census.feed(chunk)
+                    counter.feed(chunk)
             except expat.ExpatError:
                 pass  # A picture, or damage that openpyxl meets at the same place.
             except ValueError as error:
-                raise account.refusal(f"{member.filename}: {error}") from None
-        outside = census.outside
+                raise report.refusal(f"{member.filename}: {error}") from None
+        outside = counter.outside
 
 
 def _as_text(value: object) -> str:
@@ -96,33 +96,33 @@ def _as_text(value: object) -> str:
 
 
 @contextmanager
-def _damage_named(account: Account) -> Iterator[None]:
+def _damage_named(report: ImportReport) -> Iterator[None]:
     try:
         yield
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parts raise.
-        raise account.refusal(f"the workbook is damaged ({type(error).__name__}: {error!s:.200})") from None
+        raise report.refusal(f"the workbook is damaged ({type(error).__name__}: {error!s:.200})") from None
 
 
-def _cells(worksheet: Any, account: Account) -> Iterator[list[str]]:
+def _cells(worksheet: Any, report: ImportReport) -> Iterator[list[str]]:
     worksheet.reset_dimensions()  # Some writers state them wrongly, and rows would be lost.
-    with _damage_named(account):
+    with _damage_named(report):
         for number, values in enumerate(worksheet.iter_rows(values_only=True), 1):
             if number > MAX_SHEET_ROWS:
-                raise account.refusal(f"past the limit of {MAX_SHEET_ROWS:,} rows in a sheet")
+                raise report.refusal(f"past the limit of {MAX_SHEET_ROWS:,} rows in a sheet")
             yield [_as_text(value) for value in values]
 
 
-def _head(worksheet: Any, account: Account) -> list[Row]:
-    return list(islice(within_limits(_cells(worksheet, account), account), HEAD_ROWS))
+def _head(worksheet: Any, report: ImportReport) -> list[Row]:
+    return list(islice(within_limits(_cells(worksheet, report), report), HEAD_ROWS))
 
 
-def _table_sheet(workbook: Any, mapping: Mapping[str, str], account: Account) -> Any:
+def _table_sheet(workbook: Any, mapping: Mapping[str, str], report: ImportReport) -> Any:
     """The first that names a position, or else the first that holds numbers."""
     named, filled = [], []
     for worksheet in workbook.worksheets[:_MOST_SHEETS]:
-        head = _head(worksheet, account)
+        head = _head(worksheet, report)
         if any(holds_data(cells) for _, cells in head):
             filled.append(worksheet)
             if any(names_a_position(cells, mapping) for _, cells in head):
@@ -130,25 +130,25 @@ def _table_sheet(workbook: Any, mapping: Mapping[str, str], account: Account) ->
     chosen = [*named, *filled, *workbook.worksheets][0]
     others = [one.title for one in [*filled, *workbook.worksheets[_MOST_SHEETS:]] if one is not chosen]
     if others:
-        account.doubt(f"only sheet {chosen.title!r} was read, not {others!r:.200}; put the right one first")
+        report.warn(f"only sheet {chosen.title!r} was read, not {others!r:.200}; put the right one first")
     return chosen
 
 
 @contextmanager
-def open_workbook(mapping: Mapping[str, str], account: Account) -> Iterator[Sheet]:
+def open_workbook(mapping: Mapping[str, str], report: ImportReport) -> Iterator[Sheet]:
     try:
         import openpyxl
     except ImportError:
-        raise account.refusal("a workbook needs openpyxl: pip install openpyxl") from None
-    account.row_word = "row"
+        raise report.refusal("a workbook needs openpyxl: pip install openpyxl") from None
+    report.row_word = "row"
     with ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", module="openpyxl")  # Of styles and extensions, which are not used.
-        with _damage_named(account):
-            file = stack.enter_context(account.path.open("rb"))
-            _check_size(zipfile.ZipFile(file), account)
+        with _damage_named(report):
+            file = stack.enter_context(report.path.open("rb"))
+            _check_size(zipfile.ZipFile(file), report)
             workbook = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             stack.enter_context(closing(workbook))
-            worksheet = _table_sheet(workbook, mapping, account)
-        account.format = f"sheet {worksheet.title!r} of a workbook"
-        yield find_table(within_limits(_cells(worksheet, account), account), mapping, account)
+            worksheet = _table_sheet(workbook, mapping, report)
+        report.format = f"sheet {worksheet.title!r} of a workbook"
+        yield find_table(within_limits(_cells(worksheet, report), report), mapping, report)

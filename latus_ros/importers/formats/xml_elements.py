@@ -7,7 +7,7 @@ from xml.parsers import expat
 from latus_ros.base.errors import InputError
 from latus_ros.base.textfile import Text
 from latus_ros.importers import limits
-from latus_ros.importers.account import Account
+from latus_ros.importers.report import ImportReport
 
 _CHUNK = 2**16
 _MOST_ELEMENTS_A_ROW = 8
@@ -33,7 +33,7 @@ class GuardedParser:
         self.expat.EntityDeclHandler = self._refuse_entities
         self.open_tags: list[str] = []
         self.count = 0
-        self._barren = 0
+        self._characters_since_element = 0
 
     def _refuse_entities(self, *_: object) -> NoReturn:
         raise ValueError("XML entity definitions are refused, since they can expand without limit")
@@ -55,8 +55,10 @@ class GuardedParser:
     def feed(self, chunk: str | bytes) -> None:
         before = self.count
         self.expat.Parse(chunk, False)
-        self._barren = self._barren + len(chunk) if self.count == before else 0
-        if self._barren > limits.MAX_TAG_CHARACTERS:
+        self._characters_since_element = (
+            self._characters_since_element + len(chunk) if self.count == before else 0
+        )
+        if self._characters_since_element > limits.MAX_TAG_CHARACTERS:
             raise ValueError(f"no element within the limit of {limits.MAX_TAG_CHARACTERS:,} characters")
 
 
@@ -88,7 +90,7 @@ class _Collector(GuardedParser):
             self.expat.CharacterDataHandler = self._characters
 
 
-def elements(text: Text, account: Account) -> Iterator[Element]:
+def elements(text: Text, report: ImportReport) -> Iterator[Element]:
     """A file that stops early, as when its writer was killed, is read as far as it goes."""
     first = text.read(_CHUNK)
     chunk = first.lstrip()
@@ -102,7 +104,7 @@ def elements(text: Text, account: Account) -> Iterator[Element]:
             chunk = text.read(_CHUNK)
         if parser.open_tags:
             line = parser.expat.CurrentLineNumber + parser.blank_lines
-            account.doubt(f"the XML is cut short at line {line}; it was read as far as it goes")
+            report.warn(f"the XML is cut short at line {line}; it was read as far as it goes")
         else:
             parser.expat.Parse("", True)
     except (expat.ExpatError, ValueError) as error:
@@ -110,7 +112,5 @@ def elements(text: Text, account: Account) -> Iterator[Element]:
             raise
         is_broken = isinstance(error, expat.ExpatError)
         cause = f"the XML is damaged ({expat.ErrorString(parser.expat.ErrorCode)})" if is_broken else error
-        raise account.refusal(
-            f"line {parser.expat.CurrentLineNumber + parser.blank_lines}: {cause}"
-        ) from None
+        raise report.refusal(f"line {parser.expat.CurrentLineNumber + parser.blank_lines}: {cause}") from None
     yield from parser.elements

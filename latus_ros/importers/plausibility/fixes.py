@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from latus_ros.importers import limits
-from latus_ros.importers.account import Account, are_few
 from latus_ros.importers.columns.samples import Mask, Records
 from latus_ros.importers.columns.stamps import DAY_S
+from latus_ros.importers.report import ImportReport, are_few
 from latus_ros.model.slot import Floats, Ints
 
 FIX = np.dtype(
     [
-        ("place", "i8"),
+        ("location", "i8"),
         ("vehicle", "i4"),
         ("speed", "f4"),
         ("time_s", "f8"),
@@ -24,7 +24,7 @@ FIX = np.dtype(
 
 _SHORTEST_JUMP_M = 30.0
 """At 25 fixes a second, a few metres of noise would otherwise be an impossible speed."""
-_LONGEST_STRAY_RUN = 3
+_LONGEST_OUTLIER_RUN = 3
 
 
 class Steps(NamedTuple):
@@ -74,26 +74,26 @@ def _have_coarse_stamps(steps: Steps, clashes: Mask, fixes: Records) -> bool:
     return bool(0.5 < usual_clash_m / usual_m < 2 and path_m * stamps < 1.2 * kept.metres[kept.same].sum())
 
 
-def one_at_a_time(fixes: Records, names: list[str], account: Account, id_advice: str) -> Records:
+def without_repeated_times(fixes: Records, names: list[str], report: ImportReport, id_advice: str) -> Records:
     """Of a vehicle's fixes with one stamp, the first is kept."""
     steps = Steps.between(fixes)
     at_once = steps.same & (steps.seconds == 0)
     if not at_once.any():
         return fixes
-    later, clashes = fixes["place"][1:], at_once & (steps.metres > 0)
-    account.leave_out("that repeat another", later[at_once & ~clashes])
+    later, clashes = fixes["location"][1:], at_once & (steps.metres > 0)
+    report.leave_out("that repeat another", later[at_once & ~clashes])
     if clashes.any():
         first = fixes[1:][clashes][later[clashes].argmin()]
         cause = f"vehicle {names[first['vehicle']]!r:.40} is in two places at time {first['time_s']:.15g}"
         is_coarse = not are_few(int(clashes.sum()), len(fixes)) and _have_coarse_stamps(steps, clashes, fixes)
-        account.leave_out("with the time of another", later[clashes], "" if is_coarse else cause)
-        account.refuse_many_faults(f"{id_advice}, or a finer time with --columns time=NAME")
+        report.leave_out("with the time of another", later[clashes], "" if is_coarse else cause)
+        report.refuse_many_faults(f"{id_advice}, or a finer time with --columns time=NAME")
         if is_coarse:
-            account.doubt("the times are coarser than the rows, so only the first row of each time was used")
+            report.warn("the times are coarser than the rows, so only the first row of each time was used")
     return np.asarray(fixes[np.append(True, ~at_once)])
 
 
-def strays(fixes: Records, at_ends_too: bool) -> Mask:
+def outliers(fixes: Records, at_ends_too: bool) -> Mask:
     """Short runs of fixes that no vehicle could have reached from its other fixes."""
     steps = Steps.between(fixes)
     jumps = steps.jumps()
@@ -103,15 +103,15 @@ def strays(fixes: Records, at_ends_too: bool) -> Mask:
     jumped_in, jumps_out = np.append(False, jumps)[first], np.append(jumps, False)[last]
     before, after = fixes[first - 1], fixes[(last + 1) % len(fixes)]
     can_skip = ~_is_jump(np.hypot(*(after["xy_m"] - before["xy_m"]).T), after["time_s"] - before["time_s"])
-    is_detour = jumped_in & jumps_out & can_skip & (sizes <= _LONGEST_STRAY_RUN)
+    is_detour = jumped_in & jumps_out & can_skip & (sizes <= _LONGEST_OUTLIER_RUN)
     # Of two neighbouring runs that each look like a detour from the other, the one farther off is stray.
     off_m = _distance_from_own_middle(fixes, first, sizes)
-    is_stray = is_detour & (off_m >= np.minimum(np.roll(off_m, 1), np.roll(off_m, -1)))
+    is_outlier = is_detour & (off_m >= np.minimum(np.roll(off_m, 1), np.roll(off_m, -1)))
     if at_ends_too:
-        is_first = jumps_out & ~jumped_in & (sizes < np.roll(sizes, -1)) & ~np.roll(is_stray, -1)
-        is_last = jumped_in & ~jumps_out & (sizes < np.roll(sizes, 1)) & ~np.roll(is_stray, 1)
-        is_stray |= (is_first | is_last) & (sizes <= _LONGEST_STRAY_RUN)
-    return np.repeat(is_stray, sizes)
+        is_first = jumps_out & ~jumped_in & (sizes < np.roll(sizes, -1)) & ~np.roll(is_outlier, -1)
+        is_last = jumped_in & ~jumps_out & (sizes < np.roll(sizes, 1)) & ~np.roll(is_outlier, 1)
+        is_outlier |= (is_first | is_last) & (sizes <= _LONGEST_OUTLIER_RUN)
+    return np.repeat(is_outlier, sizes)
 
 
 def _distance_from_own_middle(fixes: Records, first: Ints, sizes: Ints) -> Floats:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from latus_ros.importers import limits
-from latus_ros.importers.account import Account, encoding_advice
 from latus_ros.importers.columns.cells import tidy_name
-from latus_ros.importers.columns.samples import Label, Mask, Records
+from latus_ros.importers.columns.samples import IdColumn, Mask, Records
 from latus_ros.importers.columns.table import TOTAL
+from latus_ros.importers.report import ImportReport, encoding_advice
 from latus_ros.model.slot import Floats, Ints
 from latus_ros.model.task_limits import MAX_VEHICLE_ID_LENGTH
 
@@ -28,34 +28,36 @@ class Identities:
         return cls([ONLY_VEHICLE], np.zeros(rows, np.int64))
 
     @classmethod
-    def from_label(cls, label: Label, codes: Ints, account: Account) -> "Identities":
-        too_many = f"past the limit of {limits.MAX_VEHICLES:,} vehicles in column {label.heading!r}"
-        if label.names is None:
-            raise account.refusal(too_many)
-        tidy = {code: tidy_name(label.names[code]) for code in np.flatnonzero(np.bincount(codes)).tolist()}
+    def from_column(cls, id_column: IdColumn, codes: Ints, report: ImportReport) -> "Identities":
+        too_many = f"past the limit of {limits.MAX_VEHICLES:,} vehicles in column {id_column.heading!r}"
+        if id_column.names is None:
+            raise report.refusal(too_many)
+        tidy = {
+            code: tidy_name(id_column.names[code]) for code in np.flatnonzero(np.bincount(codes)).tolist()
+        }
         names = sorted(set(tidy.values()))
         if sum(map(bool, names)) > limits.MAX_VEHICLES:
-            raise account.refusal(too_many)
+            raise report.refusal(too_many)
         number = {name: index for index, name in enumerate(names)}
-        renumbered = np.zeros(len(label.names), np.int64)
+        renumbered = np.zeros(len(id_column.names), np.int64)
         renumbered[list(tidy)] = [number[name] for name in tidy.values()]
-        if account.foreign_word and not all(map(str.isascii, names)):
-            account.doubt(encoding_advice(account.foreign_word))
+        if report.non_utf8_word and not all(map(str.isascii, names)):
+            report.warn(encoding_advice(report.non_utf8_word))
         return cls(names, renumbered[codes])
 
-    def unusable(self, rows: Records, account: Account) -> Mask:
+    def unusable(self, rows: Records, report: ImportReport) -> Mask:
         """Leaves out the rows of totals, and those without a usable name."""
         counts = np.bincount(self.vehicle, minlength=len(self.names))
         is_total = np.array([bool(TOTAL.fullmatch(name)) for name in self.names])
         is_total &= (counts == 1) | np.array([name.lower().startswith("subtotal") for name in self.names])
         totals = is_total[self.vehicle]
         totals[-1] |= _last_row_adds_up(rows["xy"])
-        account.leave_out("of totals", rows["place"][totals])
-        is_unfit = np.array([not 0 < len(name) <= MAX_VEHICLE_ID_LENGTH for name in self.names])
-        unnamed = is_unfit[self.vehicle] & ~totals
+        report.leave_out("of totals", rows["location"][totals])
+        is_invalid = np.array([not 0 < len(name) <= MAX_VEHICLE_ID_LENGTH for name in self.names])
+        unnamed = is_invalid[self.vehicle] & ~totals
         cause = f"a vehicle id must have 1 to {MAX_VEHICLE_ID_LENGTH} characters"
-        account.leave_out("without an id", rows["place"][unnamed], cause)
-        account.refuse_many_faults("to use another column, give --columns id=NAME")
+        report.leave_out("without an id", rows["location"][unnamed], cause)
+        report.refuse_many_faults("to use another column, give --columns id=NAME")
         return np.asarray(totals | unnamed)
 
     def merge_spellings(self, time_s: Floats, xy: Floats) -> None:
@@ -85,11 +87,11 @@ def _last_row_adds_up(xy: Floats) -> bool:
 def _mean_step(group: Ints, time_s: Floats, xy: Floats) -> float:
     order = np.lexsort((time_s, group))
     same = np.diff(group[order]) == 0
-    is_telling = same.any() and same.sum() >= len(group) / 2
-    return float(np.hypot(*np.diff(xy[order], axis=0)[same].T).mean()) if is_telling else np.inf
+    has_enough_steps = same.any() and same.sum() >= len(group) / 2
+    return float(np.hypot(*np.diff(xy[order], axis=0)[same].T).mean()) if has_enough_steps else np.inf
 
 
-def untangles(codes: Ints, time_s: Floats, xy: Floats) -> bool:
+def separates_paths(codes: Ints, time_s: Floats, xy: Floats) -> bool:
     """Whether the rows make much shorter paths when they are grouped by these codes than as one vehicle."""
     return (
         1.5 * _mean_step(codes, time_s, xy) < _mean_step(np.zeros(len(codes), np.int64), time_s, xy) < np.inf

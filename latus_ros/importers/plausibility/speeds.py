@@ -5,29 +5,29 @@ from typing import NamedTuple
 import numpy as np
 
 from latus_ros.importers import limits
-from latus_ros.importers.account import Account
 from latus_ros.importers.columns import units
 from latus_ros.importers.columns.clock import Clock
 from latus_ros.importers.columns.samples import Records, Stated
 from latus_ros.importers.plausibility.fixes import Steps
+from latus_ros.importers.report import ImportReport
 
 _USUAL_RATES_HZ = (0.1, 0.2, 0.5, 1, 2, 4, 5, 10, 12.5, 15, 20, 24, 25, 30, 50, 60, 100)
 _UNNAMED_SPEED_UNITS = tuple(units.SPEED[name] for name in ("mps", "kmh", "mph", "kn", "fps"))
 _ROAD_MPS = (0.3, 70.0)
 """Where the faster vehicles of any traffic file are."""
-_CREEPING_MPS, _WALKING_MPS, _RACING_MPS = 0.1, 0.9, 50.0
+_TOO_SLOW_MPS, _WALKING_MPS, _UNUSUALLY_FAST_MPS = 0.1, 0.9, 50.0
 
 
 class Comparison(NamedTuple):
     ratio: float
     """The speed that the positions imply, over the listed one."""
-    is_tight: bool
+    is_consistent: bool
     """Nearly every step has that ratio, so it is no accident of bends and stops."""
     speed_units: tuple[float, ...]
     """What the ratio should be, one for each unit that the column may be in."""
 
     def agrees(self, factor: float = 1.0) -> bool:
-        least, most = (0.93, 1.07) if self.is_tight else (0.4, 1.5)
+        least, most = (0.93, 1.07) if self.is_consistent else (0.4, 1.5)
         return any(least < self.ratio * factor / unit < most for unit in self.speed_units)
 
     def usual_rate_hz(self, unit_s: float, stated: Stated) -> float | None:
@@ -35,7 +35,7 @@ class Comparison(NamedTuple):
         speed_unit = 1.0 if stated.speed_has_unit else units.LENGTH.get(stated.length_unit, 1.0)
         rate_hz = speed_unit / (self.ratio * unit_s)
         fitting = (rate for rate in _USUAL_RATES_HZ if abs(rate_hz / rate - 1) < 0.02)
-        return next(fitting, None) if self.is_tight else None
+        return next(fitting, None) if self.is_consistent else None
 
 
 def compare_with_listed(fixes: Records, stated: Stated) -> Comparison | None:
@@ -46,17 +46,19 @@ def compare_with_listed(fixes: Records, stated: Stated) -> Comparison | None:
         return None
     ratios = steps.metres[usable] / steps.seconds[usable] / listed[usable]
     low, ratio, high = np.quantile(ratios, [0.25, 0.5, 0.75]).tolist()
-    is_tight = len(ratios) >= 2 and high - low < 0.1 * ratio
+    is_consistent = len(ratios) >= 2 and high - low < 0.1 * ratio
     speed_units = (1.0,) if stated.speed_has_unit else _UNNAMED_SPEED_UNITS
-    return Comparison(ratio, is_tight, speed_units) if ratio > 1e-30 else None
+    return Comparison(ratio, is_consistent, speed_units) if ratio > 1e-30 else None
 
 
-def unit_shown_s(clock: Clock, comparison: Comparison | None, stated: Stated, account: Account) -> float:
+def time_unit_from_speeds(
+    clock: Clock, comparison: Comparison | None, stated: Stated, report: ImportReport
+) -> float:
     """What the times count, where only the listed speeds can say."""
     if clock.counts_frames:
         if comparison and (rate_hz := comparison.usual_rate_hz(clock.unit_s, stated)):
             return 1 / rate_hz
-        raise frames_without_rate(stated, account)
+        raise frames_without_rate(stated, report)
     if comparison and not comparison.agrees():
         for factor in (1e3, 1e6, 1e9):
             if comparison.agrees(factor):
@@ -64,8 +66,8 @@ def unit_shown_s(clock: Clock, comparison: Comparison | None, stated: Stated, ac
     return clock.unit_s
 
 
-def frames_without_rate(stated: Stated, account: Account) -> Exception:
-    return account.refusal(
+def frames_without_rate(stated: Stated, report: ImportReport) -> Exception:
+    return report.refusal(
         f"column {stated.time_heading!r} may count frames rather than seconds; "
         "give their rate with --frame-rate HZ, which is 1 if they are seconds"
     )
@@ -89,53 +91,55 @@ def _other_units(speed_mps: float, clock: Clock, stated: Stated) -> list[str]:
     return options
 
 
-def _judge_implied(fixes: Records, clock: Clock, stated: Stated, account: Account, id_advice: str) -> None:
+def _check_implied_speeds(
+    fixes: Records, clock: Clock, stated: Stated, report: ImportReport, id_advice: str
+) -> None:
     speeds = Steps.between(fixes).moving_speeds()
     if not len(speeds):
         return
     usual_mps, fast_mps = np.quantile(speeds, [0.5, 0.9]).tolist()
-    if usual_mps > _RACING_MPS:
+    if usual_mps > _UNUSUALLY_FAST_MPS:
         options = _other_units(usual_mps, clock, stated)
         causes = [f"for other units give {' or '.join(options)}"] * bool(options)
-        causes.insert(len(causes) if "id" in account.columns else 0, id_advice)
+        causes.insert(len(causes) if "id" in report.columns else 0, id_advice)
         finding = f"as read, vehicles move at {usual_mps:,.0f} m/s; {'; '.join(causes)}"
         if usual_mps > limits.MAX_SPEED_MPS:
-            raise account.refusal(finding)
-        account.doubt(finding)
+            raise report.refusal(finding)
+        report.warn(finding)
     elif fast_mps < _WALKING_MPS and not stated.is_simulated:
         options = _other_units(fast_mps, clock, stated) + ["--frame-rate HZ"] * clock.is_assumed
         finding = f"as read, even the faster vehicles move at {fast_mps:.2g} m/s"
         finding += f"; for other units give {' or '.join(options)}" * bool(options)
-        if clock.is_assumed and fast_mps < _CREEPING_MPS and len(speeds) > 1:
-            raise account.refusal(f"{finding}, or --time-unit s if they are that slow")
-        account.doubt(finding)
+        if clock.is_assumed and fast_mps < _TOO_SLOW_MPS and len(speeds) > 1:
+            raise report.refusal(f"{finding}, or --time-unit s if they are that slow")
+        report.warn(finding)
 
 
-def _judge_agreement(comparison: Comparison, clock: Clock, stated: Stated, account: Account) -> None:
+def _report_disagreement(comparison: Comparison, clock: Clock, stated: Stated, report: ImportReport) -> None:
     finding = (
         f"the positions move {comparison.ratio:.3g} times as fast as column {stated.speed_heading!r} says"
     )
     unless = "; if that column is at fault, give --columns speed=none"
-    if comparison.is_tight and stated.coordinates != "degrees" and not stated.length_unit:
+    if comparison.is_consistent and stated.coordinates != "degrees" and not stated.length_unit:
         # In km/h, feet would be a mere 9% off, which proves nothing.
         in_feet = [
             unit / units.FOOT_M for unit in comparison.speed_units if unit in (1.0, units.SPEED["mph"])
         ]
         if any(abs(comparison.ratio / ratio - 1) < 0.03 for ratio in in_feet):
-            raise account.refusal(f"{finding}, as feet would; give --length-unit ft{unless}")
+            raise report.refusal(f"{finding}, as feet would; give --length-unit ft{unless}")
     rate_hz = comparison.usual_rate_hz(clock.unit_s, stated) if clock.is_assumed else None
     if rate_hz and rate_hz >= 5:
-        raise account.refusal(
+        raise report.refusal(
             f"{finding}, as if the times counted frames; give --frame-rate {rate_hz:g}{unless}"
         )
     if not comparison.agrees():
-        account.doubt(f"{finding}; check --time-unit, --frame-rate, --length-unit and --columns")
+        report.warn(f"{finding}; check --time-unit, --frame-rate, --length-unit and --columns")
 
 
-def judge_speeds(fixes: Records, clock: Clock, stated: Stated, account: Account, id_advice: str) -> None:
+def check_speeds(fixes: Records, clock: Clock, stated: Stated, report: ImportReport, id_advice: str) -> None:
     comparison = compare_with_listed(fixes, stated)
     if comparison and not comparison.agrees():
-        _judge_agreement(comparison, clock, stated, account)
-    is_borne_out = comparison and comparison.is_tight and abs(comparison.ratio - 1) < 0.07
-    if not is_borne_out or float(np.nanmax(fixes["speed"])) > _RACING_MPS:
-        _judge_implied(fixes, clock, stated, account, id_advice)
+        _report_disagreement(comparison, clock, stated, report)
+    is_confirmed = comparison and comparison.is_consistent and abs(comparison.ratio - 1) < 0.07
+    if not is_confirmed or float(np.nanmax(fixes["speed"])) > _UNUSUALLY_FAST_MPS:
+        _check_implied_speeds(fixes, clock, stated, report, id_advice)

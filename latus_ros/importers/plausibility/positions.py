@@ -3,8 +3,8 @@
 import numpy as np
 
 from latus_ros.base.geodesy import east_north_from_degrees
-from latus_ros.importers.account import Account, are_few
 from latus_ros.importers.columns.samples import Mask, Records
+from latus_ros.importers.report import ImportReport, are_few
 from latus_ros.model.slot import Floats
 from latus_ros.scenario.area_keys import Origin
 
@@ -40,14 +40,14 @@ def around_the_middle(degrees: Floats) -> Floats:
     return in_metres(degrees, Origin(lat_deg=float(np.clip(lat, -89, 89)), lon_deg=lon))
 
 
-def without_impossible_degrees(rows: Records, account: Account) -> Records:
+def without_impossible_degrees(rows: Records, report: ImportReport) -> Records:
     xy, advice = rows["xy"], ""
     if (off := ~on_earth(xy)).any():
         lon, lat = xy[off][0]
         cause = f"longitude {lon:g} is beyond 180 or latitude {lat:g} beyond 90 degrees"
-        account.leave_out("off the Earth", rows["place"][off], cause)
+        report.leave_out("off the Earth", rows["location"][off], cause)
         names = [
-            account.columns.get(one) or account.columns.get(other)
+            report.columns.get(one) or report.columns.get(other)
             for one, other in (("lon", "x"), ("lat", "y"))
         ]
         if abs(lon) <= 90 and abs(lat) <= 180 and all(names):
@@ -57,9 +57,9 @@ def without_impossible_degrees(rows: Records, account: Account) -> Records:
     # A receiver without a fix writes zeros.
     zero = ~xy.any(axis=1)
     if zero.any() and (others := xy[~zero & ~off]).size and np.abs(_middle(others)).max() > 1:
-        account.leave_out("without a fix", rows["place"][zero], "latitude and longitude are 0")
+        report.leave_out("without a fix", rows["location"][zero], "latitude and longitude are 0")
         off |= zero
-    account.refuse_many_faults(advice)
+    report.refuse_many_faults(advice)
     return rows[~off] if off.any() else rows
 
 

@@ -9,7 +9,7 @@ from latus_ros.model.slot import Ints
 WARNING = "warning: "
 LINE_BITS = 32
 """A row's place is its line, with the number of its file in the bits above."""
-_PLACES_KEPT = 5
+_LOCATIONS_KEPT = 5
 _CODE_PAGES = ("cp1252", "cp1251", "gbk", "cp932", "cp949")
 _SCENARIO_KEYS = {
     "--columns": "columns",
@@ -45,11 +45,11 @@ class LeftOut:
     noun: str
     is_fault: bool
     count: int = 0
-    first_places: list[str] = field(default_factory=list)
+    first_locations: list[str] = field(default_factory=list)
     first_cause: str = ""
 
     def example(self) -> str:
-        return ": ".join(filter(None, [*self.first_places[:1], self.first_cause]))
+        return ": ".join(filter(None, [*self.first_locations[:1], self.first_cause]))
 
     def in_words(self, reason: str) -> str:
         first = "first at " if self.count > 1 else ""
@@ -57,7 +57,7 @@ class LeftOut:
 
 
 @dataclass
-class Account:
+class ImportReport:
     path: Path
     format: str = ""
     row_word: str = "line"
@@ -71,8 +71,8 @@ class Account:
     positions_as: str = ""
     left_out: dict[str, LeftOut] = field(default_factory=dict)
     """By reason, in words that follow "3 rows"."""
-    doubts: list[str] = field(default_factory=list)
-    foreign_word: bytes = b""
+    warnings: list[str] = field(default_factory=list)
+    non_utf8_word: bytes = b""
     """The first that is not UTF-8, in a file that names no other encoding."""
     bytes_read: int = 0
 
@@ -93,19 +93,19 @@ class Account:
                 other for other in self.unused if not heading.endswith(f" and {other}") and other != heading
             ]
 
-    def doubt(self, text: str) -> None:
-        if text not in self.doubts:
-            self.doubts.append(text)
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
 
     def add(self, reason: str, more: LeftOut) -> None:
         entry = self.left_out.setdefault(reason, LeftOut(more.noun, more.is_fault, 0, [], more.first_cause))
         entry.count += more.count
-        entry.first_places = (entry.first_places + more.first_places)[:_PLACES_KEPT]
+        entry.first_locations = (entry.first_locations + more.first_locations)[:_LOCATIONS_KEPT]
 
     def leave_out(self, reason: str, places: Ints | list[int], fault: str = "") -> None:
         """`fault` says what is wrong with the first row, where the rows should have been usable."""
         if len(places):
-            first = [self.where(int(place)) for place in sorted(places)[:_PLACES_KEPT]]
+            first = [self.where(int(place)) for place in sorted(places)[:_LOCATIONS_KEPT]]
             self.add(reason, LeftOut("row", bool(fault), len(places), first, fault))
 
     @property
@@ -122,7 +122,7 @@ class Account:
         return [entry.in_words(reason) for reason, entry in self.left_out.items()]
 
     def notes(self, found: str) -> list[str]:
-        """One line on what was read and left out, and then a line for each doubt."""
+        """One line on what was read and left out, and then a line for each warn."""
         columns = ",".join(f"{meaning}={heading}" for meaning, heading in self.columns.items())
         how = ", ".join(filter(None, [self.format, columns, self.time_as, self.positions_as]))
         left_out = self.left_out_in_words()
@@ -130,7 +130,7 @@ class Account:
             names = ", ".join(self.unused[:8]) + (", ..." if len(self.unused) > 8 else "")
             left_out.append(f"{counted(len(self.unused), 'column')} ({names})")
         line = f"{self.path}: read {found} ({how}); left out {', '.join(left_out) or 'nothing'}"
-        return [printable(line), *(printable(f"{WARNING}{self.path}: {doubt}") for doubt in self.doubts)]
+        return [printable(line), *(printable(f"{WARNING}{self.path}: {warn}") for warn in self.warnings)]
 
 
 def printable(text: str) -> str:
