@@ -61,7 +61,8 @@ class LatusEnv(gymnasium.Env[Observation, Any]):
         super().reset(seed=seed)
         run_seed = int(self.np_random.integers(2**31)) if seed is None else seed
         workload = workload_of(self.scenario.updated({"run.seed": run_seed}), self._trace, self._task_file)
-        self._summary, self._reward = Summary(workload.scenario), Reward(workload.scenario)
+        self._summary = Summary(workload.scenario)
+        self._reward = Reward(workload.scenario)
         self._episode = episode(workload, self._hear)
         try:
             return self._ask(next(self._episode)), {"seed": run_seed}

@@ -22,19 +22,21 @@ def short(name=None, **changes):
     return scenario_from_options({"scenario": name}).updated({"run.slots": 8} | changes)
 
 
-def fussy(observation):
+def sensitive(observation):
     """An action that any change in what is seen would change."""
     number = int(observation.astype(float) @ np.arange(len(observation)) * 100)
     return [number % 5, number // 5 % 5, number // 25 % 8]
 
 
-class Fussy(LearnedPolicy):
+class Sensitive(LearnedPolicy):
     def act(self, observation):
-        return fussy(observation)
+        return sensitive(observation)
 
 
 def play(scenario, act, seed=0):
-    env, rewards, truncated = gymnasium.make(NAME, scenario=scenario), [], False
+    env = gymnasium.make(NAME, scenario=scenario)
+    rewards = []
+    truncated = False
     observation, _ = env.reset(seed=seed)
     while not truncated:
         assert observation in env.observation_space
@@ -54,25 +56,26 @@ def test_passes_check_env(scenario):
 
 @pytest.mark.parametrize("name", [None, "city"])
 def test_episode_is_the_run_that_the_adapter_simulates(name, monkeypatch):
-    monkeypatch.setitem(registry.BUILT_IN, "fussy", f"{__name__}:Fussy")
-    rewards, figures = play(short(name), fussy, seed=5)
-    simulated = api.simulate(short(name, **{"planner.policy": "fussy", "run.seed": 5}))
+    monkeypatch.setitem(registry.BUILT_IN, "sensitive", f"{__name__}:Sensitive")
+    rewards, figures = play(short(name), sensitive, seed=5)
+    simulated = api.simulate(short(name, **{"planner.policy": "sensitive", "run.seed": 5}))
     assert len(rewards) == figures["tasks_published"] > 100
     del figures["policy"]
     assert figures == {key: simulated[key] for key in figures}
 
 
 def test_a_seed_fixes_an_episode_and_those_after_it():
-    def first_sights(seed):
+    def first_observations(seed):
         env = gymnasium.make(NAME)
         return [env.reset(seed=seed)[0].tolist(), env.reset()[0].tolist(), env.reset()[0].tolist()]
 
-    assert first_sights(1) == first_sights(1)
-    assert len({tuple(sight) for sight in first_sights(1) + first_sights(2)}) == 6
+    assert first_observations(1) == first_observations(1)
+    assert len({tuple(seen) for seen in first_observations(1) + first_observations(2)}) == 6
 
 
 def test_rewards_add_up_to_the_delay_and_lateness_that_happened():
-    scenario, results = short(**{"traffic.vehicles": 60, "high.max_speed_mps": 0}), []
+    scenario = short(**{"traffic.vehicles": 60, "high.max_speed_mps": 0})
+    results = []
     rewards, _ = play(scenario, lambda _: [0, 0, 0])
     direct = load_workload(scenario.updated({"planner.policy": "direct"}))
     SimulatedRun(direct, lambda _, one: isinstance(one, m.TaskResult) and results.append(one)).run()

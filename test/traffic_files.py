@@ -22,7 +22,8 @@ def fixes(step_s=1.0, seconds=8, vehicles=3, lat=45.0, lon=9.0, stagger_s=0.0):
     for number in range(1, vehicles + 1):
         for frame in range(round(seconds / step_s) + 1):
             t = round(frame * step_s + (number - 1) * stagger_s, 6)
-            x, y = 200 + 20 * number + 10 * frame * step_s, 300 + 4 * number
+            x = 200 + 20 * number + 10 * frame * step_s
+            y = 300 + 4 * number
             yield SimpleNamespace(
                 n=number,
                 frame=frame,
@@ -60,11 +61,9 @@ def workbook(*sheets):
 
 
 def parquet(columns, **options):
-    pyarrow, writer, file = (
-        pytest.importorskip("pyarrow"),
-        pytest.importorskip("pyarrow.parquet"),
-        io.BytesIO(),
-    )
+    pyarrow = pytest.importorskip("pyarrow")
+    writer = pytest.importorskip("pyarrow.parquet")
+    file = io.BytesIO()
     writer.write_table(pyarrow.table(columns), file, **options)
     return file.getvalue()
 

@@ -11,19 +11,19 @@ from latus_ros.protocol import messages as m
 from latus_ros.protocol.topics import Topic
 from latus_ros.scenario.keys import Scenario
 
-_DEAREST_QUEUE = 25.0
-"""In allowances. A longer queue makes a joule no dearer, so that rewards stay bounded."""
+_MAX_PRICE = 25.0
+"""The highest price of a joule, as a queue of this many slots' allowances. It keeps rewards bounded."""
 
 
 class Reward:
-    """A task's cost alone on its route is charged when it is placed, and the rest when its result comes.
+    """Adds up the reward. A task's predicted cost is charged when it is placed, and corrected by its result.
 
-    The sum is what really happened, and most of it falls on the action that caused it.
+    The sum is therefore the real cost, and most of it falls on the action that caused it.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._dearest_j = _DEAREST_QUEUE * allowance_j(scenario)
+        self._max_price_j = _MAX_PRICE * allowance_j(scenario)
         self._charged_s: dict[tuple[str, int], float] = defaultdict(float)
         self._owed_s = 0.0
 
@@ -32,7 +32,10 @@ class Reward:
         return delay_s + self._scenario.system.late_weight * late_s
 
     def placed(self, task: m.Task, request: Request, placement: Placement, swarm: Swarm) -> None:
-        low, alpha, lows = placement.low, placement.alpha, swarm.lows
+        """Charges the delay that the task would have alone on its route, and its energy."""
+        low = placement.low
+        alpha = placement.alpha
+        lows = swarm.lows
         delay_s = request.cycles * (1 - alpha) / swarm.high.cpu_hz
         if low == DIRECT:
             delay_s += request.direct_s
@@ -44,7 +47,7 @@ class Reward:
                 delay_s += request.cycles * alpha / placement.low_hz
                 joules += compute_energy_j(lows.kappa.item(low), request.cycles * alpha, placement.low_hz)
             # Half of the task's own energy counts, or an empty queue would make any amount free.
-            price = min(lows.queue_j.item(low) + joules / 2, self._dearest_j)
+            price = min(lows.queue_j.item(low) + joules / 2, self._max_price_j)
             self._owed_s += price * joules / self._scenario.system.k
         delay_s = min(delay_s, self._scenario.service.task_timeout_s)
         cost_s = self._time_cost_s(delay_s, task.deadline_s, request.floor_s <= task.deadline_s)
@@ -62,6 +65,7 @@ class Reward:
             self._owed_s += cost_s - charged_s
 
     def take(self) -> float:
-        """Since it was last taken."""
-        owed_s, self._owed_s = self._owed_s, 0.0
+        """Returns the reward since the last call."""
+        owed_s = self._owed_s
+        self._owed_s = 0.0
         return -owed_s

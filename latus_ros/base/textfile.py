@@ -39,6 +39,7 @@ _CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.M)
 
 
 def too_large(path: Path, max_bytes: int) -> InputError:
+    """Returns the error for a file that is past its limit."""
     return InputError(f"{path}: larger than the limit of {max_bytes / 2**20:g} MiB")
 
 
@@ -60,7 +61,9 @@ class _CountingReader(io.RawIOBase):
     """Counts bytes as they are unpacked, since a packed file can lie about its size."""
 
     def __init__(self, path: Path, source: Any, max_bytes: int) -> None:
-        self._path, self._source, self._max_bytes = path, source, max_bytes
+        self._path = path
+        self._source = source
+        self._max_bytes = max_bytes
         self.count = 0
         self.cut_short = False
 
@@ -95,7 +98,7 @@ class Text:
         self.head = self.first_bytes.decode(encoding, "replace")
         """How the file begins, for telling its format. Reading starts at the beginning all the same."""
         self.first_non_utf8_word = b""
-        """The first that is not UTF-8. Such bytes are taken as Windows-1252."""
+        """The first word that is not UTF-8. Such bytes are taken as Windows-1252."""
 
     @property
     def cut_short(self) -> bool:
@@ -116,9 +119,11 @@ class Text:
         return text.translate(_AS_WINDOWS_1252)
 
     def read(self, characters: int) -> str:
+        """Reads up to this many characters."""
         return self._repaired(self._file.read(characters))
 
     def readline(self, characters: int) -> str:
+        """Reads one line of up to this many characters."""
         return self._repaired(self._file.readline(characters))
 
 

@@ -1,4 +1,4 @@
-"""latus reproduce"""
+"""`latus reproduce`: draws the paper's figures and tests its claims."""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -14,7 +14,8 @@ from latus_ros.studies.paper.reproduce import reproduce
 def _print_claims(rows: list[dict[str, Any]]) -> None:
     cells: dict[tuple[str, str], dict[str, str]] = {}
     for row in rows:
-        mean, half = row["measured_percent"], row["ci95_percent"]
+        mean = row["measured_percent"]
+        half = row["ci95_percent"]
         measured = "" if mean is None else f"{mean:+.1f} +/- {half:.1f}%, "
         cells.setdefault((row["claim"], row["paper"]), {})[row[LINK]] = measured + row["verdict"]
     lines = [[*claim, *(by_link.get(link, "") for link in LINKS)] for claim, by_link in cells.items()]

@@ -1,4 +1,4 @@
-"""latus sweep"""
+"""`latus sweep`: simulates a grid of scenarios into one table."""
 
 from argparse import Namespace
 from collections.abc import Sequence
@@ -19,7 +19,8 @@ def run(arguments: Namespace) -> int:
     grid: dict[str, Sequence[Any]] = {}
     for axis in axes:
         key, _, text = axis.partition("=")
-        key, values = key.strip().lower(), parse_yaml(f"[{text}]", f"--grid {axis}")
+        key = key.strip().lower()
+        values = parse_yaml(f"[{text}]", f"--grid {axis}")
         if not values or key in grid:
             raise InputError(
                 f"--grid: expected KEY=A,B,... once for each key, such as system.k=10,50; got {axis!r}"

@@ -1,4 +1,4 @@
-"""latus traffic"""
+"""`latus traffic`: shows how a file of tracks or tasks is read."""
 
 from argparse import Namespace
 from pathlib import Path

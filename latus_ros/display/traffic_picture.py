@@ -15,10 +15,13 @@ from latus_ros.importers.task_file import TaskFile
 from latus_ros.importers.trace import Trace
 
 _FORMATS = ("png", "svg", "pdf")
-_MOST_PATHS, _MOST_POINTS_A_PATH, _MOST_TASKS = 2000, 200, 5000
+_MOST_PATHS = 2000
+_MOST_POINTS_A_PATH = 200
+_MOST_TASKS = 5000
 
 
 def _thinned(count: int, most: int) -> list[int]:
+    """Returns up to `most` evenly spaced indices below `count`."""
     return [int(index) for index in np.linspace(0, count - 1, min(count, most)).round()]
 
 
@@ -48,6 +51,7 @@ def _draw_task_figures(tasks: TaskFile, over_time: Axes, spread: Axes) -> None:
 
 
 def draw_traffic(trace: Trace | None, tasks: TaskFile | None, path: Path) -> None:
+    """Writes a map with two charts to `path`, in the format that its suffix names."""
     kind = path.suffix.lower().removeprefix(".")
     if kind not in _FORMATS:
         raise InputError(f"--plot {path}: the name must end in .png, .svg or .pdf")

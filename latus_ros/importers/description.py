@@ -37,6 +37,7 @@ def _of_tasks(file: TaskFile) -> dict[str, Any]:
 
 
 def description(file: Trace | TaskFile) -> dict[str, Any]:
+    """Returns the figures that `latus traffic --json` prints."""
     report = file.report
     return (_of_tracks(file) if isinstance(file, Trace) else _of_tasks(file)) | {
         "duration_s": file.duration_s,
@@ -56,7 +57,9 @@ def description(file: Trace | TaskFile) -> dict[str, Any]:
 
 
 def description_in_words(file: Trace | TaskFile) -> list[tuple[str, str]]:
-    found, report = description(file), file.report
+    """Returns the lines that `latus traffic` prints, each as a name and a text."""
+    found = description(file)
+    report = file.report
     more = ", ..." if found["vehicles"] > _IDS_SHOWN else ""
     lines = [
         ("file", str(report.path)),
@@ -70,8 +73,9 @@ def description_in_words(file: Trace | TaskFile) -> list[tuple[str, str]]:
     if file.origin:
         lines.append(("origin", f"latitude {file.origin.lat_deg:.6f}, longitude {file.origin.lon_deg:.6f}"))
     if isinstance(file, Trace):
+        spacing = f", {file.usual_step_s:g} s apart" if file.usual_step_s > 0 else ""
         lines += [
-            ("rows", f"{found['rows']:,}" + f", {file.usual_step_s:g} s apart" * (file.usual_step_s > 0)),
+            ("rows", f"{found['rows']:,}{spacing}"),
             ("on the road", f"{found['median_on_road']:,g} at once (median)"),
             ("speed", f"{file.median_speed_mps:.3g} m/s (median)"),
         ]

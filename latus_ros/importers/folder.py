@@ -27,7 +27,7 @@ _NOT_DATA = re.compile(
 
 
 def files_in(folder: Path) -> list[Path]:
-    """At any depth and in order, without hidden ones."""
+    """Returns the files at any depth, sorted, without hidden ones."""
     found: list[Path] = []
     for parent, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith((".", "__"))]
@@ -40,9 +40,14 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def _read_each(settings: Traffic, report: ImportReport) -> list[Samples]:
-    parts, failures, bytes_read, rows = [], [], 0, 0
+    """Reads each file that holds tracks. A few unreadable ones are skipped with a warning."""
+    parts = []
+    failures = []
+    bytes_read = 0
+    rows = 0
     for path in files_in(report.path):
-        name, own = str(path.relative_to(report.path)), ImportReport(path)
+        name = str(path.relative_to(report.path))
+        own = ImportReport(path)
         if _NOT_DATA.fullmatch(path.name) or not path.stat().st_size:
             report.add("without tracks", LeftOut("file", False, 1, [name]))
             continue
@@ -74,12 +79,13 @@ def _read_each(settings: Traffic, report: ImportReport) -> list[Samples]:
 
 
 def _vehicle_names(files: list[str]) -> list[str]:
-    """Without their extensions, unless those tell them apart."""
+    """Returns the file names without their extensions, unless only those tell them apart."""
     stems = [re.sub(r"(\.[A-Za-z]\w{1,6})?(\.(gz|bz2|xz|zip))?$", "", name) for name in files]
     return stems if len(set(stems)) == len(stems) else files
 
 
 def _numbers_rows(codes: Ints, part: Samples) -> bool:
+    """Whether a column of ids only numbers the file's rows."""
     return len(codes) > 1 and len(np.unique(codes)) == len(codes) and bool(np.ptp(part.rows["time"]))
 
 
@@ -88,7 +94,8 @@ def _are_shared_at_once(columns: list[tuple[list[str], Ints]], parts: list[Sampl
     spans = []
     for (names, codes), part in zip(columns, parts, strict=True):
         time = part.rows["time"] + DAY_S * np.fmin(*part.rows["days"].astype(float).T)
-        first, last = np.full(len(names), np.inf), np.full(len(names), -np.inf)
+        first = np.full(len(names), np.inf)
+        last = np.full(len(names), -np.inf)
         np.minimum.at(first, codes, time)
         np.maximum.at(last, codes, time)
         spans += [span for span in zip(names, first.tolist(), last.tolist(), strict=True) if span[0]]
@@ -97,19 +104,10 @@ def _are_shared_at_once(columns: list[tuple[list[str], Ints]], parts: list[Sampl
 
 
 def _merged_id_column(heading: str, parts: list[Samples], stems: list[str]) -> tuple[IdColumn, Ints] | None:
-    columns = []
-    for part in parts:
-        index = [id_column.heading for id_column in part.id_columns].index(heading)
-        columns.append(
-            (
-                part.id_columns[index].names or [""],
-                part.rows["id_codes"][:, index] * bool(part.id_columns[index].names),
-            )
-        )
-    if (
-        sum(_numbers_rows(codes, part) for (_, codes), part in zip(columns, parts, strict=True))
-        > len(parts) / 2
-    ):
+    """Joins one id column of all files. Returns it with each row's code, or None if it only numbers rows."""
+    columns = [_names_and_codes(heading, part) for part in parts]
+    numbering = sum(_numbers_rows(codes, part) for (_, codes), part in zip(columns, parts, strict=True))
+    if numbering > len(parts) / 2:
         return None
     # Devices give their GPX tracks the same few names.
     is_per_file = parts[0].report.format == "GPX" or _are_shared_at_once(columns, parts)
@@ -119,38 +117,51 @@ def _merged_id_column(heading: str, parts: list[Samples], stems: list[str]) -> t
         if is_per_file:
             names = [stem if len(names) == 1 else name and f"{stem}/{name}" for name in names]
         merged.append(np.array([numbers.setdefault(name, len(numbers)) for name in names])[codes])
-    return IdColumn(
-        FILE_NAME + f" and {heading}" if is_per_file else heading, True, list(numbers)
-    ), np.concatenate(merged)
+    if is_per_file:
+        heading = f"{FILE_NAME} and {heading}"
+    return IdColumn(heading, has_id_heading=True, names=list(numbers)), np.concatenate(merged)
+
+
+def _names_and_codes(heading: str, part: Samples) -> tuple[list[str], Ints]:
+    index = [column.heading for column in part.id_columns].index(heading)
+    if names := part.id_columns[index].names:
+        return names, part.rows["id_codes"][:, index]
+    return [""], np.zeros(len(part.rows), np.int64)
 
 
 def _merge_reports(parts: list[Samples], report: ImportReport) -> None:
     first = parts[0].report
-    report.format, report.row_word = f"{len(parts):,} files, {first.format}", first.row_word
-    report.columns, report.unused = first.columns, first.unused
+    report.format = f"{len(parts):,} files, {first.format}"
+    report.row_word = first.row_word
+    report.columns = first.columns
+    report.unused = first.unused
     for name, part in zip(report.files, parts, strict=True):
         report.rows += part.report.rows
         report.non_utf8_word = report.non_utf8_word or part.report.non_utf8_word
         for reason, entry in part.report.left_out.items():
             report.add(
                 reason,
-                replace(entry, first_locations=[f"{name}, {place}" for place in entry.first_locations]),
+                replace(entry, first_locations=[f"{name}, {where}" for where in entry.first_locations]),
             )
     warnings = [
         f"{name}: {warn}"
         for name, part in zip(report.files, parts, strict=True)
         for warn in part.report.warnings
     ]
-    report.warnings += warnings[:3] + [f"and {len(warnings) - 3:,} more such warnings"] * (len(warnings) > 3)
+    report.warnings += warnings[:3]
+    if len(warnings) > 3:
+        report.warn(f"and {len(warnings) - 3:,} more such warnings")
 
 
 def _kind(part: Samples) -> tuple[object, ...]:
+    """Returns what must be the same in all files: the kinds of position and time."""
     stated = part.stated
     unit = "" if stated.time_unit == "s" else stated.time_unit
     return stated.coordinates, bool(stated.time_heading), unit, stated.may_count_frames
 
 
 def read_folder(path: Path, settings: Traffic) -> Samples:
+    """Reads all the folder's files as one table. Each file's name is offered as a vehicle id."""
     check_meanings(settings.columns)
     report = ImportReport(path)
     parts = _read_each(settings, report)
@@ -161,7 +172,8 @@ def read_folder(path: Path, settings: Traffic) -> Samples:
             raise report.refusal(f"{report.files[0]} and {name} differ in their kinds of time or position")
     _merge_reports(parts, report)
 
-    stems, sizes = _vehicle_names(report.files), [len(part.rows) for part in parts]
+    stems = _vehicle_names(report.files)
+    sizes = [len(part.rows) for part in parts]
     file_numbers = np.repeat(np.arange(len(parts)), sizes)
     headings = Counter(
         heading
@@ -174,7 +186,7 @@ def read_folder(path: Path, settings: Traffic) -> Samples:
         for heading in common[: MOST_ID_COLUMNS - 1]
         if (id_column := _merged_id_column(heading, parts, stems))
     ]
-    found.append((IdColumn(FILE_NAME, True, stems), file_numbers))
+    found.append((IdColumn(FILE_NAME, has_id_heading=True, names=stems), file_numbers))
     rows = np.concatenate([part.rows for part in parts])
     rows["location"] += file_numbers << LINE_BITS
     for index, (_, codes) in enumerate(found):

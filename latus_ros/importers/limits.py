@@ -7,7 +7,7 @@ MAX_FILES = 50_000
 MAX_LINES_ABOVE_HEADER = 100
 MAX_ROW_CHARACTERS = 2**16
 MAX_TRACK_CHARACTERS = 2**23
-"""Of a line that holds a vehicle's whole track."""
+"""The length of a line that holds a vehicle's whole track."""
 MAX_XML_DEPTH = 16
 MAX_TAG_CHARACTERS = 2**20
 MAX_SPEED_MPS = 150.0

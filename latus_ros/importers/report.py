@@ -1,4 +1,4 @@
-"""How a file was understood: what was read, what was left out, and what is doubtful."""
+"""The record of how a file was read: what was used, what was left out, and any warnings."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,7 +8,7 @@ from latus_ros.model.slot import Ints
 
 WARNING = "warning: "
 LINE_BITS = 32
-"""A row's place is its line, with the number of its file in the bits above."""
+"""A row's location is its line, with the number of its file in the bits above."""
 _LOCATIONS_KEPT = 5
 _CODE_PAGES = ("cp1252", "cp1251", "gbk", "cp932", "cp949")
 _SCENARIO_KEYS = {
@@ -22,16 +22,19 @@ _SCENARIO_KEYS = {
 
 
 def counted(count: int, noun: str) -> str:
+    """Returns "1 row" or "2,000 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def are_few(faults: int, total: int) -> bool:
-    """One in twenty; in a short file up to three, but never above a third."""
+    """Whether so few rows are faulty that they may be skipped: 1 in 20, or in a short file up to three but
+    never more than a third.
+    """
     return faults <= max(3, total / 20) and faults <= total / 3
 
 
 def encoding_advice(word: bytes) -> str:
-    """A few letters cannot show their code page to a program, but they do to a person."""
+    """Returns a warning that shows `word` decoded in each likely code page, so that the user can choose."""
     readings = [(encoding, word.decode(encoding, "replace")) for encoding in _CODE_PAGES]
     shown = [f"{encoding} ({text!r})" for encoding, text in readings if "\ufffd" not in text[:-1]]
     return (
@@ -42,6 +45,8 @@ def encoding_advice(word: bytes) -> str:
 
 @dataclass
 class LeftOut:
+    """Rows, lines or files skipped for one reason. Those with `is_fault` should have been usable."""
+
     noun: str
     is_fault: bool
     count: int = 0
@@ -58,13 +63,15 @@ class LeftOut:
 
 @dataclass
 class ImportReport:
+    """Collects what the user is told about one file or folder, and builds the errors that refuse it."""
+
     path: Path
     format: str = ""
     row_word: str = "line"
     files: list[str] = field(default_factory=list)
     """In a folder, the files that were read."""
     rows: int = 0
-    """That should each have held a position."""
+    """How many rows should have held a position."""
     columns: dict[str, str] = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)
     time_as: str = ""
@@ -73,20 +80,23 @@ class ImportReport:
     """By reason, in words that follow "3 rows"."""
     warnings: list[str] = field(default_factory=list)
     non_utf8_word: bytes = b""
-    """The first that is not UTF-8, in a file that names no other encoding."""
+    """The first word that is not UTF-8, in a file that names no other encoding."""
     bytes_read: int = 0
 
-    def where(self, place: int) -> str:
-        file, line = divmod(place, 2**LINE_BITS)
+    def where(self, location: int) -> str:
+        """Returns a row's location in words, such as "line 7" or "a.csv, line 7"."""
+        file, line = divmod(location, 2**LINE_BITS)
         in_file = f"{self.row_word} {line}"
         return f"{self.files[file]}, {in_file}" if self.files else in_file
 
     def refusal(self, cause: str) -> InputError:
+        """Returns the error to raise. It names the file, and the scenario key of each option in `cause`."""
         keys = [f"traffic.{key}" for option, key in _SCENARIO_KEYS.items() if option in cause]
         in_scenario = f" ({', '.join(keys)} in a scenario)" if keys else ""
         return InputError(printable(f"{self.path}: {cause}{in_scenario}"))
 
     def name_id_column(self, heading: str) -> None:
+        """Records which column was taken for the vehicle's id."""
         if self.columns:
             self.columns = {"id": heading} | self.columns
             self.unused = [
@@ -98,21 +108,29 @@ class ImportReport:
             self.warnings.append(text)
 
     def add(self, reason: str, more: LeftOut) -> None:
+        """Adds to what was left out for `reason`."""
         entry = self.left_out.setdefault(reason, LeftOut(more.noun, more.is_fault, 0, [], more.first_cause))
         entry.count += more.count
         entry.first_locations = (entry.first_locations + more.first_locations)[:_LOCATIONS_KEPT]
 
-    def leave_out(self, reason: str, places: Ints | list[int], fault: str = "") -> None:
-        """`fault` says what is wrong with the first row, where the rows should have been usable."""
-        if len(places):
-            first = [self.where(int(place)) for place in sorted(places)[:_LOCATIONS_KEPT]]
-            self.add(reason, LeftOut("row", bool(fault), len(places), first, fault))
+    def leave_out(self, reason: str, locations: Ints | list[int], fault: str = "") -> None:
+        """Records skipped rows.
+
+        Args:
+            reason: Words that follow "3 rows", such as "without a fix".
+            locations: Of the rows.
+            fault: What is wrong with the first row. Empty if the rows were not meant to hold positions.
+        """
+        if len(locations):
+            first = [self.where(int(location)) for location in sorted(locations)[:_LOCATIONS_KEPT]]
+            self.add(reason, LeftOut("row", bool(fault), len(locations), first, fault))
 
     @property
     def faults(self) -> int:
         return sum(entry.count for entry in self.left_out.values() if entry.is_fault)
 
     def refuse_many_faults(self, advice: str = "") -> None:
+        """Raises InputError, ending with `advice`, if too many rows are faulty to be skipped."""
         if self.faults and not are_few(self.faults, self.rows):
             worst = max((one for one in self.left_out.values() if one.is_fault), key=lambda one: one.count)
             share = f"{self.faults:,} of {counted(self.rows, 'row')} cannot be used, too many to skip"
@@ -122,7 +140,9 @@ class ImportReport:
         return [entry.in_words(reason) for reason, entry in self.left_out.items()]
 
     def notes(self, found: str) -> list[str]:
-        """One line on what was read and left out, and then a line for each warn."""
+        """Returns one line on what was read and left out, then one for each warning. `found` sums up the
+        data.
+        """
         columns = ",".join(f"{meaning}={heading}" for meaning, heading in self.columns.items())
         how = ", ".join(filter(None, [self.format, columns, self.time_as, self.positions_as]))
         left_out = self.left_out_in_words()
@@ -134,5 +154,5 @@ class ImportReport:
 
 
 def printable(text: str) -> str:
-    """A file's own text must not break a line or steer a terminal."""
+    """Escapes control characters, so that a file's text cannot break a line or control a terminal."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

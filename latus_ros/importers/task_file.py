@@ -31,13 +31,17 @@ _NEAR_THE_TRACKS_M = 2000.0
 
 
 def _beside_tracks(settings: Traffic) -> Traffic:
-    """The options for columns and times describe the traffic file, but for those that only tasks have."""
+    """Returns the options for a tasks file that comes with a traffic file. Those for columns and times
+    describe the traffic file, except for the columns that only tasks have.
+    """
     columns = {meaning: name for meaning, name in settings.columns.items() if meaning in SIZE_MEANINGS}
     return settings.model_copy(update={"columns": columns, "time_unit": "auto", "frame_rate_hz": None})
 
 
 def _times(samples: Samples, settings: Traffic, trace: Trace | None) -> Floats:
-    stated, report = samples.stated, samples.report
+    """Returns each task's time in seconds, on the traffic file's clock if there is one."""
+    stated = samples.stated
+    report = samples.report
     clock = read_clock(samples, settings)
     if (
         trace
@@ -60,7 +64,7 @@ def _times(samples: Samples, settings: Traffic, trace: Trace | None) -> Floats:
 
 
 def _warn_of_unlikely_sizes(rows: Records, report: ImportReport) -> None:
-    """Nothing in a tasks file can prove a unit wrong, but these values are unlikely."""
+    """Warns of sizes and deadlines that suggest another unit."""
     bits, _, deadline_s = np.median(rows["sizes"], axis=0).tolist()
     heading = report.columns["deadline_s"]
     left_s = rows["sizes"][:, 2] - rows["time_s"]
@@ -77,7 +81,10 @@ def _warn_of_unlikely_sizes(rows: Records, report: ImportReport) -> None:
 
 
 class TaskFile:
-    """Beside a trace, times are on its clock, and a task without a position is where its vehicle is."""
+    """A user's tasks, in order of time.
+
+    With a traffic file, the times are on its clock, and a task without a position is where its vehicle is.
+    """
 
     def __init__(self, path: Path, scenario: Scenario, trace: Trace | None) -> None:
         self.report = ImportReport(path)
@@ -107,7 +114,8 @@ class TaskFile:
         self.sizes: Floats = self._rows["sizes"]
         """Bits, cycles per bit and the deadline."""
         self.duration_s = float(self.time_s[-1])
-        self._slot_s, self._keeps_moments = scenario.system.slot_s, scenario.run.timing == "realised"
+        self._slot_s = scenario.system.slot_s
+        self._keeps_moments = scenario.run.timing == "realised"
         self._slots = np.floor(self.time_s / self._slot_s + 1e-6) + 1
 
     def _keep(self, kept: Mask) -> None:
@@ -161,7 +169,8 @@ class TaskFile:
             found = trace.locate(self.names[vehicle], time_s)
             rows["xy"][index] = np.nan if found is None else found
         if (absent := np.isnan(rows["xy"][:, 0])).any():
-            name, time_s = self.names[rows["vehicle"][absent][0]], rows["time_s"][absent][0] + trace.start_s
+            name = self.names[rows["vehicle"][absent][0]]
+            time_s = rows["time_s"][absent][0] + trace.start_s
             cause = f"vehicle {name!r:.40} is not in the traffic file at time {time_s:.15g}"
             self._leave_out(absent, "without their vehicle", cause)
         self.report.positions_as = "positions from the traffic file"
@@ -183,7 +192,8 @@ class TaskFile:
         return False
 
     def _place(self, samples: Samples, trace: Trace | None) -> Origin | None:
-        origin, report = self.origin, self.report
+        origin = self.origin
+        report = self.report
         report.positions_as = samples.stated.positions_in_words()
         if self._are_degrees(samples, trace):
             if trace and not origin:
@@ -232,5 +242,6 @@ class TaskFile:
 
 
 def _near(trace: Trace, xy: Floats) -> Mask:
-    low, high = trace.xy.min(axis=0) - _NEAR_THE_TRACKS_M, trace.xy.max(axis=0) + _NEAR_THE_TRACKS_M
+    low = trace.xy.min(axis=0) - _NEAR_THE_TRACKS_M
+    high = trace.xy.max(axis=0) + _NEAR_THE_TRACKS_M
     return np.asarray(((low <= xy) & (xy <= high)).all(axis=1))

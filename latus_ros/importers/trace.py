@@ -9,14 +9,18 @@ from latus_ros.importers.report import ImportReport, counted
 from latus_ros.model.slot import Floats, Ints
 from latus_ros.scenario.area_keys import Origin
 
-_ABSENT_AFTER_S, _ABSENT_AFTER_STEPS = 10.0, 5
+_ABSENT_AFTER_S = 10.0
+_ABSENT_AFTER_STEPS = 5
 """A vehicle has left the road during a gap in its rows that is longer than both."""
 _SPEED_OVER_S = 0.4
 """Over less, the rounding of positions would show in the speed."""
 
 
 class Trace:
-    """Time counts from the file's first step. A segment is a vehicle's unbroken run of rows."""
+    """Recorded vehicles' positions in metres, which can be asked for at any moment.
+
+    Time counts from the file's first step. A segment is a run of one vehicle's rows without a long gap.
+    """
 
     def __init__(
         self,
@@ -28,8 +32,21 @@ class Trace:
         time_unit_s: float,
         report: ImportReport,
     ) -> None:
-        """`idle_s` are the times of a simulation's steps that have no vehicles."""
-        self.origin, self.stated, self.time_unit_s, self.report = origin, stated, time_unit_s, report
+        """Builds the trace from checked rows.
+
+        Args:
+            names: The vehicles' ids, which the rows index.
+            fixes: Rows of type `FIX`, sorted by vehicle and time.
+            idle_s: The times of a simulation's steps that have no vehicles.
+            origin: The place on Earth of position (0, 0), if known.
+            stated: What the file says of its own numbers.
+            time_unit_s: What one unit of the file's times was taken for.
+            report: How the file was read.
+        """
+        self.origin = origin
+        self.stated = stated
+        self.time_unit_s = time_unit_s
+        self.report = report
         self.stands_still = not stated.time_heading
         present, vehicle = np.unique(fixes["vehicle"], return_inverse=True)
         self.names: list[str] = [names[number] for number in present.tolist()]
@@ -40,7 +57,8 @@ class Trace:
         self.duration_s = round(float(all_s.max()) - self.start_s, 6)
         self._time_s: Floats = (fixes["time_s"] - self.start_s).round(6)
 
-        same, step_s = vehicle[1:] == vehicle[:-1], np.diff(self._time_s)
+        same = vehicle[1:] == vehicle[:-1]
+        step_s = np.diff(self._time_s)
         self.usual_step_s = float(np.median(step_s[same])) if same.any() else 0.0
         longest_s = (
             np.inf
@@ -57,7 +75,8 @@ class Trace:
         return np.flatnonzero((self._from_s <= time_s) & (time_s <= self._until_s))
 
     def _position(self, segment: int, time_s: float) -> Floats:
-        first, end = self._first[segment], self._last[segment] + 1
+        first = self._first[segment]
+        end = self._last[segment] + 1
         after = min(first + int(self._time_s[first:end].searchsorted(time_s)), end - 1)
         before = max(after - 1, first)
         step_s = self._time_s[after] - self._time_s[before]
@@ -65,19 +84,20 @@ class Trace:
         return np.asarray(self.xy[before] + share * (self.xy[after] - self.xy[before]))
 
     def sample(self, time_s: float, count: int, rng: np.random.Generator) -> tuple[list[str], Floats]:
-        """That many of the vehicles on the road, or all of them if there are fewer."""
+        """Returns the ids and positions of up to `count` random vehicles that are on the road."""
         segments = np.sort(rng.permutation(self._present(time_s))[:count])
         xy = np.array([self._position(segment, time_s) for segment in segments]).reshape(-1, 2)
         return [self.names[owner] for owner in self._owner[segments]], xy
 
     @cached_property
     def _segments_of(self) -> dict[str, tuple[int, int]]:
-        """By name, and also by name without its case."""
+        """Each vehicle's range of segments, by its name and also by its name in lower case."""
         bounds = self._owner.searchsorted(np.arange(len(self.names) + 1)).tolist()
         exact = {name: (bounds[number], bounds[number + 1]) for number, name in enumerate(self.names)}
         return {name.casefold(): segments for name, segments in exact.items()} | exact
 
     def locate(self, vehicle: str, time_s: float) -> Floats | None:
+        """Returns a vehicle's position, or None if it is not on the road at that time."""
         first, end = self._segments_of.get(vehicle) or self._segments_of.get(vehicle.casefold(), (0, 0))
         segment = first + int(self._until_s[first:end].searchsorted(time_s))
         return self._position(segment, time_s) if segment < end and self._from_s[segment] <= time_s else None
@@ -94,6 +114,7 @@ class Trace:
         return float(self._time_s.min())
 
     def speeds_mps(self) -> Floats:
+        """Returns the speeds that the positions imply, about one for each row."""
         sizes = self._last - self._first + 1
         stride = round(_SPEED_OVER_S / self.usual_step_s) if self.usual_step_s else 1
         stride = max(1, min(stride, int(np.median(sizes)) // 2))
@@ -108,6 +129,7 @@ class Trace:
         return float(np.median(speeds)) if len(speeds) else 0.0
 
     def notes(self) -> list[str]:
+        """Returns a line on what was read, then any warnings."""
         east_m, north_m = np.ptp(self.xy, axis=0)
         motion = f"over {self.duration_s:,.10g} s at a median of {self.median_speed_mps:.3g} m/s"
         found = f"{counted(len(self.names), 'vehicle')} {'standing still' if self.stands_still else motion}"

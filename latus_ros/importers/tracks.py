@@ -1,4 +1,4 @@
-"""Understands a file of vehicle tracks, and refuses a reading that cannot be right."""
+"""Reads a file of vehicle tracks into a `Trace`, and refuses a reading that cannot be right."""
 
 import math
 from copy import deepcopy
@@ -40,7 +40,8 @@ class _Reading:
     """One attempt to understand the samples, with one column taken for the vehicle."""
 
     def __init__(self, samples: Samples, clock: Clock, id_column: int | None, id_advice: str) -> None:
-        self._stated, self._id_advice = samples.stated, id_advice
+        self._stated = samples.stated
+        self._id_advice = id_advice
         self._report = deepcopy(samples.report)
         self._clock = replace(clock)
         self._names: list[str] = []
@@ -66,7 +67,8 @@ class _Reading:
         self._keep(~faulty)
 
     def _identify(self, samples: Samples, id_column: int | None) -> None:
-        fixes, report = self._fixes, self._report
+        fixes = self._fixes
+        report = self._report
         if id_column is not None:
             codes = samples.rows["id_codes"][samples.rows["is_vehicle"], id_column]
             identities = Identities.from_column(samples.id_columns[id_column], codes, report)
@@ -81,15 +83,18 @@ class _Reading:
                 [f"vehicle{row:0{digits}}" for row in range(len(fixes))], np.arange(len(fixes))
             )
         identities.merge_spellings(fixes["time_s"], fixes["xy"])
-        fixes["vehicle"], self._names = identities.vehicle, identities.names
+        fixes["vehicle"] = identities.vehicle
+        self._names = identities.names
         self._keep(~identities.unusable(fixes, report))
         order = np.lexsort((self._fixes["time_s"], self._fixes["vehicle"]))
         for field in FIX.names or ():  # One at a time, to spare a second copy of them all.
             self._fixes[field] = self._fixes[field][order]
 
     def _check_rows_a_vehicle(self, is_users_choice: bool) -> None:
+        """Refuses ids that repeat without times, or that differ in every row."""
         counts = np.bincount(self._fixes["vehicle"])
-        counts, heading = counts[counts > 0], self._report.columns.get("id")
+        counts = counts[counts > 0]
+        heading = self._report.columns.get("id")
         if not self._stated.time_heading:
             if len(counts) < len(np.unique(self._fixes["xy"], axis=0)):
                 raise self._report.refusal(
@@ -106,6 +111,7 @@ class _Reading:
             self._report.warn("most vehicles have a single row, so each is on the road for only an instant")
 
     def _are_degrees(self) -> bool:
+        """Whether x and y are longitude and latitude. Raises InputError if they could be either."""
         fixes = self._fixes
         if self._stated.coordinates != "auto":
             return self._stated.coordinates == "degrees"
@@ -142,14 +148,16 @@ class _Reading:
             )
 
     def _infer_time_unit(self) -> None:
-        clock, report = self._clock, self._report
+        clock = self._clock
+        report = self._report
         unit_s = time_unit_from_speeds(
             clock, compare_with_listed(self._fixes, self._stated), self._stated, report
         )
         if unit_s != clock.unit_s or clock.counts_frames:
             self._fixes["time_s"] /= clock.unit_s / unit_s
             self._idle_s = self._idle_s / (clock.unit_s / unit_s)
-            clock.unit_s, clock.is_assumed = unit_s, False
+            clock.unit_s = unit_s
+            clock.is_assumed = False
             report.time_as = f"{clock.describe()} as column {self._stated.speed_heading!r} shows"
 
     def _leave_out_outliers(self) -> None:
@@ -170,7 +178,8 @@ class _Reading:
                 self._report.warn(f"{finding}; {self._id_advice}")
 
     def _warn_of_unlikely_tracks(self) -> None:
-        report, time_s = self._report, self._fixes["time_s"]
+        report = self._report
+        time_s = self._fixes["time_s"]
         gaps_s = np.diff(np.unique(time_s))
         if len(gaps_s) > 1 and gaps_s.max() > max(_LONG_GAP_S, gaps_s.sum() / 2, 100 * np.median(gaps_s)):
             report.warn(f"no vehicle has a row for {gaps_s.max():,.0f} s, which is most of the file's time")
@@ -185,6 +194,7 @@ class _Reading:
             )
 
     def trace(self, scenario: Scenario) -> Trace:
+        """Runs every check in turn and returns the trace, or raises InputError."""
         report = self._report
         self._check_rows_a_vehicle("id" in scenario.traffic.columns or not report.columns)
         self._leave_out_far_rows()
@@ -196,7 +206,8 @@ class _Reading:
         self._warn_of_unlikely_tracks()
         report.refuse_many_faults()
 
-        fixes, origin = self._fixes, scenario.area.origin
+        fixes = self._fixes
+        origin = scenario.area.origin
         if self._stated.coordinates == "degrees":
             origin = origin or positions.south_west_corner(fixes["xy"])
             fixes["xy_m"] = positions.in_metres(fixes["xy"], origin)
@@ -204,8 +215,12 @@ class _Reading:
 
 
 def _id_columns_to_try(samples: Samples, clock: Clock) -> tuple[list[int | None], str]:
-    """With what to advise if none serves. None takes all the rows for one vehicle."""
-    report, is_vehicle = samples.report, samples.rows["is_vehicle"]
+    """Returns the indices of the id columns to try, and the advice to give if none works.
+
+    An index of None takes all the rows for one vehicle.
+    """
+    report = samples.report
+    is_vehicle = samples.rows["is_vehicle"]
     named: list[int | None] = [
         index for index, id_column in enumerate(samples.id_columns) if id_column.has_id_heading
     ]
@@ -215,7 +230,8 @@ def _id_columns_to_try(samples: Samples, clock: Clock) -> tuple[list[int | None]
         for index, id_column in enumerate(samples.id_columns)
         if not id_column.has_id_heading and len(id_column.names or ()) > 1 and samples.stated.time_heading
     ]
-    time_s, xy = clock.time_s[is_vehicle], samples.rows["xy"][is_vehicle]
+    time_s = clock.time_s[is_vehicle]
+    xy = samples.rows["xy"][is_vehicle]
     for index, heading in others:
         if not separates_paths(samples.rows["id_codes"][is_vehicle, index], time_s, xy):
             continue
@@ -243,7 +259,7 @@ def _id_columns_to_try(samples: Samples, clock: Clock) -> tuple[list[int | None]
 
 
 def read_trace(path: Path, scenario: Scenario) -> Trace:
-    """Columns that may name the vehicle are tried in turn, until one gives a possible reading."""
+    """Reads a file or folder of tracks. Each likely id column is tried until one gives a possible reading."""
     settings = scenario.traffic
     samples = read_folder(path, settings) if path.is_dir() else read_samples(ImportReport(path), settings)
     samples.report.refuse_many_faults()

@@ -28,6 +28,7 @@ def observation_size(scenario: Scenario) -> int:
 
 
 def action_sizes(scenario: Scenario) -> list[int]:
+    """Returns the number of choices of receiver, of share and of clock speed."""
     return [1 + scenario.lows.count, len(SHARES), len(CLOCKS)]
 
 
@@ -36,8 +37,13 @@ def _nearest_first(task: Request) -> Ints:
 
 
 def observation(task: Request, swarm: Swarm, scenario: Scenario) -> Observation:
-    """A row for the H-UAV, then one for each L-UAV. One that is out of service has all ones, and is last."""
-    lows, backlog, slot_s = swarm.lows, swarm.backlog, swarm.system.slot_s
+    """Returns what the agent sees, from 0 to 1: a row for the H-UAV, then one for each L-UAV, nearest first.
+
+    The row of an aircraft that is out of service is all ones. Such L-UAVs come last.
+    """
+    lows = swarm.lows
+    backlog = swarm.backlog
+    slot_s = swarm.system.slot_s
     cpu_hz = np.append(lows.cpu_hz, swarm.high.cpu_hz)
     rows = np.empty((len(cpu_hz), _COLUMNS))
     rows[:, 0] = task.cycles / cpu_hz
@@ -61,8 +67,11 @@ def observation(task: Request, swarm: Swarm, scenario: Scenario) -> Observation:
 
 
 def placement(action: Any, task: Request, swarm: Swarm, scenario: Scenario) -> Placement:
-    """An action that names what is not there gets the nearest thing that is."""
-    sizes, chosen = action_sizes(scenario), np.ravel(action).tolist()
+    """Converts an action to a placement. If it names an aircraft that is out of service, another takes the
+    task.
+    """
+    sizes = action_sizes(scenario)
+    chosen = np.ravel(action).tolist()
     if len(chosen) != 3 or not all(one in range(size) for one, size in zip(chosen, sizes, strict=True)):
         raise ValueError(f"an action is three whole numbers from 0, below {sizes}; got {action!r}")
     receiver, share, clock = map(int, chosen)

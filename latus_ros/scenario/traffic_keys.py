@@ -24,6 +24,8 @@ def _known_encoding(name: str) -> str:
 
 
 class Traffic(Section):
+    """The `traffic` section of a scenario: the vehicles, their tasks, and how to read files of either."""
+
     vehicles: Range[Annotated[Whole, Field(ge=0, le=100_000)]] = (10, 40)
     arrivals: Word[Literal["slot", "poisson"]] = "slot"
     bits: Range[Positive] = (1e6, 1e7)

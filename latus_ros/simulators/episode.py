@@ -29,7 +29,8 @@ def episode(workload: Workload, send: topics.Send) -> Generator[Question, Placem
     """Yields each task as the router would show it to a policy, and ends when all have their results."""
     answers: deque[Placement] = deque()
     simulation = Simulation(workload, send, make_policy=lambda scenario: _Told(scenario, answers))
-    router, ledger = simulation.dispatcher.router, simulation.dispatcher.ledger
+    router = simulation.dispatcher.router
+    ledger = simulation.dispatcher.ledger
     assert router
     simulation.begin()
     for slot in range(1, workload.scenario.run.slots + 1):

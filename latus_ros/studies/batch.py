@@ -72,7 +72,7 @@ def _stored(path: Path) -> Result | None:
 
 
 def _digest(path: Path) -> str:
-    """Of a file or a folder. One that cannot be read has none, and its runs say why."""
+    """Returns a hash of a file or folder, or "" if it cannot be read. Its runs then report why."""
     try:
         if not path.is_dir():
             return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else ""
@@ -88,15 +88,28 @@ def run_batch(
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> list[Result]:
-    """Results in the scenarios' order. A failed run has "error", and is tried again next time."""
+    """Measures each scenario, and returns the results in the scenarios' order.
+
+    Args:
+        measure: Runs one scenario.
+        scenarios: The runs.
+        store: The folder that keeps results, so that a second call runs only what is missing.
+        jobs: How many worker processes to use. The default is one for each core.
+        cluster: The address of a Dask scheduler to use instead.
+
+    Returns:
+        A result for each scenario. That of a failed run has the key "error", and is not kept.
+    """
 
     @cache
     def contents(path: str | None) -> str:
         return _digest(Path(path)) if path else ""
 
-    texts, keys = {}, []
+    texts = {}
+    keys = []
     for scenario in scenarios:
-        text, files = scenario.model_dump_json(), (scenario.traffic.file, scenario.traffic.tasks_file)
+        text = scenario.model_dump_json()
+        files = (scenario.traffic.file, scenario.traffic.tasks_file)
         identity = (measure.__name__, package_version(), text, *map(contents, files))
         keys.append(hashlib.sha256("\n".join(identity).encode()).hexdigest()[:32])
         texts[keys[-1]] = text

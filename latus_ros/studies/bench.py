@@ -21,9 +21,10 @@ _SLOTS = 100
 
 
 def _timed(plan: Callable[[Slot, Budget], Plan], slots: list[Slot]) -> tuple[list[float], list[Plan]]:
-    """The first slot is planned twice, so that compiling counts for neither solver."""
+    """Returns each slot's planning time in ms, and its plan. A first, untimed plan leaves compiling out."""
     plan(slots[0], Budget())
-    times_ms, plans = [], []
+    times_ms = []
+    plans = []
     for slot in slots:
         started = time.perf_counter()
         plans.append(plan(slot, Budget()))
@@ -32,7 +33,7 @@ def _timed(plan: Callable[[Slot, Budget], Plan], slots: list[Slot]) -> tuple[lis
 
 
 def growth() -> list[dict[str, float]]:
-    """The slot solver, with no time limit. Memory is this process's peak so far."""
+    """Times the slot solver at each size, with no time limit. Memory is this process's peak so far."""
     rows: list[dict[str, float]] = []
     for tasks, lows in SIZES:
         policy = policy_class("joint")(Scenario())
@@ -53,7 +54,7 @@ def growth() -> list[dict[str, float]]:
 
 
 def speed() -> dict[str, float]:
-    """The two take turns, so that a busy spell of the machine slows both."""
+    """Times `joint` against `bcd`. They take turns, so that other load on the computer slows both."""
     times_ms: dict[str, list[float]] = {"joint": [], "bcd": []}
     for first in range(0, 2 * _SLOTS, 10):
         slots = [random_slot(seed, *SIZES[0]) for seed in range(first, first + 10)]
@@ -68,7 +69,7 @@ def _objective(name: str, slot: Slot) -> float:
 
 
 def quality() -> dict[str, dict[str, float]]:
-    """J as a ratio, its mean and its worst."""
+    """Returns the mean and worst ratio of `joint`'s objective J to the optimum's and to `bcd`'s."""
     still = [held_still(random_slot(seed, 6 + seed % 3)) for seed in range(2 * _SLOTS)]
     ratios = {"optimum": [_objective("joint", slot) / exact_optimum(slot) for slot in still]}
     for name, late_weight in (("bcd", Scenario().system.late_weight), ("bcd_without_late_weight", 0)):
@@ -79,6 +80,7 @@ def quality() -> dict[str, dict[str, float]]:
 
 
 def bench() -> dict[str, Any]:
+    """Returns every figure of `latus bench`."""
     # Growth comes first, before CVXPY adds to the memory.
     figures = {"version": 1, "growth": growth()}
     figures |= {"placing": placing_growth(), "large_simulation": large_simulation()}

@@ -15,7 +15,9 @@ _LONGEST_QUEUE_J = 30.0
 
 
 def random_slot(seed: int, tasks: int, lows: int = 4, scenario: Scenario | None = None) -> Slot:
-    """Half of the queues are empty, on average, and the rest uniform."""
+    """Returns a seeded slot of this size. On average half of the energy queues are empty, and the rest
+    uniform.
+    """
     scenario = (scenario or Scenario()).updated(
         {"run.seed": seed, "traffic.vehicles": tasks, "lows.count": lows}
     )
@@ -26,7 +28,7 @@ def random_slot(seed: int, tasks: int, lows: int = 4, scenario: Scenario | None 
 
 
 def held_still(slot: Slot) -> Slot:
-    """With no price on lateness either: the kind of slot whose optimum `exact_optimum` finds."""
+    """Returns the slot with its aircraft held still and no cost of lateness, as `exact_optimum` needs."""
     return Slot(
         slot.system.model_copy(update={"late_weight": 0.0}),
         replace(slot.high, max_speed_mps=0.0),

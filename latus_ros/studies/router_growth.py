@@ -16,7 +16,8 @@ from latus_ros.studies.random_slots import random_slot
 from latus_ros.traffic.workload import load_workload
 
 LOWS = (4, 25, 100, 250)
-_BATCH, _BATCHES = 200, 20
+_BATCH = 200
+_BATCHES = 20
 _LARGE = {
     "traffic.vehicles": 4000,
     "lows.count": 100,
@@ -26,10 +27,12 @@ _LARGE = {
 
 
 def _placing_us(lows: int) -> float:
-    """For one task, its hops' times included. The median of batches, so that a busy spell does not count."""
-    scenario, times_s = Scenario(), []
+    """Returns the time to predict one task's hops and place it, as the median of several batches."""
+    scenario = Scenario()
+    times_s = []
     for seed in range(_BATCHES):
-        slot, policy = random_slot(seed, _BATCH, lows), policy_class("joint")(scenario)
+        slot = random_slot(seed, _BATCH, lows)
+        policy = policy_class("joint")(scenario)
         price = np.full(lows, opening_price(scenario))
         swarm = Swarm(slot.system, slot.high, slot.lows, price, slot.backlog)
         started = time.perf_counter()
@@ -39,6 +42,7 @@ def _placing_us(lows: int) -> float:
 
 
 def placing_growth() -> list[dict[str, float]]:
+    """Returns the time to place a task for each number of L-UAVs."""
     times_us = [_placing_us(lows) for lows in LOWS]
     return [
         {"lows": lows, "task_us": task_us, "times_smallest": task_us / times_us[0]}
@@ -47,6 +51,7 @@ def placing_growth() -> list[dict[str, float]]:
 
 
 def large_simulation(slots: int = 50) -> dict[str, Any]:
+    """Simulates 4,000 tasks a slot on 100 L-UAVs, and returns how much faster than real time that ran."""
     scenario = Scenario().updated(_LARGE | {"run.slots": slots})
     run = SimulatedRun(load_workload(scenario))
     started = time.perf_counter()

@@ -21,12 +21,14 @@ MAX_RUNS = 100_000
 
 
 def grid_points(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    """Returns every combination of the keys' values."""
     if (runs := math.prod(map(len, grid.values()))) > MAX_RUNS:
         raise InputError(f"the grid has {runs:,} runs, past the limit of {MAX_RUNS:,}")
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
 
 
 def figures_of(scenario: Scenario) -> Result:
+    """Simulates one scenario, and returns the figures of its row in the table."""
     figures = SimulatedRun(load_workload(scenario)).run()
     net_j = [value for value in figures.pop("net_energy_j") if value is not None]
     for of_flights in ("tracking_p95_m", "aircraft_landed", "aircraft_crashed", "failsafes", "failure"):

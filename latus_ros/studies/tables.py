@@ -23,6 +23,9 @@ def _cell(value: object) -> object:
 
 
 def write_table(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    """Writes rows as CSV with a last column `version`. Text that a spreadsheet would run as a formula is
+    escaped.
+    """
     names = list(dict.fromkeys(name for row in rows for name in row if name != "version"))
     text = io.StringIO()
     writer = csv.writer(text)

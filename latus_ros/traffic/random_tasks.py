@@ -13,7 +13,7 @@ _IDS_A_SLOT = 1_000_000
 
 
 def random_tasks(scenario: Scenario, vehicles: RandomVehicles | Trace, slot: int) -> list[Task]:
-    """In order of arrival. Each stamp counts from the start of the slot."""
+    """Returns a slot's tasks in order of arrival. Each stamp counts from the start of the slot."""
     traffic = scenario.traffic
     rng = np.random.default_rng([scenario.run.seed, 2, slot])
     count = int(rng.integers(*traffic.vehicles, endpoint=True))
@@ -37,7 +37,15 @@ def _with_random_sizes(
     least, most = np.array([traffic.bits, traffic.cycles_per_bit, traffic.deadline_s]).T
     sizes = (least + (most - least) * rng.random((len(names), 3))).tolist()
     tasks = [
-        Task(0.0, name, task_id, Point((x, y, 0.0)), bits, cycles_per_bit, deadline_s)
+        Task(
+            stamp=0.0,
+            vehicle_id=name,
+            id=task_id,
+            position=Point((x, y, 0.0)),
+            bits=bits,
+            cycles_per_bit=cycles_per_bit,
+            deadline_s=deadline_s,
+        )
         for name, (x, y), (bits, cycles_per_bit, deadline_s) in zip(names, xy.tolist(), sizes, strict=True)
     ]
     if traffic.payload_bytes:

@@ -20,11 +20,13 @@ _ROAMING_EVERY = 5
 
 
 class RandomVehicles:
-    """Each drives straight and bounces off the edges of its zone, so any moment can be asked for."""
+    """Vehicles that drive straight and bounce off the edges of their zones."""
 
     def __init__(self, scenario: Scenario) -> None:
-        traffic, (low, high) = scenario.traffic, area_corners(scenario)
-        count, zones = traffic.vehicles[1], ZONES[traffic.distribution]
+        traffic = scenario.traffic
+        (low, high) = area_corners(scenario)
+        count = traffic.vehicles[1]
+        zones = ZONES[traffic.distribution]
         boxes = np.tile([0.0, 0.0, 1.0, 1.0], (count, 1))
         if zones:
             roams = np.arange(1, count + 1) % _ROAMING_EVERY == 0
@@ -40,6 +42,7 @@ class RandomVehicles:
         self._names = [f"vehicle{number}" for number in range(count)]
 
     def sample(self, time_s: float, count: int, rng: np.random.Generator) -> tuple[list[str], Floats]:
+        """Returns the ids and positions of `count` random vehicles."""
         chosen = np.sort(rng.permutation(len(self._names))[:count])
         unfolded = (self._start + self._velocity * time_s) % (2 * self._size)
         xy = self._corner + self._size - np.abs(unfolded - self._size)

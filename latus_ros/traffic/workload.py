@@ -22,9 +22,11 @@ _MAX_SPAN_M = 1e6
 
 @dataclass(frozen=True)
 class Workload:
+    """A scenario, fitted to its traffic, with the tasks of each slot."""
+
     scenario: Scenario
     tasks: Callable[[int], list[Task]]
-    """Of a slot, counted from 1, in order of their stamps, which count from the slot's start.
+    """Returns the tasks of a slot, counted from 1, in order of their stamps, which count from its start.
 
     They depend on nothing else, so any process may ask in any order.
     """
@@ -32,15 +34,18 @@ class Workload:
     """What the user should be told: a line on each file that was read, any warnings, and the fit."""
 
     def log_notes(self) -> None:
-        """For callers in Python, who see the warnings unless they set up logging otherwise."""
+        """Sends the notes to the logger `latus_ros`, for callers in Python."""
         for note in self.notes:
             level = logging.WARNING if note.startswith(WARNING) else logging.INFO
             logging.getLogger("latus_ros").log(level, "%s", note)
 
 
 def _fitted(scenario: Scenario, data: Trace | TaskFile, path: str) -> Scenario:
-    low, high = data.xy.min(axis=0).tolist(), data.xy.max(axis=0).tolist()
-    area, span_m = scenario.area, max(high[0] - low[0], high[1] - low[1])
+    """Returns the scenario with its area around the data, unless it sets an area of its own."""
+    low = data.xy.min(axis=0).tolist()
+    high = data.xy.max(axis=0).tolist()
+    area = scenario.area
+    span_m = max(high[0] - low[0], high[1] - low[1])
     if span_m > _MAX_SPAN_M and not (area.x_m and area.y_m):
         raise InputError(
             f"{path}: positions span {span_m / 1e3:,.0f} km; remove stray rows, or set area.x_m and y_m"
@@ -54,7 +59,8 @@ def _fitted(scenario: Scenario, data: Trace | TaskFile, path: str) -> Scenario:
 
 def read_files(scenario: Scenario) -> tuple[Scenario, Trace | None, TaskFile | None]:
     """The scenario fitted to its traffic and tasks files, and what they hold."""
-    trace_path, tasks_path = scenario.traffic.file, scenario.traffic.tasks_file
+    trace_path = scenario.traffic.file
+    tasks_path = scenario.traffic.tasks_file
     trace = task_file = None
     if trace_path:
         trace = read_trace(Path(trace_path), scenario)
@@ -66,9 +72,10 @@ def read_files(scenario: Scenario) -> tuple[Scenario, Trace | None, TaskFile | N
 
 
 def workload_of(scenario: Scenario, trace: Trace | None, task_file: TaskFile | None) -> Workload:
-    """What `read_files` gave serves any seed, so the files need not be read again for another."""
+    """Builds a workload from what `read_files` returned, which serves any seed."""
     notes = [note for file in (trace, task_file) if file for note in file.notes()]
-    slot_s, slots = scenario.system.slot_s, scenario.run.slots
+    slot_s = scenario.system.slot_s
+    slots = scenario.run.slots
     timed = task_file or (trace if trace and not trace.stands_still else None)
     if timed and (last_slot := int(timed.duration_s / slot_s + 1e-6) + 1) < slots:
         notes.append(
@@ -84,4 +91,5 @@ def workload_of(scenario: Scenario, trace: Trace | None, task_file: TaskFile | N
 
 
 def load_workload(scenario: Scenario) -> Workload:
+    """Reads the scenario's files, if it has any, and returns its workload."""
     return workload_of(*read_files(scenario))

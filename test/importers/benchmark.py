@@ -19,7 +19,7 @@ def fcd(**how):
 
 def gpx(**how):
     def row(fix):
-        start = "</trkseg></trk><trk><trkseg>" * (fix.frame == 0)
+        start = "</trkseg></trk><trk><trkseg>" if fix.frame == 0 else ""
         return f'{start}<trkpt lat="{fix.lat}" lon="{fix.lon}"><time>{fix.at}</time></trkpt>'
 
     return table("<gpx><trk><trkseg>", row, **how) + "</trkseg></trk></gpx>"
@@ -43,7 +43,7 @@ FILES = {
     "ns-2": lambda **how: [table("", '$ns_ at {t} "$node_({n}) setdest {x} {y} 10"', **how)],
     "Parquet": lambda **how: [parquet({name: cells for name, *cells in zip(*rows(**how), strict=True)})],
     "workbook": lambda **how: [workbook(rows(**how))],
-    "tasks riding on tracks": tasks_without_positions,
+    "tasks placed by tracks": tasks_without_positions,
 }
 
 

@@ -51,7 +51,8 @@ def damaged(rng, content):
         return {name: damaged(rng, data) if rng.random() < 0.5 else data for name, data in content.items()}
     data = content if isinstance(content, bytes) else content.encode()[:3000]
     for _ in range(rng.choice([1, 1, 2, 5])):
-        at, piece = rng.randrange(len(data) + 1), rng.choice(PIECES)
+        at = rng.randrange(len(data) + 1)
+        piece = rng.choice(PIECES)
         data = rng.choice(
             [
                 data[:at] + piece + data[at:],

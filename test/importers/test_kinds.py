@@ -413,7 +413,8 @@ def test_parquet_is_read_with_any_type_of_time(time):
 def test_parquet_that_makes_pyarrow_abort_is_refused():
     content = parquet({"id": ["a"], "t": [0.0], "x": [1.0], "y": [1.0]})
     # The schema then disagrees with the column's statistics.
-    optional_id, required_id = b"%\x02\x18\x02id", b"%\x00\x18\x02id"
+    optional_id = b"%\x02\x18\x02id"
+    required_id = b"%\x00\x18\x02id"
     assert optional_id in content
     assert "the Parquet data is damaged" in refusal(content.replace(optional_id, required_id))
 

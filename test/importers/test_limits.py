@@ -71,7 +71,8 @@ def test_exactly_sixteen_levels_of_xml_are_accepted():
 
 def workbook_with(part, start, piece, count):
     """A sound workbook with one part replaced by something that unpacks to a great deal."""
-    source, file = zipfile.ZipFile(io.BytesIO(workbook(ROWS))), io.BytesIO()
+    source = zipfile.ZipFile(io.BytesIO(workbook(ROWS)))
+    file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name in set(source.namelist()) - {part}:
             archive.writestr(name, source.read(name))
@@ -88,7 +89,8 @@ def long_text_in_every_row():
     return parquet({"id": names, **dict.fromkeys("txy", pyarrow.repeat(500.0, 100_000))}, store_schema=False)
 
 
-SHEET, MEBIBYTE = "xl/worksheets/sheet1.xml", 2**20
+SHEET = "xl/worksheets/sheet1.xml"
+MEBIBYTE = 2**20
 OPENED = b'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>'
 HOSTILE = {
     "a gzip of spaces": lambda: (

@@ -53,8 +53,10 @@ IDS = ["id", "vehicle_id", "taxi_id", "DriverID", "track", "Plate No"]
 def known_trace(rng):
     step_s = rng.choice([0.1, 0.5, 1, 5])
     for vehicle in range(rng.randint(2, 6)):
-        place, first = complex(rng.uniform(200, 2000), rng.uniform(-2000, 2000)), rng.randint(0, 3)
-        speed, heading = rng.uniform(4, 30), rng.uniform(0, 6.28)
+        place = complex(rng.uniform(200, 2000), rng.uniform(-2000, 2000))
+        first = rng.randint(0, 3)
+        speed = rng.uniform(4, 30)
+        heading = rng.uniform(0, 6.28)
         for step in range(first, first + rng.randint(5, 25)):
             yield f"car {vehicle}", round(step * step_s, 6), place, speed
             heading += rng.gauss(0, 0.05)
@@ -81,10 +83,12 @@ def random_columns(rng, anchor):
 
 
 def as_text(rng, rows):
-    delimiter, text = rng.choice(",;\t|"), io.StringIO()
+    delimiter = rng.choice(",;\t|")
+    text = io.StringIO()
     if delimiter == ";" and rng.random() < 0.5:
         rows = [[cell.replace(".", ",") if cell.count(".") == 1 else cell for cell in row] for row in rows]
-    quoting, ending = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]), rng.choice(["\n", "\r\n", "\r"])
+    quoting = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+    ending = rng.choice(["\n", "\r\n", "\r"])
     csv.writer(text, delimiter=delimiter, quoting=quoting, lineterminator=ending).writerows(rows)
     data = text.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
     return gzip.compress(data) if rng.random() < 0.2 else data
@@ -107,7 +111,8 @@ def test_known_trace_reads_back_from_any_layout(batch):
         known = list(known_trace(rng))
         anchor = rng.choice([None, (rng.uniform(-60, 60), rng.uniform(-179, 179))])
         content, keys = written(rng, known, anchor)
-        trace, start_s = read(content, **keys), min(row[1] for row in known)
+        trace = read(content, **keys)
+        start_s = min(row[1] for row in known)
 
         expected = np.array([(row[2].real, row[2].imag) for row in known])
         if anchor:

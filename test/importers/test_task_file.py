@@ -47,11 +47,9 @@ def test_tasks_share_the_frame_and_the_clock_of_their_tracks():
     in_degrees = table("id,t,lat,lon", "{n},{t},{lat},{lon}")
     at_the_end = table(HEADER, "{t},1,{lon},{lat},1e6,20,0.1", vehicles=1)
     assert read(in_degrees, at_the_end).xy[-1] == pytest.approx([80, 0], abs=0.1)
-    in_frames, riding = (
-        table("id,frame,x,y", "{n},{frame},{x},{y}", step_s=0.1),
-        "frame,id,bits,cpb,due\n15,2,1e6,20,1",
-    )
-    file = read(in_frames, riding, frame_rate_hz=10, columns={"deadline_s": "due"})
+    in_frames = table("id,frame,x,y", "{n},{frame},{x},{y}", step_s=0.1)
+    unplaced = "frame,id,bits,cpb,due\n15,2,1e6,20,1"
+    file = read(in_frames, unplaced, frame_rate_hz=10, columns={"deadline_s": "due"})
     assert (file.time_s.tolist(), file.xy.tolist()) == ([1.5], [[255, 308]])
     in_metres = table("id,t,x,y", "{n},{t},{x},{y}")
     assert "set area.origin" in refusal(in_metres, at_the_end.replace(",x,y,", ",lon,lat,"))

@@ -152,7 +152,7 @@ def test_bad_trace_names_file_row_and_cause(latus, tmp_path, name):
     assert words in refusal
 
 
-def test_own_tasks_alone_or_riding_on_a_trace(latus, tmp_path):
+def test_own_tasks_alone_or_placed_by_a_trace(latus, tmp_path):
     (tmp_path / "own.csv").write_text(
         "time,x,y,bits,cycles_per_bit,deadline_s\n5.5,90,9,2e5,30,1\n5,1,2,1e5,20,0.5\n"
     )

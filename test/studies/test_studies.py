@@ -50,7 +50,8 @@ def test_sweep_has_a_row_for_each_point_as_simulate_gives_it(local_table, latus)
 
 @pytest.mark.slow
 def test_interrupted_sweep_resumes_without_redoing_or_losing_runs(lab, local_table):
-    command, store = [*LATUS, "sweep", *GRID, "--out", "t.csv", "--jobs", "1"], lab.folder / "t.csv.runs"
+    command = [*LATUS, "sweep", *GRID, "--out", "t.csv", "--jobs", "1"]
+    store = lab.folder / "t.csv.runs"
     first = lab.start(*command)
     wait_for(lambda: first.family() and len(list(store.glob("*.json"))) >= 2, lambda: first.text)
     first.signal_group(signal.SIGINT)
@@ -64,7 +65,8 @@ def test_interrupted_sweep_resumes_without_redoing_or_losing_runs(lab, local_tab
 @pytest.mark.slow
 def test_dask_gives_the_same_table_though_a_worker_is_killed(lab, local_table):
     pytest.importorskip("distributed")
-    dask, address = [sys.executable, "-m", "dask"], f"tcp://127.0.0.1:{lab.base_port}"
+    dask = [sys.executable, "-m", "dask"]
+    address = f"tcp://127.0.0.1:{lab.base_port}"
     quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     lab.start(*dask, "scheduler", "--port", lab.base_port, *quiet).says("Scheduler at")
     workers = [lab.start(*dask, "worker", address, "--nthreads", 1, "--no-nanny", *quiet) for _ in range(2)]
@@ -115,7 +117,9 @@ def test_bench_reports_ratios(latus, monkeypatch):
     fewest, *_, most = results["placing"]
     assert most["times_smallest"] == pytest.approx(most["task_us"] / fewest["task_us"])
     assert (results["large_simulation"]["lows"], results["large_simulation"]["tasks_failed"]) == (3, 0)
-    speed, (small, large), quality = results["speed"], results["growth"], results["quality"]
+    speed = results["speed"]
+    (small, large) = results["growth"]
+    quality = results["quality"]
     assert speed["times_faster"] == pytest.approx(speed["bcd_ms"] / speed["joint_ms"])
     assert large["times_smallest"] == pytest.approx(large["p50_ms"] / small["p50_ms"])
     assert large["p99_of_slot"] == pytest.approx(large["p99_ms"] / 200)

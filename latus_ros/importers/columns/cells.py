@@ -54,13 +54,13 @@ def pair_in(cell: str) -> tuple[str, str] | None:
 
 
 def tidy_name(cell: str) -> str:
-    """Without what cannot be seen, so that names which look the same are the same. "" for no name."""
+    """Returns a name without invisible characters and extra spaces, or "" if the cell holds no name."""
     name = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
     return "" if name.lower() in _NO_VALUE else name
 
 
 def _decimal_mark_shown(digits: str) -> str:
-    """Empty where there is no mark, and "?" where it could as well separate thousands."""
+    """Returns the decimal mark in a number: "" if there is none, "?" if it could also separate thousands."""
     last = max(digits.rfind(","), digits.rfind("."))
     if last < 0:
         return ""
@@ -74,12 +74,13 @@ class NumberReader:
     """Reads one file's numbers. One decimal mark must serve them all."""
 
     def __init__(self, delimiter: str, warn: Callable[[str], None]) -> None:
-        self._delimiter, self._warn = delimiter, warn
+        self._delimiter = delimiter
+        self._warn = warn
         self._mark = ""
         self._commas_are_ambiguous = False
 
     def learn_mark(self, cells: Iterable[str]) -> None:
-        """From the first rows that have any."""
+        """Decides the file's decimal mark, from the first cells that show one."""
         if self._mark:
             return
         marked = (_number_parts(cell) for cell in cells if "," in cell or "." in cell)
@@ -124,7 +125,7 @@ class NumberReader:
         return -value if after or before.startswith("-") else value, size
 
     def bare_numbers(self, cells: Sequence[str]) -> Floats:
-        """Quickly, with NaN for each cell that needs a closer look."""
+        """Converts plain numbers quickly. Any other cell gives NaN."""
         if self._mark == ",":
             cells = ["" if "." in cell else cell.replace(",", ".") for cell in cells]
         try:
@@ -134,8 +135,15 @@ class NumberReader:
         return np.where(np.abs(values) < 1e200, values, np.nan)
 
     def column(self, cells: Sequence[str], units: Mapping[str, float], size: float) -> tuple[Floats, Faults]:
-        """`size` is that of the unit of a bare number. A cell with a fault gives NaN."""
-        values, faults = self.bare_numbers(cells) * size, Faults()
+        """Returns the cells' values in SI units, with NaN and a fault for each that cannot be read.
+
+        Args:
+            cells: One column of a batch of rows.
+            units: The size of each unit that may stand beside a number.
+            size: The size of the unit of a number that has none.
+        """
+        values = self.bare_numbers(cells) * size
+        faults = Faults()
         for index in np.flatnonzero(np.isnan(values)).tolist():
             try:
                 value, own_size = self.with_unit(cells[index], units)

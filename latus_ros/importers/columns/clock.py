@@ -1,4 +1,4 @@
-"""Works out what a file's times count, from the user's word, their heading and their form."""
+"""Works out what a file's times count, from the user's options, their heading and their form."""
 
 from dataclasses import dataclass
 
@@ -22,11 +22,13 @@ _HOUR_S = 3600.0
 
 @dataclass
 class Clock:
+    """Each row's time in seconds, and how it was read."""
+
     time_s: Floats
     unit_s: float = 1.0
     """What one of the file's numbers was taken for."""
     is_assumed: bool = False
-    """Nothing says what they count, so the vehicles' speeds must bear it out."""
+    """Nothing states the unit, so it must be checked against the vehicles' speeds."""
     counts_frames: bool = False
     is_time_of_day: bool = False
 
@@ -36,8 +38,11 @@ class Clock:
 
 
 def _days(samples: Samples, date_order: str) -> Floats:
-    """In the order of day and month that fits the dates. Where both do, and it matters, the user must say."""
-    rows, report = samples.rows, samples.report
+    """Returns each row's date in days since 1970. Raises InputError if it matters whether day or month is
+    first and both fit.
+    """
+    rows = samples.rows
+    report = samples.report
     days = rows["days"].astype(float)
     invalid = np.isnan(days).sum(axis=0)
     if date_order != "auto":
@@ -69,13 +74,14 @@ def _could_be_hhmmss(numbers: Floats) -> Mask:
 
 
 def _are_hhmmss(numbers: Floats) -> bool:
-    """As seconds, 085958 085959 090000 would leap at each minute or hour; as a clock they run evenly."""
+    """Whether numbers such as 085958, 085959, 090000 run evenly as a clock but jump as seconds."""
     if not _could_be_hhmmss(numbers).all():
         return False
     values = np.unique(numbers)
     if values[0] < 10_000 and values[-1] >= 230_000:
         values = np.unique(np.where(values < 120_000, values + 240_000, values))
-    as_written, as_clock = np.diff(values), np.diff(_from_hhmmss(values))
+    as_written = np.diff(values)
+    as_clock = np.diff(_from_hhmmss(values))
     for turn in (100, 10_000):
         turns = np.diff(values // turn) > 0
         if turns.any() and (~turns).sum() >= 3:
@@ -86,9 +92,11 @@ def _are_hhmmss(numbers: Floats) -> bool:
 
 
 def _from_compact_stamps(numbers: Floats) -> Floats | None:
-    """From yyyymmddhhmmss or yyyymmddhhmm, which as Unix milliseconds would be the year 2610 or 1976."""
+    """Returns seconds from yyyymmddhhmmss or yyyymmddhhmm, or None if the numbers have another form."""
     numbers = numbers * 100 if np.median(numbers) < 1e12 else numbers
-    year, month, day = numbers // 1e10, numbers // 1e8 % 100, numbers // 1e6 % 100
+    year = numbers // 1e10
+    month = numbers // 1e8 % 100
+    day = numbers // 1e6 % 100
     valid = (year >= 1990) & (year <= 2100) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
     valid &= _could_be_hhmmss(numbers % 1e6)
     if valid.mean() < 0.9:
@@ -103,7 +111,7 @@ def _are_whole(values: Floats) -> bool:
 
 
 def _are_spreadsheet_days(numbers: Floats) -> bool:
-    """Their decimals make no round number, until they are multiplied into seconds."""
+    """Whether the numbers are a spreadsheet's days, which become round only when converted to seconds."""
     if not _SPREADSHEET_DAYS[0] < np.median(numbers) < _SPREADSHEET_DAYS[1]:
         return False
     steps = np.diff(np.unique(numbers))
@@ -123,7 +131,8 @@ def _scaled(numbers: Floats, unit_s: float) -> Floats:
 
 
 def _clock_of_numbers(numbers: Floats, samples: Samples, settings: Traffic) -> Clock:
-    stated, report = samples.stated, samples.report
+    stated = samples.stated
+    report = samples.report
     if stated.time_unit != "s" or not stated.is_simulated:
         if settings.frame_rate_hz:
             clock = Clock(numbers / settings.frame_rate_hz, 1 / settings.frame_rate_hz, counts_frames=True)
@@ -144,7 +153,8 @@ def _clock_of_numbers(numbers: Floats, samples: Samples, settings: Traffic) -> C
             report.time_as = "time as hhmmss"
             return Clock(_from_hhmmss(numbers), is_time_of_day=True)
 
-    unit_s, usual = units.TIME.get(stated.time_unit, 1.0), abs(float(np.median(numbers)))
+    unit_s = units.TIME.get(stated.time_unit, 1.0)
+    usual = abs(float(np.median(numbers)))
     while usual * unit_s > _TOO_LARGE_FOR_SECONDS:
         unit_s /= 1000
     is_unix = _UNIX_S[0] < usual * unit_s < _UNIX_S[1] and (
@@ -152,12 +162,12 @@ def _clock_of_numbers(numbers: Floats, samples: Samples, settings: Traffic) -> C
     )
     clock = Clock(_scaled(numbers, unit_s), unit_s, is_assumed=not stated.time_unit and not is_unix)
     clock.counts_frames = clock.is_assumed and stated.may_count_frames and not (numbers % 1).any()
-    report.time_as = "Unix " * bool(is_unix) + clock.describe()
+    report.time_as = f"Unix {clock.describe()}" if is_unix else clock.describe()
     return clock
 
 
 def _over_midnight(clock: Clock, report: ImportReport) -> None:
-    """Times of day without dates start again at midnight."""
+    """Adds a day to the times after midnight, in a file without dates that runs over it."""
     values = np.unique(clock.time_s)
     if len(values) < 2 or values[0] < 0 or values[-1] > DAY_S:
         return
@@ -171,13 +181,15 @@ def _over_midnight(clock: Clock, report: ImportReport) -> None:
 
 
 def _restart_each_day(time_s: Floats, days: Floats) -> bool:
-    """Numbers beside a date may also run on through the days, and then need no date."""
+    """Whether the times start again each day. If they run on instead, the date must not be added."""
     first_day = days == days.min()
     return not first_day.all() and bool(time_s[~first_day].min() <= time_s[first_day].max())
 
 
 def read_clock(samples: Samples, settings: Traffic) -> Clock:
-    rows, report = samples.rows, samples.report
+    """Converts the rows' times and dates to seconds, and records how in the report."""
+    rows = samples.rows
+    report = samples.report
     if not samples.stated.time_heading:
         report.time_as = "no times"
         return Clock(np.zeros(len(rows)))
@@ -185,7 +197,8 @@ def read_clock(samples: Samples, settings: Traffic) -> Clock:
     clock = Clock(rows["time"].copy(), is_time_of_day=not rows["has_date"].any())
     report.time_as = "time by the clock" if clock.is_time_of_day else "timestamps"
     if is_number.mean() > 0.5:
-        time_s, clock = clock.time_s, _clock_of_numbers(rows["time"][is_number], samples, settings)
+        time_s = clock.time_s  # Keeps the few cells that are not numbers.
+        clock = _clock_of_numbers(rows["time"][is_number], samples, settings)
         time_s[is_number] = clock.time_s
         clock.time_s = time_s
     elif settings.frame_rate_hz:

@@ -82,7 +82,7 @@ def _likely_columns(shape: str, cells: list[str]) -> str:
 
 
 def recognised_columns(sample: list[list[str]], report: ImportReport) -> dict[str, str]:
-    """Those of a known data set in its own city. For anything else, the refusal offers the likely ones."""
+    """Returns the columns of a known data set whose rows lie in its own city. Otherwise raises InputError."""
     rows = [[cell.strip() for cell in cells[:40]] for cells in sample[:5]] or [[]]
     shapes = ["".join(map(_kind, cells)) for cells in rows]
     matches = [

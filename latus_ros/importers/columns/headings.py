@@ -117,12 +117,15 @@ _UNKNOWN_RANK = 10_000
 
 
 class Heading(NamedTuple):
+    """How well a heading fits one meaning, and the unit that it names."""
+
     rank: int | None
     """Lower is a better name for the meaning. None is no name for it."""
     unit: str
 
 
 def words(heading: str) -> list[str]:
+    """Splits a heading into plain words, at punctuation and at capital letters."""
     text = unicodedata.normalize("NFKC", heading[:_LONGEST_HEADING]).replace("\u00b0", " deg")
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=\b[a-z])(?=[A-Z][a-z])|[\W_]", " ", text)
     return [plain(word) for word in spaced.split()]
@@ -139,7 +142,8 @@ def _rank(meaning: str, parts: list[str], unit: str) -> int | None:
 
 @lru_cache(maxsize=2**14)
 def _parsed(heading: str, meaning: str) -> Heading:
-    parts, known_units = words(heading), UNITS.get(meaning, {})
+    parts = words(heading)
+    known_units = UNITS.get(meaning, {})
     whole = "".join(parts)
     exact = _RANKS[meaning].get(whole)
     # A unit is the last few words ("speed km h"), or is run together with a usual name ("timems").
@@ -158,11 +162,12 @@ def _parsed(heading: str, meaning: str) -> Heading:
 
 
 def unit_in(heading: str, meaning: str) -> str:
+    """Returns the unit that a heading names for this meaning, or ""."""
     return _parsed(heading[:_LONGEST_HEADING], meaning).unit if meaning in UNITS else ""
 
 
 def columns_named_for(meaning: str, header: list[str]) -> list[int]:
-    """The best name first."""
+    """Returns the indices of the columns whose headings fit this meaning, the best first."""
     ranks = [_parsed(heading[:_LONGEST_HEADING], meaning).rank for heading in header]
     return [
         index for _, index in sorted((rank, index) for index, rank in enumerate(ranks) if rank is not None)
@@ -175,4 +180,5 @@ def is_no_vehicle(heading: str) -> bool:
 
 
 def is_some_id(heading: str) -> bool:
+    """Whether the heading ends in the word "id"."""
     return words(heading)[-1:] == ["id"]

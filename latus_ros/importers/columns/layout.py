@@ -22,6 +22,8 @@ _SEARCHED_COLUMNS = 100
 
 @dataclass
 class Layout:
+    """Which of a table's columns holds what. `columns` gives the index of the column for each meaning."""
+
     header: list[str]
     """Where the file has none, the columns' positions."""
     sample: list[list[str]]
@@ -43,6 +45,7 @@ class Layout:
         return headings.unit_in(self.heading(meaning), meaning)
 
     def free(self) -> list[int]:
+        """Returns the indices of the columns that have no meaning yet."""
         used = {*self.columns.values(), *self.ids}
         return [index for index in range(len(self.header)) if index not in used]
 
@@ -51,13 +54,16 @@ class Layout:
         return self.free()[:_SEARCHED_COLUMNS]
 
     def values(self, index: int) -> list[str]:
+        """Returns a column's cells in the sample, without the empty ones."""
         return [cells[index].strip() for cells in self.sample if cells[index].strip()]
 
     def listed(self) -> str:
+        """Returns the headings, for an error message."""
         return f"{[heading for heading in self.header if heading]!r:.300}"
 
 
 def check_meanings(mapping: Mapping[str, str]) -> None:
+    """Refuses a key of --columns that is no known meaning."""
     for meaning in sorted(mapping.keys() - set(headings.MEANINGS)):
         raise InputError(
             f"traffic.columns: unknown key {meaning!r}; {suggestion(meaning, headings.MEANINGS)}"
@@ -65,16 +71,19 @@ def check_meanings(mapping: Mapping[str, str]) -> None:
 
 
 class LayoutFinder:
-    """By the user's word first, then by the headings."""
+    """Finds a table's layout, from the user's --columns first and then from the headings."""
 
     def __init__(
         self, header: list[str], sample: list[list[str]], mapping: Mapping[str, str], report: ImportReport
     ) -> None:
         self._layout = Layout([tidy_name(heading[:100]) for heading in header], sample)
-        self._mapping, self._report = mapping, report
+        self._mapping = mapping
+        self._report = report
 
     def _given(self, meaning: str) -> int | None:
-        name, names = self._mapping[meaning], [plain(heading) for heading in self._layout.header]
+        """Returns the index of the column that the user gave for this meaning, or None for "none"."""
+        name = self._mapping[meaning]
+        names = [plain(heading) for heading in self._layout.header]
         if name in self._layout.header:
             return self._layout.header.index(name)
         if plain(name) and plain(name) in names:
@@ -92,8 +101,9 @@ class LayoutFinder:
         return [index for index in headings.columns_named_for(meaning, self._layout.header) if index in free]
 
     def _refuse_duplicate_heading(self, meaning: str) -> None:
-        """pandas writes the second column named x as x.1."""
-        header, chosen = self._layout.header, self._layout.columns[meaning]
+        """Refuses two different columns with one heading. pandas writes the second x as x.1."""
+        header = self._layout.header
+        chosen = self._layout.columns[meaning]
         for other in self._layout.free():
             is_duplicate = plain(re.sub(r"\.\d+$", "", header[other])) == plain(header[chosen])
             if is_duplicate and self._layout.values(other) != self._layout.values(chosen):
@@ -130,8 +140,9 @@ class LayoutFinder:
         return len(set(values)) < len(values) and not stamp_in(values[0])
 
     def choose_ids(self) -> None:
-        """Last, from the columns that mean nothing else."""
-        layout, header = self._layout, self._layout.header
+        """Finds the columns that may name the vehicle. Call it last, since it takes only unused columns."""
+        layout = self._layout
+        header = self._layout.header
         if "id" in self._mapping:
             return
         layout.ids = self._named("id")[:MOST_ID_COLUMNS]
@@ -143,6 +154,7 @@ class LayoutFinder:
             layout.possible_ids = possible_ids[: MOST_ID_COLUMNS - len(layout.ids)]
 
     def find(self, meanings: tuple[str, ...], prefers_metres: bool) -> Layout:
+        """Returns the layout with a column for each of these meanings that the table has."""
         layout = self._layout
         mapping = self._mapping = dict(self._mapping)
         self._point_both_at_pairs(mapping)
@@ -161,7 +173,7 @@ class LayoutFinder:
         return layout
 
     def _point_both_at_pairs(self, mapping: dict[str, str]) -> None:
-        """A user who counts POINT(a b) as two columns means its two numbers."""
+        """Maps both coordinates to one column where the user counted POINT(a b) as two columns."""
         for pair in POSITIONS:
             if all(mapping.get(meaning, "").isdecimal() for meaning in pair):
                 first, second = sorted(pair, key=lambda meaning: float(mapping[meaning]))

@@ -13,7 +13,9 @@ from latus_ros.importers.report import ImportReport
 from latus_ros.model.slot import Ints
 
 _ON_FOOT = re.compile(r"(^|[\W_])(pedestrians?|peds?|pedtype|persons?|walker|containertype)($|[\W_])", re.I)
-_VEHICLE, _PERSON, _OFF_LANE = 0, 1, 2
+_VEHICLE = 0
+_PERSON = 1
+_OFF_LANE = 2
 
 
 @lru_cache(maxsize=1024)
@@ -26,7 +28,10 @@ def _filled(cells: Sequence[str]) -> Mask:
 
 
 class PersonFinder:
-    """SUMO's tables head their columns after whoever comes first, and give a person an edge but no lane."""
+    """Finds the rows of persons and of empty steps.
+
+    SUMO heads a table's columns after whoever comes first, and gives a person an edge but no lane.
+    """
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
@@ -34,7 +39,9 @@ class PersonFinder:
         self._is_sumo = "timesteptime" in names
         self._is_headed_person = self._is_sumo and plain(layout.heading("x")) == "personx"
         owner = "person" if self._is_headed_person else "vehicle"
-        wanted = {"lane": f"{owner}lane", "edge": f"{owner}edge", "person": "personid" * (owner == "vehicle")}
+        wanted = {"lane": f"{owner}lane", "edge": f"{owner}edge", "person": "personid"}
+        if owner == "person":
+            del wanted["person"]
         self._sumo = {
             key: names.index(name) for key, name in wanted.items() if self._is_sumo and name and name in names
         }
@@ -42,12 +49,13 @@ class PersonFinder:
         self._kinds: list[np.typing.NDArray[np.int8]] = []
 
     def columns(self) -> list[int]:
-        """That it needs beyond the layout's."""
+        """Returns the indices of the columns that it needs besides the layout's."""
         return list(self._sumo.values())
 
     def classify(self, columns: list[Sequence[str]], places: Ints) -> Mask:
         """Notes who is in a batch, and returns the rows that are not expected to hold a position."""
-        layout, kinds = self._layout, np.full(len(places), _VEHICLE, np.int8)
+        layout = self._layout
+        kinds = np.full(len(places), _VEHICLE, np.int8)
         if "type" in layout.columns:
             kinds[[_is_on_foot(kind[:100]) for kind in columns[layout.columns["type"]]]] = _PERSON
         if self._sumo.keys() >= {"lane", "edge"}:
@@ -64,7 +72,7 @@ class PersonFinder:
         return is_empty
 
     def forget(self, indices: list[int]) -> None:
-        """Rows of the last batch that were skipped."""
+        """Drops these rows of the last batch, which were skipped."""
         self._kinds[-1] = np.delete(self._kinds[-1], indices)
 
     def without_persons(self, records: Records, report: ImportReport) -> Records:

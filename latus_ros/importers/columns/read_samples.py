@@ -30,7 +30,8 @@ Content = Literal["tracks", "tasks", "tasks beside tracks"]
 
 _SAMPLE_ROWS = 200
 _ALL_UNITS = {unit for known in headings.UNITS.values() for unit in known}
-_LONGEST_CAR_M, _WIDEST_LORRY_M = 9.0, 4.0
+_LONGEST_CAR_M = 9.0
+_WIDEST_LORRY_M = 4.0
 
 
 def _with_units_row(header: list[str], first: list[str]) -> list[str] | None:
@@ -46,7 +47,7 @@ def _with_units_row(header: list[str], first: list[str]) -> list[str] | None:
 
 
 def _has_row_names(header: list[str], head: list[Row]) -> bool:
-    """R numbers its rows, in a column that the header skips."""
+    """Whether each row begins with its number in a column without a heading, as R writes tables."""
     return len(head) > 1 and all(
         len(cells) == len(header) + 1 and cells[0] == str(number) and cells[-1].strip()
         for number, (_, cells) in enumerate(head, 1)
@@ -54,6 +55,7 @@ def _has_row_names(header: list[str], head: list[Row]) -> bool:
 
 
 def _header_and_head(sheet: Sheet) -> tuple[list[str], list[Row]]:
+    """Returns the header, or the columns' numbers if there is none, and the first rows."""
     head = list(islice((row for row in sheet.rows if any(map(str.strip, row[1]))), _SAMPLE_ROWS))
     if sheet.header is None:
         return [str(number) for number in range(1, len(head[0][1]) + 1)], head
@@ -73,9 +75,14 @@ def _median_of(layout: Layout, *names: str) -> float | None:
 
 
 def _unstated_length_unit(layout: Layout, report: ImportReport) -> str:
-    """NGSIM is in feet without saying so, and copies in metres keep its headings. Its cars' lengths tell."""
+    """Returns the unit of NGSIM's positions, from its cars' lengths, and "" for other files.
+
+    NGSIM is in feet without saying so, and copies in metres keep its headings. Other signs of feet get a
+    warning.
+    """
     names = {plain(heading) for heading in layout.header}
-    length, width = _median_of(layout, "vlength", "length"), _median_of(layout, "vwidth", "width")
+    length = _median_of(layout, "vlength", "length")
+    width = _median_of(layout, "vwidth", "width")
     if plain(layout.heading("x")) in ("localx", "globalx") and names & {"frameid", "globaltime", "vvel"}:
         if length is None:
             raise report.refusal(
@@ -111,7 +118,7 @@ def _length_unit(layout: Layout, settings: Traffic, report: ImportReport) -> str
 
 
 def _warn_if_y_is_up(layout: Layout, report: ImportReport) -> None:
-    """Game engines have y up, and the ground in x and z."""
+    """Warns if the ground seems to be in x and z, as in game engines."""
     y = plain(layout.heading("y"))
     for index in layout.searched() if "y" in y else ():
         if plain(layout.header[index]) == "z".join(y.rsplit("y", 1)):
@@ -133,8 +140,10 @@ def _refuse_missing(finder: LayoutFinder, layout: Layout, content: Content, repo
         layout.columns.pop("cycles", None)
     work = "cycles" if "cycles" in layout.columns else "cycles_per_bit"
     absent = [meaning for meaning in ("bits", work, "deadline_s") if meaning not in layout.columns]
-    if absent or not has_time:
-        raise finder.missing(*absent, *["time"] * (not has_time))
+    if not has_time:
+        absent.append("time")
+    if absent:
+        raise finder.missing(*absent)
     if (unit := layout.unit("bits")) in units.BITS_OR_BYTES:
         raise report.refusal(
             f"column {layout.heading('bits')!r} could be in bits or in bytes; "
@@ -198,6 +207,7 @@ def _layout(
 
 
 def read_samples(report: ImportReport, settings: Traffic, content: Content = "tracks") -> Samples:
+    """Opens the file at `report.path`, finds its columns, and converts its rows to numbers."""
     check_meanings(settings.columns)
     with open_sheet(settings, report) as opened:
         sheet = unfolded(opened, report)

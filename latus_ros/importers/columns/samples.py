@@ -59,6 +59,8 @@ class Stated:
 
 @dataclass
 class Samples:
+    """A file's rows, of type `TRACK_ROW` or `TASK_ROW`, with the columns that may name their vehicles."""
+
     report: ImportReport
     stated: Stated
     rows: Records

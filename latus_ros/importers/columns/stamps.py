@@ -44,6 +44,8 @@ _LONGEST_STAMP = 80
 
 
 class Stamp(NamedTuple):
+    """A time of day, with its date if the cell has one."""
+
     seconds: float
     """Into its day, in UTC where it names an offset."""
     days: Days | None
@@ -57,10 +59,14 @@ def _day(year: int, month: int, day: int) -> float:
 
 
 def _year(digits: str) -> int:
-    return int(digits) + 2000 if len(digits) == 2 else int(digits) * (len(digits) == 4)
+    """Returns 0, which is no valid year, unless there are two or four digits."""
+    if len(digits) == 2:
+        return 2000 + int(digits)
+    return int(digits) if len(digits) == 4 else 0
 
 
 def _readings(text: str) -> Days:
+    """Returns a date read with the day first and with the month first."""
     numbers = re.findall(r"\d+", text)
     names = [word for word in re.findall(r"[^\W\d_]+", text) if not _FILLER.fullmatch(word)]
     months = [number for number, month in enumerate(_MONTHS, 1) for name in names if month.startswith(name)]
@@ -100,7 +106,9 @@ def _stamp(text: str) -> Stamp:
     hour, minute, second, half, sign, zone_hours, zone_minutes = clock.groups("")
     if int(hour) > (12 if half else 24):
         raise ValueError("no hour")
-    hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+    hours = int(hour) % 12 if half else int(hour)
+    if half == "p":
+        hours += 12
     offset_minutes = int(f"{sign}1") * (int(zone_hours or 0) * 60 + int(zone_minutes or 0))
     seconds = (hours * 60 + int(minute) - offset_minutes) * 60 + float(second.replace(",", ".") or 0)
     rest = f"{text[: clock.start()]} {text[clock.end() :]}".strip()
@@ -108,11 +116,16 @@ def _stamp(text: str) -> Stamp:
 
 
 def read_stamp(cell: str, time_unit: str = "auto") -> Stamp:
-    """A date, a time of day or both. `time_unit` is that of the last part of a time such as 12:30."""
+    """Reads a date, a time of day or both, or raises ValueError.
+
+    `time_unit` is the unit of the last part of a time such as 12:30.
+    """
     if iso := _ISO.fullmatch(cell):
-        text, seconds = iso[1], int(iso[2]) * 3600 + int(iso[3]) * 60 + float(iso[4])
+        text = iso[1]
+        seconds = int(iso[2]) * 3600 + int(iso[3]) * 60 + float(iso[4])
     else:
-        text, seconds = unicodedata.normalize("NFKC", cell[: _LONGEST_STAMP + 1]).strip().lower(), 0.0
+        text = unicodedata.normalize("NFKC", cell[: _LONGEST_STAMP + 1]).strip().lower()
+        seconds = 0.0
     if short := _MINUTES.fullmatch(text):
         if not short[3] and time_unit not in ("s", "min"):
             raise ValueError(f"{text!r:.40} needs --time-unit min if it is hours:minutes, or --time-unit s")
@@ -127,6 +140,7 @@ def read_stamp(cell: str, time_unit: str = "auto") -> Stamp:
 
 
 def stamp_in(cell: str) -> Stamp | None:
+    """Returns the date or time in a cell, or None."""
     try:
         return read_stamp(cell, "s")
     except ValueError:
@@ -135,7 +149,7 @@ def stamp_in(cell: str) -> Stamp | None:
 
 @lru_cache(maxsize=4096)
 def read_date(cell: str) -> Days:
-    """A column of dates may also number its days, from 0 or as a spreadsheet does."""
+    """Reads a date, or the number of a day counted from 0 or as a spreadsheet does. Raises ValueError."""
     if re.fullmatch(r"\d{1,5}(\.0*)?", cell.strip()):
         number = float(cell)
         return (number - SPREADSHEET_1970 if number > SPREADSHEET_1970 else number,) * 2

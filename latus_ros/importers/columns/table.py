@@ -37,12 +37,14 @@ _TIME_PART_S = {"hour": 3600.0, "minute": 60.0, "millisecond": 1e-3, "nanosecond
 
 
 class TableReader:
-    """Works on batches of rows, a column at a time, which is several times faster than cell by cell."""
+    """Converts a table's rows to numbers, in batches and a column at a time, which is faster than by cell."""
 
     def __init__(
         self, layout: Layout, settings: Traffic, delimiter: str, length_unit: str, report: ImportReport
     ) -> None:
-        self._layout, self._settings, self._report = layout, settings, report
+        self._layout = layout
+        self._settings = settings
+        self._report = report
         self._delimiter = delimiter
         self._metres = units.LENGTH.get(length_unit, 1.0)
         self._numbers = NumberReader(delimiter, report.warn)
@@ -54,7 +56,8 @@ class TableReader:
 
     def _regular(self, rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
         """The rows that fit the header, each cut or padded to the last column that is used."""
-        layout, width = self._layout, len(header)
+        layout = self._layout
+        width = len(header)
         needed = [index for meaning, index in layout.columns.items() if meaning not in _OPTIONAL]
         # Between spaces, a missing cell shifts all that follow.
         fewest = width if self._delimiter == " " else max(*needed, *layout.ids[:1], 0) + 1
@@ -71,8 +74,9 @@ class TableReader:
                 yield line, cells[:reach]
 
     def _skip(self, line: int, cells: list[str], cause: str) -> None:
-        """Only a row that was meant to hold a position counts as a fault."""
-        report, text = self._report, "".join(cells).strip()
+        """Records a skipped row. It counts as a fault only if it was meant to hold a position."""
+        report = self._report
+        text = "".join(cells).strip()
         report.rows -= 1
         if not text.strip("-=:+ ") or self._is_the_header(cells):
             return
@@ -91,7 +95,7 @@ class TableReader:
                 report.refuse_many_faults()
 
     def _is_the_header(self, cells: list[str]) -> bool:
-        """Again, as where files were joined."""
+        """Whether the row repeats the header, as it does where files were joined."""
         pairs = zip(cells, self._layout.header, strict=False)
         return len(cells) > 1 and all(
             units.plain(cell[:100]) == units.plain(heading) for cell, heading in pairs
@@ -146,9 +150,11 @@ class TableReader:
         return seconds, False, days
 
     def _read_times(self, columns: Columns, batch: Records, meaning: str) -> None:
-        cells, faults = self._column(columns, meaning), Faults()
+        cells = self._column(columns, meaning)
+        faults = Faults()
         numbers = self._numbers.bare_numbers(cells)
-        batch["time"], batch["is_number"] = numbers, True
+        batch["time"] = numbers
+        batch["is_number"] = True
         if others := np.flatnonzero(np.isnan(numbers)).tolist():
             readings = []
             for index in others:
@@ -232,7 +238,10 @@ class TableReader:
         return np.delete(batch, faulty)
 
     def read(self, rows: Iterator[Row], header: list[str]) -> tuple[Records, list[IdColumn]]:
-        regular, batches, kept = self._regular(rows, header), [], 0
+        """Returns the usable rows, and the columns that may name their vehicles."""
+        regular = self._regular(rows, header)
+        batches = []
+        kept = 0
         while some := list(islice(regular, min(1024, 16 + 2**16 // len(header)))):
             batches.append(self._read_batch(some))
             places = batches[-1]["location"][batches[-1]["is_vehicle"]]

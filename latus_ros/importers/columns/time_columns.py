@@ -37,7 +37,7 @@ def _form(layout: Layout, index: int) -> str:
 
 
 def _join_parts(layout: Layout) -> None:
-    """As in hour, minute, second, or in ROS's stamp.sec and stamp.nanosec."""
+    """Finds the other columns of a time in parts: hour, minute and second, or ROS's sec and nanosec."""
     *prefix, last = headings.words(layout.heading("time")) or [""]
     for index in layout.searched() if last in _SECONDS else ():
         *other_prefix, other_last = headings.words(layout.header[index]) or [""]
@@ -47,7 +47,8 @@ def _join_parts(layout: Layout) -> None:
 
 
 def _choose_date(layout: Layout, report: ImportReport) -> None:
-    columns, form = layout.columns, _form(layout, layout.columns["time"])
+    columns = layout.columns
+    form = _form(layout, layout.columns["time"])
     if "date" in columns:
         has_digits = any(map(str.isdigit, "".join(layout.values(columns["date"]))))
         if form in ("stamp", "unix") or columns["date"] == columns["time"] or not has_digits:
@@ -82,7 +83,7 @@ def _choose_unnamed_time(layout: Layout, counts_frames: bool) -> None:
 def choose_time(
     layout: Layout, mapping: Mapping[str, str], has_frame_rate: bool, report: ImportReport
 ) -> None:
-    """Leaves "time" or "frame" among the layout's columns, but not both."""
+    """Chooses the columns of the time. Afterwards the layout has "time" or "frame", but not both."""
     columns = layout.columns
     if mapping.get("time", "").lower() == NO_COLUMN and "frame" not in mapping:
         columns.pop("frame", None)
@@ -101,7 +102,7 @@ def choose_time(
 
 
 def _runs_one_way(values: list[str]) -> bool:
-    """Mostly, since a time starts again with each vehicle."""
+    """Whether the numbers mostly rise or mostly fall. A time may start again with each vehicle."""
     try:
         numbers = [float(value.replace(",", ".")) for value in values]
     except ValueError:
@@ -112,7 +113,9 @@ def _runs_one_way(values: list[str]) -> bool:
 
 
 def refuse_hidden_time(layout: Layout, mapping: Mapping[str, str], report: ImportReport) -> None:
-    """Positions without times stand still, so a time under a strange heading must not be overlooked."""
+    """Refuses a table with no known time column if another column looks like a time. Otherwise its vehicles
+    would silently stand still.
+    """
     if "time" in layout.columns or "frame" in layout.columns or "time" in mapping:
         return
     for index in layout.searched():

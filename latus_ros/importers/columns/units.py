@@ -62,10 +62,11 @@ BITS_OR_BYTES = ("kb", "mb", "gb")
 
 
 def plain(text: str) -> str:
-    """Without case, punctuation or typography."""
+    """Returns text in lower case and without punctuation, for comparing headings and units."""
     text = unicodedata.normalize("NFKC", text).casefold().replace("\u03bc", "u").replace("\u00b0", "deg")
     return re.sub(r"[\W_]", "", text)
 
 
 def name_of(size: float, units: dict[str, float]) -> str | None:
+    """Returns the first name of the unit of this size, if there is one."""
     return next((name for name, known in units.items() if abs(size / known - 1) < 1e-6), None)

@@ -32,7 +32,8 @@ class Lines:
     """A file's lines with their numbers. `longest` may be raised between two of them."""
 
     def __init__(self, text: Text, report: ImportReport) -> None:
-        self._text, self._report = text, report
+        self._text = text
+        self._report = report
         self.longest = limits.MAX_ROW_CHARACTERS
 
     def __iter__(self) -> Iterator[Line]:
@@ -66,7 +67,9 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
-    """A quote that is never closed spoils its own line only. The csv module would let it swallow the rest."""
+    """Splits lines into cells. A quote that is never closed spoils only its own line, whereas the csv module
+    would read the rest of the file as one cell.
+    """
     ahead: deque[Line] = deque()
     while first := (ahead.popleft() if ahead else next(lines, None)):
         number, text = first
@@ -82,14 +85,16 @@ def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
 
 
 def _data_characters(head: list[Line], delimiter: str) -> int:
-    """The right delimiter leaves the most text in cells that are numbers or times."""
+    """Counts the text in cells that are numbers or times. The right delimiter gives the most."""
     cells = (cell for _, line in head[-20:] for cell in _split(line[:1000], delimiter))
     return sum(len(cell) + 1 for cell in cells if is_data(cell))
 
 
 def open_delimited(text: Text, mapping: Mapping[str, str], report: ImportReport) -> Sheet:
+    """Finds the delimiter and the header. `mapping` holds the user's --columns."""
     report.format = "CSV"
-    source, head = Lines(text, report), list[Line]()
+    source = Lines(text, report)
+    head = list[Line]()
     lines = iter(source)
     for number, line in islice(lines, limits.MAX_LINES_ABOVE_HEADER + 1):
         line = _COMMENT_SIGN.sub("", line)

@@ -15,7 +15,8 @@ def _position(point: Element) -> list[str]:
 
 def _track_points(found: Iterator[Element], report: ImportReport) -> Iterator[Row]:
     names: set[str] = set()
-    name, point = "track1", None
+    name = "track1"
+    point = None
     for element in found:
         if element.tag in ("trk", "trkpt") and point:
             yield point
@@ -40,6 +41,7 @@ def _track_points(found: Iterator[Element], report: ImportReport) -> Iterator[Ro
 
 
 def open_gpx(found: Iterator[Element], report: ImportReport) -> Sheet:
+    """Opens the elements below <gpx> as a table of track points, or of waypoints if there is no track."""
     report.format = "GPX"
     waypoints: list[Row] = []
     for element in found:

@@ -27,6 +27,8 @@ _JUMP_S = 1e-3
 
 @dataclass
 class _MobileNode:
+    """One node's starting position and its movement commands."""
+
     line: int = 0
     start: dict[str, float] = field(default_factory=dict)
     orders: "array[float]" = field(default_factory=lambda: array("d"))
@@ -60,7 +62,7 @@ def _read_nodes(text: Text, report: ImportReport) -> dict[str, _MobileNode]:
 
 
 def _lists_positions(nodes: dict[str, _MobileNode]) -> bool:
-    """SUMO's exporter gives as the destination where a vehicle is at that time, starting with its start."""
+    """Whether each destination is really the node's present position, as SUMO's exporter writes it."""
     steps_s = []
     for node in nodes.values():
         orders = node.table()
@@ -73,7 +75,9 @@ def _lists_positions(nodes: dict[str, _MobileNode]) -> bool:
 
 
 def _waypoints(node: _MobileNode) -> list[tuple[float, float, complex]]:
-    """Line, time and place. A node heads for its destination until it is there or gets another."""
+    """Returns the line, time and position of each turn. A node moves until it arrives or gets a new
+    destination.
+    """
     path = [(float(node.line), 0.0, complex(node.start.get("X", 0.0), node.start.get("Y", 0.0)))]
     for line, time_s, x, y, speed_mps in node.table().tolist():
         _, last_s, here = path[-1]
@@ -108,16 +112,20 @@ def _rows_of_waypoints(nodes: dict[str, _MobileNode]) -> Iterator[Row]:
 
 
 def open_ns2(text: Text, report: ImportReport) -> Sheet:
-    nodes, header = _read_nodes(text, report), ["id", "time", "x", "y"]
+    """Opens a mobility file as a table of positions."""
+    nodes = _read_nodes(text, report)
+    header = ["id", "time", "x", "y"]
     rows: Iterator[Row]
     if is_sampled := _lists_positions(nodes):
         report.format = "ns-2 mobility that lists positions, as SUMO exports it"
         orders = ((name, order.tolist()) for name, node in nodes.items() for order in node.table())
         rows = ((int(line), [name, *map(repr, values[:3])]) for name, (line, *values) in orders)
     elif any(node.orders for node in nodes.values()):
-        report.format, rows = "ns-2 mobility", _rows_of_waypoints(nodes)
+        report.format = "ns-2 mobility"
+        rows = _rows_of_waypoints(nodes)
     else:
-        report.format, header = "ns-2 positions", ["id", "x", "y"]
+        report.format = "ns-2 positions"
+        header = ["id", "x", "y"]
         rows = (
             (node.line, [name, *(str(node.start.get(axis, "")) for axis in "XY")])
             for name, node in nodes.items()

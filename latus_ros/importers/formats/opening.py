@@ -66,7 +66,7 @@ def _open_text(text: Text, settings: Traffic, report: ImportReport) -> Sheet:
 
 
 def _first_bytes(report: ImportReport) -> bytes:
-    """None are taken from a pipe, which can be read only once."""
+    """Returns the file's first four bytes, or none for a pipe, which can be read only once."""
     try:
         if not report.path.is_file():
             return b""
@@ -78,6 +78,7 @@ def _first_bytes(report: ImportReport) -> bytes:
 
 @contextmanager
 def open_sheet(settings: Traffic, report: ImportReport) -> Iterator[Sheet]:
+    """Opens the file at `report.path` as a table, in whichever format its content shows."""
     magic = _first_bytes(report)
     if magic == PARQUET_MAGIC:
         with open_parquet(report) as sheet:

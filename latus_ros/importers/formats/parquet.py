@@ -22,6 +22,7 @@ _START_READER = f"import sys; sys.path[:] = sys.argv[1:]; from {parquet_reader._
 
 @contextmanager
 def _reader_output(report: ImportReport) -> Iterator[IO[bytes]]:
+    """Starts the child process that reads the file, and yields its standard output."""
     command = [sys.executable, "-c", _START_READER, *map(str, sys.path)]
     with (
         report.path.open("rb") as binary,
@@ -58,7 +59,9 @@ def _rows(output: IO[bytes], report: ImportReport) -> Iterator[list[str]]:
 
 @contextmanager
 def open_parquet(report: ImportReport) -> Iterator[Sheet]:
-    report.format, report.row_word = "Parquet", "row"
+    """Opens a Parquet file as a table of text cells."""
+    report.format = "Parquet"
+    report.row_word = "row"
     try:
         importlib.import_module("pyarrow")
     except ImportError:

@@ -11,6 +11,8 @@ _BATCH_BYTES = 2**26
 
 @dataclass(frozen=True)
 class Size:
+    """What the file's metadata says that it holds."""
+
     rows: int
     columns: int
     unpacked_bytes: int
@@ -18,12 +20,16 @@ class Size:
 
 @dataclass(frozen=True)
 class Headings:
+    """The names of the columns of single values, and of those that hold lists or records."""
+
     single: list[str]
     nested: list[str]
 
 
 @dataclass(frozen=True)
 class Damage:
+    """Sent in place of an answer when the file cannot be read."""
+
     cause: str
 
 
@@ -43,7 +49,7 @@ def _text_chunks(metadata: Any) -> Iterator[Any]:
 
 
 def _batch_rows(metadata: Any) -> int:
-    """Few enough to fit in memory even if every row repeats the longest text that its column could hold."""
+    """Returns how many rows fit in memory even if each repeats the longest text of its column."""
     longest: dict[str, int] = {}
     for chunk in _text_chunks(metadata):
         if "DELTA_BYTE_ARRAY" in chunk.encodings or chunk.physical_type != "BYTE_ARRAY":
@@ -97,6 +103,7 @@ def _send(answer: object) -> None:
 
 
 def main() -> None:
+    """Writes each answer to standard output as a pickle."""
     try:
         for answer in _answers(sys.stdin.buffer):
             _send(answer)

@@ -22,6 +22,10 @@ _WIDEST_SEARCH = 300
 
 @dataclass
 class Sheet:
+    """A table of text cells, as every format is opened. `rows` can be read once, and `header` is None if
+    there is none.
+    """
+
     header: list[str] | None
     rows: Iterator[Row]
     delimiter: str = ""
@@ -35,14 +39,17 @@ class Sheet:
 
 
 def is_data(cell: str) -> bool:
+    """Whether a cell holds a number, a pair of coordinates or a time."""
     return any(map(str.isdigit, cell[:40])) and bool(is_number(cell) or pair_in(cell) or stamp_in(cell))
 
 
 def holds_data(cells: list[str]) -> bool:
+    """Whether a row looks like data rather than a header or a title."""
     return sum(map(is_data, cells[:40])) >= 2 or any(map(pair_in, cells[:40]))
 
 
 def _names(cells: list[str], meaning: str, mapping: Mapping[str, str]) -> bool:
+    """Whether one of the cells is a heading for this meaning, or the heading that the user gave for it."""
     if meaning not in mapping:
         return bool(columns_named_for(meaning, cells))
     return not mapping[meaning].isdecimal() and plain(mapping[meaning]) in map(plain, cells)
@@ -54,19 +61,21 @@ def names_a_position(cells: list[str], mapping: Mapping[str, str]) -> bool:
 
 
 def is_header(cells: list[str], mapping: Mapping[str, str]) -> bool:
-    """Beyond warn: it names a time, and a position or a task's size."""
+    """Whether a row is certainly a header: it names a time, and a position or a deadline."""
     cells = cells[:_WIDEST_SEARCH]
     has_time = _names(cells, "time", mapping) or _names(cells, "frame", mapping)
     return has_time and (names_a_position(cells, mapping) or _names(cells, "deadline_s", mapping))
 
 
 def note_title(rows: Iterable[Row], report: ImportReport) -> None:
+    """Records the lines above the table as left out."""
     lines = [line for line, cells in rows if "".join(cells).strip()]
     if lines:
         report.add("above the table", LeftOut(report.row_word, False, len(lines), [report.where(lines[0])]))
 
 
 def _header_above(head: list[Row], first: int, mapping: Mapping[str, str]) -> int | None:
+    """Returns the index of the header above the first row of data, if there is one."""
     width = len(head[first][1])
     above = [index for index in range(first - 1, -1, -1) if not holds_data(head[index][1])]
     named = (index for index in above if names_a_position(head[index][1], mapping))
@@ -79,7 +88,7 @@ def _header_above(head: list[Row], first: int, mapping: Mapping[str, str]) -> in
 
 
 def find_table(rows: Iterator[Row], mapping: Mapping[str, str], report: ImportReport) -> Sheet:
-    """By its header's names, or else by where the rows of numbers begin."""
+    """Finds the table among the rows, by its header's names or else by where the rows of numbers begin."""
     head = list(islice(rows, HEAD_ROWS))
     if not any("".join(cells).strip() for _, cells in head) and len(head) < HEAD_ROWS:
         raise report.refusal("the file is empty")

@@ -12,6 +12,7 @@ CELL_BYTES = 4
 
 
 def within_limits(rows: Iterable[list[str]], report: ImportReport) -> Iterator[Row]:
+    """Numbers the rows, and raises InputError at the first that passes a limit."""
     for number, cells in enumerate(rows, 1):
         characters = sum(map(len, cells))
         report.bytes_read += max(characters + len(cells), CELL_BYTES * len(cells))

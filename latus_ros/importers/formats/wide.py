@@ -42,6 +42,7 @@ def _repeated_group(header: list[str]) -> tuple[int, int] | None:
 
 
 def has_a_track_a_row(header: list[str]) -> bool:
+    """Whether the header is that of a table in which each row holds a whole track."""
     names = {plain(heading[:100]) for heading in header[:_LONGEST_GROUP]}
     return names >= _PNEUMA or names >= _PORTO or _repeated_group(header) is not None
 
@@ -72,13 +73,16 @@ def _polylines(rows: Iterator[Row], time: int, track: int) -> Iterator[Row]:
         if max(time, track) >= len(cells) or not re.fullmatch(r"\d{1,20}", cells[time].strip()):
             yield line, cells
             continue
-        start_s, points = int(cells[time]), _POINT.finditer(cells[track])
+        start_s = int(cells[time])
+        points = _POINT.finditer(cells[track])
         for number, point in enumerate(points):
-            cells[time], cells[track] = str(start_s + number * _PORTO_STEP_S), ""
+            cells[time] = str(start_s + number * _PORTO_STEP_S)
+            cells[track] = ""
             yield line, [point[1], point[2], *cells]
 
 
 def unfolded(sheet: Sheet, report: ImportReport) -> Sheet:
+    """Returns the sheet with one row for each position. An ordinary sheet is unchanged."""
     if sheet.header is None or sheet.has_own_layout:
         return sheet
     names = [plain(heading[:100]) for heading in sheet.header]

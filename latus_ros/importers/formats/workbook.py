@@ -19,9 +19,9 @@ from latus_ros.importers.formats.xml_elements import GuardedParser
 from latus_ros.importers.report import ImportReport
 
 MAX_HELD_BYTES = 2**26
-"""Of everything but the sheets, which openpyxl streams."""
+"""The size of everything but the sheets, which openpyxl streams."""
 MAX_HELD_ELEMENTS = 200_000
-"""In one row or shared text, and in the rest of the workbook."""
+"""The most elements in one row or shared text, and also in the rest of the workbook."""
 MAX_SHEET_ROWS = 2**20
 """As in Excel. It also bounds the shared texts."""
 _MOST_SHEETS = 20
@@ -38,7 +38,7 @@ def is_workbook(path: Path, magic: bytes) -> bool:
 
 
 class _ElementCounter(GuardedParser):
-    """openpyxl has no limits of its own, so each part is measured before it sees it."""
+    """Counts the elements of one part of a workbook before it is opened, since openpyxl has no limits."""
 
     def __init__(self, outside: int) -> None:
         super().__init__()
@@ -49,8 +49,11 @@ class _ElementCounter(GuardedParser):
         parents = self.open_tags
         if parents[1:2] == ["sheetdata"] or parents[:1] == ["sst"]:
             is_item = tag in ("row", "si") and parents[-1] in ("sheetdata", "sst")
-            self.items += is_item
-            self._inside = 0 if is_item else self._inside + 1
+            if is_item:
+                self.items += 1
+                self._inside = 0
+            else:
+                self._inside += 1
         else:
             self.outside += 1
         if max(self.outside, self._inside) > MAX_HELD_ELEMENTS:
@@ -62,7 +65,9 @@ class _ElementCounter(GuardedParser):
 
 
 def _check_size(archive: zipfile.ZipFile, report: ImportReport) -> None:
-    """zipfile stops at the size that a member declares, so those sizes can be trusted."""
+    """Refuses a workbook that is past a limit. zipfile stops at each member's declared size, so those are
+    safe.
+    """
     members = archive.infolist()
     held = sum(
         member.file_size
@@ -97,6 +102,7 @@ def _as_text(value: object) -> str:
 
 @contextmanager
 def _damage_named(report: ImportReport) -> Iterator[None]:
+    """Turns any error of openpyxl into an InputError."""
     try:
         yield
     except InputError:
@@ -119,8 +125,9 @@ def _head(worksheet: Any, report: ImportReport) -> list[Row]:
 
 
 def _table_sheet(workbook: Any, mapping: Mapping[str, str], report: ImportReport) -> Any:
-    """The first that names a position, or else the first that holds numbers."""
-    named, filled = [], []
+    """Returns the first sheet that names a position, or else the first that holds numbers."""
+    named = []
+    filled = []
     for worksheet in workbook.worksheets[:_MOST_SHEETS]:
         head = _head(worksheet, report)
         if any(holds_data(cells) for _, cells in head):
@@ -136,6 +143,7 @@ def _table_sheet(workbook: Any, mapping: Mapping[str, str], report: ImportReport
 
 @contextmanager
 def open_workbook(mapping: Mapping[str, str], report: ImportReport) -> Iterator[Sheet]:
+    """Opens the workbook's sheet of tracks or tasks as a table of text cells."""
     try:
         import openpyxl
     except ImportError:

@@ -15,6 +15,8 @@ _LONGEST_TEXT = 1000
 
 
 class Element(NamedTuple):
+    """One XML element, with its tag in lower case and without a namespace."""
+
     line: int
     tag: str
     parent: str
@@ -24,7 +26,7 @@ class Element(NamedTuple):
 
 
 class GuardedParser:
-    """Refuses what could exhaust the memory: entities, endless nesting and endless tags."""
+    """An XML parser that refuses what could exhaust the memory: entities, deep nesting and endless tags."""
 
     def __init__(self) -> None:
         self.expat = expat.ParserCreate()
@@ -50,9 +52,11 @@ class GuardedParser:
         self.open_tags.pop()
 
     def found(self, tag: str, attributes: dict[str, str]) -> None:
+        """Called at the start of each element."""
         raise NotImplementedError
 
     def feed(self, chunk: str | bytes) -> None:
+        """Parses the next piece of the file. Raises ValueError at a limit."""
         before = self.count
         self.expat.Parse(chunk, False)
         self._characters_since_element = (
@@ -91,7 +95,7 @@ class _Collector(GuardedParser):
 
 
 def elements(text: Text, report: ImportReport) -> Iterator[Element]:
-    """A file that stops early, as when its writer was killed, is read as far as it goes."""
+    """Yields each element in order. A file that stops early is read as far as it goes, with a warning."""
     first = text.read(_CHUNK)
     chunk = first.lstrip()
     parser = _Collector(first[: len(first) - len(chunk)].count("\n"))

@@ -28,7 +28,7 @@ _LONGEST_OUTLIER_RUN = 3
 
 
 class Steps(NamedTuple):
-    """From each fix to the next, which may be another vehicle's."""
+    """The time and distance from each fix to the next. `same` is true where both are of one vehicle."""
 
     same: Mask
     seconds: Floats
@@ -47,6 +47,7 @@ class Steps(NamedTuple):
         return self.metres[moving] / self.seconds[moving]
 
     def jumps(self) -> Mask:
+        """Marks the steps that are too fast for any vehicle."""
         return self.same & _is_jump(self.metres, self.seconds)
 
 
@@ -55,7 +56,7 @@ def _is_jump(metres: Floats, seconds: Floats) -> Mask:
 
 
 def far_in_time(time_s: Floats) -> Mask:
-    """A clock that was never set says 1970 or 1980."""
+    """Marks the few times that are months from the rest, as from a clock that was never set."""
     off_s = np.abs(time_s - np.median(time_s))
     far = off_s > max(30 * DAY_S, 100 * float(np.quantile(off_s, 0.65)))
     return far if are_few(int(far.sum()), len(far)) else np.zeros(len(far), bool)
@@ -67,7 +68,8 @@ def _have_coarse_stamps(steps: Steps, clashes: Mask, fixes: Records) -> bool:
     onward_m = steps.metres[steps.same & ~clashes]
     if not onward_m.any():
         return False
-    usual_clash_m, usual_m = np.median(steps.metres[clashes]), np.median(onward_m[onward_m > 0])
+    usual_clash_m = np.median(steps.metres[clashes])
+    usual_m = np.median(onward_m[onward_m > 0])
     path_m = steps.metres[steps.same].sum()
     # What follows a vehicle's last stamp is no part of the kept path.
     stamps = max(kept.same.sum() / (len(kept.same) + 1), 0.5)
@@ -75,12 +77,13 @@ def _have_coarse_stamps(steps: Steps, clashes: Mask, fixes: Records) -> bool:
 
 
 def without_repeated_times(fixes: Records, names: list[str], report: ImportReport, id_advice: str) -> Records:
-    """Of a vehicle's fixes with one stamp, the first is kept."""
+    """Returns the fixes with only the first of those that share a vehicle and a time."""
     steps = Steps.between(fixes)
     at_once = steps.same & (steps.seconds == 0)
     if not at_once.any():
         return fixes
-    later, clashes = fixes["location"][1:], at_once & (steps.metres > 0)
+    later = fixes["location"][1:]
+    clashes = at_once & (steps.metres > 0)
     report.leave_out("that repeat another", later[at_once & ~clashes])
     if clashes.any():
         first = fixes[1:][clashes][later[clashes].argmin()]
@@ -94,14 +97,19 @@ def without_repeated_times(fixes: Records, names: list[str], report: ImportRepor
 
 
 def outliers(fixes: Records, at_ends_too: bool) -> Mask:
-    """Short runs of fixes that no vehicle could have reached from its other fixes."""
+    """Marks short runs of fixes that a vehicle could not have reached from its other fixes.
+
+    With `at_ends_too`, a run at the start or end of a track can be one too.
+    """
     steps = Steps.between(fixes)
     jumps = steps.jumps()
     first: Ints = np.flatnonzero(np.append(True, ~steps.same | jumps))
     last = np.append(first[1:], len(fixes)) - 1
     sizes = last - first + 1
-    jumped_in, jumps_out = np.append(False, jumps)[first], np.append(jumps, False)[last]
-    before, after = fixes[first - 1], fixes[(last + 1) % len(fixes)]
+    jumped_in = np.append(False, jumps)[first]
+    jumps_out = np.append(jumps, False)[last]
+    before = fixes[first - 1]
+    after = fixes[(last + 1) % len(fixes)]
     can_skip = ~_is_jump(np.hypot(*(after["xy_m"] - before["xy_m"]).T), after["time_s"] - before["time_s"])
     is_detour = jumped_in & jumps_out & can_skip & (sizes <= _LONGEST_OUTLIER_RUN)
     # Of two neighbouring runs that each look like a detour from the other, the one farther off is stray.

@@ -18,6 +18,8 @@ ONLY_VEHICLE = "vehicle"
 
 @dataclass
 class Identities:
+    """The vehicles' names, and the vehicle of each row."""
+
     names: list[str]
     """Sorted."""
     vehicle: Ints
@@ -29,6 +31,7 @@ class Identities:
 
     @classmethod
     def from_column(cls, id_column: IdColumn, codes: Ints, report: ImportReport) -> "Identities":
+        """Takes the vehicles from an id column. `codes` holds each row's index into its names."""
         too_many = f"past the limit of {limits.MAX_VEHICLES:,} vehicles in column {id_column.heading!r}"
         if id_column.names is None:
             raise report.refusal(too_many)
@@ -46,7 +49,7 @@ class Identities:
         return cls(names, renumbered[codes])
 
     def unusable(self, rows: Records, report: ImportReport) -> Mask:
-        """Leaves out the rows of totals, and those without a usable name."""
+        """Marks and reports the rows of totals, and those without a usable name."""
         counts = np.bincount(self.vehicle, minlength=len(self.names))
         is_total = np.array([bool(TOTAL.fullmatch(name)) for name in self.names])
         is_total &= (counts == 1) | np.array([name.lower().startswith("subtotal") for name in self.names])
@@ -61,7 +64,7 @@ class Identities:
         return np.asarray(totals | unnamed)
 
     def merge_spellings(self, time_s: Floats, xy: Floats) -> None:
-        """Ids that differ only in case take the commonest spelling, unless seen at once."""
+        """Merges ids that differ only in case, unless that puts one vehicle in two places at once."""
         spellings = defaultdict(list)
         for number, name in enumerate(self.names):
             spellings[name.casefold()].append(number)
@@ -77,7 +80,9 @@ class Identities:
 
 
 def _last_row_adds_up(xy: Floats) -> bool:
-    """A row of totals in any language. In fewer rows, round numbers could add up by chance."""
+    """Whether the last row is the sum of the others. Under five rows that could be chance, and does not
+    count.
+    """
     if len(xy) < 5:
         return False
     is_largest = np.abs(xy[-1]).max() > 2.1 * np.abs(xy[:-1]).max()

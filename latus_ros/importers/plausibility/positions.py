@@ -13,10 +13,12 @@ _FAR_M = 500e3
 
 
 def on_earth(xy: Floats) -> Mask:
+    """Marks the positions that are valid as longitude and latitude."""
     return np.asarray((np.abs(xy) <= (180, 90)).all(axis=1))
 
 
 def in_metres(degrees: Floats, origin: Origin) -> Floats:
+    """Converts longitude and latitude to metres east and north of the origin."""
     anchor = (origin.lat_deg, origin.lon_deg)
     return np.column_stack(east_north_from_degrees(anchor, degrees[:, 1], degrees[:, 0]))
 
@@ -31,17 +33,20 @@ def south_west_corner(degrees: Floats) -> Origin:
 
 
 def _middle(xy: Floats) -> Floats:
-    """A position of the file's own, since the mean of two sides of the date line is far from both."""
+    """Returns the position with the median longitude. A mean would be wrong across the date line."""
     return np.asarray(xy[np.argpartition(xy[:, 0], len(xy) // 2)[len(xy) // 2]])
 
 
 def around_the_middle(degrees: Floats) -> Floats:
+    """Converts longitude and latitude to metres from the middle of the data."""
     lon, lat = _middle(degrees).tolist()
     return in_metres(degrees, Origin(lat_deg=float(np.clip(lat, -89, 89)), lon_deg=lon))
 
 
 def without_impossible_degrees(rows: Records, report: ImportReport) -> Records:
-    xy, advice = rows["xy"], ""
+    """Returns the rows without those that are off the Earth or at exactly 0, 0."""
+    xy = rows["xy"]
+    advice = ""
     if (off := ~on_earth(xy)).any():
         lon, lat = xy[off][0]
         cause = f"longitude {lon:g} is beyond 180 or latitude {lat:g} beyond 90 degrees"
@@ -64,13 +69,14 @@ def without_impossible_degrees(rows: Records, report: ImportReport) -> Records:
 
 
 def far_from_the_rest(xy_m: Floats) -> Mask:
+    """Marks the few positions that are hundreds of km from the others."""
     distance_m = np.hypot(*(xy_m - np.median(xy_m, axis=0)).T)
     far = distance_m > max(_FAR_M, 10 * float(np.quantile(distance_m, 0.65)))
     return far if are_few(int(far.sum()), len(far)) else np.zeros(len(far), bool)
 
 
 def look_like_degrees(xy: Floats) -> bool:
-    """Where nothing moves to show the scale: as metres, all of them would fit on a table."""
+    """Whether the positions are valid degrees that, read as metres, would span only a few metres."""
     if on_earth(xy).mean() < 0.9:
         return False
     extent = np.ptp(np.quantile(xy, [0.05, 0.95], axis=0), axis=0).max()

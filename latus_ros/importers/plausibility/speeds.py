@@ -15,10 +15,14 @@ _USUAL_RATES_HZ = (0.1, 0.2, 0.5, 1, 2, 4, 5, 10, 12.5, 15, 20, 24, 25, 30, 50, 
 _UNNAMED_SPEED_UNITS = tuple(units.SPEED[name] for name in ("mps", "kmh", "mph", "kn", "fps"))
 _ROAD_MPS = (0.3, 70.0)
 """Where the faster vehicles of any traffic file are."""
-_TOO_SLOW_MPS, _WALKING_MPS, _UNUSUALLY_FAST_MPS = 0.1, 0.9, 50.0
+_TOO_SLOW_MPS = 0.1
+_WALKING_MPS = 0.9
+_UNUSUALLY_FAST_MPS = 50.0
 
 
 class Comparison(NamedTuple):
+    """How the speeds that the positions imply compare with the file's column of speeds."""
+
     ratio: float
     """The speed that the positions imply, over the listed one."""
     is_consistent: bool
@@ -27,11 +31,12 @@ class Comparison(NamedTuple):
     """What the ratio should be, one for each unit that the column may be in."""
 
     def agrees(self, factor: float = 1.0) -> bool:
+        """Whether the two agree in one of the possible units, with the implied speeds times `factor`."""
         least, most = (0.93, 1.07) if self.is_consistent else (0.4, 1.5)
         return any(least < self.ratio * factor / unit < most for unit in self.speed_units)
 
     def usual_rate_hz(self, unit_s: float, stated: Stated) -> float | None:
-        """That makes the two agree in the file's unit of length a second. Km/h gives no usual rate."""
+        """Returns the usual frame rate at which the two agree, if there is one."""
         speed_unit = 1.0 if stated.speed_has_unit else units.LENGTH.get(stated.length_unit, 1.0)
         rate_hz = speed_unit / (self.ratio * unit_s)
         fitting = (rate for rate in _USUAL_RATES_HZ if abs(rate_hz / rate - 1) < 0.02)
@@ -39,6 +44,7 @@ class Comparison(NamedTuple):
 
 
 def compare_with_listed(fixes: Records, stated: Stated) -> Comparison | None:
+    """Compares implied and listed speeds. Returns None if the file lists none for moving vehicles."""
     steps = Steps.between(fixes)
     listed = (fixes["speed"][1:].astype(float) + fixes["speed"][:-1]) / 2
     usable = steps.moving() & (listed > 1.0)
@@ -54,7 +60,7 @@ def compare_with_listed(fixes: Records, stated: Stated) -> Comparison | None:
 def time_unit_from_speeds(
     clock: Clock, comparison: Comparison | None, stated: Stated, report: ImportReport
 ) -> float:
-    """What the times count, where only the listed speeds can say."""
+    """Returns the unit of the times in seconds, as the listed speeds show it or else as it was assumed."""
     if clock.counts_frames:
         if comparison and (rate_hz := comparison.usual_rate_hz(clock.unit_s, stated)):
             return 1 / rate_hz
@@ -67,6 +73,7 @@ def time_unit_from_speeds(
 
 
 def frames_without_rate(stated: Stated, report: ImportReport) -> Exception:
+    """Returns the error for times that count frames at an unknown rate."""
     return report.refusal(
         f"column {stated.time_heading!r} may count frames rather than seconds; "
         "give their rate with --frame-rate HZ, which is 1 if they are seconds"
@@ -100,16 +107,19 @@ def _check_implied_speeds(
     usual_mps, fast_mps = np.quantile(speeds, [0.5, 0.9]).tolist()
     if usual_mps > _UNUSUALLY_FAST_MPS:
         options = _other_units(usual_mps, clock, stated)
-        causes = [f"for other units give {' or '.join(options)}"] * bool(options)
+        causes = [f"for other units give {' or '.join(options)}"] if options else []
         causes.insert(len(causes) if "id" in report.columns else 0, id_advice)
         finding = f"as read, vehicles move at {usual_mps:,.0f} m/s; {'; '.join(causes)}"
         if usual_mps > limits.MAX_SPEED_MPS:
             raise report.refusal(finding)
         report.warn(finding)
     elif fast_mps < _WALKING_MPS and not stated.is_simulated:
-        options = _other_units(fast_mps, clock, stated) + ["--frame-rate HZ"] * clock.is_assumed
+        options = _other_units(fast_mps, clock, stated)
+        if clock.is_assumed:
+            options.append("--frame-rate HZ")
         finding = f"as read, even the faster vehicles move at {fast_mps:.2g} m/s"
-        finding += f"; for other units give {' or '.join(options)}" * bool(options)
+        if options:
+            finding += f"; for other units give {' or '.join(options)}"
         if clock.is_assumed and fast_mps < _TOO_SLOW_MPS and len(speeds) > 1:
             raise report.refusal(f"{finding}, or --time-unit s if they are that slow")
         report.warn(finding)
@@ -137,6 +147,7 @@ def _report_disagreement(comparison: Comparison, clock: Clock, stated: Stated, r
 
 
 def check_speeds(fixes: Records, clock: Clock, stated: Stated, report: ImportReport, id_advice: str) -> None:
+    """Warns of unlikely speeds, and raises InputError for impossible ones."""
     comparison = compare_with_listed(fixes, stated)
     if comparison and not comparison.agrees():
         _report_disagreement(comparison, clock, stated, report)

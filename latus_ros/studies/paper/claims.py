@@ -68,7 +68,8 @@ def _against_fixed_servers(default: Runs) -> Iterator[Claim]:
 
 def _against_the_diagonal(default: Runs, high_still: Runs) -> Iterator[Claim]:
     """The paper credits these to the H-UAV's trajectory, so an H-UAV held still is the control."""
-    latus, diagonal = default.where({POLICY: "latus"}), default.where({POLICY: "ft-latus"})
+    latus = default.where({POLICY: "latus"})
+    diagonal = default.where({POLICY: "ft-latus"})
     for what, measure, percent in (("delay", _delay, -3), ("transmit energy", _transmit, -26)):
         whole, by_moving = (_change(measure(latus), measure(other)) for other in (diagonal, high_still))
         yield Claim(f"{what}, latus against ft-latus", f"{percent:+}%", whole, Sized(percent), by_moving)
@@ -80,21 +81,22 @@ def _against_the_diagonal(default: Runs, high_still: Runs) -> Iterator[Claim]:
 def _queue(default: Runs) -> Iterator[Claim]:
     """Section V-B. A queue that grows steadily doubles its peak in the second half."""
     latus = default.where({POLICY: "latus"})
-    queue_j, spent_next_j = latus.values("queue_j")[:, :-1], latus.values("spent_j")[:, 1:]
+    queue_j = latus.values("queue_j")[:, :-1]
+    spent_next_j = latus.values("spent_j")[:, 1:]
     long = queue_j > np.median(queue_j, axis=1, keepdims=True)
     with np.errstate(divide="ignore", invalid="ignore"):
-        after = [(spent_next_j * slots).sum(axis=1) / slots.sum(axis=1) for slots in (long, ~long)]
+        after = [spent_next_j.sum(axis=1, where=slots) / slots.sum(axis=1) for slots in (long, ~long)]
     yield Claim("energy spent, after a long queue against a short", "lower", _change(*after), LOWER)
     first, second = (half.max(axis=1, initial=0) for half in np.array_split(queue_j, 2, axis=1))
     yield Claim("peak queue, second half against first", "stable", _change(second, first), Between(-100, 25))
 
 
 def _low_paths(runs: Runs) -> Floats:
-    """By seed, L-UAV, slot and axis."""
+    """Returns the L-UAVs' positions under `latus`, by seed, L-UAV, slot and axis."""
     return np.delete(runs.where({POLICY: "latus"}).values("paths"), HIGH, axis=1)
 
 
-def _wandering(default: Runs) -> Iterator[Claim]:
+def _distance_from_start(default: Runs) -> Iterator[Claim]:
     """Section V-C, in uniform traffic. Near is at most half-way to the edge of its own quarter."""
     paths = _low_paths(default)
     furthest_m = np.linalg.norm(paths - paths[:, :, :1], axis=-1).max(axis=(1, 2))
@@ -152,7 +154,7 @@ _GROUPS: dict[Callable[..., Iterator[Claim]], tuple[str, ...]] = {
     _against_fixed_servers: ("default",),
     _against_the_diagonal: ("default", "high_still"),
     _queue: ("default",),
-    _wandering: ("default",),
+    _distance_from_start: ("default",),
     _approach: ("clusters",),
     _lows_and_k: ("lows_and_k",),
     _large_k: ("large_k",),
@@ -169,7 +171,7 @@ def _row(claim: Claim, link: str) -> dict[str, Any]:
 
 
 def claim_rows(runs: Runs) -> list[dict[str, Any]]:
-    """For every claim whose experiments are among the runs."""
+    """Returns a row with the measurement and verdict of each claim whose experiments are among the runs."""
     rows = []
     for link in LINKS:
         for claims, needed in _GROUPS.items():

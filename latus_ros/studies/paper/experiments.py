@@ -15,11 +15,19 @@ from latus_ros.studies.batch import Result
 from latus_ros.studies.sweep import grid_points
 from latus_ros.traffic.workload import load_workload
 
-POLICY, SEED, SLOTS, DIRECT_HZ = "planner.policy", "run.seed", "run.slots", "system.direct_hz"
-VEHICLES, LOWS, K = "traffic.vehicles", "lows.count", "system.k"
-QUOTA, HARVEST, DISTRIBUTION = "energy.quota_j", "energy.harvest_max_j", "traffic.distribution"
+POLICY = "planner.policy"
+SEED = "run.seed"
+SLOTS = "run.slots"
+DIRECT_HZ = "system.direct_hz"
+VEHICLES = "traffic.vehicles"
+LOWS = "lows.count"
+K = "system.k"
+QUOTA = "energy.quota_j"
+HARVEST = "energy.harvest_max_j"
+DISTRIBUTION = "traffic.distribution"
 HIGH_SPEED = "high.max_speed_mps"
-LINK, LINKS = "direct_link", ("on", "off")
+LINK = "direct_link"
+LINKS = ("on", "off")
 """No scenario key: "off" stands for a direct link of 0 Hz, and "on" for the reading's own."""
 POLICIES = ("joint", "latus", "ft-latus", "hura", "utdc", "huec", "direct")
 OURS_AND_THEIRS = ("joint", "latus")
@@ -33,6 +41,8 @@ SERIES = ("delay_s", "transmit_j", "spent_j", "queue_j", "paths", "net_energy_j"
 
 @dataclass(frozen=True)
 class Preset:
+    """How many seeds and slots the experiments run, and the values of the keys that they vary."""
+
     seeds: int
     slots: int
     grid_slots: int
@@ -52,7 +62,9 @@ PRESETS = {
 
 
 def reading(settings: dict[str, Any]) -> Scenario:
-    """Table II with the user's changes. In the paper slots start idle, and no battery runs out."""
+    """Returns the paper's Table II as a scenario, with the user's changes. Slots start idle and batteries
+    never run out.
+    """
     if POLICY in settings:
         raise InputError(f"--set: {POLICY} cannot be set, since every policy is run")
     base = Scenario().updated({"run.timing": "paper", "lows.battery_j": UNLIMITED_J} | settings, "--set")
@@ -64,7 +76,7 @@ def reading(settings: dict[str, Any]) -> Scenario:
 
 
 def experiments(preset: Preset, first_seed: int = 0) -> dict[str, list[dict[str, Any]]]:
-    """Each experiment's runs, as changes to the reading."""
+    """Returns each experiment's runs, as changes to the scenario."""
     common = {LINK: LINKS, SEED: range(first_seed, first_seed + preset.seeds), SLOTS: [preset.grid_slots]}
     pair = common | {POLICY: OURS_AND_THEIRS}
     latus = common | {POLICY: ["latus"], SLOTS: [preset.slots]}
@@ -84,6 +96,7 @@ def experiments(preset: Preset, first_seed: int = 0) -> dict[str, list[dict[str,
 
 
 def scenario_for(base: Scenario, point: dict[str, Any]) -> Scenario:
+    """Returns the scenario of one run of an experiment."""
     changes = dict(point)
     if changes.pop(LINK, "on") == "off":
         changes[DIRECT_HZ] = 0.0
@@ -91,7 +104,9 @@ def scenario_for(base: Scenario, point: dict[str, Any]) -> Scenario:
 
 
 def measure_run(scenario: Scenario) -> Result:
-    """The run's figures; for each slot, means over its tasks or over the L-UAVs; and every path."""
+    """Simulates a scenario. Returns its figures, each slot's means over tasks or L-UAVs, and each aircraft's
+    path.
+    """
     totals = np.zeros((6, scenario.run.slots))
     done, delay_s, relayed_bits, *of_lows = totals
     paths: list[list[list[float]]] = [[] for _ in range(scenario.lows.count + 1)]

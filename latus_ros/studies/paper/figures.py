@@ -51,7 +51,8 @@ def _by_policy(figure: Figure, runs: Runs, x_name: str, y_name: str, y_label: st
         if log:
             axes.set_yscale("log", nonpositive="mask")
         for policy, line in zip(POLICIES, COLOURS, strict=False):
-            chosen, tags = runs.where({LINK: link, POLICY: policy}), {LINK: link, "policy": policy}
+            chosen = runs.where({LINK: link, POLICY: policy})
+            tags = {LINK: link, "policy": policy}
             by_seed = chosen.values(y_name) if x_name == "slot" else _delays(chosen, keys.VEHICLES)
             x = range(1, by_seed.shape[1] + 1) if x_name == "slot" else chosen.levels(keys.VEHICLES)
             rows += _band(axes, x, by_seed, (x_name, y_name), tags, color=line, label=policy)
@@ -107,7 +108,8 @@ def _two_keys(figure: Figure, runs: Runs, x_key: str, line_key: str) -> Rows:
 
 def _maps(figure: Figure, runs: Runs) -> Rows:
     figure.set_size_inches(13, 7)
-    rows, size_m = [], PAPER_SPAN_M[1]
+    rows = []
+    size_m = PAPER_SPAN_M[1]
     for axes, run in zip(figure.subplots(2, 4, sharex=True, sharey=True).flat, runs.rows, strict=True):
         tags = {"policy": run[POLICY], "distribution": run[keys.DISTRIBUTION]}
         axes.set(title=", ".join(tags.values()), xlim=PAPER_SPAN_M, ylim=PAPER_SPAN_M, aspect=1)

@@ -31,7 +31,8 @@ def _draw(runs: Runs, out: Path) -> None:
     for name, (experiment, draw) in FIGURES.items():
         shown = runs.where({"experiment": experiment})
         if shown.rows:
-            figure, picture = Figure(figsize=(10, 4), layout="constrained"), io.BytesIO()
+            figure = Figure(figsize=(10, 4), layout="constrained")
+            picture = io.BytesIO()
             write_table(out / f"{name}.csv", draw(figure, shown))
             figure.savefig(picture, format="png", dpi=110)
             write_whole(out / f"{name}.png", picture.getvalue())
@@ -45,7 +46,10 @@ def reproduce(
     jobs: int | None,
     cluster: str | None,
 ) -> list[dict[str, Any]]:
-    """Returns the claims' rows. `settings` change Table II, and `only` names experiments, or none for all."""
+    """Runs the experiments, writes the figures and tables into `out`, and returns the claims' rows.
+
+    `settings` change Table II. `only` names the experiments to run, or is empty for all.
+    """
     base = with_paths_from(reading(settings), Path.cwd())
     if keys.SLOTS in settings:
         preset = replace(preset, slots=base.run.slots, grid_slots=base.run.slots, map_slots=base.run.slots)

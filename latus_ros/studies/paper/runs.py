@@ -19,19 +19,24 @@ def interval(by_seed: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Runs:
-    """Each row holds a run's scenario changes and its results. Seeds are in order."""
+    """The runs of an experiment. Each row holds a run's scenario changes and its results, with seeds in
+    order.
+    """
 
     rows: list[dict[str, Any]]
 
     def where(self, changes: dict[str, Any]) -> "Runs":
+        """Returns the runs that have all these values."""
         return Runs(
             [row for row in self.rows if all(row.get(key) == value for key, value in changes.items())]
         )
 
     def levels(self, key: str) -> list[Any]:
+        """Returns the different values of a key, in their order."""
         return list(dict.fromkeys(row[key] for row in self.rows))
 
     def values(self, name: str) -> Floats:
+        """Returns one result of every run. "dedr" is the paper's ratio of delay to energy deviation."""
         if name == "dedr":
             return self.values("delay_s") / (self.values("queue_j") + DEDR_EPSILON_J)
         return np.array([row[name] for row in self.rows], np.float64)

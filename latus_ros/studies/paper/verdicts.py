@@ -8,36 +8,44 @@ import numpy as np
 from latus_ros.model.slot import Floats
 from latus_ros.studies.paper.runs import interval
 
-REPRODUCED, NOT_REPRODUCED, INCONCLUSIVE = "reproduced", "not reproduced", "inconclusive"
-DIRECTION_ONLY, OTHER_CAUSE, UNDEFINED = "direction only", "other cause", "undefined"
+REPRODUCED = "reproduced"
+NOT_REPRODUCED = "not reproduced"
+INCONCLUSIVE = "inconclusive"
+DIRECTION_ONLY = "direction only"
+OTHER_CAUSE = "other cause"
+UNDEFINED = "undefined"
 
 
 class Rule(Protocol):
+    """Turns a mean and the half-width of its 95% interval into a verdict."""
+
     def judge(self, mean: float, half_width: float) -> str: ...
 
 
 @dataclass(frozen=True)
 class Sized:
-    """The paper gives a figure. Between half and twice that counts."""
+    """The rule for a claim with a figure: between half and twice that figure counts as reproduced."""
 
     percent: float
 
     def judge(self, mean: float, half_width: float) -> str:
-        share, doubt = mean / self.percent, half_width / abs(self.percent)
-        if share - doubt > 0:
+        share = mean / self.percent
+        margin = half_width / abs(self.percent)
+        if share - margin > 0:
             return REPRODUCED if 0.5 <= share <= 2 else DIRECTION_ONLY
-        return NOT_REPRODUCED if share + doubt < 0.5 else INCONCLUSIVE
+        return NOT_REPRODUCED if share + margin < 0.5 else INCONCLUSIVE
 
 
 @dataclass(frozen=True)
 class Between:
-    """The paper gives bounds. The whole interval must lie inside them, or outside."""
+    """The rule for a claim with bounds: the whole interval must lie inside them, or outside."""
 
     least: float
     most: float
 
     def judge(self, mean: float, half_width: float) -> str:
-        lower, upper = mean - half_width, mean + half_width
+        lower = mean - half_width
+        upper = mean + half_width
         if self.least <= lower and upper < self.most:
             return REPRODUCED
         return NOT_REPRODUCED if upper < self.least or lower >= self.most else INCONCLUSIVE
@@ -48,6 +56,8 @@ LOWER = Between(-np.inf, 0.0)
 
 @dataclass(frozen=True)
 class Claim:
+    """One claim of the paper, with what was measured for it in percent and the rule that judges it."""
+
     text: str
     paper: str
     by_seed: Floats
@@ -57,6 +67,7 @@ class Claim:
 
 
 def verdict(claim: Claim) -> str:
+    """Returns the verdict on a claim, as one of this module's constants."""
     if not np.isfinite(claim.by_seed).all():
         return UNDEFINED
     mean, half_width = map(float, interval(claim.by_seed))
