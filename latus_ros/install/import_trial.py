@@ -15,6 +15,7 @@ MODULES = {
     "mcap.writer": "mcap",
     "openpyxl": "openpyxl",
     "osqp": "osqp",
+    "plotly": "plotly",
     "pydantic.functional_validators": "pydantic",
     "pymavlink.dialects.v20.common": "pymavlink",
     "rich.live": "rich",

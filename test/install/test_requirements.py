@@ -34,5 +34,5 @@ def test_every_distributions_versions_are_accepted_as_they_are():
                 assert exactly.version in limit.specifier, (from_apt, limit)
 
 
-def test_doctor_tries_every_package_that_holds_code():
-    assert {needed.name for needed in REQUIRED} - set(import_trial.MODULES.values()) == {"youplot"}
+def test_doctor_tries_every_required_package():
+    assert {needed.name for needed in REQUIRED} == set(import_trial.MODULES.values())
