@@ -45,14 +45,14 @@ endforeach()
 if(NOT LATUS_PYTHON_FROM_PIP)
   # The generated messages have claimed this name in ament_python_install_package, and bring
   # the top __init__.py, so the written subpackages are installed beside them one by one.
-  file(GLOB rooms CONFIGURE_DEPENDS ${PROJECT_NAME}/*/__init__.py)
-  foreach(room ${rooms})
-    get_filename_component(room ${room} DIRECTORY)
-    install(DIRECTORY ${room} DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
+  file(GLOB subpackages CONFIGURE_DEPENDS ${PROJECT_NAME}/*/__init__.py)
+  foreach(subpackage ${subpackages})
+    get_filename_component(subpackage ${subpackage} DIRECTORY)
+    install(DIRECTORY ${subpackage} DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
       PATTERN __pycache__ EXCLUDE)
   endforeach()
-  file(GLOB faces CONFIGURE_DEPENDS ${PROJECT_NAME}/[a-z]*.py ${PROJECT_NAME}/py.typed)
-  install(FILES ${faces} DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
+  file(GLOB top_modules CONFIGURE_DEPENDS ${PROJECT_NAME}/[a-z]*.py ${PROJECT_NAME}/py.typed)
+  install(FILES ${top_modules} DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
   install(PROGRAMS scripts/latus DESTINATION bin)
   install(PROGRAMS scripts/latus DESTINATION lib/${PROJECT_NAME})
 

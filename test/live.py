@@ -34,6 +34,7 @@ needs_ros2 = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 comma
 
 
 def wait_for(condition, what, within_s=180):
+    """Returns the condition's first true value, or fails with the words that `what` is or returns."""
     limit = time.monotonic() + within_s
     while not (result := condition()):
         assert time.monotonic() < limit, what() if callable(what) else what
@@ -48,8 +49,12 @@ def _start_as_a_job():
 
 
 class Running:
+    """A command started as a shell's job, with its output in files and its descendants tracked."""
+
     def __init__(self, argv, environment, log, cwd):
-        self._out, self._err, self._family = Path(f"{log}.out"), Path(f"{log}.err"), set()
+        self._out = Path(f"{log}.out")
+        self._err = Path(f"{log}.err")
+        self._family = set()
         with self._out.open("w") as out, self._err.open("w") as err:
             self.process = psutil.Popen(
                 list(map(str, argv)),
@@ -70,11 +75,14 @@ class Running:
         return json.loads(self._out.read_text())
 
     def family(self):
+        """Its living descendants, including those that it has orphaned."""
         with contextlib.suppress(psutil.Error):
             self._family.update(self.process.children(recursive=True))
         return [one for one in self._family if _is_alive(one)]
 
     def node(self, name):
+        """The process that runs the node of this name."""
+
         def find():
             with contextlib.suppress(psutil.Error):
                 return next((one for one in self.family() if name in one.cmdline()), None)
@@ -93,6 +101,8 @@ class Running:
         wait_for(is_ended, lambda: self.text, 90)
 
     def says(self, words, within_s=180):
+        """Waits until it has printed these words."""
+
         def said():
             self.family()
             return words in self.text or self.process.poll() is not None
@@ -102,10 +112,11 @@ class Running:
         return self
 
     def signal_group(self, number):
-        """As a terminal does."""
+        """Signals its whole process group, as a terminal does."""
         os.killpg(self.process.pid, number)
 
     def ends(self, status=0, within_s=300):
+        """Waits for it to exit with this status, with no traceback and no process left behind."""
         wait_for(
             lambda: self.family() is None or self.process.poll() is not None, lambda: self.text, within_s
         )
@@ -128,10 +139,12 @@ def _is_alive(process):
 
 
 class Lab:
-    """One ROS domain and one block of ports."""
+    """One test's ROS domain, block of ports and folder, and the commands started in them."""
 
     def __init__(self, folder):
-        self.folder, self.base_port, self.started = folder, free_base_port(), []
+        self.folder = folder
+        self.base_port = free_base_port()
+        self.started = []
         own = {
             "ROS_DOMAIN_ID": str(free_domain()),
             "ROS_LOG_DIR": str(folder / "ros-log"),
@@ -151,6 +164,7 @@ class Lab:
         return f"{LOW_AND_SMALL} flight.base_port={self.base_port} {more}".split()
 
     def swarm(self, options, settings="", inside=(), **variables):
+        """Starts `latus swarm` on a small, low scenario. `inside` is a command to run it under."""
         sets = [f"--set={setting}" for setting in self.settings(settings)]
         return self.start(
             *inside, *LATUS, "swarm", "--json", "--bag=bag", *options.split(), *sets, **variables

@@ -18,6 +18,8 @@ def _as_stored(items: list[Any], detail: Any) -> Any:
 
 
 class Cdr(wire.Encoder):
+    """Converts between plain messages and the CDR bytes that a bag stores."""
+
     def __init__(self, namespace: str = NAMESPACE) -> None:
         super().__init__(namespace)
         # The standard types that ours use are the same from Humble to Kilted.
@@ -57,7 +59,7 @@ class Cdr(wire.Encoder):
         return value
 
     def definition(self, type_name: str) -> str:
-        """With those of the types that it uses, as MCAP embeds them."""
+        """The text of a type's definition and of the types that it uses, as MCAP embeds them."""
         return self.store.generate_msgdef(type_name, ros_version=2)[0]
 
     def serialise(self, message: Any) -> bytes:
@@ -67,5 +69,6 @@ class Cdr(wire.Encoder):
         return bytes(self.store.serialize_cdr(generated, generated.__msgtype__))
 
     def deserialise(self, message: type, data: bytes) -> list[Any]:
+        """The plain messages of this type in the bytes: one, or any number of events."""
         generated = self.store.deserialize_cdr(data, wire.type_name(message))
         return wire.decode_all(message, generated, self.namespace)

@@ -14,7 +14,7 @@ _TaskName = tuple[str, int]
 
 
 class _Numbering:
-    """Numbers that rise by one, and start again from 0 when their node does."""
+    """Counts what is missing from numbers that rise by one, and restart from 0 with their node."""
 
     def __init__(self) -> None:
         self.first: int | None = None
@@ -30,12 +30,15 @@ class _Numbering:
 
 
 def _name(message: m.Task | m.TaskResult) -> _TaskName:
-    """A refusal repeats only the start of an overlong name."""
+    """What pairs a task with its result. A refusal repeats only the start of an overlong name."""
     return message.vehicle_id[:MAX_VEHICLE_ID_LENGTH], message.id
 
 
 class Gaps:
-    """It remembers only the tasks and results that have not met each other yet."""
+    """Is given every message of a recording, and then says what is missing from it.
+
+    It remembers only the tasks and results that are not yet paired.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
@@ -43,7 +46,9 @@ class Gaps:
         self._heartbeat_s = math.inf
         """Stands in for the stamp of a task that has none."""
         self._began_in_service = False
-        self._slots, self._plans, self._routings = _Numbering(), _Numbering(), _Numbering()
+        self._slots = _Numbering()
+        self._plans = _Numbering()
+        self._routings = _Numbering()
         self._seen = RecentKeys()
         self._first_task_s = math.inf
         self._last_result_s = -math.inf
@@ -96,14 +101,14 @@ class Gaps:
         return self._phase is not None and self._phase < m.Phase.LANDING
 
     def _lost_tasks(self) -> int:
-        """A recorder that joins late is not to blame for the tasks that were made before it listened."""
+        """Counts results without a task, but for tasks made before a late recorder listened."""
         listening_from_s = -math.inf
         if self._began_in_service and self._counts[m.Task]:
             listening_from_s = self._first_task_s + 2 * self._scenario.system.slot_s
         return sum(made_s > listening_from_s for made in self._results.values() for made_s in made)
 
     def _lost_results(self) -> int:
-        """Nor is one that leaves early, for the results that were not due yet."""
+        """Counts tasks without a result, but for results not yet due when the recording ended."""
         due_before_s = math.inf
         if self._is_cut_short():
             due_before_s = self._last_result_s - self._scenario.service.task_timeout_s
@@ -123,6 +128,7 @@ class Gaps:
         return [f"the bag has gaps, so its figures are not the run's: it lacks {counted}. {_ADVICE}"]
 
     def notes(self) -> list[str]:
+        """A sentence for each way in which the recording is incomplete."""
         notes = []
         if self._phase is None and self._counts[m.Task] + self._counts[m.TaskResult]:
             notes.append("the recording is partial: it has none of the mission's heartbeats")

@@ -8,13 +8,16 @@ VERSION = 5
 """The last that Humble reads. Jazzy and Kilted read it too."""
 _NO_LIMIT = "{sec: 9223372036, nsec: 854775807}"
 # The numbers of rmw's QoS policies.
-_KEEP_LAST = _AUTOMATIC = 1
-_RELIABLE, _BEST_EFFORT = 1, 2
-_TRANSIENT_LOCAL, _VOLATILE = 1, 2
+_KEEP_LAST = 1
+_AUTOMATIC = 1
+_RELIABLE = 1
+_BEST_EFFORT = 2
+_TRANSIENT_LOCAL = 1
+_VOLATILE = 2
 
 
 def qos_text(delivery: Delivery) -> str:
-    """The form before version 9, which rosbag2 also expects in an MCAP file that names no version."""
+    """A QoS profile as rosbag2 wrote it before version 9, and expects in an MCAP file with no version."""
     profile = {
         "history": _KEEP_LAST,
         "depth": delivery.depth,
@@ -41,6 +44,8 @@ def topic_metadata(name: str, type_name: str, delivery: Delivery) -> dict[str, A
 def bag_metadata(
     file: str, topics: list[tuple[dict[str, Any], int]], first_ns: int, last_ns: int
 ) -> dict[str, Any]:
+    """The contents of metadata.yaml. `topics` pairs each `topic_metadata` with its count of messages."""
+
     def extent() -> dict[str, Any]:
         return {
             "starting_time": {"nanoseconds_since_epoch": first_ns},

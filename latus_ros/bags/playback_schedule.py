@@ -15,6 +15,8 @@ Recorded = tuple[Topic[Any], Any, float]
 
 
 class ScheduledMessage(NamedTuple):
+    """A recorded message, and when to play it."""
+
     at_s: float
     """From the start of the run."""
     topic: Topic[Any]
@@ -45,13 +47,16 @@ class _Slot:
 
 
 def _is_task_of(slot: _Slot, recorded: Recorded) -> bool:
-    """A recorder may write a slot's first tasks just ahead of its heartbeat."""
+    """Whether this task was made at the slot's start. It may be recorded ahead of the heartbeat."""
     message = recorded[1]
     return isinstance(message, m.Task) and message.stamp == slot.stamp
 
 
 def playback_schedule(messages: Iterable[Recorded], slot_s: float) -> Iterator[ScheduledMessage]:
-    """The run starts with the first heartbeat that is not waiting, from the last states before it."""
+    """Yields the messages in playing order.
+
+    The run starts with the first heartbeat that is not waiting, from the last states before it.
+    """
     slot: _Slot | None = None
     before: list[Recorded] = []
     for recorded in messages:

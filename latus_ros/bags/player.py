@@ -20,7 +20,7 @@ _ROUNDING_S = 1e-6
 
 
 def _from_offset(every: Iterator[ScheduledMessage], offset_s: float) -> Iterator[ScheduledMessage]:
-    """A setting that was changed in the skipped part still holds."""
+    """Skips the messages before the offset, but for the last change of settings, which still holds."""
     tuning: list[ScheduledMessage] = []
     for scheduled in every:
         if scheduled.at_s >= offset_s - _ROUNDING_S:
@@ -31,7 +31,10 @@ def _from_offset(every: Iterator[ScheduledMessage], offset_s: float) -> Iterator
 
 
 class Player(Logic):
-    """It is handed wall time. It publishes only in the replay's namespace, where no link listens."""
+    """Plays a recording at `rate` times real time, from `offset_s` on, once `is_heard` says so.
+
+    It is handed real time. It publishes only in the replay's namespace, where no link listens.
+    """
 
     def __init__(
         self,
@@ -43,15 +46,20 @@ class Player(Logic):
         offset_s: float,
     ) -> None:
         super().__init__("player", recording.scenario, send)
-        self._publish_clock, self._is_heard, self._rate = publish_clock, is_heard, rate
+        self._publish_clock = publish_clock
+        self._is_heard = is_heard
+        self._rate = rate
         self._offset_s = offset_s
         self._notes: list[str] = []
         self._schedule = _from_offset(playback_schedule(self._inputs(recording), self.slot_s), offset_s)
         self._upcoming = next(self._schedule, None)
         if not self._upcoming:
             raise InputError(f"{recording.path}: nothing is left to play after {offset_s:g} s")
-        self._clock_s, self._due_at = 0.0, -math.inf
-        self._ended_s = self._beat_s = self._over_at = math.inf
+        self._clock_s = 0.0
+        self._due_at = -math.inf
+        self._ended_s = math.inf
+        self._heartbeat_s = math.inf
+        self._over_at = math.inf
         self._flights: dict[Topic[Any], m.FlightStatus] = {}
         self._unanswered = 0
 
@@ -59,7 +67,7 @@ class Player(Logic):
         return [topic for topic in topics.recorded(self.scenario.lows.count + 1) if topic.replayed]
 
     def _inputs(self, recording: Recording) -> Iterator[Recorded]:
-        """Everything is read, since only then are the recording's gaps known."""
+        """The messages to play. The others are read too, since only then are the gaps known."""
         yield from (one for one in recording.messages() if one[0].replayed)
         self._notes = recording.notes
 
@@ -73,18 +81,20 @@ class Player(Logic):
         while self._upcoming and self._upcoming.at_s - self._offset_s + _START_DELAY_S <= self._clock_s:
             _, topic, message = self._upcoming
             self._upcoming = next(self._schedule, None)
-            self._unanswered += isinstance(message, m.Task)
+            if isinstance(message, m.Task):
+                self._unanswered += 1
             if isinstance(message, m.FlightStatus):
                 self._flights[topic] = message
             if not (isinstance(message, m.MissionStatus) and message.phase == m.Phase.FINISHED):
                 self.send(topic, message)
-            self._ended_s = self._beat_s = self._clock_s
+            self._ended_s = self._clock_s
+            self._heartbeat_s = self._clock_s
 
     def _drain(self, now: float) -> None:
-        """A bag may end, or be cut short, while the live nodes still have tasks."""
-        if self._clock_s - self._beat_s < self.slot_s:
+        """After the bag's end, sends heartbeats until the live nodes have answered their tasks."""
+        if self._clock_s - self._heartbeat_s < self.slot_s:
             return
-        self._beat_s = self._clock_s
+        self._heartbeat_s = self._clock_s
         for note in self._notes:
             self.report_once(self._clock_s, m.Level.WARN, note)
         if self._unanswered <= 0 or self._clock_s - self._ended_s > self.scenario.service.task_timeout_s + 1:

@@ -20,9 +20,12 @@ _OPTIONAL = (topics.DIAGNOSTICS, topics.ROUTER_RECORD, topics.TUNING)
 
 
 class Recording:
+    """One swarm's run in a bag: its scenario, and its messages as plain objects."""
+
     def __init__(self, path: Path, namespace: str | None = None) -> None:
         """Without a namespace it takes the default one, or else the only one that the bag holds."""
-        self.path, self._storage = path, Storage(path)
+        self.path = path
+        self._storage = Storage(path)
         self.namespace, raw = self._find_run(absolute_namespace(namespace) if namespace else None)
         self._cdr = Cdr(self.namespace)
         self._gaps: list[str] = []
@@ -38,7 +41,7 @@ class Recording:
             self.scenario = self.scenario.updated({"run.timing": "paper"})
 
     def _namespace_of(self, path: str) -> str | None:
-        """If this is the topic on which a swarm says what its run is."""
+        """The swarm's namespace if this is its `run` topic, or else None."""
         namespace, _, name = path.rpartition("/")
         is_ours = namespace == topics.NAMESPACE or self._storage.types.get(path) == wire.type_name(m.RunInfo)
         return namespace if name == topics.RUN.name and is_ours else None
@@ -82,7 +85,8 @@ class Recording:
         return any(raw.topic == topic_path for raw in self._storage)
 
     def _decode(self, topic: topics.Topic[Any], raw: Raw) -> list[Any]:
-        expected, found = wire.type_name(topic.message), self._storage.types[raw.topic]
+        expected = wire.type_name(topic.message)
+        found = self._storage.types[raw.topic]
         if found != expected:
             raise InputError(f"{self.path}: {raw.topic} holds {found}, not {expected}")
         try:
@@ -93,13 +97,14 @@ class Recording:
             ) from None
 
     def messages(self, only: Collection[type] = ()) -> Iterator[tuple[topics.Topic[Any], Any, float]]:
-        """Each with its topic and the time at which it was recorded."""
+        """Yields each message of the types `only`, or of all, as (topic, message, time recorded)."""
         wanted = {
             topic.path(self.namespace): topic
             for topic in topics.recorded(self.scenario.lows.count + 1)
             if topic.message in only or not only
         }
-        gaps, start_delay_ns = Gaps(self.scenario), round(start_delay_s(self.run) * 1e9)
+        gaps = Gaps(self.scenario)
+        start_delay_ns = round(start_delay_s(self.run) * 1e9)
         for raw in self._storage:
             if topic := wanted.get(raw.topic):
                 for message in self._decode(topic, raw):

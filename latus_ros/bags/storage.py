@@ -17,10 +17,14 @@ from latus_ros.base.textfile import read_text
 from latus_ros.scenario.yaml_file import parse_yaml
 
 MAX_RECORD_BYTES = 2**28
-_ZSTD, _MCAP, _SQLITE = b"\x28\xb5\x2f\xfd", b"\x89MCAP", b"SQLite format 3"
+_ZSTD = b"\x28\xb5\x2f\xfd"
+_MCAP = b"\x89MCAP"
+_SQLITE = b"SQLite format 3"
 
 
 class Raw(NamedTuple):
+    """A message as it is stored."""
+
     topic: str
     time_ns: int
     data: bytes
@@ -54,11 +58,14 @@ def _storage_files(path: Path) -> list[Path]:
 
 
 class Storage:
+    """Iterates over the messages of a bag, given as its folder, its metadata.yaml or one of its files."""
+
     def __init__(self, path: Path) -> None:
         self._files = _storage_files(path)
         self.types: dict[str, str] = {}
         """Of each topic that has been met so far."""
         self.damage: dict[Path, str] = {}
+        """A note for each file that could not be read to its end."""
 
     def __iter__(self) -> Iterator[Raw]:
         for path in self._files:
@@ -99,14 +106,15 @@ class Storage:
         with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True)) as database:
             names = {}
             for number, name, type_name in database.execute("SELECT id, name, type FROM topics"):
-                names[number], self.types[name] = name, type_name
+                names[number] = name
+                self.types[name] = type_name
             for number, *rest in database.execute(
                 "SELECT topic_id, timestamp, data FROM messages ORDER BY id"
             ):
                 yield Raw(names.get(number, ""), *rest)
 
     def _read_mcap(self, path: Path, file: IO[bytes]) -> Iterator[Raw]:
-        """From the front, since the index at the end is what a crash loses."""
+        """Reads from the front, since the index at the end is what a crash loses."""
         schemas: dict[int, str] = {}
         channels: dict[int, str] = {}
         try:
@@ -116,10 +124,8 @@ class Storage:
                 elif isinstance(record, Schema):
                     schemas[record.id] = record.name
                 elif isinstance(record, Channel):
-                    channels[record.id], self.types[record.topic] = (
-                        record.topic,
-                        schemas.get(record.schema_id, ""),
-                    )
+                    channels[record.id] = record.topic
+                    self.types[record.topic] = schemas.get(record.schema_id, "")
         except Exception:  # The library raises whatever the broken bytes happen to cause.
             self.damage[path] = (
                 f"{path} is cut short or damaged at byte {file.tell():,}; what came before was read"
@@ -127,7 +133,7 @@ class Storage:
 
 
 def _inflated(data: bytes) -> bytes:
-    """rosbag2's per-message compression. No CDR message begins like a zstd frame."""
+    """Undoes rosbag2's per-message compression. No CDR message begins like a zstd frame."""
     if zstandard.frame_content_size(data) > MAX_RECORD_BYTES:
         raise zstandard.ZstdError("a message is larger than the limit")
     return zstandard.decompress(data, MAX_RECORD_BYTES)

@@ -23,7 +23,7 @@ def _overrides(namespace: str, scratch: Path) -> Path:
 
 
 def play_command(recording: Recording, rate: float, start_offset_s: float, scratch: Path) -> str:
-    """QoS overrides for a namespace other than the default are written to the folder `scratch`."""
+    """The command, as a shell line. QoS overrides for a namespace of the user's are written to `scratch`."""
     words = ["ros2", "bag", "play", str(recording.path.absolute()), "--delay", str(_DISCOVERY_S)]
     # Two clocks on one topic would make time jump back and forth.
     if not recording.holds("/clock"):

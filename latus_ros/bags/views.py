@@ -14,7 +14,9 @@ from latus_ros.protocol.wire import Encoder
 from latus_ros.scenario.fleet import world_origin
 from latus_ros.scenario.keys import Scenario
 
-_POSE_EVERY_S, _MARKERS_EVERY_S, _FIX_EVERY_S = 0.2, 0.4, 1.0
+_POSE_EVERY_S = 0.2
+_MARKERS_EVERY_S = 0.4
+_FIX_EVERY_S = 1.0
 _EARLY_RATIO = 0.95
 """A message that comes a little early still counts, or jitter would halve the rate."""
 View = tuple[str, Any]
@@ -22,7 +24,7 @@ View = tuple[str, Any]
 
 
 class Views:
-    """They are thinned, since the full detail is in our own messages."""
+    """Makes transforms, odometry, fixes and markers from our own messages, at a lower rate than those."""
 
     def __init__(self, scenario: Scenario, encoder: Encoder, start_delay_s: float) -> None:
         self._encoder = encoder
@@ -36,13 +38,14 @@ class Views:
         self._attitudes[uav] = attitude, body_rates_rad_s
 
     def of(self, message: Any) -> Iterator[View]:
-        """Those that this message makes due."""
+        """Yields the views that this message makes due."""
         self._scene.hear(message)
         if isinstance(message, m.FlightStatus) and message.located:
-            # Viewers look transforms up by the player's clock, which includes the lead-in.
+            # Viewers look transforms up by the player's clock, which includes the start delay.
             yield from self._of_aircraft(replace(message, stamp=message.stamp + self._start_delay_s))
         elif isinstance(message, m.MissionStatus):
-            path, now = f"{self._encoder.namespace}/markers", message.stamp + self._start_delay_s
+            path = f"{self._encoder.namespace}/markers"
+            now = message.stamp + self._start_delay_s
             if self._is_due(path, now, _MARKERS_EVERY_S):
                 yield path, self._scene.markers(self._encoder, now)
 

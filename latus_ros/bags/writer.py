@@ -27,10 +27,14 @@ _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 class BagWriter:
-    """After a write fails, `failure` says why and later messages are dropped; nothing is raised."""
+    """Records messages into one MCAP file in an existing folder.
+
+    After a write fails, `failure` says why and later messages are dropped; nothing is raised.
+    """
 
     def __init__(self, folder: Path, aircraft: int, namespace: str = topics.NAMESPACE) -> None:
-        self.folder, self.failure = folder, ""
+        self.folder = folder
+        self.failure = ""
         self._namespace = namespace
         self._cdr = Cdr(namespace)
         self._views: Views | None = None
@@ -43,7 +47,8 @@ class BagWriter:
         self._schemas: dict[str, int] = {}
         self._channels: dict[str, tuple[int, dict[str, Any]]] = {}
         self._counts: Counter[str] = Counter()
-        self._first_ns = self._last_ns = 0
+        self._first_ns = 0
+        self._last_ns = 0
         self._flushed_at = time.monotonic()
         # A slow disk must not hold up the caller, who is draining subscriptions.
         self._disk = ThreadPoolExecutor(1)
@@ -70,12 +75,12 @@ class BagWriter:
         self._channels[path] = channel, topic_metadata(path, type_name, delivery)
 
     def hear_attitude(self, uav: int, attitude: Quaternion, body_rates_rad_s: Triple | None = None) -> None:
-        """For the odometry and transforms in the bag, which are otherwise level."""
+        """Notes an attitude for the bag's odometry and transforms, which are otherwise level."""
         if self._views:
             self._views.hear_attitude(uav, attitude, body_rates_rad_s)
 
     def write(self, topic: topics.Topic[Any], message: Any, now: float) -> None:
-        """The first message is the run's own, on `topics.RUN`."""
+        """Records a message at the time `now`. The first must be the run's own, on `topics.RUN`."""
         if self.failure:
             return
         self._last_ns = max(self._last_ns, round((now + self._start_delay_s) * 1e9))
@@ -101,7 +106,7 @@ class BagWriter:
         self._counts[path] += 1
 
     def flush(self, force: bool = False) -> None:
-        """Call it often; it writes twice a second."""
+        """Writes to disk, at most twice a second unless forced. Call it often."""
         if self.failure or (time.monotonic() - self._flushed_at < _FLUSH_EVERY_S and not force):
             return
         self._flushed_at = time.monotonic()

@@ -7,7 +7,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def collecting_rarely() -> Iterator[None]:
-    """Tasks form no cycles, and with thousands open the passes over them cost a third of the time."""
+    """Runs the garbage collector less often within the block.
+
+    Tasks form no cycles, and with thousands open the passes over them cost a third of the time.
+    """
     usual = gc.get_threshold()
     gc.set_threshold(max(usual[0], 200_000), *usual[1:])
     try:

@@ -7,6 +7,7 @@ from latus_ros.base.errors import InputError
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
+    """Replaces the file in one step, or raises InputError and leaves it as it was."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         draft.write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)

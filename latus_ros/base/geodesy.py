@@ -17,7 +17,10 @@ EARTH_RADIUS_M = 6_371_000.0
 def east_north_from_degrees(
     origin: tuple[float, float], lat_deg: Value, lon_deg: Value
 ) -> tuple[Value, Value]:
-    lat0, lat, dlon = np.radians(origin[0]), np.radians(lat_deg), np.radians(lon_deg - origin[1])
+    """Metres east and north of `origin`, which is a latitude and a longitude in degrees."""
+    lat0 = np.radians(origin[0])
+    lat = np.radians(lat_deg)
+    dlon = np.radians(lon_deg - origin[1])
     east = np.cos(lat) * np.sin(dlon)
     north = np.cos(lat0) * np.sin(lat) - np.sin(lat0) * np.cos(lat) * np.cos(dlon)
     up = np.sin(lat0) * np.sin(lat) + np.cos(lat0) * np.cos(lat) * np.cos(dlon)
@@ -28,7 +31,9 @@ def east_north_from_degrees(
 def degrees_from_east_north(
     origin: tuple[float, float], east_m: float, north_m: float
 ) -> tuple[float, float]:
-    lat0, arc = np.radians(origin[0]), np.hypot(east_m, north_m) / EARTH_RADIUS_M
+    """The latitude and longitude of a point, by the inverse of `east_north_from_degrees`."""
+    lat0 = np.radians(origin[0])
+    arc = np.hypot(east_m, north_m) / EARTH_RADIUS_M
     scale = np.sinc(arc / np.pi) / EARTH_RADIUS_M
     lat = np.arcsin(np.cos(arc) * np.sin(lat0) + north_m * scale * np.cos(lat0))
     dlon = np.arctan2(east_m * scale, np.cos(lat0) * np.cos(arc) - north_m * scale * np.sin(lat0))

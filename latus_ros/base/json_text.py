@@ -14,7 +14,7 @@ _LAST_COMMA = re.compile(rf"({_STRING})|,(?=\s*[]}}])", re.S)
 
 
 def _blanked(found: re.Match[str]) -> str:
-    """Strings stay, and so does every line and column that an error may name."""
+    """Spaces in place of a match that is no string, so that errors keep their lines and columns."""
     return found[1] or re.sub(r"[^\n]", " ", found[0])
 
 
@@ -28,7 +28,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def parse_json(text: str, where: str) -> Any:
-    """Forgives comments, no-break spaces and a comma after the last item."""
+    """Parses JSON, allowing comments, no-break spaces and a last comma. Errors begin with `where`."""
     try:
         try:
             return json.loads(text, object_pairs_hook=_without_repeats)

@@ -8,7 +8,11 @@ from latus_ros.base.errors import InputError, suggestion
 
 
 def plug_in(name: str, base: type, group: str, built_in: Mapping[str, str], key: str, noun: str) -> Any:
-    """A subclass of `base`. `group` is that of its entry point, and `key` the scenario key that names it."""
+    """Imports and returns the subclass of `base` that has this name.
+
+    It is looked for in `built_in`, which maps names to MODULE:CLASS, and among the entry points of `group`.
+    Errors name the scenario key `key`, and call the class a `noun`.
+    """
     known = {point.name.lower(): point.value for point in entry_points(group=group)} | dict(built_in)
     if name.lower() not in known:
         raise InputError(f"{key}: no {noun} is named {name!r}; {suggestion(name, known)}")

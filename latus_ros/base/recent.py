@@ -12,10 +12,11 @@ class RecentKeys:
         self._older: set[Hashable] = set()
 
     def is_new(self, key: Hashable) -> bool:
-        """Also remembers the key."""
+        """Adds the key, and returns whether it was absent."""
         if key in self._newer or key in self._older:
             return False
         if len(self._newer) >= self._size:
-            self._older, self._newer = self._newer, set()
+            self._older = self._newer
+            self._newer = set()
         self._newer.add(key)
         return True

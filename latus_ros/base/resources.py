@@ -9,7 +9,8 @@ from xml.etree import ElementTree
 def share_dir() -> Path:
     """The folder that holds package.xml, msg/, config/ and launch/."""
     package = Path(__file__).resolve().parents[1]
-    wheel, checkout = package / "share", package.parent
+    wheel = package / "share"
+    checkout = package.parent
     workspaces = (parent / "share" / "latus_ros" for parent in package.parents)
     for folder in (wheel, checkout, *workspaces):
         if (folder / "msg" / "Task.msg").is_file():

@@ -35,7 +35,7 @@ Xy = tuple[Coordinate, Coordinate]
 
 
 def _version_number(value: object) -> object:
-    """Tools that quote every value, or write every number with a point, do so to the version too."""
+    """A version written as text, or with a decimal point, as a whole number."""
     is_whole = isinstance(value, str | float) and re.fullmatch(r"\d{1,9}(\.0*)?", str(value).strip())
     return int(float(str(value))) if is_whole else value
 
@@ -64,7 +64,7 @@ class Section(BaseModel):
 
 
 def check_version(data: object, newest: int, where: str) -> None:
-    """Runs before validation, since a later format would fail that for the wrong reason."""
+    """Refuses data of a later format. Call it before `validate`, which would give the wrong reason."""
     version = _version_number(data.get("version", 1)) if isinstance(data, dict) else 1
     if isinstance(version, int | float) and version > newest:
         raise InputError(f"{where}: version: {version} is newer than this release reads ({newest}); upgrade")
@@ -74,6 +74,7 @@ SectionT = TypeVar("SectionT", bound=Section)
 
 
 def validate(section: type[SectionT], data: object, where: str) -> SectionT:
+    """Returns the data as a `section`, or raises an InputError that names `where`, the key and the cause."""
     try:
         return section.model_validate(data)
     except ValidationError as failure:

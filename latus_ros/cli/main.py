@@ -7,10 +7,13 @@ from collections.abc import Sequence
 
 from latus_ros.base.errors import InputError
 
-BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+BAD_INPUT = 2
+INTERRUPTED = 130
+PIPE_CLOSED = 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Runs one subcommand, and returns its exit status."""
     try:
         from latus_ros.cli.arguments import parser  # Here, so that an early Ctrl-C is caught too.
 

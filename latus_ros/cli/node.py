@@ -26,6 +26,7 @@ def _prepare(role: str, scenario: Scenario) -> Scenario:
 
 
 def main(kind: str) -> NoReturn:
+    """Runs a node of this kind, such as planner or link, with the options in `sys.argv`."""
     parser = argparse.ArgumentParser(
         f"ros2 run latus_ros {kind}",
         epilog="After --ros-args it takes remappings, `-p scenario:=FILE`, and any scenario key as a "

@@ -14,13 +14,15 @@ def run(arguments: Namespace) -> int:
         from latus_ros.cli.watch import replay_watched
 
         return replay_watched(arguments)
-    recording, notes = Recording(arguments.bag, arguments.namespace), list[str]()
+    recording = Recording(arguments.bag, arguments.namespace)
+    notes: list[str] = []
     recorded_policy = recording.scenario.planner.policy
     policy = (arguments.policy or recorded_policy).lower()
     with stdout_reserved():
-        figures, notes = (
-            replay(recording) if policy == recorded_policy else (what_if(recording, policy), notes)
-        )
+        if policy == recorded_policy:
+            figures, notes = replay(recording)
+        else:
+            figures = what_if(recording, policy)
     tell(recording.notes + notes)
     if arguments.json:
         print_json(figures)

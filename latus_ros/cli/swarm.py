@@ -15,11 +15,11 @@ def run(arguments: Namespace) -> int:
     with stdout_reserved():
         flight = deployment.flight(
             scenario,
-            arguments.bag,
-            arguments.only or "",
-            arguments.network,
-            arguments.json,
-            arguments.namespace,
+            bag=arguments.bag,
+            only=arguments.only or "",
+            network=arguments.network,
+            as_json=arguments.json,
+            namespace=arguments.namespace,
         )
     tell(flight.notes)
     return Supervisor(with_page(flight, arguments.watch)).run()

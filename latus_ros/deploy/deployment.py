@@ -21,6 +21,8 @@ _HEARTBEAT_PIPE = "heartbeats"
 
 @dataclass(frozen=True)
 class Deployment:
+    """The processes of a flight or a replay, and what a supervisor needs to run them."""
+
     processes: list[graph.Process]
     environment: dict[str, str]
     scenario_file: Path
@@ -54,9 +56,15 @@ def flight(
     as_json: bool = False,
     namespace: str = topics.NAMESPACE,
 ) -> Deployment:
+    """Checks that the scenario can be flown, builds the messages, and claims the bag's folder.
+
+    `only` names the nodes or groups to start here, and is empty for all. `network` lets DDS reach other
+    computers. `as_json` has the summary printed as JSON.
+    """
     namespace = absolute_namespace(namespace)
     workload = load_workload(scenario)
-    scenario, nodes = workload.scenario, graph.swarm_nodes(workload.scenario, only)
+    scenario = workload.scenario
+    nodes = graph.swarm_nodes(workload.scenario, only)
     preflight.check_flight(scenario, nodes)
     ensure_messages()
     file = _written(scenario)
@@ -66,7 +74,8 @@ def flight(
     options = [*reach, f"--heartbeats={file.with_name(_HEARTBEAT_PIPE)}"]
     recover_summary = None
     if "monitor" in nodes:
-        folder, form = claim_folder(bag), ["--json"] if as_json else []
+        folder = claim_folder(bag)
+        form = ["--json"] if as_json else []
         options += [f"--bag={folder}", *form]
         command = [*graph.module_command("latus_ros.deploy.recover_summary"), str(folder), *form]
         recover_summary = graph.Process(("recover_summary",), command)
@@ -90,7 +99,10 @@ def replay(
     start_offset_s: float,
     recorded_namespace: str = topics.NAMESPACE,
 ) -> Deployment:
-    """Without a bag to play, the nodes listen for `ros2 bag play --clock` until they are stopped."""
+    """The nodes that play a bag, and plan and serve its tasks again.
+
+    Without a bag to play, they listen for `ros2 bag play --clock` until they are stopped.
+    """
     preflight.check_policy(scenario)
     ensure_messages()
     inputs = topics.REPLAY_NAMESPACE if bag else recorded_namespace

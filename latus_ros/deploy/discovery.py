@@ -5,7 +5,7 @@ from latus_ros.protocol.discovery_range import on_localhost
 
 
 def node_environment(network: bool) -> dict[str, str]:
-    """DDS stays on loopback unless `network` leaves that to the user's own ROS settings."""
+    """The variables for a node's process. DDS stays on loopback unless `network` is set."""
     # Many small processes share the cores, and idle BLAS threads spin.
     variables = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"} | environment()
     return variables if network else on_localhost(variables)

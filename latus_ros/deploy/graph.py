@@ -26,6 +26,8 @@ def _kind(node: str) -> str:
 
 @dataclass(frozen=True)
 class Process:
+    """One process of a deployment: the nodes that it runs, and its command line."""
+
     nodes: tuple[str, ...]
     argv: list[str]
 
@@ -38,7 +40,7 @@ class Process:
         return all(_kind(node) in _SAFE_TO_RESTART for node in self.nodes)
 
     def ends_the_run(self, status: int) -> bool:
-        """A monitor that crashes costs the recording, but the mission is still flown."""
+        """Whether its exit with this status stops the others. A monitor's crash does not."""
         concluded = "monitor" in self.nodes and status in (0, FELL_SHORT)
         return (
             concluded or status == CANNOT_RUN or (status != 0 and bool({"world", "player"} & set(self.nodes)))
@@ -50,9 +52,11 @@ def _aircraft_nodes(scenario: Scenario, part: str) -> list[str]:
 
 
 def swarm_nodes(scenario: Scenario, only: str = "") -> list[str]:
-    """`only` is a comma-separated list of nodes or groups."""
-    links, agents = _aircraft_nodes(scenario, "link"), _aircraft_nodes(scenario, "agent")
-    world, vehicles = ["world"] * (scenario.flight.autopilot != "external"), vehicle_nodes(scenario)
+    """The names of a flight's nodes, or of those that `only` lists by node or group, with commas."""
+    links = _aircraft_nodes(scenario, "link")
+    agents = _aircraft_nodes(scenario, "agent")
+    world = [] if scenario.flight.autopilot == "external" else ["world"]
+    vehicles = vehicle_nodes(scenario)
     everything = ["planner", *world, "monitor", "mission", *vehicles, *links, *agents]
     groups = {name: [name] for name in everything} | {"vehicles": vehicles, "ground": ["monitor", *vehicles]}
     groups |= {uav_name(uav): list(pair) for uav, pair in enumerate(zip(links, agents, strict=True))}
@@ -64,12 +68,13 @@ def swarm_nodes(scenario: Scenario, only: str = "") -> list[str]:
 
 
 def replay_nodes(scenario: Scenario, with_player: bool) -> list[str]:
-    """There is no link among them, so a replay has no way to reach an aircraft."""
-    return ["planner", "monitor", "mission", *_aircraft_nodes(scenario, "agent"), *["player"] * with_player]
+    """The names of a replay's nodes. There is no link among them, so a replay reaches no aircraft."""
+    nodes = ["planner", "monitor", "mission", *_aircraft_nodes(scenario, "agent")]
+    return [*nodes, "player"] if with_player else nodes
 
 
 def _sharing_a_port(scenario: Scenario, links: list[str]) -> list[tuple[str, ...]]:
-    """Only one process can open a port or a radio."""
+    """The groups of links that have one URL, since only one process can open a port or a radio."""
     by_url: dict[str, list[str]] = {}
     for aircraft in fleet(scenario):
         if aircraft.url and f"{aircraft.name}/link" in links:
@@ -93,6 +98,7 @@ def _by_process(scenario: Scenario, nodes: list[str]) -> list[tuple[str, ...]]:
 
 
 def module_command(module: str) -> list[str]:
+    """The command that runs one of our modules as a program, with SIGINT and SIGTERM blocked."""
     # With -m alone Python would import from the current folder, which may be a checkout without messages.
     start = f"import runpy, sys; sys.path.remove(''); runpy.run_module('{module}', run_name='__main__')"
     # Blocked until the module has its handlers, so that an early Ctrl-C cannot break an import.
@@ -100,6 +106,7 @@ def module_command(module: str) -> list[str]:
 
 
 def processes(scenario: Scenario, nodes: list[str], scenario_file: Path, options: list[str]) -> list[Process]:
+    """Shares the nodes out among processes, each of which is given `options`."""
     command = [*module_command("latus_ros.nodes.host"), str(scenario_file)]
     options = [*options, f"--parent={os.getpid()}"]
     if "monitor" in nodes:

@@ -42,16 +42,18 @@ _LANDING_TIME_S = "86400"
 
 
 class RunFailedError(Exception):
-    """An exception is the only way to give `ros2 launch` an exit status."""
+    """Raised when a run fails, since only an exception gives `ros2 launch` an exit status."""
 
 
 def flag(arguments: Mapping[str, str], name: str) -> bool:
+    """A launch argument as true or false."""
     if arguments[name].lower() not in ("true", "false", "1", "0"):
         raise InputError(f"{name}: expected true or false, got {arguments[name]!r}")
     return arguments[name].lower() in ("true", "1")
 
 
 def number(arguments: Mapping[str, str], name: str, least: float) -> float:
+    """A launch argument as a finite number, from `least` up."""
     try:
         value = float(arguments[name])
     except ValueError:
@@ -66,7 +68,7 @@ def _page_address(watch: str) -> str | None:
 
 
 def _soon(context: Any, function: Callable[[Any], Any]) -> None:
-    """Has launch call it, and carry out the actions that it returns."""
+    """Has launch call the function, and carry out the actions that it returns."""
     later = LaunchDescription([OpaqueFunction(function=function)])
     context.emit_event_sync(launch.events.IncludeLaunchDescription(later))
 
@@ -111,7 +113,7 @@ class _Launched:
         return self._status
 
     def send_signal(self, number: int) -> None:
-        """At the next poll, since it may not have started yet."""
+        """Sends the signal at the next poll, since the process may not have started yet."""
         self._signals.append(number)
 
 
@@ -126,7 +128,10 @@ def _with_rviz(deployment: Deployment) -> Deployment:
 
 
 def _is_launched_directly(context: Any, ours: Any) -> bool:
-    """`ros2 launch` wraps the file that it is given in a description that includes that file alone."""
+    """Whether `ros2 launch` was given our file itself, and not a file that includes it.
+
+    It wraps the file that it is given in a description that includes that file alone.
+    """
     root = getattr(getattr(context.locals, "event", None), "launch_description", None)
     if root is None or root is ours:
         return root is ours
@@ -140,7 +145,7 @@ def _fail(words: str, context: Any) -> None:
 
 
 class _Supervise(Action):  # type: ignore[misc]
-    """Unlike an OpaqueCoroutine it outlasts a shutdown, for the landing."""
+    """Runs the supervisor. Unlike an OpaqueCoroutine it outlasts a shutdown, for the landing."""
 
     def __init__(self, deployment: Deployment, sets_the_exit_status: bool) -> None:
         super().__init__()
@@ -178,12 +183,17 @@ class _Supervise(Action):  # type: ignore[misc]
 def description(
     declared: Mapping[str, tuple[str | None, str]], deploy: Callable[[dict[str, str]], Deployment]
 ) -> Any:
-    """`declared` gives each launch argument's default and meaning."""
+    """The LaunchDescription of a launch file.
+
+    `declared` gives each launch argument's default and meaning, and `deploy` turns their values into a
+    deployment.
+    """
     declared = {**declared, **ARGUMENTS}
 
     def actions(context: Any) -> list[Any]:
         arguments = {name: context.launch_configurations[name] for name in declared}
-        wants_rviz, page = flag(arguments, "rviz"), _page_address(arguments["watch"])
+        wants_rviz = flag(arguments, "rviz")
+        page = _page_address(arguments["watch"])
         check_page(page)
         deployment = with_page(deploy(arguments), page)
         if wants_rviz:

@@ -29,6 +29,8 @@ _LONGEST_STEP_S = 0.5
 
 
 class Child(Protocol):
+    """A process that the supervisor has started, by itself or through ROS's launch system."""
+
     @property
     def pid(self) -> int | None: ...
 
@@ -39,7 +41,7 @@ class Child(Protocol):
 
 
 def _lead_a_group() -> None:
-    """Not a session, which Linux would schedule apart, whatever priority the user gave the command."""
+    """Starts a process group. A session would be scheduled apart, whatever priority the user gave."""
     os.setpgrp()
     # It may then write to the terminal even under `stty tostop`.
     signal.signal(signal.SIGTTOU, signal.SIG_IGN)
@@ -68,7 +70,10 @@ def _say(text: str) -> None:
 
 
 class Supervisor:
-    """`run` does it all. ROS's launch system gives its own `start`, and calls `step` itself."""
+    """Starts, restarts and ends the processes of a deployment.
+
+    `run` does it all. ROS's launch system gives its own `start` and `say`, and calls `step` itself.
+    """
 
     def __init__(
         self,
@@ -100,7 +105,7 @@ class Supervisor:
             self._running[self._start(process)] = process
 
     def _signal(self, number: int) -> bool:
-        """Each signal is sent once. Returns whether this was the time."""
+        """Sends a signal to every process, unless it was sent before. Returns whether it was sent now."""
         if number in self._sent:
             return False
         self._sent[number] = self._now
@@ -109,7 +114,7 @@ class Supervisor:
         return True
 
     def stop(self) -> bool:
-        """Asks for a landing. Returns whether that was news."""
+        """Asks for a landing. Returns False if that had been asked already."""
         self._watchdog.hear_stop(self._now)
         return self._signal(signal.SIGINT)
 
@@ -128,12 +133,12 @@ class Supervisor:
             self._say(text)
 
     def _ended(self, process: Process, status: int) -> None:
-        last_word = self._watchdog.forget(process.name)
-        if last_word and last_word.status is not None:
+        last_heartbeat = self._watchdog.forget(process.name)
+        if last_heartbeat and last_heartbeat.status is not None:
             # Its work was done, however it left.
-            status = last_word.status
+            status = last_heartbeat.status
         has_crashed = status not in (0, FELL_SHORT, CANNOT_RUN)
-        if "monitor" in process.nodes and has_crashed and last_word:
+        if "monitor" in process.nodes and has_crashed and last_heartbeat:
             self._recover_summary = self._deployment.recover_summary
         if has_crashed and process.name in self._ended_by_us:
             return
@@ -166,7 +171,7 @@ class Supervisor:
             self.stop()
 
     def step(self) -> bool:
-        """Returns whether anything is still running."""
+        """Deals with processes that have ended or are stuck. Returns whether any is still running."""
         self._now += min(time.monotonic() - self._stepped_at, _LONGEST_STEP_S)
         self._stepped_at = time.monotonic()
         ended = [(child, status) for child in self._running if (status := child.poll()) is not None]
@@ -179,7 +184,7 @@ class Supervisor:
         return bool(self._running)
 
     def conclude(self) -> None:
-        """Where the monitor was lost, the summary and the report come from its bag."""
+        """Makes the summary and the report from the bag, if the monitor was lost."""
         if self._recover_summary and signal.SIGTERM not in self._sent:
             status = subprocess.run(self._recover_summary.argv, env=self._deployment.environment).returncode
             self.status = max(self.status, int(status != 0))
@@ -194,7 +199,7 @@ class Supervisor:
             self._signal(signal.SIGKILL)
 
     def run(self) -> int:
-        """Returns `status`, or 130 after Ctrl-C."""
+        """Runs the deployment to its end. Returns `status`, or 130 after Ctrl-C."""
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: self._interrupts.append(time.monotonic()))
         self.start_all()

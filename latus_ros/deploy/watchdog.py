@@ -17,18 +17,26 @@ _STOP_AFTER_FINISH_S = 3.0
 
 
 class Order(NamedTuple):
+    """What to do about a process: a signal to send, if any, and words for the operator."""
+
     name: str
     signal: int | None
     words: str
 
 
 class Watchdog:
-    """It does nothing until the landing has been called, and never ends a link that may be flying."""
+    """Decides from the processes' heartbeats which to wake or kill at the end of a run.
+
+    It does nothing until the landing has been called, and never ends a link that may be flying.
+    """
 
     def __init__(self) -> None:
         self._last: dict[str, ProcessHeartbeat] = {}
         self._heard_at: dict[str, float] = {}
-        self._landing_at = self._finished_at = self._stopped_at = self._down_at = math.inf
+        self._landing_at = math.inf
+        self._finished_at = math.inf
+        self._stopped_at = math.inf
+        self._down_at = math.inf
         self._world_has_ended = False
         self._given: set[Order] = set()
 
@@ -45,12 +53,12 @@ class Watchdog:
             self._finished_at = min(self._finished_at, now)
 
     def hear_stop(self, now: float) -> None:
-        """Every process has been asked to stop."""
+        """Notes that every process has been asked to stop."""
         self._landing_at = min(self._landing_at, now)
         self._stopped_at = min(self._stopped_at, now)
 
     def forget(self, name: str) -> ProcessHeartbeat | None:
-        """For a process that has ended. Returns its last word."""
+        """Drops a process that has ended, and returns its last heartbeat."""
         if name == "world":
             self._world_has_ended = True
         self._heard_at.pop(name, None)
@@ -78,7 +86,7 @@ class Watchdog:
         return None
 
     def orders(self, running: list[str], now: float) -> list[Order]:
-        """Each is given once."""
+        """What to do now about the running processes. No order is given twice."""
         if not self.is_ending:
             return []
         # Simulated aircraft end with their world.

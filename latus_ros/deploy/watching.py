@@ -10,7 +10,10 @@ from latus_ros.display.live.files import page_files
 
 
 def check_page(address: str | None) -> None:
-    """Finds what would stop it. `address` is [HOST:]PORT, empty for the default, or None for no page."""
+    """Raises InputError if the page could not be served.
+
+    `address` is [HOST:]PORT, empty for the default, or None for no page.
+    """
     if address is not None:
         Address.parse(address).listen().close()
         page_files()
@@ -21,6 +24,7 @@ def page_command(address: str, options: list[str]) -> list[str]:
 
 
 def with_page(deployment: Deployment, address: str | None) -> Deployment:
+    """The deployment with the page's process added, unless `address` is None."""
     if address is None:
         return deployment
     options = [*deployment.reach, f"--scenario={deployment.scenario_file}", f"--parent={os.getpid()}"]

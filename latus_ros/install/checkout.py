@@ -35,9 +35,9 @@ runpy.run_module("latus_ros.install.interfaces", run_name="__main__")
 """
 _IMPORT_A_FLIGHT = """
 import contextlib, importlib, pkgutil, latus_ros
-rooms = ("bags", "deploy", "display", "install", "mission", "nodes", "service", "simulators")
-for room in rooms:
-    for module in pkgutil.walk_packages([f"{latus_ros.__path__[0]}/{room}"], f"latus_ros.{room}."):
+folders = ("bags", "deploy", "display", "install", "mission", "nodes", "service", "simulators")
+for folder in folders:
+    for module in pkgutil.walk_packages([f"{latus_ros.__path__[0]}/{folder}"], f"latus_ros.{folder}."):
         with contextlib.suppress(ImportError):
             importlib.import_module(module.name)
 import latus_ros.cli.swarm, latus_ros.planning.slot_planner, matplotlib.backends.backend_svg
@@ -45,7 +45,7 @@ import latus_ros.cli.swarm, latus_ros.planning.slot_planner, matplotlib.backends
 
 
 class Need(IntEnum):
-    """Each includes those before it."""
+    """How much of the environment a command needs. Each level includes those before it."""
 
     FLIGHT = 0
     COMMANDS = 1
@@ -64,6 +64,7 @@ def need_of(command: Sequence[str]) -> Need:
 
 
 def _are_plain(options: Sequence[str]) -> bool:
+    """Whether these options of `latus swarm` are all known to need no solver."""
     for before, word in zip(["", *options], options, strict=False):
         is_value = before in _PLAIN_OPTIONS and not word.startswith("-")
         if not is_value and word.partition("=")[0] not in (*_PLAIN_FLAGS, *_PLAIN_OPTIONS):
@@ -86,6 +87,8 @@ def _check_prerequisites(flies: bool, builds_messages: bool) -> None:
 
 
 class Checkout:
+    """The virtual environment of a source checkout, and what one command needs installed in it."""
+
     def __init__(self, folder: Path, ros_is_sourced: bool, command: Sequence[str]) -> None:
         self._installer = Installer(folder)
         self._ros_is_sourced = ros_is_sourced
@@ -95,7 +98,7 @@ class Checkout:
         self._builds_messages = ros_is_sourced or has_wheels
 
     def _missing_packages(self) -> list[Packages]:
-        """In the order in which to install them."""
+        """The groups of packages that are still to be installed, in order."""
         # A sourced ROS was built against its distribution's NumPy, which must stay.
         limits = ["--constraint", str(_ROOT / "requirements.txt")] if self._ros_is_sourced else []
         ros = [] if self._ros_is_sourced else requirements.ROS
@@ -119,7 +122,7 @@ class Checkout:
         return [one for one in wanted if not self._installer.has(one.name, one.contents)]
 
     def _build_messages(self, beside_others: bool) -> int:
-        """In the environment's own Python. Returns its exit status."""
+        """Builds the messages with the environment's own Python, and returns its exit status."""
         command = [str(self._installer.python), "-c", _BUILD_MESSAGES, str(_ROOT)]
         if not beside_others:
             return subprocess.run(command).returncode
@@ -130,7 +133,7 @@ class Checkout:
         return 0
 
     def _wrap_ros2(self) -> None:
-        """A packaged ros2 names the system's Python, which cannot see this environment."""
+        """Adds a `ros2` that runs in this environment, since a packaged one names the system's Python."""
         wrapper = self._installer.python.with_name("ros2")
         elsewhere = [folder for folder in os.get_exec_path() if Path(folder) != wrapper.parent]
         if ros2 := shutil.which("ros2", path=os.pathsep.join(elsewhere)):
@@ -140,7 +143,7 @@ class Checkout:
             wrapper.chmod(0o755)
 
     def _compile(self) -> None:
-        """Or else each of a swarm's processes would. Python compiles the rest on first use, where it may."""
+        """Compiles a flight's modules once, so that each of a swarm's processes need not."""
         commands = [["-c", _IMPORT_A_FLIGHT]]
         if self._need > Need.FLIGHT and sys.dont_write_bytecode:
             commands.append(["-m", "compileall", "-qq", "-j0", str(self._installer.folder / "lib")])
@@ -150,7 +153,7 @@ class Checkout:
                 step.run([self._installer.python, *command], variables)
 
     def set_up(self) -> int:
-        """Returns an exit status."""
+        """Installs and builds what is missing, and returns an exit status."""
         installer = self._installer
         if self._missing_packages():
             _check_prerequisites(self._flies, self._builds_messages)
@@ -183,7 +186,7 @@ class Checkout:
                     installer.install(packages)
             if must_compile:
                 self._compile()
-        # Said only here: after Ctrl-C, whatever a dying step printed is no news.
+        # Said only here: after Ctrl-C, what an interrupted step printed is of no use.
         try:
             return messages.result()
         except InputError as problem:

@@ -53,6 +53,6 @@ def failures(modules: list[str], python: str = sys.executable) -> dict[str, str]
 
 
 def broken_packages() -> dict[str, str]:
-    """By pip's name. Our own modules are blamed only where nothing that they import is."""
+    """Why each broken package fails, by pip's name. Our own modules are named only if no package is."""
     found = failures([*MODULES, *_OWN_MODULES])
     return {MODULES[module]: cause for module, cause in found.items() if module in MODULES} or found

@@ -1,4 +1,4 @@
-"""Checks of an installation, each of which raises an InputError that names the cure."""
+"""Checks of an installation, each of which raises an InputError that says how to mend it."""
 
 import os
 import shutil
@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 from latus_ros.base.errors import InputError
-from latus_ros.deploy.discovery import node_environment
 from latus_ros.install import import_trial, interfaces
+from latus_ros.protocol.discovery_range import on_localhost
 
 _NODE_TRIAL = """
 import rclpy
@@ -20,6 +20,7 @@ rclpy.shutdown()
 
 
 def check_packages() -> str:
+    """Imports every required package. Returns words for a good result."""
     broken = import_trial.broken_packages()
     if not broken:
         return f"{sys.version.split()[0]}; everything that a flight needs can be imported"
@@ -32,12 +33,14 @@ def check_packages() -> str:
 
 
 def check_messages() -> None:
+    """Starts a node that publishes one of our messages."""
     if not interfaces.messages_are_current():
         raise InputError(
             "not built, or out of date: `latus swarm` builds them, or run `colcon build` and source it"
         )
     command = [sys.executable, "-c", _NODE_TRIAL]
-    trial = subprocess.run(command, env=node_environment(False), cwd="/", capture_output=True, text=True)
+    variables = on_localhost(interfaces.environment())
+    trial = subprocess.run(command, env=variables, cwd="/", capture_output=True, text=True)
     if trial.returncode:
         cause = trial.stderr.strip().rpartition("\n")[2]
         raise InputError(f"a node could not publish one ({cause}); build them again under the sourced ROS")
@@ -51,7 +54,10 @@ def _interpreter(script: str) -> str | None:
 
 
 def check_ros2(ros2: str) -> str:
-    """A packaged `ros2` runs the system's Python, whichever virtual environment is active."""
+    """Checks that this `ros2` can load our launch files, and returns its path.
+
+    A packaged `ros2` runs the system's Python, whichever virtual environment is active.
+    """
     python = _interpreter(ros2)
     if python and python != sys.executable:
         for cause in import_trial.failures(["latus_ros.deploy.deployment"], python).values():
@@ -63,6 +69,7 @@ def check_ros2(ros2: str) -> str:
 
 
 def check_bag_tools() -> None:
+    """Checks that `ros2 bag` and its MCAP plug-in are installed."""
     prefixes = list(filter(None, interfaces.environment().get("AMENT_PREFIX_PATH", "").split(os.pathsep)))
     index = "share/ament_index/resource_index/packages"
     distro = os.environ.get("ROS_DISTRO", "$ROS_DISTRO")

@@ -20,6 +20,8 @@ _PIP_SETTINGS_FOR_UV = {"index-url": "UV_DEFAULT_INDEX", "cert": "SSL_CERT_FILE"
 
 @dataclass(frozen=True)
 class Packages:
+    """A group of packages that is installed in one step."""
+
     name: str
     title: str
     arguments: list[str]
@@ -33,7 +35,7 @@ class Packages:
 
 
 class Installer:
-    """Each finished step leaves a note of what it installed, so that an interrupted set-up resumes."""
+    """Fills a virtual environment. Each finished step is noted, so that an interrupted set-up resumes."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -48,6 +50,7 @@ class Installer:
         return self._note(name).read_text() if self._note(name).is_file() else ""
 
     def has(self, name: str, contents: object) -> bool:
+        """Whether the step of this name was finished with these contents."""
         return self.python.exists() and self._noted(name) == repr(contents)
 
     def was_interrupted(self, name: str) -> bool:
@@ -58,6 +61,7 @@ class Installer:
 
     @contextmanager
     def step(self, name: str, contents: object, title: str) -> Iterator[progress.Step]:
+        """Shows a step's progress, and notes it as finished unless the block raises."""
         self._write_note(name, _BEGUN)
         with progress.step(title) as step:
             yield step
@@ -71,7 +75,7 @@ class Installer:
             raise InputError(f"cannot write to {self.folder}: {error.strerror}") from None
 
     def create(self, with_system_packages: bool) -> None:
-        """Starts afresh if the folder was moved or Python has changed, since its scripts name both."""
+        """Makes the environment, afresh if its folder or Python has changed, since its scripts name both."""
         contents = (str(self.folder), sys.base_prefix, sys.version_info[:2])
         if self.has("environment", contents):
             return
@@ -82,7 +86,7 @@ class Installer:
 
     @contextmanager
     def using_uv(self) -> Iterator[None]:
-        """It is several times faster than pip, which is used where uv cannot be had."""
+        """Within the block `install` uses uv, which is several times faster than pip, if it can be had."""
         borrowed = self.folder / "uv"
         path = os.pathsep.join([*os.get_exec_path(), str(self.python.parent)])
         try:
@@ -99,7 +103,7 @@ class Installer:
             shutil.rmtree(borrowed, ignore_errors=True)
 
     def _pip_settings(self) -> dict[str, str]:
-        """uv reads none of pip's, and must use the same mirror."""
+        """pip's mirror, certificate and proxy as variables for uv, which reads none of pip's settings."""
         command = [str(self.python), "-m", "pip", "config", "list"]
         listed = subprocess.run(command, capture_output=True, text=True).stdout
         settings = re.findall(r"^(:env:|global|install)\.([\w-]+)='(.*)'$", listed, re.MULTILINE)
@@ -111,15 +115,23 @@ class Installer:
         return [self.python, "-m", "pip", "install", "--no-compile", "--disable-pip-version-check"]
 
     def install(self, packages: Packages) -> None:
-        title, arguments = packages.title, packages.arguments
+        title = packages.title
+        arguments = packages.arguments
         # A package that was cut off halfway can look installed.
         again = self.was_interrupted(packages.name)
         with self.step(packages.name, packages.contents, title) as step:
             if self._uv:
-                uv = [self._uv, "pip", "install", "--python", self.python, *["--reinstall"] * again]
+                uv = [
+                    self._uv,
+                    "pip",
+                    "install",
+                    "--python",
+                    self.python,
+                    *(["--reinstall"] if again else []),
+                ]
                 if step.run([*uv, *arguments], self._uv_environment):
                     return
                 progress.say("uv failed, so pip takes over")
                 self._uv = None
-            if not step.run([*self._pip, *["--force-reinstall"] * again, *arguments]):
+            if not step.run([*self._pip, *(["--force-reinstall"] if again else []), *arguments]):
                 raise InputError(f"{title} failed; run this again to resume. pip said:\n{step.last_lines}")

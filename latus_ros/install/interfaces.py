@@ -40,12 +40,13 @@ def _fingerprint() -> str:
 
 
 def _cpp_is_used() -> bool:
-    """RViz, `ros2 bag` and C++ nodes load the C++ type support. They come with rclcpp, which PyPI lacks."""
+    """Whether rclcpp is installed, and so RViz, `ros2 bag` or C++ nodes may load our C++ type support."""
     prefixes = filter(None, environment().get("AMENT_PREFIX_PATH", "").split(os.pathsep))
     return any(Path(one, "share/ament_index/resource_index/packages/rclcpp").exists() for one in prefixes)
 
 
 def messages_are_current() -> bool:
+    """Whether `latus_ros.msg` can be imported, and was built from the present .msg files."""
     spec = importlib.util.find_spec("latus_ros.msg")
     if not spec or not spec.origin:
         return False
@@ -69,7 +70,7 @@ def environment() -> dict[str, str]:
 
 
 def missing_build_tools(needs_cmake: bool = True) -> dict[str, str]:
-    """Each in words, with its Debian package."""
+    """The tools that are missing, each in words with its Debian package."""
     path = environment().get("PATH")
     compilers = (os.environ.get("CC") or "cc", os.environ.get("CXX") or "c++")
     missing = {}
@@ -91,7 +92,7 @@ def require_compiler() -> None:
 
 
 def _build_folder(configure: list[str]) -> Path:
-    """The one that an interrupted build of the same thing left, so that it resumes."""
+    """The folder to build in. An interrupted build of the same messages resumes there."""
     builds = _STAMP.parent / "build"
     folder = builds / hashlib.sha256(repr((configure, _fingerprint())).encode()).hexdigest()[:12]
     if not folder.is_dir():
@@ -101,7 +102,8 @@ def _build_folder(configure: list[str]) -> Path:
 
 def _build() -> None:
     require_compiler()
-    variables, with_cpp = environment(), _cpp_is_used()
+    variables = environment()
+    with_cpp = _cpp_is_used()
     settings = {
         "LATUS_PYTHON_FROM_PIP": "ON",
         "LATUS_CPP_MESSAGES": "ON" if with_cpp else "OFF",
@@ -131,7 +133,7 @@ def _build() -> None:
 
 
 def _refresh_data_files() -> None:
-    """`ros2 launch` reads the copies that the build installed."""
+    """Updates the installed copies of config/ and launch/, which `ros2 launch` reads."""
     if not _STAMP.is_file():
         return
     for folder in ("config", "launch"):

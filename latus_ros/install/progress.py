@@ -17,6 +17,8 @@ _PROGRESS = re.compile(r"\[ *\d+(?:/\d+|%)\]|^\s*(?:Collecting|Download\w+|Insta
 
 
 class Step:
+    """One step of a set-up, with the output of the command that it ran last."""
+
     def __init__(self, title: str) -> None:
         self.title = title
         self.detail = ""
@@ -32,7 +34,7 @@ class Step:
         return "".join(self.output[-30:]).rstrip()
 
     def run(self, argv: Sequence[object], environment: Mapping[str, str] | None = None) -> bool:
-        """Returns whether the command succeeded."""
+        """Runs a command, and returns whether it succeeded."""
         self.output = []
         with subprocess.Popen(
             [str(word) for word in argv],
@@ -63,7 +65,7 @@ def say(text: str) -> None:
 
 
 def _show_until(step: Step, ended: threading.Event) -> None:
-    """One line that redraws itself on a terminal, and plain lines when piped."""
+    """Shows progress as one line that redraws itself on a terminal, and as plain lines when piped."""
     on_terminal = sys.stderr.isatty()
     while not ended.wait(_REDRAW_EVERY_S if on_terminal else _PLAIN_LINE_EVERY_S):
         with _lock:
@@ -79,8 +81,9 @@ def _show_until(step: Step, ended: threading.Event) -> None:
 
 @contextmanager
 def step(title: str) -> Iterator[Step]:
-    """Steps may run side by side, in threads."""
-    this, ended = Step(title), threading.Event()
+    """Shows a step's progress while the block runs. Steps may run side by side, in threads."""
+    this = Step(title)
+    ended = threading.Event()
     say(title)
     with _lock:
         _running.append(this)

@@ -17,14 +17,14 @@ class Clock:
         """Monotonic time of the last sign of life from whoever keeps the clock."""
 
     def advance(self) -> None:
-        """Called as the node wakes."""
+        """Reads what the clock's source has sent. It is called as the node wakes."""
 
     def now(self) -> float:
-        """Zero until it has started."""
+        """The time in seconds, which is zero until a simulated clock has started."""
         return time.time()
 
     def wait_s(self, due_at: float) -> float:
-        """Wall time to sleep."""
+        """The seconds of wall time to sleep until this clock shows `due_at`."""
         return due_at - time.time()
 
 

@@ -13,11 +13,14 @@ from latus_ros.protocol.topics import Delivery
 
 @cache
 def generated_type(name: str) -> Any:
+    """The class of a type such as std_msgs/msg/Header."""
     module, _, message = name.replace("/", ".").rpartition(".")
     return getattr(importlib.import_module(module), message)
 
 
 class RosEncoder(wire.Encoder):
+    """Builds rclpy's generated messages."""
+
     def make(self, name: str, /, **values: Any) -> Any:
         return generated_type(name)(**values)
 
@@ -32,6 +35,7 @@ class RosEncoder(wire.Encoder):
 
 
 def qos(delivery: Delivery, depth: int | None = None) -> Any:
+    """The QoS profile of a kind of delivery. `depth` replaces its usual queue length."""
     return QoSProfile(
         depth=depth or delivery.depth,
         reliability=ReliabilityPolicy.BEST_EFFORT

@@ -23,7 +23,7 @@ LEAVE_WITHIN_S = 10
 
 
 def _profile(kind: str) -> tuple[str, str]:
-    """The variable that names it, and its file."""
+    """The environment variable that names a Fast DDS profile, and our file of this kind."""
     try:
         # By what is loaded, since PyPI's ROS need not set ROS_DISTRO.
         major = 2 if "/libfastrtps" in Path("/proc/self/maps").read_text() else 3
@@ -43,7 +43,7 @@ def _user_has_a_profile() -> bool:
 
 
 def choose_transport(network: bool) -> None:
-    """Call it before `rclpy.init`. Fast DDS gets UDP alone, bound to 127.0.0.1 unless `network`."""
+    """Sets the environment for `rclpy.init`: Fast DDS gets UDP alone, on 127.0.0.1 unless `network`."""
     is_fast_dds = get_rmw_implementation_identifier().startswith("rmw_fastrtps")
     if not network and not _is_in_force("loopback"):
         replace_environment(on_localhost(os.environ))

@@ -27,16 +27,20 @@ from latus_ros.protocol.exit_status import CANNOT_RUN, FELL_SHORT
 from latus_ros.protocol.messages import Phase
 from latus_ros.protocol.process_heartbeat import HeartbeatWriter, ProcessHeartbeat
 
-_CHORES_EVERY_S = 0.1
+_HOUSEKEEPING_EVERY_S = 0.1
 """Services, diagnostics and the like are kept off the path of a task."""
-_CLOCK_LOST_S, _CLOCK_LOST_WHEN_STOPPING_S = 30.0, 3.0
+_CLOCK_LOST_S = 30.0
+_CLOCK_LOST_WHEN_STOPPING_S = 3.0
 _REMIND_EVERY_S = 30.0
 _CLOCK_STOPPED = "the world's clock has stopped"
 _CRASHED = 1
 
 
 class _Host:
-    """SIGINT, or the death of whoever started it, asks for a landing. SIGTERM ends it at once."""
+    """Steps the nodes of one process.
+
+    SIGINT, SIGHUP or the death of whoever started it asks for a landing. SIGTERM ends it at once.
+    """
 
     def __init__(self, options: HostOptions) -> None:
         self._options = options
@@ -75,7 +79,7 @@ class _Host:
         return has_no_clock or node.logic.is_done(now)
 
     def _say_what_is_missing(self, running: list[LogicNode]) -> None:
-        """Not as an event: the monitor, which would show one, may be what is missing."""
+        """Logs what nodes wait for. An event would not do, since the monitor may be what is missing."""
         waiting = [node for node in running if node.status.waiting_for]
         if not waiting or time.monotonic() - self._reminded_at < _REMIND_EVERY_S:
             return
@@ -93,7 +97,7 @@ class _Host:
         self.heartbeats.send(ProcessHeartbeat(os.getpid(), max(phases, default=Phase.WAITING), flying))
 
     def _step_for_a_while(self, running: list[LogicNode], waiter: Waiter) -> None:
-        until = time.monotonic() + _CHORES_EVERY_S
+        until = time.monotonic() + _HOUSEKEEPING_EVERY_S
         while (left_s := until - time.monotonic()) > 0:
             ready = waiter.wait(max(min(left_s, *(node.wait_s() for node in running)), 0.0))
             self._pass_on_any_stop(running)
@@ -103,7 +107,9 @@ class _Host:
                 node.step(ready)
 
     def spin(self) -> None:
-        executor, running = SingleThreadedExecutor(), list(self.nodes)
+        """Returns once every node is done, or at SIGTERM."""
+        executor = SingleThreadedExecutor()
+        running = list(self.nodes)
         for node in running:
             executor.add_node(node)
         waiter = waiter_for(running)
@@ -113,7 +119,7 @@ class _Host:
             self._step_for_a_while(running, waiter)
             executor.spin_once(timeout_sec=0.0)
             for node in running:
-                node.status.publish_if_due()
+                node.status.publish_if_due(node.logic, node.clock)
             self._say_what_is_missing(running)
             self._pass_on_any_stop(running)
             still_running = [node for node in running if not self._is_done(node)]
@@ -124,11 +130,11 @@ class _Host:
 
     @contextmanager
     def _sending_heartbeats(self) -> Iterator[None]:
-        """A slow disk or a long report is no reason to be taken for stuck."""
+        """Sends heartbeats from a thread, so that a slow disk or a long report is not taken for a hang."""
         done = threading.Event()
 
         def heartbeat() -> None:
-            while not done.wait(_CHORES_EVERY_S):
+            while not done.wait(_HOUSEKEEPING_EVERY_S):
                 self.heartbeats.send(ProcessHeartbeat(os.getpid(), concluding=True))
 
         thread = threading.Thread(target=heartbeat, daemon=True)
@@ -144,7 +150,7 @@ class _Host:
             node.logic.close()
 
     def conclude(self) -> int:
-        """Closes the nodes, and has the monitor give its summary."""
+        """Closes the nodes, prints the monitor's summary if it is here, and returns the exit status."""
         monitor = next((node for node in self.nodes if node.kind == "monitor"), None)
         if monitor is None:
             self.close()
@@ -192,7 +198,10 @@ def _run(host: _Host, options: HostOptions, prepare: Prepare | None) -> int:
 
 
 def run(options: HostOptions, prepare: Prepare | None = None) -> NoReturn:
-    """Ends the process. `prepare` checks the scenario of a node that no deployment has checked."""
+    """Runs the nodes and then ends the process.
+
+    `prepare` checks the scenario of a node that no deployment has checked.
+    """
     host = _Host(options)
     status = 0
     try:

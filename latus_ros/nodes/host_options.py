@@ -9,6 +9,8 @@ from latus_ros.protocol.topics import NAMESPACE
 
 @dataclass(frozen=True)
 class HostOptions:
+    """Which nodes a process runs, and how. `scenario` is a file or a shipped name."""
+
     scenario: str
     nodes: list[str]
     namespace: str = NAMESPACE

@@ -13,10 +13,10 @@ from std_srvs.srv import Trigger
 
 from latus_ros.nodes.clocks import Clock
 from latus_ros.nodes.conversion import RosEncoder, generated_type, qos
-from latus_ros.nodes.parameters import fix_use_sim_time
+from latus_ros.nodes.parameters import TunableParameters, fix_use_sim_time
 from latus_ros.nodes.standing_status import StandingStatus
-from latus_ros.nodes.tuning import Tuning
-from latus_ros.nodes.waiting import HiddenFromExecutor, guard_condition, take
+from latus_ros.nodes.tuning import TUNERS, Tuning
+from latus_ros.nodes.waiting import Guard, HiddenFromExecutor, take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
 from latus_ros.protocol.health import Health
@@ -35,15 +35,18 @@ _JITTER_S = 5e-7
 
 @dataclass(frozen=True)
 class Wiring:
+    """The namespaces in which a node's topics lie."""
+
     namespace: str = topics.NAMESPACE
     replay_inputs: str = ""
     """In a replay, the namespace in which the bag is played."""
 
 
 class LogicNode(Node):  # type: ignore[misc]
-    """It has no ROS timer: the host calls `step`, so a clock that pauses or jumps cannot strand it.
+    """The ROS node that feeds one `Logic` its messages and the time, and publishes what it sends.
 
-    It is made in two stages, since its parameters and remapped name decide what logic `run` is given.
+    It has no ROS timer: the host calls `step`, so a clock that pauses or jumps cannot stall it. It is made in
+    two stages, since its parameters and remapped name decide what logic `run` is given.
     """
 
     def __init__(self, role: str, wiring: Wiring) -> None:
@@ -56,12 +59,15 @@ class LogicNode(Node):  # type: ignore[misc]
         self.encoder = RosEncoder(self.swarm)
         self.health = Health(self.role)
         self.clock = Clock()
-        self.guard = guard_condition(self.context)
+        self.guard = Guard(self.context)
         self.after_send: Callable[[Any], None] | None = None
         self.after_tick: list[Callable[[float], None]] = []
         self._outputs: dict[str, Any] = {}
         self._generated: dict[type, Any] = {}
-        self._due_at = self._ticked_at = self._swept_at = self._last_now = -math.inf
+        self._due_at = -math.inf
+        self._ticked_at = -math.inf
+        self._swept_at = -math.inf
+        self._last_now = -math.inf
 
     def _as_remapped(self, role: str) -> tuple[str, str]:
         """The swarm's namespace and the role: `__ns:=/red/uav2` makes an agent uav2's, in the swarm /red."""
@@ -73,7 +79,7 @@ class LogicNode(Node):  # type: ignore[misc]
         return namespace, role
 
     def keep_time_by(self, simulated: Callable[[Any], Clock] | None) -> None:
-        """`simulated` makes a clock from a subscription to the swarm's clock topic. None is the wall's."""
+        """Chooses the clock: real time for None, or what `simulated` makes of a subscription to the clock."""
         fix_use_sim_time(self, simulated is not None)
         if simulated:
             # rclpy's own subscription is to /clock, whatever the namespace.
@@ -89,27 +95,47 @@ class LogicNode(Node):  # type: ignore[misc]
             self.clock = simulated(subscription)
 
     def run(self, build: Callable[["LogicNode"], Logic]) -> None:
+        """Makes the logic with `build`, and then the publishers, subscriptions and services that it lists."""
         self._build = build
+        self._tunable = TunableParameters(self, self._change_tunables)
         self._make_logic()
-        self._tuning = Tuning(self)
-        self.status = StandingStatus(self)
-        own: list[Topic[Any]] = [topics.DIAGNOSTICS]
-        if self._tuning.is_tuner:
-            own.append(topics.TUNING)
-        for topic in (*own, *self.logic.publications()):
+        self.status = self._standing_status()
+        if self.kind in TUNERS:
+            self.publisher(topics.TUNING)
+        for topic in self.logic.publications():
             self.publisher(topic)
-        self._inputs = self._wanted()
         self._readers = [self._subscribe(wanted.topic) for wanted in self._inputs]
-        self._pointers = [reader.handle.pointer for reader in self._readers]
         urgent = [reader for wanted, reader in zip(self._inputs, self._readers, strict=True) if wanted.urgent]
-        self._urgent = {reader.handle.pointer for reader in urgent}
+        self._urgent = set(urgent)
         self.wakers = [*self.clock.wakers, *urgent]
         for service in self.logic.services():
             self.create_service(Trigger, f"{self.swarm}/{service}", partial(self._answer, service))
 
     def _make_logic(self) -> None:
         self.logic = self._build(self)
-        self.logic.wake.connect(self.guard.trigger_guard_condition)
+        self.logic.wake.connect(self.guard.trigger)
+        self._tuning = Tuning(self.logic, self.kind in TUNERS, self._tunable.show)
+        self._inputs = self._wanted()
+
+    def _standing_status(self) -> StandingStatus:
+        player = "the bag's player" if self.wiring.replay_inputs else ""
+        clock_source = ""
+        if self.get_parameter("use_sim_time").value:
+            clock_source = f"simulated time on {clock_topic(self.swarm)}, from {player or 'the world node'}"
+        mission_source = ""
+        if self.kind not in ("player", "world"):
+            mission_source = f"{self.input_path(topics.MISSION)}, from {player or 'the mission node'}"
+        publish = self.publisher(topics.DIAGNOSTICS).publish
+        return StandingStatus(
+            self.health, self.encoder, publish, clock_source=clock_source, mission_source=mission_source
+        )
+
+    def _change_tunables(self, changes: dict[str, Any]) -> str:
+        if self.wiring.replay_inputs:
+            return "a replay takes it from the bag"
+        if self.kind not in TUNERS:
+            return f"it is the whole swarm's: set it on {self.swarm}/mission"
+        return self._tuning.change(changes, self.now())
 
     def _wanted(self) -> list[Subscription[Any]]:
         if self.kind in ("player", "world", "link"):
@@ -121,6 +147,7 @@ class LogicNode(Node):  # type: ignore[misc]
         return generated_type(wire.type_name(topic.message))
 
     def publisher(self, topic: Topic[Any]) -> Any:
+        """The topic's publisher, which is made on first use."""
         if topic.name not in self._outputs:
             self._outputs[topic.name] = self.create_publisher(
                 self._type(topic), topic.path(self.swarm), qos(topic.delivery)
@@ -128,6 +155,7 @@ class LogicNode(Node):  # type: ignore[misc]
         return self._outputs[topic.name]
 
     def input_path(self, topic: Topic[Any]) -> str:
+        """The full name under which this node reads a topic. In a replay that may be the bag's."""
         return topic.path((topic.replayed and self.wiring.replay_inputs) or self.swarm)
 
     def _subscribe(self, topic: Topic[Any]) -> Any:
@@ -147,7 +175,7 @@ class LogicNode(Node):  # type: ignore[misc]
         return {info.node_name for info in self.get_subscriptions_info_by_topic(topic.path(self.swarm))}
 
     def _encoded(self, message: Any) -> Any:
-        """Publishing serialises at once, so one generated message of each kind will do."""
+        """Reuses one generated message of each kind, which is safe since publishing serialises at once."""
         kind = type(message)
         if kind in self._generated and kind is not m.Event:
             self.encoder.refill(self._generated[kind], message)
@@ -156,6 +184,7 @@ class LogicNode(Node):  # type: ignore[misc]
         return self._generated[kind]
 
     def send(self, topic: Topic[Any], message: Any, /) -> None:
+        """Publishes a plain message. This is the logic's `send`."""
         self._outputs[topic.name].publish(self._encoded(message))
         self.health.hear(message)
         if type(message) is m.Event:
@@ -176,13 +205,13 @@ class LogicNode(Node):  # type: ignore[misc]
         response.success, response.message = self.logic.services()[service](self.now())
         return response
 
-    def deliver(self, only: set[int] | None = None) -> None:
+    def deliver(self, only: set[Any] | None = None) -> None:
         """Hands the logic what is waiting, each message with the time at which it is handled.
 
         `only` names the readers to look at, as `Waiter.wait` does.
         """
-        for wanted, reader, pointer in zip(self._inputs, self._readers, self._pointers, strict=True):
-            if only is not None and pointer not in only:
+        for wanted, reader in zip(self._inputs, self._readers, strict=True):
+            if only is not None and reader not in only:
                 continue
             for generated in take(reader, _MESSAGES_A_STEP):
                 for message in wire.decode_all(wanted.topic.message, generated, self.swarm):
@@ -201,12 +230,13 @@ class LogicNode(Node):  # type: ignore[misc]
     def _start_again(self) -> None:
         self.logic.close()
         self._make_logic()
-        self._tuning.rewind()
-        self._inputs = self._wanted()
         self._due_at = -math.inf
 
-    def step(self, ready: set[int]) -> None:
-        """Nothing happens until a simulated clock has started."""
+    def step(self, ready: set[Any]) -> None:
+        """Delivers messages and ticks the logic, if it is due, was woken, or has an urgent message.
+
+        `ready` is what `Waiter.wait` returned. Nothing happens until a simulated clock has started.
+        """
         self.clock.advance()
         now = self.clock.now()
         if now < self._last_now and self.wiring.replay_inputs:

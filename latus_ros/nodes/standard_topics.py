@@ -24,7 +24,7 @@ def _publisher(node: LogicNode, uav: int, name: str, kind: str) -> Any:
 
 
 def add_pose(node: LogicNode, uav: int, telemetry: "Telemetry") -> None:
-    """Odometry, a fix and a transform go out with each flight status, where someone listens."""
+    """Publishes odometry, a fix and a transform with each flight status, where someone listens."""
     odometry = _publisher(node, uav, "odom", "nav_msgs/msg/Odometry")
     fixes = _publisher(node, uav, "fix", "sensor_msgs/msg/NavSatFix")
     try:
@@ -35,7 +35,8 @@ def add_pose(node: LogicNode, uav: int, telemetry: "Telemetry") -> None:
     def mirror(status: Any) -> None:
         if not isinstance(status, m.FlightStatus):
             return
-        encoder, attitude = node.encoder, telemetry.attitude
+        encoder = node.encoder
+        attitude = telemetry.attitude
         if fixes.get_subscription_count():
             fixes.publish(standard_messages.nav_sat_fix(encoder, status, telemetry.fix))
         if status.located and odometry.get_subscription_count():
@@ -49,7 +50,7 @@ def add_pose(node: LogicNode, uav: int, telemetry: "Telemetry") -> None:
 
 
 def record_attitudes(node: LogicNode, bag: "BagWriter", aircraft: int) -> None:
-    """A flight status has no attitude, so the bag's frames take it from the links' odometry."""
+    """Gives the bag each aircraft's attitude from its odometry, since a flight status has none."""
     kind = generated_type("nav_msgs/msg/Odometry")
     newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
     readers = [
@@ -72,13 +73,15 @@ def record_attitudes(node: LogicNode, bag: "BagWriter", aircraft: int) -> None:
         for uav, reader in enumerate(readers):
             for odometry in take(reader, 1):
                 if standard_messages.has_attitude(odometry):
-                    turn, rates = odometry.pose.pose.orientation, odometry.twist.twist.angular
+                    turn = odometry.pose.pose.orientation
+                    rates = odometry.twist.twist.angular
                     bag.hear_attitude(uav, (turn.x, turn.y, turn.z, turn.w), (rates.x, rates.y, rates.z))
 
     node.after_tick.append(look)
 
 
 def add_battery(node: LogicNode, uav: int) -> None:
+    """Publishes a BatteryState with each status of an agent, where someone listens."""
     publisher = _publisher(node, uav, "battery", "sensor_msgs/msg/BatteryState")
     unmeasured = dict.fromkeys(
         ("voltage", "temperature", "current", "charge", "capacity", "design_capacity"), math.nan

@@ -2,14 +2,14 @@
 
 import math
 import time
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import Any
 
-from latus_ros.protocol import topics
-from latus_ros.protocol.namespaces import clock_topic
+from latus_ros.nodes.clocks import Clock
+from latus_ros.protocol.health import Health
+from latus_ros.protocol.logic import Logic
+from latus_ros.protocol.wire import Encoder
 from latus_ros.service.roster import silence_timeout_s
-
-if TYPE_CHECKING:
-    from latus_ros.nodes.logic_node import LogicNode
 
 _EVERY_S = 1.0
 _PATIENCE_S = 8.0
@@ -17,39 +17,54 @@ _PATIENCE_S = 8.0
 
 
 class StandingStatus:
-    def __init__(self, node: "LogicNode") -> None:
-        self._node = node
-        self._said_at = -math.inf
-        self._began_at = self._mission_heard_at = time.monotonic()
+    """Publishes a node's health as diagnostics, and notices when its clock or the mission is missing.
+
+    `clock_source` and `mission_source` say in words where each should come from. One that is empty is never
+    waited for.
+    """
+
+    def __init__(
+        self,
+        health: Health,
+        encoder: Encoder,
+        publish: Callable[[Any], None],
+        *,
+        clock_source: str,
+        mission_source: str,
+    ) -> None:
+        self._health = health
+        self._encoder = encoder
+        self._publish = publish
+        self._clock_source = clock_source
+        self._mission_source = mission_source
+        self._published_at = -math.inf
+        self._began_at = time.monotonic()
+        self._mission_heard_at = self._began_at
         self._mission_stamp = -math.inf
         self.waiting_for = ""
+        """One of the two sources, or empty while nothing is missing."""
 
-    def _missing(self) -> str:
-        node, wall = self._node, time.monotonic()
+    def _missing(self, logic: Logic, clock: Clock) -> str:
+        wall = time.monotonic()
         # Nothing is heard before the clock has started.
-        if node.logic.mission.stamp != self._mission_stamp or not node.now():
-            self._mission_stamp = node.logic.mission.stamp
+        if logic.mission.stamp != self._mission_stamp or not clock.now():
+            self._mission_stamp = logic.mission.stamp
             self._mission_heard_at = wall
-        clock_heard_at = node.clock.heard_at if node.clock.heard_at < math.inf else self._began_at
-        if wall - clock_heard_at > _PATIENCE_S and node.get_parameter("use_sim_time").value:
-            source = "the bag's player" if node.wiring.replay_inputs else "the world node"
-            return f"simulated time on {clock_topic(node.swarm)}, from {source}"
-        keeps_the_clock = node.kind in ("player", "world")
-        is_long = wall - self._mission_heard_at > _PATIENCE_S + node.logic.slot_s
-        # The mission node owes no word while the world holds the clock for another.
-        is_overdue = abs(node.now() - node.logic.mission_at) > silence_timeout_s(node.logic.scenario)
-        if is_long and is_overdue and not keeps_the_clock:
-            source = "the bag's player" if node.wiring.replay_inputs else "the mission node"
-            return f"{node.input_path(topics.MISSION)}, from {source}"
-        return ""
+        clock_heard_at = clock.heard_at if clock.heard_at < math.inf else self._began_at
+        if self._clock_source and wall - clock_heard_at > _PATIENCE_S:
+            return self._clock_source
+        is_long = wall - self._mission_heard_at > _PATIENCE_S + logic.slot_s
+        # No heartbeat is due while the world holds simulated time still.
+        is_overdue = abs(clock.now() - logic.mission_at) > silence_timeout_s(logic.scenario)
+        return self._mission_source if is_long and is_overdue else ""
 
-    def publish_if_due(self) -> None:
-        if time.monotonic() - self._said_at < _EVERY_S:
+    def publish_if_due(self, logic: Logic, clock: Clock) -> None:
+        if time.monotonic() - self._published_at < _EVERY_S:
             return
-        self._said_at = time.monotonic()
-        self.waiting_for = self._missing()
-        node, now = self._node, self._node.now()
-        own = node.health.of_node(now, node.logic.mission, self.waiting_for)
-        node.publisher(topics.DIAGNOSTICS).publish(node.encoder.standing_status(*own, node.health.last_event))
-        if aircraft := node.health.of_aircraft(now):
-            node.publisher(topics.DIAGNOSTICS).publish(node.encoder.standing_status(*aircraft, None))
+        self._published_at = time.monotonic()
+        self.waiting_for = self._missing(logic, clock)
+        now = clock.now()
+        own = self._health.of_node(now, logic.mission, self.waiting_for)
+        self._publish(self._encoder.standing_status(*own, self._health.last_event))
+        if aircraft := self._health.of_aircraft(now):
+            self._publish(self._encoder.standing_status(*aircraft, None))

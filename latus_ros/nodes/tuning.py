@@ -1,23 +1,21 @@
 """Carries `ros2 param set` from the node that was asked to the logic of every node."""
 
 import math
-from typing import TYPE_CHECKING, Any
-
-from rcl_interfaces.msg import SetParametersResult
-from rclpy.parameter import Parameter
+from collections.abc import Callable
+from typing import Any
 
 from latus_ros.base.errors import InputError
-from latus_ros.nodes.parameters import TUNABLE, TUNERS
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.logic import Logic
 from latus_ros.protocol.run_info import run_info
 from latus_ros.scenario.flat_keys import flat_keys
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.yaml_file import parse_scenario
 
-if TYPE_CHECKING:
-    from latus_ros.nodes.logic_node import LogicNode
-
+TUNABLE = ("system.k", "energy.quota_j")
+TUNERS = ("mission", "planner")
+"""The nodes on which those keys can be set in flight."""
 _SOONEST_AFTER_S = 1e-4
 """Orders two changes between which a simulated clock has not moved."""
 
@@ -28,61 +26,45 @@ def _tunables(scenario: Scenario) -> dict[str, float]:
 
 
 class Tuning:
-    """The newest change wins. Both tuners keep it latched, so it outlives a restart of either."""
+    """Keeps one logic's tunable keys equal to the swarm's. The newest change wins.
 
-    def __init__(self, node: "LogicNode") -> None:
-        self._node = node
-        self.is_tuner = node.kind in TUNERS
+    Both tuners publish each change on a latched topic, so it outlives a restart of either. `show` is given
+    the values at the start, and whenever another node changes them.
+    """
+
+    def __init__(self, logic: Logic, is_tuner: bool, show: Callable[[dict[str, float]], None]) -> None:
+        self._logic = logic
+        self._is_tuner = is_tuner
+        self._show = show
         self._changed_at = -math.inf
-        self._is_showing = False
-        node.add_on_set_parameters_callback(self._on_set)
+        show(_tunables(logic.scenario))
 
-    def rewind(self) -> None:
-        """For a replay that starts again."""
-        self._changed_at = -math.inf
-        self._show(_tunables(self._node.logic.scenario))
-
-    def _on_set(self, parameters: list[Any]) -> Any:
-        node = self._node
-        changes = {one.name: one.value for one in parameters if one.name in TUNABLE}
-        if self._is_showing or not changes:
-            return SetParametersResult(successful=True)
-        if node.wiring.replay_inputs:
-            return SetParametersResult(successful=False, reason="a replay takes it from the bag")
-        if not self.is_tuner:
-            reason = f"it is the whole swarm's: set it on {node.swarm}/mission"
-            return SetParametersResult(successful=False, reason=reason)
+    def change(self, changes: dict[str, Any], now: float) -> str:
+        """Sets keys for the whole swarm. Returns why the values are refused, or an empty string."""
         try:
-            scenario = node.logic.scenario.updated(changes)
+            scenario = self._logic.scenario.updated(changes)
         except InputError as error:
-            return SetParametersResult(successful=False, reason=str(error))
-        now = node.now()
+            return str(error)
         self._adopt(scenario, run_info(scenario, "swarm", max(now, self._changed_at + _SOONEST_AFTER_S)))
         words = ", ".join(f"{key} is now {_tunables(scenario)[key]:g}" for key in changes)
-        node.logic.report(now, m.Level.OK, words)
-        return SetParametersResult(successful=True)
+        self._logic.report(now, m.Level.OK, words)
+        return ""
 
     def hear(self, tuning: m.RunInfo, now: float) -> None:
+        """Takes the tunable keys, and no others, from a change that a tuner has published."""
         if tuning.stamp < self._changed_at + _SOONEST_AFTER_S / 2:
             return
-        logic = self._node.logic
         try:
             values = _tunables(parse_scenario(tuning.scenario_yaml, topics.TUNING.name))
-            scenario = logic.scenario.updated(values, topics.TUNING.name)
+            scenario = self._logic.scenario.updated(values, topics.TUNING.name)
         except InputError as error:
-            logic.report_once(now, m.Level.WARN, f"ignoring {error}")
+            self._logic.report_once(now, m.Level.WARN, f"ignoring {error}")
             return
         self._adopt(scenario, tuning)
         self._show(values)
 
     def _adopt(self, scenario: Scenario, tuning: m.RunInfo) -> None:
         self._changed_at = tuning.stamp
-        self._node.logic.retune(scenario)
-        if self.is_tuner:
-            self._node.send(topics.TUNING, tuning)
-
-    def _show(self, values: dict[str, float]) -> None:
-        node = self._node
-        self._is_showing = True
-        node.set_parameters([Parameter(key, value=values[key]) for key in values if node.has_parameter(key)])
-        self._is_showing = False
+        self._logic.retune(scenario)
+        if self._is_tuner:
+            self._logic.send(topics.TUNING, tuning)

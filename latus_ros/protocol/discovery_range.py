@@ -8,6 +8,7 @@ _CYCLONE_ROOM = "<Discovery><MaxAutoParticipantIndex>64</MaxAutoParticipantIndex
 
 
 def on_localhost(environment: Mapping[str, str]) -> dict[str, str]:
+    """A copy of the environment in which ROS discovers only nodes on this computer."""
     variables = {name: value for name, value in environment.items() if name != "ROS_STATIC_PEERS"}
     if environment.get("ROS_DISTRO") == "humble":
         variables["ROS_LOCALHOST_ONLY"] = "1"
@@ -21,6 +22,7 @@ def on_localhost(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def replace_environment(variables: Mapping[str, str]) -> None:
+    """Makes these variables the whole of this process's environment."""
     for name in os.environ.keys() - variables.keys():
         del os.environ[name]
     os.environ.update(variables)

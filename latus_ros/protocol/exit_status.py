@@ -1,4 +1,6 @@
 """What a node's process tells whoever started it."""
 
-FELL_SHORT, CANNOT_RUN = 3, 2
-"""A host's exit statuses. The second means that the rest should not wait for it."""
+CANNOT_RUN = 2
+"""The node could not start or go on, so the rest should not wait for it."""
+FELL_SHORT = 3
+"""The monitor saw the mission end with a failure."""

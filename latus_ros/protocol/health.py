@@ -8,7 +8,7 @@ from latus_ros.protocol import messages as m
 from latus_ros.protocol.messages import FlightState, Level
 
 _WARNING_STANDS_S = 10.0
-"""An error stands until the node has other news."""
+"""An error stands until the node reports another event."""
 _LOW_BATTERY = 0.25
 _AIRCRAFT_LEVELS = {
     FlightState.CONNECTING: Level.WARN,
@@ -20,6 +20,8 @@ Status = tuple[m.Event, dict[str, str]]
 
 
 class Health:
+    """Keeps the last message of each kind that a node sent, and sums them up for diagnostics."""
+
     def __init__(self, name: str) -> None:
         self._name = name
         self._last: dict[type, Any] = {}
@@ -41,7 +43,8 @@ class Health:
         return flight is not None and (flight.armed or flight.state not in m.DOWN)
 
     def _state(self, now: float, mission: m.MissionStatus, waiting_for: str) -> tuple[int, str]:
-        event, agent = self.last_event, self._last.get(m.UavStatus)
+        event = self.last_event
+        agent = self._last.get(m.UavStatus)
         if waiting_for:
             return Level.WARN, f"waiting for {waiting_for}"
         if self._name == "mission" and mission.failure:
@@ -55,6 +58,7 @@ class Health:
         return Level.OK, m.Phase(mission.phase).words
 
     def of_node(self, now: float, mission: m.MissionStatus, waiting_for: str) -> Status:
+        """The node's level and text, and its named values."""
         values = {"phase": m.Phase(mission.phase).words, "slot": str(mission.slot)}
         if plan := self._last.get(m.Plan):
             values |= {"policy": plan.policy, "plan_ms": f"{plan.plan_ms:.1f}"}
@@ -71,12 +75,13 @@ class Health:
         return m.Event(now, self._name, *self._state(now, mission, waiting_for)), values
 
     def of_aircraft(self, now: float) -> Status | None:
-        """Only a link has one."""
+        """The same for a link's aircraft. It is None for any other node."""
         flight = self._last.get(m.FlightStatus)
         if flight is None or not self._name.endswith("link"):
             return None
         state = FlightState(flight.state)
-        level, text = _AIRCRAFT_LEVELS.get(state, Level.OK), state.name.lower()
+        level = _AIRCRAFT_LEVELS.get(state, Level.OK)
+        text = state.name.lower()
         if flight.detail:
             text += f": {flight.detail}"
         values = {"state": state.name.lower(), "armed": str(flight.armed), "mode": flight.mode}
@@ -86,5 +91,6 @@ class Health:
         if flight.battery_ratio >= 0:
             values["battery_ratio"] = f"{flight.battery_ratio:.2f}"
         if 0 <= flight.battery_ratio < _LOW_BATTERY:
-            level, text = max(level, Level.WARN), f"{text}; the battery is low"
+            level = max(level, Level.WARN)
+            text = f"{text}; the battery is low"
         return m.Event(now, uav_name(flight.uav), level, text), values

@@ -18,6 +18,7 @@ _LANDING_CALLED_WITHIN_S = 3.0
 
 
 def is_current(stamp: float, now: float) -> bool:
+    """Whether a message's stamp is near enough to now for it to belong to this run."""
     return abs(now - stamp) <= MAX_SKEW_S
 
 
@@ -44,23 +45,36 @@ class Wake:
 
 
 class Logic(ABC):
+    """The behaviour of one node, without ROS.
+
+    A subclass lists its topics and services, and does its work in their handlers and in `tick`. Each is
+    handed the time in seconds, and publishes through `send`. All are called on one thread.
+    """
+
     def __init__(self, name: str, scenario: Scenario, send: topics.Send) -> None:
-        self.name, self.scenario, self.send = name, scenario, send
+        self.name = name
+        self.scenario = scenario
+        self.send = send
         self.slot_s = scenario.system.slot_s
-        self.mission, self.mission_at = m.MissionStatus(-math.inf), -math.inf
+        self.mission = m.MissionStatus(-math.inf)
+        self.mission_at = -math.inf
         self.stopped_at = math.inf
         self.wake = Wake()
         self._said: set[str] = set()
 
     def publications(self) -> list[Topic[Any]]:
-        """Besides diagnostics. Known in advance, so that DDS has matched them by the first message."""
+        """The topics that it sends on, besides diagnostics.
+
+        They are listed in advance, so that DDS has matched them by the first message.
+        """
         return []
 
     def subscriptions(self) -> list[Subscription[Any]]:
+        """The topics that it reads, each with its handler."""
         return [Subscription(topics.MISSION, self._hear_mission, urgent=True)]
 
     def services(self) -> dict[str, Callable[[float], tuple[bool, str]]]:
-        """Each takes the time, and returns whether it agreed, and words for the operator."""
+        """Handlers by service name. Each takes the time, and returns its success and a message."""
         return {}
 
     @abstractmethod
@@ -89,29 +103,33 @@ class Logic(ABC):
         self.on_mission(now)
 
     def report(self, now: float, level: m.Level, text: str) -> None:
+        """Publishes an event for the operator."""
         self.send(topics.DIAGNOSTICS, m.Event(now, self.name, level, text))
 
     def report_once(self, now: float, level: m.Level, text: str) -> None:
+        """Like `report`, but never repeats a text, and stops after 100 different ones."""
         if text not in self._said and len(self._said) < 100:
             self._said.add(text)
             self.report(now, level, text)
 
     def stop(self, now: float) -> None:
-        """Ctrl-C."""
+        """Called when the node is asked to stop, as by Ctrl-C. It runs on until `is_done`."""
         self.stopped_at = min(self.stopped_at, now)
 
     def is_done(self, now: float) -> bool:
-        """Once stopped it stays for the landing, unless none comes because it alone was stopped."""
-        phase, patience_s = (
-            self.mission.phase,
-            (_LANDING_CALLED_WITHIN_S + self.slot_s) * self.scenario.flight.speed,
-        )
-        if phase == m.Phase.FINISHED or self.stopped_at == math.inf:
-            return phase == m.Phase.FINISHED
-        return (
-            phase == m.Phase.WAITING
-            or now - (self.mission_at if phase == m.Phase.LANDING else self.stopped_at) > patience_s
-        )
+        """Whether the node may exit.
+
+        After `stop` it stays for the landing, unless none is called because it alone was stopped.
+        """
+        phase = self.mission.phase
+        patience_s = (_LANDING_CALLED_WITHIN_S + self.slot_s) * self.scenario.flight.speed
+        if phase == m.Phase.FINISHED:
+            return True
+        if self.stopped_at == math.inf:
+            return False
+        if phase == m.Phase.LANDING:
+            return now - self.mission_at > patience_s
+        return phase == m.Phase.WAITING or now - self.stopped_at > patience_s
 
     def close(self) -> None:  # noqa: B027
         """Releases what it holds."""

@@ -22,13 +22,13 @@ def absolute_namespace(name: str) -> str:
 
 
 def body_frame(uav: int, namespace: str = NAMESPACE) -> str:
-    """tf knows no namespaces, so the frames of any swarm but the default one carry a prefix."""
+    """An aircraft's tf frame. tf knows no namespaces, so any swarm but the default one adds a prefix."""
     prefix = "" if namespace == NAMESPACE else f"{namespace[1:]}/"
     return f"{prefix}{uav_name(uav)}/base_link"
 
 
 def clock_topic(namespace: str) -> str:
-    """Each simulated world keeps its own time. A replay follows its player's."""
+    """The topic of a swarm's simulated time. Each world has its own, and a replay uses its player's."""
     return "/clock" if namespace in (NAMESPACE, REPLAY_NAMESPACE) else f"{namespace}/clock"
 
 

@@ -11,6 +11,8 @@ from latus_ros.protocol.messages import Phase
 
 @dataclass(frozen=True)
 class ProcessHeartbeat:
+    """What a process tells its supervisor, ten times a second."""
+
     pid: int
     phase: int = Phase.WAITING
     flying: bool = False
@@ -22,7 +24,7 @@ class ProcessHeartbeat:
 
 
 class HeartbeatWriter:
-    """Never waits, and never fails: a node flies on without its supervisor."""
+    """A node's end of the pipe. It never waits and never fails, so a node outlives its supervisor."""
 
     def __init__(self, pipe: Path | None) -> None:
         self._pipe: int | None = None
@@ -37,12 +39,14 @@ class HeartbeatWriter:
 
 
 class HeartbeatReader:
+    """The supervisor's end of the pipe, which it makes."""
+
     def __init__(self, pipe: Path) -> None:
         os.mkfifo(pipe, 0o600)
         self._pipe = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
 
     def take(self) -> list[ProcessHeartbeat]:
-        """Short writes to a pipe are whole, and one read empties it."""
+        """Returns the heartbeats that have come. Short writes to a pipe are whole, so none is split."""
         try:
             lines = os.read(self._pipe, 1 << 20).splitlines()
         except BlockingIOError:

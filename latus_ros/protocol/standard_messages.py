@@ -13,11 +13,14 @@ Triple = tuple[float, float, float]
 
 _LEVEL: Quaternion = (0.0, 0.0, 0.0, 1.0)
 _UNKNOWN_VARIANCE = 1e6
-_NO_FIX, _FIX, _GPS = -1, 0, 1
+_NO_FIX = -1
+_FIX = 0
+_GPS = 1
 """Constants of sensor_msgs/NavSatStatus."""
 
 
 def body_from_world(attitude: Quaternion, vector: Triple) -> Triple:
+    """Turns a vector from the world's axes into the body's."""
     x, y, z, w = attitude
     east, north, up = vector
     return (
@@ -49,7 +52,7 @@ def odometry(
     attitude: Quaternion | None = None,
     body_rates_rad_s: Triple | None = None,
 ) -> Any:
-    """Velocities are in the body's frame, as nav_msgs asks. Without attitude that has the world's axes."""
+    """An Odometry message. Its velocities are in the body's frame, which is level if `attitude` is None."""
     pose = encoder.make(
         "geometry_msgs/msg/Pose",
         position=encoder.xyz(m.Point, status.position),
@@ -90,7 +93,7 @@ def transform(encoder: Encoder, status: m.FlightStatus, attitude: Quaternion | N
 
 
 def nav_sat_fix(encoder: Encoder, status: m.FlightStatus, fix: Triple | None) -> Any:
-    """`fix` is latitude and longitude in degrees and altitude in metres, or None where there is none."""
+    """A NavSatFix message. `fix` is latitude and longitude in degrees and altitude in metres, or None."""
     latitude, longitude, altitude = map(float, fix or (math.nan, math.nan, math.nan))
     return encoder.make(
         "sensor_msgs/msg/NavSatFix",

@@ -12,7 +12,8 @@ def messages_of(bag):
 
 
 def write_bag(target, messages, version=9, storage=StoragePlugin.SQLITE3, mode=None):
-    store, writer = Cdr().store, Writer(target, version=version, storage_plugin=storage)
+    store = Cdr().store
+    writer = Writer(target, version=version, storage_plugin=storage)
     if mode:
         writer.set_compression(mode, CompressionFormat.ZSTD)
     with writer:

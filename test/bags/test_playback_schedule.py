@@ -67,7 +67,8 @@ def test_player_starts_at_once_after_early_messages_and_warns_of_gaps(tmp_path):
     rest = [(topic, kind, time_ns + 603 * 10**9, data) for topic, kind, time_ns, data in messages_of("bag")]
     rest.remove(next(one for one in rest if one[0] == "/latus/tasks"))
     write_bag(tmp_path / "late", early + rest)
-    sent, ticks = [], []
+    sent = []
+    ticks = []
     player = Player(
         Recording(tmp_path / "late"), lambda _, one: sent.append(one), ticks.append, lambda: True, 1, 0
     )

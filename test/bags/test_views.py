@@ -40,7 +40,8 @@ def test_transforms_odometry_fixes_and_markers_agree_with_the_flight(tmp_path):
         assert one.header.frame_id == "map"
         assert one.header.stamp.sec + one.header.stamp.nanosec / 1e9 == pytest.approx(at_s, abs=0.21)
 
-    origin, (_, fix) = world_origin(Recording(tmp_path / "bag").scenario), bag["/latus/uav2/fix"][0]
+    origin = world_origin(Recording(tmp_path / "bag").scenario)
+    (_, fix) = bag["/latus/uav2/fix"][0]
     east_north = east_north_from_degrees((origin.lat_deg, origin.lon_deg), fix.latitude, fix.longitude)
     assert (*east_north, fix.altitude - origin.alt_m) == pytest.approx(flown[0])
 

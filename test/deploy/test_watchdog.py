@@ -14,7 +14,8 @@ DESCENDING = ProcessHeartbeat(1, Phase.LANDING, flying=True)
 
 def watch(seconds, stopped_at=None, **processes):
     """Each process is a function from the time to its heartbeat, or None. Returns when each signal came."""
-    watchdog, given = Watchdog(), {}
+    watchdog = Watchdog()
+    given = {}
     for now in range(seconds):
         if now == stopped_at:
             watchdog.hear_stop(now)
@@ -71,7 +72,7 @@ def test_a_long_report_is_waited_for():
     assert watch(302, monitor=monitor) == {}
 
 
-def test_a_process_without_a_pulse_is_ended_only_after_it_was_asked_to_stop():
+def test_a_process_without_a_heartbeat_is_ended_only_after_it_was_asked_to_stop():
     given = watch(200, stopped_at=100, mission=lambda _: LANDING, viewer=lambda _: None)
     assert given.keys() == {("viewer", SIGKILL)}
     assert 100 < given["viewer", SIGKILL] < 120

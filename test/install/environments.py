@@ -41,7 +41,8 @@ class Environment:
     """uv fills it, since its cache makes that a matter of seconds."""
 
     def __init__(self, folder, python, variables=os.environ):
-        self.folder, self.python = folder, folder / "bin" / "python"
+        self.folder = folder
+        self.python = folder / "bin" / "python"
         self.variables = {name: value for name, value in variables.items() if not name.startswith(_INHERITED)}
         self.variables |= {"PATH": f"{folder / 'bin'}:{os.defpath}", "VIRTUAL_ENV": str(folder)}
         run(sys.executable, "-m", "uv", "venv", "--python", python, folder)

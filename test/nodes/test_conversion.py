@@ -31,7 +31,8 @@ def made_up(hint, rng):
 def test_a_refilled_message_keeps_nothing_of_the_one_before(kind):
     from latus_ros.nodes.conversion import RosEncoder
 
-    rng, encoder = random.Random(1), RosEncoder()
+    rng = random.Random(1)
+    encoder = RosEncoder()
     generated = encoder.encode(made_up(kind, rng))
     for _ in range(10):
         message = made_up(kind, rng)

@@ -20,6 +20,8 @@ ticked = threading.Semaphore(0)
 
 
 class Idle(Logic):
+    """Logic that never asks for a tick."""
+
     def tick(self, now):
         ticked.release()
         return math.inf

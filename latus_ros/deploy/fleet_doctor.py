@@ -1,0 +1,25 @@
+"""What `latus doctor` checks of a scenario and its aircraft. Nothing is armed or written."""
+
+from collections.abc import Iterator
+
+from latus_ros.deploy import graph, preflight
+from latus_ros.install.doctor import NOTE, OK, PROBLEM, Diagnosis, attempt
+from latus_ros.protocol.messages import Level
+from latus_ros.scenario.keys import Scenario
+from latus_ros.simulators.px4.sitl import check_simulator
+from latus_ros.traffic.workload import load_workload
+
+_VERDICTS = {Level.OK: OK, Level.WARN: NOTE, Level.ERROR: PROBLEM}
+
+
+def diagnose_fleet(scenario: Scenario) -> Iterator[Diagnosis]:
+    scenario = load_workload(scenario).scenario
+    autopilot = scenario.flight.autopilot
+    yield attempt("scenario", lambda: preflight.check_scenario(scenario), f"can be flown on {autopilot}")
+    yield attempt("policy", lambda: preflight.check_policy(scenario), "can fly")
+    yield attempt("PX4", lambda: check_simulator(scenario), "{}", PROBLEM if autopilot == "px4" else NOTE)
+    if autopilot == "external":
+        for name, finding in preflight.check_aircraft(scenario):
+            yield Diagnosis(_VERDICTS[finding.level], name, finding.text)
+    else:
+        yield attempt("ports", lambda: preflight.check_ports(scenario, graph.swarm_nodes(scenario)), "free")
