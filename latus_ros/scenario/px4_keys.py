@@ -9,6 +9,8 @@ from latus_ros.scenario.key_types import Word
 
 
 class Px4(Section):
+    """`flight.px4`: which PX4 program is started, in which simulator, and with which parameters."""
+
     binary: str | None = None
     simulator: Word[Literal["sih", "gazebo"]] = "sih"
     parameters: dict[Annotated[str, Field(pattern=r"^[A-Z][A-Z0-9_]{0,15}$")], Number] = Field(

@@ -30,8 +30,11 @@ PARAMETERS = {
 
 
 class Px4:
+    """One PX4 in SIH, which the swarm did not start. Its state is read through PX4's own shell."""
+
     def __init__(self, field, number, xy):
-        self._field, self._number = field, number
+        self._field = field
+        self._number = number
         self._folder = field.lab.folder / f"px4_{number}"
         self._folder.mkdir()
         self.boot(xy)
@@ -43,7 +46,8 @@ class Px4:
         # One port with PX4's telemetry streams, where its script would open five.
         ports = f"-u {14580 + self._number} -o {14540 + self._number}"
         (self._folder / "px4-rc.mavlink").write_text(f"mavlink start -x -r 400000 {ports}\n")
-        home, binary = place_on_earth(PX4_HOME, xy), Path(shutil.which("px4")).resolve()
+        home = place_on_earth(PX4_HOME, xy)
+        binary = Path(shutil.which("px4")).resolve()
         etc = [folder for folder in [binary.parents[1] / "etc"] if folder.is_dir()]
         self.running = self._field.start(
             *(binary, "-i", self._number, "-d", "-w", self._folder, *etc),
@@ -78,8 +82,11 @@ class Px4:
 
 
 class Field:
+    """Two PX4s in a network namespace, and the operator's commands in it."""
+
     def __init__(self, lab):
-        self.lab, self._inside = lab, Namespace(lab).enter
+        self.lab = lab
+        self._inside = Namespace(lab).enter
         self.px4 = [Px4(self, 0, (20, 20)), Px4(self, 1, (50, 20))]
 
     def start(self, *argv, **variables):
@@ -112,7 +119,7 @@ class Field:
         return self.start(*LATUS, "call", *words.split()).ends(status).text
 
     def take_off(self, swarm):
-        """PX4's own checks come and go while its estimator settles, and the start is refused meanwhile."""
+        """Calls `start` until it is accepted. PX4's checks fail now and then while its estimator settles."""
         wait_for(lambda: self.start(*LATUS, "call", "start").process.wait() == 0, lambda: swarm.text)
 
     def serving(self, *options, **changes):
@@ -126,7 +133,7 @@ def field(lab):
     return Field(lab)
 
 
-def test_sound_flight(field):
+def test_flight_without_faults(field):
     figures = field.serving("--policy=joint", "--set=energy.quota_j=100", slots=75).ends().json
     print(figures)
     assert (figures["aircraft_landed"], figures["tasks_failed"], figures["failure"]) == (2, 0, "")

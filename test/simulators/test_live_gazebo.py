@@ -8,7 +8,7 @@ import time
 import pytest
 from live import LATUS, Namespace, needs_ros, needs_ros2
 from px4_flights import assert_all_landed_without_a_failsafe
-from true_poses import LISTENER, assert_flew_truly, read_tracks, true_figures
+from true_poses import LISTENER, assert_true_poses_are_safe, read_tracks, true_figures
 
 from latus_ros.analysis.summary import Summary
 from latus_ros.bags.recording import Recording
@@ -21,19 +21,22 @@ pytestmark = [
     pytest.mark.skipif(not has_both, reason="gz or PX4 is not on PATH"),
 ]
 IN_GAZEBO = "--autopilot=px4 --simulator=gazebo"
-WITHIN_S = 1800
+TIMEOUT_S = 1800
 
 
 class Flight:
+    """A network namespace for the swarm, with a listener that records Gazebo's true poses in it."""
+
     def __init__(self, lab):
-        self._lab, self.inside = lab, Namespace(lab).enter
+        self._lab = lab
+        self.inside = Namespace(lab).enter
         lab.environment |= {"GZ_PARTITION": lab.folder.name, "GZ_IP": "127.0.0.1"}
         self._listener = lab.start(*self.inside, *LISTENER)
 
-    def assert_sound(self, figures):
+    def assert_flew_safely(self, figures):
         truth = true_figures(read_tracks(self._listener.text), self._lab.recorded(m.FlightStatus))
         print(truth)
-        assert_flew_truly(truth)
+        assert_true_poses_are_safe(truth)
         assert figures["tasks_failed"] == 0
         assert_all_landed_without_a_failsafe(self._lab, figures, tracking_m=0.6)
         assert not [event for event in self._lab.recorded(m.Event) if "GCS" in event.text]
@@ -45,6 +48,7 @@ def flight(lab):
 
 
 def process(swarm, words):
+    """The swarm's process whose command line holds the words."""
     return next(one for one in swarm.family() if words in " ".join(one.cmdline()))
 
 
@@ -52,13 +56,13 @@ def test_all_traffic_at_one_point_with_a_starved_px4_and_starved_links(lab, flig
     settings = "traffic.distribution=point energy.quota_j=300"
     swarm = lab.swarm(f"{IN_GAZEBO} --slots=100", settings, flight.inside)
     for phase, starved in (("serving", " -i 2 -d "), ("landing", "uav0/link")):
-        stalled = process(swarm.says(f"mission: {phase}", WITHIN_S), starved)
+        stalled = process(swarm.says(f"mission: {phase}", TIMEOUT_S), starved)
         stalled.suspend()
         time.sleep(2.5)  # The stall itself.
         stalled.resume()
-    figures = swarm.ends(within_s=WITHIN_S).json
+    figures = swarm.ends(within_s=TIMEOUT_S).json
     assert figures["peak_low_speed_mps"] > 5
-    flight.assert_sound(figures)
+    flight.assert_flew_safely(figures)
 
 
 @needs_ros2
@@ -71,14 +75,14 @@ def test_300_slots_over_bologna_by_ros2_launch_match_the_builtin_autopilot(lab, 
         "autopilot:=px4",
         "simulator:=gazebo",
     ]
-    lab.start(*flight.inside, *launch, f"traffic:={traffic}", "bag:=bag").ends(within_s=WITHIN_S)
+    lab.start(*flight.inside, *launch, f"traffic:={traffic}", "bag:=bag").ends(within_s=TIMEOUT_S)
     recording = Recording(lab.folder / "bag")
     summary = Summary(recording.scenario)
     for topic, message, _ in recording.messages():
         summary(topic, message)
     figures = summary.figures()
     assert figures["slots"] == 300
-    flight.assert_sound(figures)
+    flight.assert_flew_safely(figures)
     builtin = lab.start(*LATUS, "swarm", "--json", "--bag=builtin", f"--traffic={traffic}").ends().json
     print(builtin)
     assert figures["mean_delay_s"] == pytest.approx(builtin["mean_delay_s"], rel=0.05)
@@ -86,8 +90,8 @@ def test_300_slots_over_bologna_by_ros2_launch_match_the_builtin_autopilot(lab, 
 
 def test_gazebo_dies_in_flight(lab, flight):
     swarm = lab.swarm(f"{IN_GAZEBO} --lows=1 --slots=9999", inside=flight.inside)
-    process(swarm.says("mission: serving", WITHIN_S), "latus.sdf").kill()
-    failure = swarm.ends(1, within_s=WITHIN_S).json["failure"]
+    process(swarm.says("mission: serving", TIMEOUT_S), "latus.sdf").kill()
+    failure = swarm.ends(1, within_s=TIMEOUT_S).json["failure"]
     assert f"Gazebo was ended by signal 9; its log is {lab.folder}/bag/gazebo.log" in failure
     assert (lab.folder / "bag" / "gazebo.log").exists()
     lab.assert_one_result_each()
@@ -97,13 +101,13 @@ YARD = """<sdf version="1.9"><world name="yard"><model name="floor"><static>true
   <pose>100 100 -0.5 0 0 0</pose>
   <collision name="solid"><geometry><box><size>500 500 1</size></box></geometry></collision>
 </link></model></world></sdf>"""
-LADEN = """<sdf version="1.9"><model name="laden">
+LOADED_X500 = """<sdf version="1.9"><model name="laden">
   <include merge="true"><uri>model://x500</uri></include>
   <link name="load"><inertial><mass>0.1</mass><inertia><ixx>1e-4</ixx><iyy>1e-4</iyy><izz>1e-4</izz></inertia>
   </inertial></link>
   <joint name="strap" type="fixed"><parent>base_link</parent><child>load</child></joint>
 </model></sdf>"""
-BY_THE_WALL_CLOCK = """
+WALL_CLOCK_VEHICLE = """
 import rclpy
 from latus_ros.msg import Task, TaskResult
 rclpy.init()
@@ -122,12 +126,12 @@ print(mine[0].status == TaskResult.DONE and 0 < mine[0].delay_s < 0.5, mine[0])
 def test_a_users_own_world_model_and_wall_clock_node_and_ctrl_c(lab, flight):
     (lab.folder / "yard.sdf").write_text(YARD)
     (lab.folder / "laden").mkdir()
-    (lab.folder / "laden" / "model.sdf").write_text(LADEN)
+    (lab.folder / "laden" / "model.sdf").write_text(LOADED_X500)
     settings = "flight.px4.world=yard.sdf flight.px4.model=./laden flight.px4.airframe=4001 traffic.nodes=0"
     swarm = lab.swarm(f"{IN_GAZEBO} --lows=1 --slots=9999", settings, flight.inside)
-    swarm.says("mission: serving", WITHIN_S)
-    car = lab.start(*flight.inside, sys.executable, "-c", BY_THE_WALL_CLOCK).ends()
+    swarm.says("mission: serving", TIMEOUT_S)
+    car = lab.start(*flight.inside, sys.executable, "-c", WALL_CLOCK_VEHICLE).ends()
     assert "True" in car.text.split(), car.text
     swarm.signal_group(signal.SIGINT)
-    figures = swarm.ends(130, within_s=WITHIN_S).json
+    figures = swarm.ends(130, within_s=TIMEOUT_S).json
     assert (figures["aircraft_landed"], figures["failure"]) == (2, "")

@@ -61,7 +61,7 @@ def test_nodes_that_stall_make_the_flight_slow_but_not_wrong(lab):
         swarm.says(f"mission: {phase}")
         for node in map(swarm.node, nodes):
             node.suspend()
-            time.sleep(2.5)  # The stall itself: over twice what PX4 or any node would put up with.
+            time.sleep(2.5)  # The stall itself: over twice what PX4 or any node tolerates.
             node.resume()
     figures = swarm.ends().json
     assert (figures["slots"], figures["tasks_failed"]) == (60, 0)

@@ -1,4 +1,4 @@
-"""The rules by which simulated time passes under PX4, with the wall clock handed in."""
+"""The rules by which simulated time passes under PX4, with real time handed in."""
 
 import math
 
@@ -12,11 +12,12 @@ from latus_ros.simulators.px4.pace import AutopilotTime, SharedPhysics, SwarmClo
 from latus_ros.simulators.px4.status import PaceMeter, SimulatorStatus
 
 
-def heard(*times_s, wall=0.0):
+def heard(*times_s, real_s=0.0):
+    """Autopilots that have reported these times. None stands for one that is still booting."""
     autopilots = [AutopilotTime(uav) for uav in range(len(times_s))]
     for autopilot, time_s in zip(autopilots, times_s, strict=True):
         if time_s is not None:
-            autopilot.hear(time_s, wall)
+            autopilot.hear(time_s, real_s)
     return autopilots
 
 
@@ -33,7 +34,8 @@ def test_a_node_reads_milliseconds_between_ticks_and_never_passes_the_next():
 
 
 def test_the_clock_starts_once_all_have_booted_and_caught_up_with_the_last():
-    clock, autopilots = SwarmClock(), heard(1.0, None)
+    clock = SwarmClock()
+    autopilots = heard(1.0, None)
     assert not clock.advance(autopilots, math.inf, 1.0)
     assert not clock.is_outrun_by(autopilots, autopilots)
     autopilots[1].hear(3.005, 2.0)
@@ -46,23 +48,25 @@ def test_the_clock_starts_once_all_have_booted_and_caught_up_with_the_last():
 
 @pytest.mark.parametrize("factor", [0.1, 0.4, 1.0, 3.0])
 def test_the_clock_keeps_to_the_slowest_autopilot_and_holds_the_fastest(factor):
-    clock, autopilots = SwarmClock(), heard(0.0, 0.0)
+    clock = SwarmClock()
+    autopilots = heard(0.0, 0.0)
     for step in range(10_000):
-        wall = step / 1000
+        real_s = step / 1000
         for autopilot, rate in zip(autopilots, (factor, 3.0), strict=True):
             if not clock.is_outrun_by([autopilot], autopilots):
-                autopilot.hear(autopilot.time_s + rate / 1000, wall)
-        clock.advance(autopilots, math.inf, wall)
+                autopilot.hear(autopilot.time_s + rate / 1000, real_s)
+        clock.advance(autopilots, math.inf, real_s)
         assert all(abs(autopilot.time_s - clock.time_s) < 0.07 for autopilot in autopilots)
     assert clock.time_s == pytest.approx(10 * min(factor, 1), rel=0.05)
 
 
 def test_gazebo_waits_for_a_starved_autopilot_for_as_long_as_it_takes():
-    physics, autopilots = SharedPhysics(), heard(1.000, 1.016, None)
+    physics = SharedPhysics()
+    autopilots = heard(1.000, 1.016, None)
     assert physics.awaited(autopilots, 0.001) == []
-    for wall in (0.01, 1.0, 50.0):
-        autopilots[1].hear(1.036, wall)
-        assert physics.awaited(autopilots, wall) == autopilots[:1]
+    for real_s in (0.01, 1.0, 50.0):
+        autopilots[1].hear(1.036, real_s)
+        assert physics.awaited(autopilots, real_s) == autopilots[:1]
     autopilots[0].hear(1.036, 50.0)
     assert physics.awaited(autopilots, 50.0) == []
 
@@ -75,7 +79,7 @@ def test_gazebo_waits_when_all_its_autopilots_are_starved():
 def test_gazebo_goes_on_for_a_moment_if_a_late_autopilot_answers_but_has_nothing_to_work_on():
     physics = SharedPhysics()
     physics.awaited(heard(1.0, 1.0), 0.0)
-    held = [bool(physics.awaited(heard(1.0, 1.04, wall=wall), wall)) for wall in (0.1, 0.3, 0.31)]
+    held = [bool(physics.awaited(heard(1.0, 1.04, real_s=real_s), real_s)) for real_s in (0.1, 0.3, 0.31)]
     assert held == [True, False, True]
 
 
@@ -93,10 +97,11 @@ def test_the_clock_waits_for_a_link_well_within_px4s_offboard_time_out():
 
 
 def test_the_pace_and_failures_are_read_back_from_events():
-    meter, news = PaceMeter(), SimulatorStatus()
-    for time_s, wall in ((7.0, 100.0), (8.0, 101.0), (11.0, 104.0), (12.0, 108.0)):
-        if text := meter.measure(time_s, wall):
-            news.hear(m.Event(time_s, "world", m.Level.OK, text))
-    news.hear(m.Event(13.0, "uav1/link", m.Level.ERROR, "silent"))
-    news.hear(m.Event(13.0, "world", m.Level.ERROR, "Gazebo ended"))
-    assert (news.recent_factor, news.real_time_factor, news.failure) == (0.25, 0.62, "Gazebo ended")
+    meter = PaceMeter()
+    status = SimulatorStatus()
+    for time_s, real_s in ((7.0, 100.0), (8.0, 101.0), (11.0, 104.0), (12.0, 108.0)):
+        if text := meter.measure(time_s, real_s):
+            status.hear(m.Event(time_s, "world", m.Level.OK, text))
+    status.hear(m.Event(13.0, "uav1/link", m.Level.ERROR, "silent"))
+    status.hear(m.Event(13.0, "world", m.Level.ERROR, "Gazebo ended"))
+    assert (status.recent_factor, status.real_time_factor, status.failure) == (0.25, 0.62, "Gazebo ended")

@@ -1,4 +1,4 @@
-"""The world node on real processes and signals. A script that only tells the time stands in for PX4."""
+"""The world node on real processes and signals. A script that only reports its time stands in for PX4."""
 
 import os
 import subprocess
@@ -17,7 +17,7 @@ from latus_ros.simulators.px4 import world as world_module
 from latus_ros.simulators.px4.processes import Child, Command, free_px4_instance
 from latus_ros.simulators.px4.world import Px4World
 
-TELLS_THE_TIME = r"""
+TIME_REPORTER = r"""
 import itertools, re, socket, time
 from pymavlink.dialects.v20 import common
 own, pacer = re.search(r"-u (\d+) .* custom .* -o (\d+)", open("scripts/px4-rc.mavlink").read()).groups()
@@ -30,22 +30,28 @@ for step in itertools.count(1):
 """
 
 
-class Run:
+class WorldRun:
+    """A world node with two aircraft, and everything that it has sent."""
+
     def __init__(self, bag, settings):
-        self.events, self.ticks, self.asked_to_land = [], [0.0], []
+        self.events = []
+        self.ticks = [0.0]
+        self.asked_to_land = []
         scenario = Scenario().updated({"lows.count": 1, "flight.base_port": free_base_port()} | settings)
         self.world = Px4World(
             scenario,
-            lambda _, event: self.events.append(event),
-            self.ticks.append,
-            bag,
-            lambda: self.asked_to_land.append(True),
+            send=lambda _, event: self.events.append(event),
+            publish_clock=self.ticks.append,
+            bag=bag,
+            land_all=lambda: self.asked_to_land.append(True),
         )
 
     def until(self, condition):
+        """Ticks the world until the condition holds."""
         wait_for(lambda: self.world.tick(time.monotonic()) and condition(), lambda: self.events, 60)
 
     def hear(self, phase):
+        """Hands the world a mission heartbeat in this phase."""
         heartbeat = next(one for one in self.world.subscriptions() if one.topic is topics.MISSION)
         heartbeat.handle(m.MissionStatus(self.ticks[-1], phase=phase), time.monotonic())
 
@@ -53,17 +59,17 @@ class Run:
         alive = (one for one in psutil.Process().children() if one.status() != psutil.STATUS_ZOMBIE)
         return next(one for one in alive if f" -i {uav} " in " ".join(one.cmdline()))
 
-    def said(self, level):
+    def event_texts(self, level):
         return [event.text for event in self.events if event.level == level]
 
 
 @pytest.fixture
 def start(px4_build, tmp_path):
-    (px4_build / "bin/px4").write_text(f"#!{sys.executable}\n{TELLS_THE_TIME}")
+    (px4_build / "bin/px4").write_text(f"#!{sys.executable}\n{TIME_REPORTER}")
     runs = []
 
     def started(**settings):
-        runs.append(Run(tmp_path, {f"flight.px4.{key}": value for key, value in settings.items()}))
+        runs.append(WorldRun(tmp_path, {f"flight.px4.{key}": value for key, value in settings.items()}))
         return runs[-1]
 
     yield started
@@ -77,12 +83,12 @@ def test_a_silent_node_holds_the_clock_and_the_simulator_until_it_is_given_up(st
     run.hear(m.Phase.TAKING_OFF)
     run.until(lambda: run.ticks[-3:] == run.ticks[-1:] * 3 and run.px4(1).status() == psutil.STATUS_STOPPED)
     held_s = run.ticks[-1]
-    monkeypatch.setattr(world_module, "PATIENCE_WALL_S", 0.1)
+    monkeypatch.setattr(world_module, "NODE_TIMEOUT_REAL_S", 0.1)
     run.until(lambda: run.ticks[-1] > held_s + 0.2)
-    assert run.said(m.Level.WARN) == ["the clock no longer waits for mission"]
+    assert run.event_texts(m.Level.WARN) == ["the clock no longer waits for mission"]
 
 
-def test_the_simulator_stands_while_the_world_itself_is_starved(start):
+def test_the_simulator_is_stopped_while_the_world_itself_is_starved(start):
     run = start()
     run.until(lambda: run.ticks[-1] > 0.1)
     with run.world._simulator.pacer._lock:
@@ -96,9 +102,9 @@ def test_a_px4_that_dies_is_named_with_its_log_and_the_last_ends_the_mission(sta
     run.until(lambda: run.ticks[-1] > 0.1)
     run.hear(m.Phase.TAKING_OFF)
     run.px4(1).kill()
-    run.until(lambda: run.said(m.Level.ERROR))
+    run.until(lambda: run.event_texts(m.Level.ERROR))
     log = tmp_path / "uav1_px4.log"
-    assert run.said(m.Level.ERROR) == [
+    assert run.event_texts(m.Level.ERROR) == [
         f"uav1's PX4 was ended by signal 9; its log is {log}, and ends: booted"
     ]
     assert log.read_text() == "booted\n"
@@ -119,12 +125,12 @@ def test_a_gazebo_that_cannot_start_is_named_with_its_log(start, px4_build, tmp_
 
 def test_a_px4_that_hangs_is_named_and_given_up(start, px4_build, monkeypatch):
     (px4_build / "bin/px4").write_text("#!/bin/sh\nsleep 60")
-    monkeypatch.setattr(world_module, "_SAY_WHO_AFTER_S", 0.02)
-    monkeypatch.setattr(world_module, "_GIVE_UP_AFTER_S", 0.1)
+    monkeypatch.setattr(world_module, "_STALL_WARNING_S", 0.02)
+    monkeypatch.setattr(world_module, "_STALL_TIMEOUT_S", 0.1)
     run = start()
     with pytest.raises(InputError, match="uav0's PX4 made no progress"):
         run.until(lambda: False)
-    assert run.said(m.Level.WARN) == ["the clock is waiting for uav0's PX4, uav1's PX4"]
+    assert run.event_texts(m.Level.WARN) == ["the clock is waiting for uav0's PX4, uav1's PX4"]
 
 
 def test_px4_is_denied_real_time_priority_even_as_root(tmp_path):
@@ -133,13 +139,13 @@ def test_px4_is_denied_real_time_priority_even_as_root(tmp_path):
     assert "PermissionError" in (tmp_path / "log").read_text()
 
 
-def test_the_thread_that_makes_time_is_put_behind_the_others_on_their_core(tmp_path):
+def test_the_thread_that_makes_time_gets_the_lowest_priority_on_one_shared_core(tmp_path):
     script = "import threading, time; threading.Thread(target=time.sleep, args=[60]).start(); "
     script += "open('/proc/self/comm', 'w').write('sih'); print(flush=True)"
     child = Child(Command("PX4", [sys.executable, "-c", script], {}, tmp_path / "log", niceness=1))
     try:
         wait_for((tmp_path / "log").read_text, "it did not start")
-        child.put_last(["sih"], turn=0)
+        child.lower_thread_priority(["sih"], core_index=0)
         threads = [thread.id for thread in psutil.Process(child.process.pid).threads()]
         assert [os.getpriority(os.PRIO_PROCESS, one) for one in threads] == [19, min(os.nice(0) + 1, 19)]
         assert [os.sched_getaffinity(one) for one in threads] == [{min(os.sched_getaffinity(0))}] * 2
@@ -149,7 +155,8 @@ def test_the_thread_that_makes_time_is_put_behind_the_others_on_their_core(tmp_p
 
 
 def test_a_dead_px4s_lock_is_removed_and_a_live_ones_is_respected(px4_build, tmp_path):
-    lock, socket = tmp_path / "px4_lock-3", tmp_path / "px4-sock-3"
+    lock = tmp_path / "px4_lock-3"
+    socket = tmp_path / "px4-sock-3"
     socket.touch()
     hold = f"import fcntl; fcntl.lockf(file := open({str(lock)!r}, 'w'), fcntl.LOCK_EX); print(); input()"
     with subprocess.Popen(

@@ -28,7 +28,9 @@ def world_of(commands):
 def test_sih_instances_have_their_own_home_ports_and_parameters(px4_build, tmp_path):
     scenario = Scenario().updated({"lows.count": 11, "flight.px4.parameters": {"SIH_KDV": 1}})
     commands = prepare(scenario, tmp_path, PACER_PORTS)
-    high, last, folder = commands.autopilots[0], commands.autopilots[11], tmp_path / "uav11"
+    high = commands.autopilots[0]
+    last = commands.autopilots[11]
+    folder = tmp_path / "uav11"
     assert commands.gazebo is None
     assert last.argv == [f"{px4_build}/bin/px4", "-i", "11", "-d", "-w", str(folder), f"{px4_build}/etc"]
     assert high.environment.items() >= {("PX4_SIM_MODEL", "sihsim_quadx"), ("PX4_SYS_AUTOSTART", "10040")}
@@ -119,7 +121,9 @@ def test_a_users_model_needs_an_airframe(px4_build, tmp_path):
         ),
     ],
 )
-def test_what_is_amiss_is_named(px4_build, tmp_path, monkeypatch, file, text, keys, complaint):
+def test_a_missing_or_invalid_gazebo_model_or_world_is_named(
+    px4_build, tmp_path, monkeypatch, file, text, keys, complaint
+):
     monkeypatch.chdir(tmp_path)
     if text is None:
         (tmp_path / file).unlink()

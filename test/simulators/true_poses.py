@@ -1,4 +1,4 @@
-"""Gazebo's own poses of the aircraft, held against what the swarm recorded."""
+"""Gazebo's own poses of the aircraft, compared with what the swarm recorded."""
 
 import itertools
 import json
@@ -37,7 +37,9 @@ def _touchdown_mps(track):
 
 
 def true_figures(tracks, flight_statuses):
-    errors_m, tracking_m = [], []
+    """Separation, tilt and touchdown speed by the true poses, and the errors of the recorded positions."""
+    errors_m = []
+    tracking_m = []
     for uav, track in tracks.items():
         flown = [status for status in flight_statuses if status.uav == uav and status.tracking]
         truth = _position_at(track, [status.stamp for status in flown])
@@ -53,19 +55,19 @@ def true_figures(tracks, flight_statuses):
         "greatest_tilt_deg": max(track[:, 4].max() for track in tracks.values()),
         "highest_at_the_end_m": max(abs(track[-1, 3]) for track in tracks.values()),
         "fastest_touchdown_mps": max(map(_touchdown_mps, tracks.values())),
-        "level_offset_m": max(np.linalg.norm(errors.mean(axis=0)[:2]) for errors in errors_m),
+        "horizontal_offset_m": max(np.linalg.norm(errors.mean(axis=0)[:2]) for errors in errors_m),
         "height_offset_m": max(abs(errors.mean(axis=0)[2]) for errors in errors_m),
         "reference_to_truth_p95_m": np.percentile(tracking_m, 95),
     }
     return {name: round(float(value), 3) for name, value in figures.items()}
 
 
-def assert_flew_truly(figures):
+def assert_true_poses_are_safe(figures):
     assert figures["aircraft"] == 5
     assert figures["least_separation_m"] >= 5
     assert figures["greatest_tilt_deg"] < 60
     assert figures["highest_at_the_end_m"] < 0.1
     assert figures["fastest_touchdown_mps"] < 1.2
     # PX4's simulated GPS is noisy, and each aircraft takes its origin from one reading.
-    assert figures["level_offset_m"] < 0.6
+    assert figures["horizontal_offset_m"] < 0.6
     assert figures["height_offset_m"] < 1.5

@@ -10,29 +10,35 @@ from pathlib import Path
 from latus_ros.base.errors import InputError, suggestion
 from latus_ros.scenario.px4_keys import Px4
 
-PACKAGES = "https://docs.px4.io/main/en/simulation/px4_sitl_prebuilt_packages"
-RESOURCE_PATH, _PLUGIN_PATH = "GZ_SIM_RESOURCE_PATH", "GZ_SIM_SYSTEM_PLUGIN_PATH"
+PACKAGES_URL = "https://docs.px4.io/main/en/simulation/px4_sitl_prebuilt_packages"
+RESOURCE_PATH = "GZ_SIM_RESOURCE_PATH"
+_PLUGIN_PATH = "GZ_SIM_SYSTEM_PLUGIN_PATH"
 SERVER_CONFIG = "GZ_SIM_SERVER_CONFIG_PATH"
-_HARMONIC, _X500_AIRFRAME = 8, 4001
-_ANSWER_WITHIN_S = 60
+_HARMONIC_VERSION = 8
+_X500_AIRFRAME = 4001
+_COMMAND_TIMEOUT_S = 60
 
 
 @dataclass(frozen=True)
 class Gazebo:
+    """The installed Gazebo, and the files that a scenario flies in it."""
+
     version: str
     model: Path
-    """Its SDF file."""
+    """The aircraft's SDF file."""
     airframe: int
+    """PX4's SYS_AUTOSTART for that model."""
     world: Path | None
-    """The user's own."""
+    """The user's SDF file, or None for flat ground."""
     environment: dict[str, str]
     """Tells Gazebo where models and plug-ins are."""
 
 
 def _output(*argv: str) -> str:
+    """Runs a command and returns its standard output."""
     try:
         done = subprocess.run(
-            argv, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", timeout=_ANSWER_WITHIN_S
+            argv, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", timeout=_COMMAND_TIMEOUT_S
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         raise InputError(f"{argv[0]} could not be run: {error}") from None
@@ -40,44 +46,53 @@ def _output(*argv: str) -> str:
 
 
 def _version() -> str:
+    """Returns the version of Gazebo Sim, or raises InputError if it is missing or too old."""
     if not shutil.which("gz"):
-        raise InputError(f"Gazebo's `gz` is not on PATH: install the px4-gazebo package ({PACKAGES})")
+        raise InputError(f"Gazebo's `gz` is not on PATH: install the px4-gazebo package ({PACKAGES_URL})")
     # The newest comes first, and is the one that `gz sim` runs.
     found = re.match(r"(\d+)\.\d+\.\S+", _output("gz", "sim", "--versions").strip())
     if not found:
         raise InputError("`gz sim --versions` names none: this `gz` is not Gazebo Harmonic's or a later one")
-    if int(found[1]) < _HARMONIC:
-        raise InputError(f"Gazebo Sim {found[0]} is too old: PX4 needs {_HARMONIC} (Harmonic) or later")
+    if int(found[1]) < _HARMONIC_VERSION:
+        raise InputError(
+            f"Gazebo Sim {found[0]} is too old: PX4 needs {_HARMONIC_VERSION} (Harmonic) or later"
+        )
     return found[0]
 
 
-def _extended(variables: dict[str, str], name: str, *folders: Path) -> str:
+def _search_path(variables: dict[str, str], name: str, *folders: Path) -> str:
+    """Returns the search path in the variable `name`, with the folders appended."""
     return os.pathsep.join(filter(None, [*variables.get(name, "").split(os.pathsep), *map(str, folders)]))
 
 
 def _px4_environment(prefix: Path) -> dict[str, str]:
-    """The user's own paths, followed by those of PX4's build or package."""
+    """Returns Gazebo's search paths: the user's, then those of the PX4 build or package in `prefix`."""
     names = (RESOURCE_PATH, _PLUGIN_PATH, SERVER_CONFIG)
-    everything = dict(os.environ)
+    exported = dict(os.environ)
     if script := next(prefix.glob("*/gz_env.sh"), None):
         lines = _output("bash", "-c", '. "$0" >/dev/null; env -0', str(script)).split("\0")
-        everything |= dict(line.split("=", 1) for line in lines if "=" in line)
-    variables = {name: everything[name] for name in names if everything.get(name)}
+        exported |= dict(line.split("=", 1) for line in lines if "=" in line)
+    variables = {name: exported[name] for name in names if exported.get(name)}
     if (shared := prefix / "share" / "gz").is_dir():
-        variables[RESOURCE_PATH] = _extended(variables, RESOURCE_PATH, shared / "models", shared / "worlds")
-        variables[_PLUGIN_PATH] = _extended(variables, _PLUGIN_PATH, prefix / "lib" / "gz" / "plugins")
+        variables[RESOURCE_PATH] = _search_path(
+            variables, RESOURCE_PATH, shared / "models", shared / "worlds"
+        )
+        variables[_PLUGIN_PATH] = _search_path(variables, _PLUGIN_PATH, prefix / "lib" / "gz" / "plugins")
         if (shared / "server.config").is_file():
             variables.setdefault(SERVER_CONFIG, str(shared / "server.config"))
     return variables
 
 
 def is_path(name: str) -> bool:
-    """Otherwise it names a model or world on Gazebo's resource path."""
+    """True for a file or folder, and false for the name of a model or world on Gazebo's resource path."""
     return "/" in name or name.endswith((".sdf", ".world"))
 
 
 def _find(key: str, name: str, pattern: str, folders: list[Path]) -> Path:
-    """`pattern` is the file's place in a resource folder, with * for the name."""
+    """Returns the SDF file that `name`, the value of `flight.px4.KEY`, stands for.
+
+    `pattern` is the file's place in one of the resource `folders`, with * for the name.
+    """
     if is_path(name):
         file = Path(name) / "model.sdf" if os.path.isdir(name) else Path(name)
         if not os.path.isfile(file):
@@ -95,6 +110,7 @@ def _find(key: str, name: str, pattern: str, folders: list[Path]) -> Path:
 
 
 def _airframe(model: str, prefix: Path) -> int:
+    """Returns the number of PX4's airframe for a Gazebo model."""
     for file in sorted((prefix / "etc" / "init.d-posix" / "airframes").glob("*_gz_*")):
         number, _, name = file.name.partition("_gz_")
         if name == model and number.isdigit():
@@ -108,13 +124,15 @@ def _airframe(model: str, prefix: Path) -> int:
 
 
 def find_gazebo(settings: Px4, px4: Path) -> Gazebo:
-    version, prefix = _version(), px4.parents[1]
+    """Finds what the PX4 program `px4` needs to fly in Gazebo. Raises InputError for what is missing."""
+    version = _version()
+    prefix = px4.parents[1]
     variables = _px4_environment(prefix)
     folders = [Path(folder) for folder in variables.get(RESOURCE_PATH, "").split(os.pathsep) if folder]
     model = _find("model", settings.model, "*/model.sdf", folders)
     world = _find("world", settings.world, "*.sdf", folders) if settings.world else None
     # So that the user's files find the meshes and models that lie beside them.
     beside = [model.parent.parent, *([world.parent] if world else [])]
-    variables[RESOURCE_PATH] = _extended(variables, RESOURCE_PATH, *beside)
+    variables[RESOURCE_PATH] = _search_path(variables, RESOURCE_PATH, *beside)
     airframe = settings.airframe or _airframe(model.parent.name, prefix)
-    return Gazebo(version, model, airframe, world, variables)
+    return Gazebo(version=version, model=model, airframe=airframe, world=world, environment=variables)

@@ -12,13 +12,21 @@ from latus_ros.simulators.px4.pacer import Pacer
 from latus_ros.simulators.px4.processes import Child, Command, free_px4_instance
 from latus_ros.simulators.px4.sitl import TIME_THREADS, clock_port, prepare
 
-_ANSWERS_WITHIN_WALL_S = 5.0
+_ANSWER_TIMEOUT_REAL_S = 5.0
 
 
 class Simulator:
+    """The running PX4s and their Gazebo, if any. It starts them at once, and `close` ends them.
+
+    Args:
+        scenario: Says how many aircraft there are, and which PX4 and simulator they use.
+        publish_clock: Called from the pacer's thread with the simulated time of each tick.
+        logs: The folder that keeps the log of a process that fails, or None for a temporary one.
+    """
+
     def __init__(self, scenario: Scenario, publish_clock: Callable[[float], None], logs: Path | None) -> None:
-        """`logs` is where the log of a process that fails is kept."""
-        self._logs, self._aircraft = logs, range(scenario.lows.count + 1)
+        self._logs = logs
+        self._aircraft = range(scenario.lows.count + 1)
         self.pacer = Pacer({uav: clock_port(scenario, uav) for uav in self._aircraft}, publish_clock)
         self._folder = tempfile.TemporaryDirectory(prefix="latus-px4-")
         self._autopilots: dict[Child, int] = {}
@@ -26,15 +34,15 @@ class Simulator:
         self._ended: list[Child] = []
         self._time_threads = TIME_THREADS[scenario.flight.px4.simulator]
         self._gazebo: Child | None = None
-        self._gazebo_is_up: Child | None = None
+        self._gazebo_probe: Child | None = None
         self._window: Child | None = None
         try:
             self._commands = prepare(scenario, Path(self._folder.name), self.pacer.ports)
             for uav in self._aircraft:
                 free_px4_instance(uav)
-            if self._commands.gazebo and self._commands.gazebo_is_up:
+            if self._commands.gazebo and self._commands.gazebo_probe:
                 self._gazebo = self._start(self._commands.gazebo)
-                self._gazebo_is_up = self._start(self._commands.gazebo_is_up)
+                self._gazebo_probe = self._start(self._commands.gazebo_probe)
             else:
                 self._start_autopilots()
         except BaseException:
@@ -53,13 +61,17 @@ class Simulator:
         if self._commands.window:
             self._window = self._start(self._commands.window)
 
-    def put_time_last(self) -> None:
-        """Once all have booted. PX4 lets time run on while its estimator is starved, and then gets lost."""
+    def lower_time_thread_priority(self) -> None:
+        """Makes each PX4's time wait for its other threads. Call it once all have booted.
+
+        Otherwise PX4 lets time run on while its estimator is starved, and the estimate diverges.
+        """
         for child, uav in self._autopilots.items():
-            child.put_last(self._time_threads, turn=uav)
+            child.lower_thread_priority(self._time_threads, core_index=uav)
 
     @property
     def can_fly(self) -> bool:
+        """True while any PX4 is running."""
         return any(child in self._autopilots for child in self._running)
 
     def _end(self, child: Child) -> None:
@@ -71,34 +83,35 @@ class Simulator:
         self._ended.append(child)
 
     def _fail(self, child: Child, what: str) -> str:
+        """Ends the process, and all others if it is Gazebo. Returns the message for the user."""
         self._end(child)
         if child is self._gazebo:
             self.end()
         return f"{child.name} {what}; {child.keep_log(self._logs)}"
 
     def window_failure(self) -> str:
-        """The flight does not need the window, and the user may close it."""
+        """Returns a message, once, if Gazebo's window has failed. Closing it is no failure."""
         window = self._window
         if window and window in self._running and window.process.poll():
             return self._fail(window, window.how_it_ended())
         return ""
 
     def failures(self) -> Iterator[str]:
-        """Names each process that has ended since the last call. Starts the PX4s once Gazebo is up."""
+        """Yields a message for each process that has newly ended. Starts the PX4s once Gazebo is up."""
         for child in list(self._running):
             if child is self._window or child not in self._running or child.process.poll() is None:
                 continue
-            if child is self._gazebo_is_up and child.process.returncode == 0:
+            if child is self._gazebo_probe and child.process.returncode == 0:
                 self._end(child)
                 self._start_autopilots()
             else:
                 yield self._fail(child, child.how_it_ended())
 
-    def awaited(self, wall: float) -> list[Child]:
-        """The processes that hold the clock up. An autopilot that answers is only waiting for Gazebo."""
+    def awaited(self, real_s: float) -> list[Child]:
+        """Returns the processes that hold the clock up. A PX4 that answers is only waiting for Gazebo."""
         awaited = self.pacer.awaited()
         if self._gazebo:
-            silent = [one for one in awaited if wall - one.heard_wall > _ANSWERS_WITHIN_WALL_S]
+            silent = [one for one in awaited if real_s - one.heard_real_s > _ANSWER_TIMEOUT_REAL_S]
             if not self._autopilots or (awaited and not silent):
                 return [self._gazebo]
             awaited = silent
@@ -106,14 +119,16 @@ class Simulator:
         return [child for child, uav in self._autopilots.items() if uav in numbers]
 
     def give_up_on(self, child: Child, after_s: float) -> str:
+        """Ends a process that has held the clock up for `after_s`, and returns the message for the user."""
         return self._fail(child, f"made no progress for {after_s:g} s, and was ended")
 
     def end(self) -> None:
-        """The clock goes on, for the nodes to finish by."""
+        """Kills every process. The clock goes on, so that the nodes can finish."""
         for child in list(self._running):
             self._end(child)
 
     def close(self) -> None:
+        """Stops the clock, waits for the processes to end, and removes their files."""
         self.pacer.close()
         self.end()
         for child in self._ended:

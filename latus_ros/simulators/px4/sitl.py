@@ -13,7 +13,7 @@ from latus_ros.flight.px4.definitions import HOLD_ON_OFFBOARD_LOSS, simulator_po
 from latus_ros.scenario.fleet import Aircraft, fleet, world_origin
 from latus_ros.scenario.keys import Scenario
 from latus_ros.simulators.px4.clock import TICK_S
-from latus_ros.simulators.px4.gazebo import PACKAGES, Gazebo, find_gazebo
+from latus_ros.simulators.px4.gazebo import PACKAGES_URL, Gazebo, find_gazebo
 from latus_ros.simulators.px4.processes import Command
 from latus_ros.simulators.px4.world_file import WORLD_NAME, world_sdf
 
@@ -22,37 +22,46 @@ _HEADROOM_MPS = 5.0
 _SIH_QUADROTOR = 10040
 _X500_GAINS = {"MPC_XY_P": 1.2, "MPC_XY_VEL_P_ACC": 2.6}
 """Firmer than PX4's 0.95 and 1.8, with which drag leaves it half a metre behind its reference."""
-_PX4_NICENESS, _GAZEBO_NICENESS = 5, 10
-"""The simulator gets what the nodes leave, so that it costs time and not the tasks' delay."""
+# The simulator runs at a lower priority than the nodes, so that it slows the clock and delays no task.
+_PX4_NICENESS = 5
+_GAZEBO_NICENESS = 10
 TIME_THREADS = {"sih": ("sih",), "gazebo": ("mavlink_if2", "mavlink_rcv_if2")}
-"""PX4's threads that let time go on: SIH's own, or those of the third MAVLink channel, which tell it."""
+"""PX4's threads that let time advance: SIH's own, or those of the MAVLink channel that reports it."""
 
 
 @dataclass(frozen=True)
 class Commands:
+    """The processes of one run. All but `autopilots` are None under SIH."""
+
     autopilots: list[Command]
     """By the aircraft's number."""
     gazebo: Command | None = None
-    gazebo_is_up: Command | None = None
+    gazebo_probe: Command | None = None
     """Ends once Gazebo's clock runs. PX4 would wait only ten seconds for that."""
     window: Command | None = None
 
 
 def find_px4(scenario: Scenario) -> Path:
+    """Returns the PX4 program that the scenario names or PATH holds, or raises InputError."""
     settings = scenario.flight.px4
-    gazebo = settings.simulator == "gazebo"
-    names = [settings.binary] if settings.binary else ["px4-gazebo", "px4"] if gazebo else ["px4"]
+    if settings.binary:
+        names = [settings.binary]
+    elif settings.simulator == "gazebo":
+        names = ["px4-gazebo", "px4"]
+    else:
+        names = ["px4"]
     found = next(filter(None, map(shutil.which, names)), None)
     if not found:
         raise InputError(
-            f"PX4 was not found as {names[-1]!r}: install it ({PACKAGES}), or name it with --px4 or px4:="
+            f"PX4 was not found as {names[-1]!r}: install it ({PACKAGES_URL}), or name it with --px4 or px4:="
         )
     return Path(found).resolve()
 
 
 def check_simulator(scenario: Scenario) -> str:
-    """Says what the aircraft would fly in, or raises what is missing."""
-    px4, settings = find_px4(scenario), scenario.flight.px4
+    """Describes the PX4 and simulator that would be used, or raises InputError for what is missing."""
+    px4 = find_px4(scenario)
+    settings = scenario.flight.px4
     if settings.simulator == "sih":
         return f"{px4}, in SIH"
     gazebo = find_gazebo(settings, px4)
@@ -62,11 +71,12 @@ def check_simulator(scenario: Scenario) -> str:
 
 
 def clock_port(scenario: Scenario, uav: int) -> int:
-    """PX4's end of the MAVLink channel on which it tells its time."""
+    """Returns PX4's UDP port for the MAVLink channel on which it reports its time."""
     return scenario.flight.base_port + 4330 + uav
 
 
 def parameters(scenario: Scenario, aircraft: Aircraft) -> dict[str, float]:
+    """Returns the PX4 parameters of one aircraft. Those of `flight.px4.parameters` override ours."""
     flight = scenario.flight
     tuned = {
         "COM_OBL_RC_ACT": HOLD_ON_OFFBOARD_LOSS,
@@ -89,8 +99,8 @@ def parameters(scenario: Scenario, aircraft: Aircraft) -> dict[str, float]:
     return tuned | flight.px4.parameters
 
 
-def _start_up_scripts(scenario: Scenario, aircraft: Aircraft, pacer_port: int, folder: Path) -> None:
-    """PX4's rcS looks for these two on PATH before it takes its own."""
+def _write_start_up_scripts(scenario: Scenario, aircraft: Aircraft, pacer_port: int, folder: Path) -> None:
+    """Writes the two scripts that PX4's rcS looks for on PATH before it takes its own."""
     lines = (f"param set {name} {value:.10g}\n" for name, value in parameters(scenario, aircraft).items())
     (folder / "px4-rc.params").write_text(f"param set MAV_SYS_ID {aircraft.system_id}\n" + "".join(lines))
     base_port = scenario.flight.base_port
@@ -106,7 +116,7 @@ def _start_up_scripts(scenario: Scenario, aircraft: Aircraft, pacer_port: int, f
     )
 
 
-def _in_sih(scenario: Scenario, aircraft: Aircraft) -> dict[str, str]:
+def _sih_environment(scenario: Scenario, aircraft: Aircraft) -> dict[str, str]:
     home = place_on_earth(world_origin(scenario), aircraft.xy)
     return {
         "PX4_SIM_MODEL": "sihsim_quadx",
@@ -117,7 +127,7 @@ def _in_sih(scenario: Scenario, aircraft: Aircraft) -> dict[str, str]:
     }
 
 
-def _in_gazebo(gazebo: Gazebo, aircraft: Aircraft) -> dict[str, str]:
+def _gazebo_environment(gazebo: Gazebo, aircraft: Aircraft) -> dict[str, str]:
     return {
         "PX4_SIM_MODEL": f"gz_{gazebo.model.parent.name}",
         "PX4_SYS_AUTOSTART": str(gazebo.airframe),
@@ -127,13 +137,15 @@ def _in_gazebo(gazebo: Gazebo, aircraft: Aircraft) -> dict[str, str]:
     }
 
 
-def _autopilot(
+def _autopilot_command(
     scenario: Scenario, aircraft: Aircraft, pacer_port: int, variables: dict[str, str], parent: Path
 ) -> Command:
-    px4, folder = find_px4(scenario), parent / aircraft.name
+    """Prepares one PX4's working directory under `parent`, and returns its command."""
+    px4 = find_px4(scenario)
+    folder = parent / aircraft.name
     scripts = folder / "scripts"
     scripts.mkdir(parents=True)
-    _start_up_scripts(scenario, aircraft, pacer_port, scripts)
+    _write_start_up_scripts(scenario, aircraft, pacer_port, scripts)
     # Later releases take parameters from the environment instead of px4-rc.params.
     values = {"MAV_SYS_ID": aircraft.system_id} | parameters(scenario, aircraft)
     environment = variables | {f"PX4_PARAM_{name}": f"{value:.10g}" for name, value in values.items()}
@@ -142,30 +154,40 @@ def _autopilot(
     if (px4.parents[1] / "etc" / "init.d-posix").is_dir():
         argv.append(str(px4.parents[1] / "etc"))
     log = folder / f"{aircraft.name}_px4.log"
-    return Command(f"{aircraft.name}'s PX4", argv, environment, log, _PX4_NICENESS)
+    return Command(f"{aircraft.name}'s PX4", argv, environment, log=log, niceness=_PX4_NICENESS)
 
 
 def prepare(scenario: Scenario, folder: Path, pacer_ports: Mapping[int, int]) -> Commands:
-    """Writes what the commands need into the folder. Each PX4 tells its time to its `pacer_ports` entry."""
+    """Writes the scripts and the world file into `folder`, and returns the commands that use them.
+
+    `pacer_ports` holds, for each aircraft, the UDP port to which its PX4 reports its time.
+    """
     settings = scenario.flight.px4
     gazebo = find_gazebo(settings, find_px4(scenario)) if settings.simulator == "gazebo" else None
     # A partition keeps this Gazebo apart from any other on the computer.
     transport = {"GZ_IP": LOOPBACK, "GZ_PARTITION": os.environ.get("GZ_PARTITION") or folder.name}
     autopilots = []
     for aircraft in fleet(scenario):
-        variables = transport | _in_gazebo(gazebo, aircraft) if gazebo else _in_sih(scenario, aircraft)
-        autopilots.append(_autopilot(scenario, aircraft, pacer_ports[aircraft.id], variables, folder))
+        variables = (
+            transport | _gazebo_environment(gazebo, aircraft)
+            if gazebo
+            else _sih_environment(scenario, aircraft)
+        )
+        autopilots.append(_autopilot_command(scenario, aircraft, pacer_ports[aircraft.id], variables, folder))
     if not gazebo:
         return Commands(autopilots)
-    world, environment = folder / f"{WORLD_NAME}.sdf", transport | gazebo.environment
+    world = folder / f"{WORLD_NAME}.sdf"
+    environment = transport | gazebo.environment
     world.write_text(world_sdf(scenario, gazebo), encoding="utf-8")
     server = ["gz", "sim", "--verbose=2", "-r", "-s", str(world)]
     listener = ["gz", "topic", "-e", "-n", "5", "-t", f"/world/{WORLD_NAME}/clock"]
     viewer = ["gz", "sim", "-g"]
-    window = Command("Gazebo's window", viewer, environment, folder / "gazebo_window.log", _GAZEBO_NICENESS)
+    window = Command(
+        "Gazebo's window", viewer, environment, log=folder / "gazebo_window.log", niceness=_GAZEBO_NICENESS
+    )
     return Commands(
         autopilots,
-        gazebo=Command("Gazebo", server, environment, folder / "gazebo.log", _GAZEBO_NICENESS),
-        gazebo_is_up=Command("`gz topic`", listener, environment, folder / "gz_topic.log"),
+        gazebo=Command("Gazebo", server, environment, log=folder / "gazebo.log", niceness=_GAZEBO_NICENESS),
+        gazebo_probe=Command("`gz topic`", listener, environment, log=folder / "gz_topic.log"),
         window=window if settings.gui else None,
     )

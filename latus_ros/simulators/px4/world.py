@@ -12,18 +12,28 @@ from latus_ros.protocol.logic import Logic, is_current
 from latus_ros.protocol.topics import Subscription
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.roster import Roster
-from latus_ros.simulators.px4.node_watch import PATIENCE_WALL_S, NodeWatch
+from latus_ros.simulators.px4.node_watch import NODE_TIMEOUT_REAL_S, NodeWatch
 from latus_ros.simulators.px4.simulator import Simulator
 from latus_ros.simulators.px4.status import PaceMeter
 
-_EVERY_S = 0.05
-_SAY_WHO_AFTER_S, _GIVE_UP_AFTER_S = 10.0, 60.0
-_STARTING_TAKES_TIMES_LONGER = 3
-_LINGER_S = 2.0
+_TICK_PERIOD_S = 0.05
+_STALL_WARNING_S = 10.0
+_STALL_TIMEOUT_S = 60.0
+"""A process that holds the clock up for this many real seconds is ended."""
+_START_UP_TIMEOUT_FACTOR = 3
+_EXIT_DELAY_S = 2.0
 
 
 class Px4World(Logic):
-    """It is handed wall time. `land_all` asks the mission to end, once nothing is left to fly."""
+    """Runs PX4 SITL for the swarm, and reports its pace and its failures.
+
+    It makes the simulated time, so the `now` that it is handed is real time.
+
+    Args:
+        publish_clock: Called with the simulated time of each tick.
+        bag: The folder that keeps the log of a process that fails.
+        land_all: Asks the mission to end. It is called once no PX4 is left running.
+    """
 
     def __init__(
         self,
@@ -34,11 +44,14 @@ class Px4World(Logic):
         land_all: Callable[[], object] = lambda: None,
     ) -> None:
         super().__init__("world", scenario, send)
-        self._roster, self._nodes, self._meter = Roster(scenario), NodeWatch(scenario), PaceMeter()
+        self._roster = Roster(scenario)
+        self._nodes = NodeWatch(scenario)
+        self._meter = PaceMeter()
         self._land_all = land_all
         self._simulator = Simulator(scenario, publish_clock, bag)
-        self._moved_at, self._moved_to_s = math.inf, -math.inf
-        self._over_at = math.inf
+        self._clock_advanced_at = math.inf
+        self._last_time_s = -math.inf
+        self._ended_at = math.inf
         self._has_booted = False
 
     @property
@@ -60,27 +73,30 @@ class Px4World(Logic):
             self._nodes.hear_link(status)
 
     def _fail(self, text: str) -> None:
+        """Reports a failure of the simulator, or raises it as InputError before take-off."""
         if self.mission.phase == m.Phase.WAITING:
             raise InputError(text)
         self.report(self._time_s, m.Level.ERROR, text)
         if not self._simulator.can_fly:
             self._land_all()
 
-    def _mind_a_standing_clock(self, now: float) -> None:
-        if self._time_s != self._moved_to_s:
-            self._moved_at, self._moved_to_s = now, self._time_s
-        stood_s = now - self._moved_at
-        if stood_s > PATIENCE_WALL_S and (overdue := self._nodes.give_up_on_overdue(self._time_s)):
+    def _handle_stalled_clock(self, now: float) -> None:
+        """Names the node or process that holds the clock up, and in the end stops waiting for it."""
+        if self._time_s != self._last_time_s:
+            self._clock_advanced_at = now
+            self._last_time_s = self._time_s
+        stalled_s = now - self._clock_advanced_at
+        if stalled_s > NODE_TIMEOUT_REAL_S and (overdue := self._nodes.give_up_on_overdue(self._time_s)):
             self.report(self._time_s, m.Level.WARN, f"the clock no longer waits for {', '.join(overdue)}")
             return
-        slower = 1 if self._time_s else _STARTING_TAKES_TIMES_LONGER
-        if stood_s < _SAY_WHO_AFTER_S * slower or not (awaited := self._simulator.awaited(now)):
+        factor = 1 if self._time_s else _START_UP_TIMEOUT_FACTOR
+        if stalled_s < _STALL_WARNING_S * factor or not (awaited := self._simulator.awaited(now)):
             return
         names = ", ".join(child.name for child in awaited)
         self.report_once(self._time_s, m.Level.WARN, f"the clock is waiting for {names}")
         may_be_paused_by_hand = self.scenario.flight.px4.gui and self.stopped_at == math.inf and self._time_s
-        if stood_s > _GIVE_UP_AFTER_S * slower and not may_be_paused_by_hand:
-            self._fail(self._simulator.give_up_on(awaited[0], _GIVE_UP_AFTER_S * slower))
+        if stalled_s > _STALL_TIMEOUT_S * factor and not may_be_paused_by_hand:
+            self._fail(self._simulator.give_up_on(awaited[0], _STALL_TIMEOUT_S * factor))
 
     def tick(self, now: float) -> float:
         for failure in self._simulator.failures():
@@ -89,23 +105,23 @@ class Px4World(Logic):
             self.report(self._time_s, m.Level.WARN, failure)
         if self._time_s and not self._has_booted:
             self._has_booted = True
-            self._simulator.put_time_last()
-        self._mind_a_standing_clock(now)
+            self._simulator.lower_time_thread_priority()
+        self._handle_stalled_clock(now)
         self._simulator.pacer.limit_s = self._nodes.limit_s(self.mission.phase)
         is_flying = m.Phase.WAITING < self.mission.phase < m.Phase.FINISHED and self._simulator.can_fly
         if is_flying and (pace := self._meter.measure(self._time_s, now)):
             self.report(self._time_s, m.Level.OK, pace)
-        return now + _EVERY_S
+        return now + _TICK_PERIOD_S
 
     def stop(self, now: float) -> None:
         super().stop(self._time_s)
 
     def is_done(self, now: float) -> bool:
-        """It outlasts the others, who need its clock, and any landing that a link is still flying."""
+        """True shortly after all aircraft have landed and the other nodes, which need the clock, are done."""
         if super().is_done(self._time_s) and not self._roster.airborne(self._time_s):
-            self._over_at = min(self._over_at, now)
+            self._ended_at = min(self._ended_at, now)
             self._simulator.end()
-        return now - self._over_at > _LINGER_S
+        return now - self._ended_at > _EXIT_DELAY_S
 
     def close(self) -> None:
         self._simulator.close()

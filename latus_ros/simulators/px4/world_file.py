@@ -16,13 +16,15 @@ from latus_ros.simulators.px4.gazebo import SERVER_CONFIG, Gazebo
 
 WORLD_NAME = "latus"
 _MAX_BYTES = 2**27
-_LONGEST_STEP_S = 0.004
+_MAX_STEP_S = 0.004
 """PX4 reads its IMU at 250 Hz."""
 
 
 def _parse(text: str, source: Path) -> tuple[Element, Element]:
-    """The document and its world. SDF uses prefixes that it never declares, which ElementTree refuses."""
-    builder, parser = ElementTree.TreeBuilder(), expat.ParserCreate()
+    """Returns an SDF document and its one <world>."""
+    # SDF uses prefixes that it never declares, which ElementTree's own parser refuses.
+    builder = ElementTree.TreeBuilder()
+    parser = expat.ParserCreate()
     parser.StartElementHandler = builder.start
     parser.EndElementHandler = builder.end
     parser.CharacterDataHandler = builder.data
@@ -37,6 +39,7 @@ def _parse(text: str, source: Path) -> tuple[Element, Element]:
 
 
 def _flat_world(scenario: Scenario) -> tuple[Element, Element]:
+    """Returns the default document and its <world>: flat ground that covers the geofence."""
     low, high = area_corners(scenario)
     reach_m = float(max(abs(low).max(), abs(high).max())) + scenario.flight.geofence.margin_m
     source = share_dir() / "config" / "gazebo_world.sdf.in"
@@ -47,39 +50,41 @@ def _flat_world(scenario: Scenario) -> tuple[Element, Element]:
 
 
 def _check_step(world: Element, source: Path) -> None:
-    step = world.findtext("physics/max_step_size", str(_LONGEST_STEP_S))
+    """Raises InputError if the world's physics step is too long for PX4."""
+    step = world.findtext("physics/max_step_size", str(_MAX_STEP_S))
     try:
-        is_fit = 0 < float(step) <= _LONGEST_STEP_S
+        is_valid = 0 < float(step) <= _MAX_STEP_S
     except ValueError:
-        is_fit = False
-    if not is_fit:
-        raise InputError(f"{source}: max_step_size is {step.strip()}; PX4 needs {_LONGEST_STEP_S} s or less")
+        is_valid = False
+    if not is_valid:
+        raise InputError(f"{source}: max_step_size is {step.strip()}; PX4 needs {_MAX_STEP_S} s or less")
 
 
-def _complete(world: Element, ours: Element, has_server_config: bool) -> None:
+def _add_what_px4_needs(world: Element, flat_world: Element, has_server_config: bool) -> None:
     """Gives the user's world the scenario's place on Earth, and whatever PX4 needs that it lacks."""
     for place in world.findall("spherical_coordinates"):
         world.remove(place)
-    world.extend(ours.findall("spherical_coordinates"))
+    world.extend(flat_world.findall("spherical_coordinates"))
     if world.find("physics") is None:
-        world.extend(ours.findall("physics"))
+        world.extend(flat_world.findall("physics"))
     systems = {plugin.get("name", "").rpartition("::")[2] for plugin in world.findall("plugin")}
     # A world without systems gets those of the server's configuration, and would lose them to ours.
     if systems or not has_server_config:
         world.extend(
             plugin
-            for plugin in ours.findall("plugin")
+            for plugin in flat_world.findall("plugin")
             if plugin.attrib["name"].split("::")[-1] not in systems
         )
 
 
 def world_sdf(scenario: Scenario, gazebo: Gazebo) -> str:
+    """Returns the text of the world file, with each aircraft at its start."""
     document, world = _flat_world(scenario)
     if gazebo.world:
-        ours = world
+        flat_world = world
         document, world = _parse(read_text(gazebo.world, _MAX_BYTES), gazebo.world)
         _check_step(world, gazebo.world)
-        _complete(world, ours, SERVER_CONFIG in gazebo.environment)
+        _add_what_px4_needs(world, flat_world, SERVER_CONFIG in gazebo.environment)
         world.set("name", WORLD_NAME)
     for aircraft in fleet(scenario):
         include = SubElement(world, "include")
