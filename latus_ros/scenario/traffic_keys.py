@@ -1,5 +1,6 @@
 """The keys that describe vehicles and their tasks."""
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -9,6 +10,27 @@ from latus_ros.model.task_limits import MAX_PAYLOAD_BYTES, RANGES
 from latus_ros.scenario.key_types import Range, Word
 
 Distribution = Literal["uniform", "centre", "lower_left", "top_bottom", "point"]
+
+Polyline = list[tuple[float, float]]
+
+MAX_ROADS_CHARACTERS = 100_000
+"""Keeps a scenario with its roads well within the size of a scenario file."""
+_ROAD_POINT = re.compile(r"(-?\d{1,9}(?:\.\d{1,9})?),(-?\d{1,9}(?:\.\d{1,9})?)")
+
+
+def _polylines(text: str) -> list[Polyline]:
+    lines = []
+    for line in filter(str.strip, text.split(";")):
+        points = [_ROAD_POINT.fullmatch(point) for point in line.split()]
+        if len(points) < 2 or not all(points):
+            raise ValueError(f"expected lines such as '0,0 50,0;0,90 50,90', got {line!r:.40}")
+        lines.append([(float(point[1]), float(point[2])) for point in points if point])
+    return lines
+
+
+def _valid_roads(text: str) -> str:
+    _polylines(text)
+    return text
 
 
 def _position_as_text(column: object) -> object:
@@ -44,6 +66,12 @@ class Traffic(Section):
     encoding: Annotated[Word[str], AfterValidator(_known_encoding)] | None = None
     tasks_file: str | None = None
     nodes: Annotated[Whole, Field(ge=0, le=1000)] = 1
+    sumo_warm_up_s: Annotated[Number, Field(ge=0, le=1e6)] = 0.0
+    roads: Annotated[str, Field(max_length=MAX_ROADS_CHARACTERS), AfterValidator(_valid_roads)] | None = None
+
+    def road_lines(self) -> list[Polyline]:
+        """Returns the roads to draw under a map, as polylines in world metres. It opens no file."""
+        return _polylines(self.roads or "")
 
     @model_validator(mode="after")
     def _tasks_would_be_accepted(self) -> "Traffic":
