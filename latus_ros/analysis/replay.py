@@ -20,12 +20,12 @@ from latus_ros.scenario.slot_json import parse_slot, plan_to_json
 from latus_ros.service.router_log import placement_rows, read_log
 
 
-def _alike(one: Any, other: Any) -> bool:
+def _nearly_equal(one: Any, other: Any) -> bool:
     """Equal, but for the last digits, in which machines' maths libraries differ."""
     if isinstance(one, dict) and isinstance(other, dict):
-        return one.keys() == other.keys() and all(_alike(one[key], other[key]) for key in one)
+        return one.keys() == other.keys() and all(_nearly_equal(one[key], other[key]) for key in one)
     if isinstance(one, list) and isinstance(other, list):
-        return len(one) == len(other) and all(map(_alike, one, other))
+        return len(one) == len(other) and all(map(_nearly_equal, one, other))
     if isinstance(one, float) and isinstance(other, float):
         return math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-9)
     return bool(one == other)
@@ -41,21 +41,24 @@ class _Replayer:
         self._expected = 0
         self.lacks_memory = False
         """The bag lacks records whose effect on the policy is not known."""
-        self._behind = False
+        self._missed_records = False
 
     def next_record(self, sequence: int) -> None:
+        """Notes a record's number. A lower one means a restarted node, and a gap means lost records."""
         if self._policy is None or sequence < self._expected:
-            self._policy, self._expected = self._kind(self._world), 0
+            self._policy = self._kind(self._world)
+            self._expected = 0
             self._policy.warm_up()
-        self._behind |= sequence != self._expected
+        self._missed_records |= sequence != self._expected
         self._expected = sequence + 1
 
     def policy(self, context: dict[str, Any] | None) -> Policy:
+        """Returns the policy with the record's settings, and with its memory if records were lost."""
         assert self._policy
         if context is not None:
-            recalled = restore(self._policy, context, with_memory=self._behind)
-            self.lacks_memory |= self._behind and not recalled
-            self._behind = False
+            recalled = restore(self._policy, context, with_memory=self._missed_records)
+            self.lacks_memory |= self._missed_records and not recalled
+            self._missed_records = False
         return self._policy
 
 
@@ -64,27 +67,31 @@ def _plan_differs(record: m.PlannerRecord, planner: _Replayer, where: str) -> bo
     slot = parse_slot(record.slot_json, where)
     policy = planner.policy(json.loads(record.slot_json).get("context", {}))
     plan = plan_or_fall_back(policy.plan, slot, Budget.repeat(record.checkpoints, record.cut_short))
-    again, recorded = plan_to_json(slot, plan), json.loads(record.plan_json)
-    return again != recorded and not _alike(again, recorded)
+    again = plan_to_json(slot, plan)
+    recorded = json.loads(record.plan_json)
+    return again != recorded and not _nearly_equal(again, recorded)
 
 
 def _placements_differing(record: m.RouterRecord, router: _Replayer, where: str) -> list[bool]:
-    """Tasks that the policy was too slow for in flight are not put to it again."""
+    """Whether each placement differs. Tasks that the policy was too slow for in flight are left out."""
     router.next_record(record.sequence)
     differing: list[bool] = []
     for batch in read_log(record.log_json, where):
-        policy, swarm = router.policy(batch.context), batch.swarm
+        policy = router.policy(batch.context)
+        swarm = batch.swarm
         if batch.from_policy:
             requests = Hops.predicted(swarm.with_tasks(batch.tasks), swarm.has_high).requests()
             again = placement_rows(place_all(policy.place, requests, swarm))
             pairs = zip(again, batch.placements, strict=True)
-            differing += [one != other and not _alike(one, other) for one, other in pairs]
+            differing += [one != other and not _nearly_equal(one, other) for one, other in pairs]
     return differing
 
 
 def replay(recording: Recording) -> tuple[dict[str, Any], list[str]]:
     """The recorded run's figures with `plans_differing`, and notes for the user."""
-    summary, planner, router = Summary(recording.scenario), _Replayer(recording), _Replayer(recording)
+    summary = Summary(recording.scenario)
+    planner = _Replayer(recording)
+    router = _Replayer(recording)
     counts: Counter[str] = Counter()
     for topic, message, _ in recording.messages():
         summary(topic, message)

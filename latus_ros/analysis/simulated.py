@@ -15,7 +15,10 @@ from latus_ros.traffic.workload import Workload
 
 
 class SimulatedRun:
-    """`watch` sees every message too. The summary stays readable if the run is interrupted."""
+    """One simulation and its summary, which stays readable if the run is interrupted.
+
+    `watch` is sent every message too. `harvest(uav, slot)` replaces the seeded harvest.
+    """
 
     def __init__(
         self,
@@ -34,14 +37,16 @@ class SimulatedRun:
             listener(topic, message)
 
     def run(self) -> dict[str, Any]:
+        """Runs to the end, and returns the summary's figures."""
         self._simulation.run(with_records=False)
         return self.summary.figures()
 
     def record(self, folder: Path) -> None:
-        """Runs to the end even if the disk fills, and only then raises."""
+        """Runs into a bag in `folder`. If the disk fills, it raises InputError only after the last slot."""
         from latus_ros.bags.writer import BagWriter  # Most simulations never need its libraries.
 
-        bag, time_s = BagWriter(folder, self.summary.scenario.lows.count + 1), 0.0
+        bag = BagWriter(folder, self.summary.scenario.lows.count + 1)
+        time_s = 0.0
         # A bag's times only rise. Under the paper's timing a result is sent before its time has come.
         is_realised = self.summary.scenario.run.timing == "realised"
         sent_on_time = (m.MissionStatus, m.Task, m.TaskResult) if is_realised else m.MissionStatus

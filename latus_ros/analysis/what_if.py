@@ -26,14 +26,16 @@ def _digest(plan: m.Plan) -> int:
 
 
 class _Inputs:
-    """Slots count from 1 here, wherever the recording began."""
+    """A recording's tasks and harvest, by slot. Slots count from 1 here, wherever the recording began."""
 
     def __init__(self, recording: Recording) -> None:
-        self.scenario, self.summary = recording.scenario, Summary(recording.scenario)
+        self.scenario = recording.scenario
+        self.summary = Summary(recording.scenario)
         self.digests: dict[int, int] = {}
         self._harvest_j: dict[tuple[int, int], float] = {}
         began_s: dict[int, float] = {}
-        rows, seen = array("d"), RecentKeys()
+        rows = array("d")
+        seen = RecentKeys()
         for topic, message, recorded_s in recording.messages():
             self.summary(topic, message)
             if isinstance(message, m.Task) and seen.is_new(message.fingerprint) and not task_problem(message):
@@ -67,7 +69,7 @@ class _Inputs:
         return tasks
 
     def harvest(self, uav: int, slot: int) -> float:
-        """An aircraft that was out of service recorded none, and gets what the seed would have given it."""
+        """The joules recorded, or the seed's draw for an aircraft that was out of service."""
         recorded = self._harvest_j.get((uav, self.numbers[slot - 1]))
         return harvest_j(self.scenario, uav, self.numbers[slot - 1]) if recorded is None else recorded
 
@@ -86,7 +88,10 @@ def _simulate(inputs: _Inputs, policy: str) -> dict[str, Any]:
 
 
 def what_if(recording: Recording, policy: str) -> dict[str, Any]:
-    """A flight's own policy is simulated as well, so that the two policies meet on equal terms."""
+    """Returns the figures of `policy` on the recording's tasks, with the recorded ones as "original".
+
+    A flight's own policy is simulated as well, as "original_simulated", for a comparison on equal terms.
+    """
     policy_class(policy)
     inputs = _Inputs(recording)
     figures = _simulate(inputs, policy) | {"original": inputs.summary.figures()}

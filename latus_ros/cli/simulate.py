@@ -15,9 +15,11 @@ from latus_ros.traffic.workload import load_workload
 
 
 def run(arguments: Namespace) -> int:
+    """Simulates the scenario and prints its figures, even if the run is interrupted."""
     workload = load_workload(scenario_from_options(vars(arguments), arguments.set))
     tell(workload.notes)
-    status, said = StatusLine(workload.scenario.run.slots, "slots"), set[str]()
+    status = StatusLine(workload.scenario.run.slots, "slots")
+    said = set[str]()
 
     def watch(_: Topic[Any], message: Any, /) -> None:
         if isinstance(message, m.MissionStatus):
@@ -31,7 +33,10 @@ def run(arguments: Namespace) -> int:
     folder = arguments.bag and claim_folder(arguments.bag)
     try:
         with status, stdout_reserved():
-            simulation.record(folder) if folder else simulation.run()
+            if folder:
+                simulation.record(folder)
+            else:
+                simulation.run()
     finally:
         figures = simulation.summary.figures() | {"bag": folder and str(folder)}
         if figures["slots"] and arguments.json:

@@ -11,6 +11,7 @@ from latus_ros.scenario.slot_json import plan_to_json, read_slots
 
 
 def run(arguments: Namespace) -> int:
+    """Prints a plan for each slot in the file, one a line."""
     for slot in read_slots(arguments.slot):
         channel_model(slot.system.channel)  # An unknown one is bad input, and no cause for a plain plan.
         print_json(plan_to_json(slot, plan_or_fall_back(solver(arguments.solver), slot, Budget())))

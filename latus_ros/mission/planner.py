@@ -25,7 +25,10 @@ _WAIT_FOR_LOAD_S = 0.02
 
 
 class Planner(Logic):
-    """It keeps nothing that a restart would lose, but for the policy's own memory."""
+    """The planner node's logic: answers each demand with setpoints, and with a plan or energy prices.
+
+    A restart loses nothing but the policy's own memory.
+    """
 
     def __init__(
         self,
@@ -47,7 +50,7 @@ class Planner(Logic):
         self._demand_at = self._newest_demand = -math.inf
         self._load = m.Load(-math.inf)
         self._placed: deque[m.OffloadDecision] = deque(maxlen=MAX_TASKS_A_DEMAND)
-        """By the router, since the last plan."""
+        """The router's decisions since the last plan."""
 
     def publications(self) -> list[Topic[Any]]:
         return [topics.PLAN, topics.PRICES, topics.PLANNER_RECORD, *self._setpoints]
@@ -72,7 +75,7 @@ class Planner(Logic):
             self._placed.extend(load.placed)
 
     def _hear_demand(self, demand: m.Demand, now: float) -> None:
-        """Only the newest is planned, since it repeats whatever is still wanted."""
+        """Keeps only the newest demand, since it repeats every task that is still waiting."""
         if is_current(demand.stamp, now) and demand.stamp > self._newest_demand:
             self._demand = demand
             self._demand_at = now
@@ -94,11 +97,12 @@ class Planner(Logic):
         if not self._load.backlog_cycles:
             return Backlog.idle(len(lows))
         order = np.append(lows.id, HIGH)
-        cycles, tasks = np.array(self._load.backlog_cycles), np.array(self._load.backlog_tasks, np.int64)
+        cycles = np.array(self._load.backlog_cycles)
+        tasks = np.array(self._load.backlog_tasks, np.int64)
         return Backlog(cycles[order], tasks[order])
 
     def _sample_of_placed(self, demand: m.Demand, lows: Lows) -> Placed:
-        """Without the tasks of any L-UAV that has left service since."""
+        """The demand's placed tasks, without those of any L-UAV that has left service since."""
         index = {HIGH: DIRECT} | {uav: position for position, uav in enumerate(lows.id.tolist())}
         by_ticket = {one.ticket: one for one in self._placed if one.uav in index}
         known = [pair for pair in zip(demand.tickets, demand.tasks, strict=False) if pair[0] in by_ticket]
@@ -141,7 +145,7 @@ class Planner(Logic):
             self.report_once(now, m.Level.WARN, plan.note)
 
     def _send_setpoints(self, planned: Planned) -> None:
-        """An aircraft that is not serving still hears that the planner is alive."""
+        """Sends one to every aircraft. For one that is not serving, it is only the planner's heartbeat."""
         setpoints = planned.setpoints()
         for uav, topic in enumerate(self._setpoints):
             stamp = planned.message.stamp

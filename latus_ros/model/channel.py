@@ -17,13 +17,13 @@ _NEPERS_PER_DB = math.log(10) / 10
 
 @dataclass(frozen=True)
 class Channel:
-    """Hops of one kind, between given ends."""
+    """One or many radio hops of the same kind: their band, signal strength at 1 m and squared length."""
 
     bandwidth_hz: float
     snr_1m: Value
     distance_m2: Floats
-    steepening: Callable[[], Floats] | None = None
-    """How many times faster than in free space the signal falls as the aircraft draws away."""
+    slope_factor: Callable[[], Floats] | None = None
+    """How many times faster than in free space the signal weakens as the aircraft moves away."""
 
     @property
     def rate_bps(self) -> Floats:
@@ -31,8 +31,9 @@ class Channel:
 
     @property
     def rate_slope(self) -> Floats:
+        """The derivative of the rate by squared distance."""
         slope = np.asarray(equations.rate_slope(self.bandwidth_hz, self.snr_1m, self.distance_m2))
-        return slope * self.steepening() if self.steepening else slope
+        return slope * self.slope_factor() if self.slope_factor else slope
 
 
 def _free_space(
@@ -45,28 +46,29 @@ def _free_space(
 def from_ground(
     system: System, to_high: bool, vehicle_xy: Floats, aircraft_xy: Floats, altitude_m: Value
 ) -> Channel:
-    """From vehicles to the H-UAV, or to L-UAVs. The positions broadcast."""
+    """The hops from vehicles to the H-UAV (`to_high`) or to L-UAVs. The positions broadcast."""
     clear = clear_from_ground(system, to_high, vehicle_xy - aircraft_xy, altitude_m)
     if system.channel.is_clear:
         return clear
     model = channel_model(system.channel)
     loss_db = model.loss_db(vehicle_xy, aircraft_xy, altitude_m)
 
-    def steepening() -> Floats:
+    def slope_factor() -> Floats:
         offset = aircraft_xy - vehicle_xy
         ground_m = np.hypot(offset[..., 0], offset[..., 1])
         further_xy = aircraft_xy + offset * (_PROBE_M / np.maximum(ground_m, 1e-9))[..., None]
         rise_db = model.loss_db(vehicle_xy, further_xy, altitude_m) - loss_db
         db_per_m2 = rise_db / (_PROBE_M * (2 * ground_m + _PROBE_M))
-        # Solvers model a hop as a spring, which can only pull.
+        # The solvers assume that a hop's rate never rises with distance.
         return np.asarray(np.fmax(1 + clear.distance_m2 * _NEPERS_PER_DB * db_per_m2, 0.0))
 
-    return Channel(clear.bandwidth_hz, clear.snr_1m * gain(loss_db), clear.distance_m2, steepening)
+    return Channel(clear.bandwidth_hz, clear.snr_1m * gain(loss_db), clear.distance_m2, slope_factor)
 
 
 def clear_from_ground(system: System, to_high: bool, offset: Floats, altitude_m: Value) -> Channel:
     """As `from_ground`, before the channel model's loss."""
-    hz, loss_db = (system.direct_hz, system.backhaul_loss_db) if to_high else (system.uplink_hz, 0.0)
+    hz = system.direct_hz if to_high else system.uplink_hz
+    loss_db = system.backhaul_loss_db if to_high else 0.0
     return _free_space(system, hz, system.vehicle_power_w, loss_db, offset, altitude_m)
 
 
@@ -81,7 +83,7 @@ def every_uplink(slot: Slot) -> Channel:
 
 
 def between_aircraft(system: System, power_w: Value, offset: Floats, height_m: Value) -> Channel:
-    """Above any buildings."""
+    """Air-to-air hops. They are above any buildings, so the channel model adds no loss."""
     return _free_space(system, system.relay_hz, power_w, system.backhaul_loss_db, offset, height_m)
 
 

@@ -8,7 +8,7 @@ from latus_ros.base.schema import Number, Positive, Section, lowered
 
 
 class ChannelKeys(Section):
-    """The defaults are the paper's: a clear line of sight, and a band for every upload."""
+    """The radio model's settings. The defaults are the paper's: free space, and a band for each upload."""
 
     model: Annotated[str, BeforeValidator(lowered)] = "paper"
     spectrum: Annotated[Literal["own", "shared"], BeforeValidator(lowered)] = "own"

@@ -1,4 +1,4 @@
-"""The hops that one task really meets, where the plan knew only their means."""
+"""The hop times of one task under random fading. Plans know only the mean loss."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ Position = tuple[float, float, float]
 
 
 def time_to_carry_s(bits: float, rates_bps: Floats, each_s: float) -> float:
-    """At each of these rates in turn, over and over."""
+    """The time to send `bits` when each rate lasts `each_s`, and the sequence of rates repeats."""
     carried = rates_bps.cumsum() * each_s
     rounds, left = divmod(bits, carried.item(-1))
     whole = int(carried.searchsorted(left))
@@ -24,7 +24,7 @@ def time_to_carry_s(bits: float, rates_bps: Floats, each_s: float) -> float:
 
 @dataclass(frozen=True)
 class DrawnHops:
-    """Times are those of a hop that has its band to itself."""
+    """Draws seeded hop times for single tasks. Each is that of a hop with its band to itself."""
 
     system: System
     seed: int
@@ -32,9 +32,11 @@ class DrawnHops:
     def upload_s(
         self, bits: float, task: tuple[str, int], vehicle: Position, uav: int, aircraft: Position
     ) -> float:
-        """`task` is the vehicle's id and the task's."""
+        """The time from a vehicle to aircraft `uav`. `task` is (vehicle id, task id), and seeds the draw."""
         model = channel_model(self.system.channel)
-        vehicle_xy, aircraft_xy, altitude_m = np.array(vehicle[:2]), np.array(aircraft[:2]), aircraft[2]
+        vehicle_xy = np.array(vehicle[:2])
+        aircraft_xy = np.array(aircraft[:2])
+        altitude_m = aircraft[2]
         if self.system.channel.fades:
             rng = upload_rng(self.seed, *task, uav)
             loss_db = model.drawn_loss_db(vehicle_xy, aircraft_xy, altitude_m, rng)
@@ -45,6 +47,7 @@ class DrawnHops:
         return time_to_carry_s(bits, np.ravel(rates_bps), self.system.channel.coherence_s)
 
     def relay_s(self, bits: float, power_w: float, low: Position, high: Position) -> float:
+        """The time from an L-UAV to the H-UAV. That hop does not fade."""
         if not bits:
             return 0.0
         offset = np.subtract(high, low)

@@ -28,7 +28,7 @@ def range_m2(dx_m: Value, dy_m: Value, dz_m: Value) -> Value:
 
 
 def rate_bps(bandwidth_hz: Value, snr_1m: Value, distance_m2: Value) -> Value:
-    """(6) and (8)."""
+    """The Shannon rate of a hop: equations (6) and (8)."""
     return bandwidth_hz / _LN_2 * np.log1p(snr_1m / distance_m2)
 
 
@@ -38,7 +38,7 @@ def rate_slope(bandwidth_hz: Value, snr_1m: Value, distance_m2: Value) -> Value:
 
 
 def compute_energy_j(kappa: Value, cycles: Value, hz: Value) -> Value:
-    """(12)."""
+    """The energy to compute `cycles` at frequency `hz`: equation (12)."""
     return kappa * cycles * hz * hz
 
 
@@ -70,5 +70,5 @@ def flight_parabola(system: System, mass_kg: Value, max_speed_mps: Value) -> tup
 
 
 def next_queue_j(queue_j: Value, spent_j: Value, harvested_j: Value, quota_j: Value) -> Value:
-    """(19)."""
+    """The energy-deviation queue after one slot: equation (19)."""
     return np.maximum(queue_j + spent_j - harvested_j - quota_j, 0.0)

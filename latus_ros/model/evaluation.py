@@ -11,7 +11,21 @@ from latus_ros.model.spectrum import together_s
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Times are per task, energies per L-UAV."""
+    """The delays, energies and objective of one plan, as `evaluate` returns them.
+
+    Attributes:
+        uplink_s: For each task, the time of its upload from the vehicle.
+        low_compute_s: For each task, the time of its share on the L-UAV.
+        relay_s: For each task, the time to relay the rest to the H-UAV.
+        high_compute_s: For each task, the time of its share on the H-UAV.
+        delay_s: For each task, the sum of those four.
+        reachable: For each task, whether some route could meet its deadline with a processor to itself.
+        compute_j: For each L-UAV, the energy of its computing in this slot.
+        transmit_j: For each L-UAV, the energy of its relaying.
+        flight_j: For each L-UAV, the energy of its flight.
+        energy_j: For each L-UAV, the sum of those three.
+        objective: J, the weighted sum of delay, lateness and energy. Lower is better.
+    """
 
     uplink_s: Floats
     low_compute_s: Floats
@@ -27,15 +41,17 @@ class Evaluation:
 
 
 def _duration(amount: Floats, rate: Floats) -> Floats:
-    """(7), (9), (11) and (13). Nothing takes no time, even at rate zero."""
+    """Equations (7), (9), (11) and (13). An amount of zero takes no time, even at rate zero."""
     with np.errstate(divide="ignore"):
         return np.divide(amount, rate, out=np.zeros(np.broadcast(amount, rate).shape), where=amount > 0)
 
 
 def reachable(slot: Slot) -> Flags:
     """Whether some whole-task route, with its processor to itself, meets each task's deadline."""
-    tasks, lows = slot.tasks, slot.lows
-    bits, on_high_s = tasks.bits[:, None], tasks.cycles / slot.high.cpu_hz
+    tasks = slot.tasks
+    lows = slot.lows
+    bits = tasks.bits[:, None]
+    on_high_s = tasks.cycles / slot.high.cpu_hz
     relayed_s = _duration(bits, channel.relay(slot, lows.xy, slot.high.xy).rate_bps) + on_high_s[:, None]
     onward_s = np.minimum(tasks.cycles[:, None] / lows.cpu_hz, relayed_s)
     by_low_s = (_duration(bits, channel.every_uplink(slot).rate_bps) + onward_s).min(axis=1, initial=np.inf)
@@ -44,8 +60,20 @@ def reachable(slot: Slot) -> Flags:
 
 
 def evaluate(slot: Slot, plan: Plan) -> Evaluation:
-    """Equations (4) to (16) at the plan's positions, without fading. Hops that share a band start at once."""
-    system, tasks, lows = slot.system, slot.tasks, slot.lows
+    """Works out a plan's delays, energies and objective by the paper's equations (4) to (16).
+
+    Hops are taken at the plan's positions and without fading. Those that share a band start together.
+
+    Args:
+        slot: The aircraft and tasks that the plan is for.
+        plan: A plan for that slot. Its limits are not checked here.
+
+    Returns:
+        The times of each task, the energies of each L-UAV, and the objective J.
+    """
+    system = slot.system
+    tasks = slot.tasks
+    lows = slot.lows
     via = np.flatnonzero(plan.low != DIRECT)
     low = plan.low[via]
 
@@ -77,6 +105,15 @@ def evaluate(slot: Slot, plan: Plan) -> Evaluation:
     late_s = np.maximum(delay_s - tasks.deadline_s, 0.0)[in_reach].sum()
     objective = system.k * (delay_s.sum() + system.late_weight * late_s) + lows.queue_j @ energy_j
     return Evaluation(
-        uplink_s, low_compute_s, relay_s, high_compute_s, delay_s, in_reach,
-        compute_j, transmit_j, flight_j, energy_j, float(objective),
-    )  # fmt: skip
+        uplink_s=uplink_s,
+        low_compute_s=low_compute_s,
+        relay_s=relay_s,
+        high_compute_s=high_compute_s,
+        delay_s=delay_s,
+        reachable=in_reach,
+        compute_j=compute_j,
+        transmit_j=transmit_j,
+        flight_j=flight_j,
+        energy_j=energy_j,
+        objective=float(objective),
+    )

@@ -11,19 +11,21 @@ from latus_ros.model.slot import DIRECT, Floats, Slot, Tasks
 
 @dataclass(frozen=True)
 class Hops:
-    """Rows are tasks, and columns L-UAVs."""
+    """The time that each hop needs for each whole task. Rows are tasks, and columns are L-UAVs."""
 
     tasks: Tasks
     uplink_s: Floats
     relay_s: Floats
     direct_s: Floats
     floor_s: Floats
-    """Each task alone on its best route."""
+    """The least delay of each task: alone, on its best route."""
 
     @classmethod
     def predicted(cls, slot: Slot, has_high: bool = True) -> "Hops":
+        """The times that the channel model gives at the slot's starting positions."""
         tasks = slot.tasks
-        bits, cycles = tasks.bits[:, None], tasks.cycles
+        bits = tasks.bits[:, None]
+        cycles = tasks.cycles
         with np.errstate(divide="ignore"):
             uplink_s = bits / channel.every_uplink(slot).rate_bps
             relay_s = bits / channel.relay(slot, slot.lows.xy, slot.high.xy).rate_bps
@@ -34,6 +36,7 @@ class Hops:
         return cls(tasks, uplink_s, relay_s, direct_s, np.minimum(by_low_s, direct_s + on_high_s))
 
     def requests(self) -> list[Request]:
+        """One `Request` for each task, to hand to `Policy.place`."""
         tasks = self.tasks
         nearest = best_relay = [DIRECT] * len(tasks)
         if self.uplink_s.shape[1]:
@@ -51,4 +54,5 @@ class Hops:
             nearest,
             best_relay,
         )
+        # By position and a column at a time, since this is part of every task's placing time.
         return list(map(Request, *fields))

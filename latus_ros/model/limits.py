@@ -16,11 +16,16 @@ def pair_distances(xy: Floats) -> Floats:
 
 
 def violation(slot: Slot, plan: Plan) -> str:
-    """The first limit that the plan breaks, or "". L-UAVs that start too close may not close in."""
-    lows, count = slot.lows, len(slot.tasks)
+    """Describes the first limit that the plan breaks, or returns "" if it is valid.
+
+    L-UAVs that start closer than the separation may stay so, but may not come closer.
+    """
+    lows = slot.lows
+    count = len(slot.tasks)
     shapes = {"high_xy": (2,), "low_xy": (len(lows), 2)}
     for name in ("high_xy", "low_xy", "low", "alpha", "low_hz", "high_hz"):
-        values, shape = getattr(plan, name), shapes.get(name, (count,))
+        values = getattr(plan, name)
+        shape = shapes.get(name, (count,))
         if not isinstance(values, np.ndarray) or values.shape != shape or not np.isfinite(values).all():
             return f"{name} is not a finite array of shape {shape}"
     if plan.low.dtype.kind != "i" or ((plan.low < DIRECT) | (plan.low >= len(lows))).any():
@@ -57,7 +62,9 @@ def _computing_violation(slot: Slot, plan: Plan) -> str:
 
 
 def _flight_violation(slot: Slot, plan: Plan) -> str:
-    lows, slot_s, slack_m = slot.lows, slot.system.slot_s, 1e-7
+    lows = slot.lows
+    slot_s = slot.system.slot_s
+    slack_m = 1e-7
     if np.hypot(*(plan.high_xy - slot.high.xy)) > slot.high.max_speed_mps * slot_s + slack_m:
         return "the H-UAV is over its speed limit"
     if (np.hypot(*(plan.low_xy - lows.xy).T) > lows.max_speed_mps * slot_s + slack_m).any():

@@ -5,4 +5,5 @@ HIGH = 0
 
 
 def uav_name(uav: int) -> str:
+    """The aircraft's name in topics and messages, such as "uav0"."""
     return f"uav{uav}"

@@ -11,71 +11,101 @@ from latus_ros.model.slot import DIRECT, Backlog, Floats, High, Lows, Slot, Syst
 
 @dataclass(slots=True)
 class Airtime:
-    """How long each shared band needs for what has been sent on it so far."""
+    """How long each shared band needs to carry what has been sent on it so far.
+
+    Attributes:
+        upload_s: For each receiver: the L-UAVs in order and then the H-UAV, so that DIRECT indexes it.
+        relay_s: For the band on which the L-UAVs relay to the H-UAV.
+    """
 
     upload_s: Floats
-    """The L-UAVs in order and then the H-UAV, so that DIRECT indexes the H-UAV."""
     relay_s: float = 0.0
 
     @classmethod
     def idle(cls, system: System, lows: Lows) -> "Airtime | None":
-        """None where each upload has a band of its own."""
+        """Bands that carry nothing, or None where each upload has a band of its own."""
         return cls(np.zeros(len(lows) + 1)) if system.channel.is_shared else None
 
 
 @dataclass(frozen=True)
 class Swarm:
-    """The aircraft in service, as the router sees them now."""
+    """The aircraft in service, as `Policy.place` sees them. A policy must not change it.
+
+    Only `backlog` and `airtime` change from task to task. For any other change the router makes a new
+    Swarm, so a policy may cache what it derives from one for as long as it gets the same object.
+
+    Attributes:
+        system: The constants of the objective and the radio.
+        high: The H-UAV.
+        lows: The L-UAVs in service. `Placement.low` is an index into these.
+        energy_price: The price of each L-UAV's joule, where a second of delay costs `system.k`.
+        backlog: The unfinished work of each processor.
+        has_high: False while the H-UAV cannot serve. Only whole tasks on L-UAVs are then valid.
+        airtime: The load on each band where spectrum is shared, and otherwise None.
+    """
 
     system: System
     high: High
     lows: Lows
     energy_price: Floats
-    """Of each L-UAV's joule, where a second of delay costs `system.k`."""
     backlog: Backlog
-    """Only this and `airtime` change from task to task. For any other change the router makes a new Swarm."""
     has_high: bool = True
-    """False while the H-UAV cannot serve. Only whole tasks on L-UAVs are then valid."""
     airtime: Airtime | None = None
-    """Given where spectrum is shared."""
 
     @property
     def has_route(self) -> bool:
+        """Whether a vehicle can reach any aircraft that is in service."""
         return bool(len(self.lows) or (self.has_high and self.system.direct_hz))
 
     def with_tasks(self, tasks: Tasks) -> Slot:
+        """The slot made of these aircraft and the given tasks."""
         return Slot(self.system, self.high, self.lows, tasks, self.backlog)
 
 
 @dataclass(slots=True)
 class Request:
-    """One task, with the time that each hop would take to carry the whole of it."""
+    """One task to place, with the time that each hop would take to carry the whole of it.
+
+    Attributes:
+        xy: The vehicle's position, in metres east and north.
+        bits: The size of the task's input.
+        cycles: The CPU cycles that the whole task needs.
+        deadline_s: The time that is left until its deadline.
+        uplink_s: The time of its upload to each L-UAV.
+        relay_s: The time to relay it from each L-UAV to the H-UAV.
+        direct_s: The time of its upload to the H-UAV; infinite where that link is off.
+        floor_s: Its delay on its best route, if it had that processor to itself.
+        nearest: The L-UAV with the shortest upload, or DIRECT if none is in service.
+        best_relay: The L-UAV through which it reaches the H-UAV soonest, or DIRECT if none is in service.
+    """
 
     xy: tuple[float, float]
     bits: float
     cycles: float
     deadline_s: float
-    """The time that is left."""
     uplink_s: Floats
-    """To each L-UAV."""
     relay_s: Floats
-    """From each L-UAV to the H-UAV."""
     direct_s: float
-    """To the H-UAV; infinite where that hop is off."""
     floor_s: float
-    """Its delay alone on its best route."""
     nearest: int
-    """The L-UAV with the shortest upload, or DIRECT if none is in service."""
     best_relay: int
-    """The L-UAV through which it would reach the H-UAV soonest, or DIRECT if none is in service."""
 
 
 @dataclass(slots=True)
 class Placement:
+    """Where one task is computed: what `Policy.place` returns.
+
+    `Placement()` sends the task straight to the H-UAV. `Placement(i)` relays it there through L-UAV `i`.
+    `Placement(i, 1.0, hz)` computes all of it on L-UAV `i`.
+
+    Attributes:
+        low: The L-UAV that receives the task, as an index into `Swarm.lows`, or DIRECT.
+        alpha: The share computed on that L-UAV, from 0 to 1. The H-UAV computes the rest.
+        low_hz: The CPU frequency of that share: above 0, and at most the L-UAV's `cpu_hz`.
+    """
+
     low: int = DIRECT
-    """An index into the swarm's L-UAVs, or DIRECT."""
     alpha: float = 0.0
-    """The share computed on that L-UAV. The rest is relayed."""
     low_hz: float = 0.0
 
 
@@ -83,7 +113,9 @@ def checked(placement: Placement, swarm: Swarm) -> Placement:
     """The placement in plain Python numbers. Raises ValueError if no aircraft could follow it."""
     if not isinstance(placement, Placement):
         raise ValueError(f"place returned {type(placement).__name__}, not a Placement")
-    low, alpha, low_hz = placement.low, placement.alpha, placement.low_hz
+    low = placement.low
+    alpha = placement.alpha
+    low_hz = placement.low_hz
     if type(low) is not int or type(alpha) is not float or type(low_hz) is not float:
         if not (isinstance(low, Integral) and isinstance(alpha, Real) and isinstance(low_hz, Real)):
             raise ValueError("low must be an integer, and alpha and low_hz numbers")

@@ -16,32 +16,57 @@ from latus_ros.model.slot import Floats
 
 _KEY = "system.channel.model"
 _FADES = 32
-"""Drawn for an upload. One that outlasts them meets the same again."""
+"""How many fades are drawn for an upload. They repeat if the upload lasts longer."""
 _MOST_DB = 250.0
 """Keeps every rate above zero and finite."""
 
 
 class ChannelModel(ABC):
-    """Positions end in an axis of x and y, and broadcast against each other and against `altitude_m`."""
+    """The loss of a hop from a vehicle to an aircraft, beyond that of free space.
+
+    Subclass it, implement `loss_db`, and name the class in `system.channel.model`: as `module:Class`, or
+    by an entry point in the group `latus_ros.channels`. Override `drawn_loss_db` for fading of your own.
+
+    Attributes:
+        keys: The scenario's `system.channel` section.
+    """
 
     def __init__(self, keys: ChannelKeys) -> None:
         self.keys = keys
 
     @abstractmethod
     def loss_db(self, vehicle_xy: Floats, aircraft_xy: Floats, altitude_m: Value) -> Value:
-        """The mean loss, which policies plan with."""
+        """Returns the mean extra loss in decibels, which policies plan with.
+
+        The arguments broadcast against each other, and so must the result.
+
+        Args:
+            vehicle_xy: Vehicles' positions in metres. The last axis holds x and y.
+            aircraft_xy: Aircraft's positions, in the same form.
+            altitude_m: The aircraft's heights above the vehicles.
+        """
 
     def drawn_loss_db(
         self, vehicle_xy: Floats, aircraft_xy: Floats, altitude_m: float, rng: np.random.Generator
     ) -> Value:
-        """What one upload meets where there is fading: a loss, or one for each `coherence_s` in turn.
+        """Draws the loss that one upload meets where the scenario has fading.
 
-        All randomness must come from `rng`.
+        By default it is the mean loss plus Rician fading.
+
+        Args:
+            vehicle_xy: One vehicle's x and y.
+            aircraft_xy: One aircraft's x and y.
+            altitude_m: That aircraft's height.
+            rng: The only source of randomness to use, so that seeded runs repeat.
+
+        Returns:
+            One loss in decibels, or an array with one for each `coherence_s` in turn.
         """
         return self.loss_db(vehicle_xy, aircraft_xy, altitude_m) + fades_db(self.k_factor, rng)
 
     @property
     def k_factor(self) -> float:
+        """The Rician K factor as a power ratio: the direct ray over the scattered ones."""
         return float(10 ** (self.keys.rician_k_db / 10))
 
 
@@ -53,6 +78,8 @@ def fades_db(k_factor: float, rng: np.random.Generator, count: int = _FADES) -> 
 
 
 class Paper(ChannelModel):
+    """Free space, as in the paper: no extra loss."""
+
     def loss_db(self, vehicle_xy: Floats, aircraft_xy: Floats, altitude_m: Value) -> Value:
         return 0.0
 
@@ -66,6 +93,7 @@ class Buildings(ChannelModel):
     blocked_db: ClassVar[float]
 
     def sight_probability(self, vehicle_xy: Floats, aircraft_xy: Floats, altitude_m: Value) -> Value:
+        """The probability that no building blocks the hop."""
         offset = aircraft_xy - vehicle_xy
         elevation_deg = np.degrees(np.arctan2(altitude_m, np.hypot(offset[..., 0], offset[..., 1])))
         return 1 / (1 + self.a * np.exp(-self.b * (elevation_deg - self.a)))
@@ -83,15 +111,30 @@ class Buildings(ChannelModel):
 
 
 class Suburban(Buildings):
-    a, b, clear_db, blocked_db = 4.88, 0.43, 0.1, 21.0
+    """The published constants for suburbs."""
+
+    a = 4.88
+    b = 0.43
+    clear_db = 0.1
+    blocked_db = 21.0
 
 
 class Urban(Buildings):
-    a, b, clear_db, blocked_db = 9.61, 0.16, 1.0, 20.0
+    """The published constants for a city."""
+
+    a = 9.61
+    b = 0.16
+    clear_db = 1.0
+    blocked_db = 20.0
 
 
 class DenseUrban(Buildings):
-    a, b, clear_db, blocked_db = 12.08, 0.11, 1.6, 23.0
+    """The published constants for a dense city."""
+
+    a = 12.08
+    b = 0.11
+    clear_db = 1.6
+    blocked_db = 23.0
 
 
 _BUILT_IN = {
@@ -106,7 +149,8 @@ _BUILT_IN = {
 def channel_model(keys: ChannelKeys) -> ChannelModel:
     """The model that the keys name. It is tried once here, so that a broken one is refused before a run."""
     kind = plug_in(keys.model, ChannelModel, "latus_ros.channels", _BUILT_IN, _KEY, "channel model")
-    vehicles, aircraft = np.zeros((3, 1, 2)), np.full((4, 2), 50.0)
+    vehicles = np.zeros((3, 1, 2))
+    aircraft = np.full((4, 2), 50.0)
     try:
         model: ChannelModel = kind(keys)
         np.broadcast_to(model.loss_db(vehicles, aircraft, np.full(4, 100.0)), (3, 4))
@@ -117,11 +161,11 @@ def channel_model(keys: ChannelKeys) -> ChannelModel:
 
 
 def gain(loss_db: Value) -> Value:
-    """As a factor on the signal. A loss that is no number, as off the edge of a map, blocks the hop."""
+    """Converts a loss to a factor on the signal's power. NaN, as off the edge of a map, blocks the hop."""
     return 10 ** (np.fmax(np.fmin(loss_db, _MOST_DB), -_MOST_DB) / -10)
 
 
 def upload_rng(seed: int, vehicle_id: str, task_id: int, uav: int) -> np.random.Generator:
-    """The same for an upload whichever policy sent it there, in whichever process, and in whatever order."""
+    """A generator for one upload. It does not depend on the policy, the process or the order of uploads."""
     digest = hashlib.blake2s(f"{seed} {task_id} {uav} {vehicle_id}".encode(errors="replace")).digest()
     return np.random.default_rng(int.from_bytes(digest[:16], "little"))

@@ -51,7 +51,14 @@ class System(Section):
 
 @dataclass(frozen=True)
 class High:
-    """The H-UAV."""
+    """The H-UAV: the high aircraft with the backup processor.
+
+    Attributes:
+        xy: Its position, in metres east and north.
+        altitude_m: Its height above the vehicles.
+        cpu_hz: Its processor's capacity, in cycles a second.
+        max_speed_mps: Its horizontal speed limit; 0 while it must hold still.
+    """
 
     xy: Floats
     altitude_m: float
@@ -61,7 +68,19 @@ class High:
 
 @dataclass(frozen=True)
 class Lows:
-    """The L-UAVs in service, one array element each."""
+    """The L-UAVs in service: the low aircraft near the vehicles. Each array has an element for each.
+
+    Attributes:
+        id: Aircraft numbers, which count from 1.
+        xy: Positions in metres east and north, of shape (n, 2).
+        altitude_m: Heights above the vehicles.
+        cpu_hz: Processor capacities, in cycles a second.
+        max_speed_mps: Horizontal speed limits; 0 for one that must hold still.
+        mass_kg: Masses, which set the energy of flight.
+        kappa: Energy coefficients: a cycle at frequency f takes `kappa * f**2` joules.
+        power_w: Transmit powers for relaying.
+        queue_j: Energy-deviation queues: how much each has spent beyond its quota and harvest.
+    """
 
     id: Ints
     xy: Floats
@@ -79,7 +98,15 @@ class Lows:
 
 @dataclass(frozen=True)
 class Tasks:
-    """The slot's tasks, one array element each."""
+    """The tasks of a slot. Each array has an element for each.
+
+    Attributes:
+        id: Numbers that are unique within the slot.
+        xy: The vehicles' positions in metres east and north, of shape (n, 2).
+        bits: The sizes of their inputs.
+        cycles_per_bit: The CPU cycles that each bit needs.
+        deadline_s: The time that is left until each deadline.
+    """
 
     id: Ints
     xy: Floats
@@ -92,6 +119,7 @@ class Tasks:
 
     @property
     def cycles(self) -> Floats:
+        """The CPU cycles that each whole task needs."""
         return self.bits * self.cycles_per_bit
 
 
@@ -100,6 +128,10 @@ class Backlog:
     """Work that each processor has been given and has not finished, uploads under way included.
 
     The arrays hold the L-UAVs in order and then the H-UAV, so that DIRECT indexes the H-UAV.
+
+    Attributes:
+        cycles: The cycles of those shares. A share counts in full until it is finished.
+        tasks: How many shares those are.
     """
 
     cycles: Floats
@@ -107,18 +139,25 @@ class Backlog:
 
     @classmethod
     def idle(cls, lows: int) -> "Backlog":
+        """The backlog of an H-UAV and `lows` L-UAVs that have no work."""
         return cls(np.zeros(lows + 1), np.zeros(lows + 1, np.int64))
 
 
 @dataclass(frozen=True)
 class Placed:
-    """A sample of the tasks that were placed on arrival since the last slot, and where they went."""
+    """A sample of the tasks that were placed on arrival since the last slot, and where they went.
+
+    Attributes:
+        tasks: The sampled tasks.
+        low: For each, the L-UAV that received it, as an index into the slot's, or DIRECT.
+        alpha: For each, the share computed on that L-UAV.
+        count: How many tasks were placed in all, sampled or not.
+    """
 
     tasks: Tasks
     low: Ints
     alpha: Floats
     count: int
-    """Of all those tasks."""
 
 
 _NOT_GIVEN = Backlog.idle(0)
@@ -126,14 +165,24 @@ _NOT_GIVEN = Backlog.idle(0)
 
 @dataclass(frozen=True)
 class Slot:
+    """The state of the swarm at the start of one time slot: what `Policy.plan` is given.
+
+    Attributes:
+        system: The constants of the objective and the radio.
+        high: The H-UAV.
+        lows: The L-UAVs in service.
+        tasks: The tasks that wait for this plan.
+        backlog: The unfinished work of each processor. By default all are idle.
+        placed: The latest placements, where the policy places tasks on arrival; `tasks` is then empty.
+            Otherwise None.
+    """
+
     system: System
     high: High
     lows: Lows
     tasks: Tasks
     backlog: Backlog = _NOT_GIVEN
-    """Every processor is idle, unless it is given."""
     placed: Placed | None = None
-    """Given where the policy places tasks on arrival. `tasks` is then empty."""
 
     def __post_init__(self) -> None:
         if self.backlog is _NOT_GIVEN:
@@ -142,16 +191,28 @@ class Slot:
 
 @dataclass(frozen=True)
 class Plan:
-    """Arrays are in the order of the slot's L-UAVs and tasks."""
+    """Where the aircraft fly in one slot, and where its tasks are computed: what `Policy.plan` returns.
+
+    Arrays are in the order of the slot's L-UAVs and tasks. A plan that breaks a limit on speed,
+    separation or CPU capacity is replaced by a plain one, whose `note` says why.
+
+    Attributes:
+        high_xy: The H-UAV's position at the end of the slot.
+        low_xy: Each L-UAV's position at the end of the slot, of shape (n, 2).
+        low: For each task, the L-UAV that receives it, as an index into `Slot.lows`, or DIRECT.
+        alpha: For each task, the share computed on that L-UAV. The rest is relayed to the H-UAV.
+        low_hz: For each task, the CPU frequency of its share on the L-UAV.
+        high_hz: For each task, the CPU frequency of its share on the H-UAV.
+        note: Empty, or why this plan is a fallback.
+        energy_price: The price of each L-UAV's joule that `Policy.place` is to see, where a second of
+            delay costs `system.k`. With None, each L-UAV's queue is its price.
+    """
 
     high_xy: Floats
     low_xy: Floats
     low: Ints
-    """For each task, an index into the slot's L-UAVs, or DIRECT."""
     alpha: Floats
     low_hz: Floats
     high_hz: Floats
     note: str = ""
-    """Empty, or why this plan is a fallback."""
     energy_price: Floats | None = None
-    """What the router is to charge for each L-UAV's joule, where a second costs k. None is its queue."""

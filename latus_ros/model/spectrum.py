@@ -14,7 +14,10 @@ Upload = TypeVar("Upload")
 
 
 def together_s(alone_s: Floats, receiver: Ints) -> Floats:
-    """How long each upload takes if all start at once: its own time, and as much of each other's."""
+    """How long each upload takes if all start at once, and those to one receiver share its band.
+
+    `alone_s` is the time that each would take with the band to itself.
+    """
     taken_s = np.empty(len(alone_s))
     for one in np.unique(receiver):
         uploads = np.flatnonzero(receiver == one)
@@ -25,26 +28,27 @@ def together_s(alone_s: Floats, receiver: Ints) -> Floats:
 
 
 class Band(Generic[Upload]):
-    """Uploads that start at any time. One that is said to start in the past starts now."""
+    """One shared band, with uploads that start at any time. A start time in the past counts as now."""
 
     def __init__(self, give_up_after_s: float = math.inf) -> None:
         self._give_up_after_s = give_up_after_s
         self._now = -math.inf
-        self._turns_s = 0.0
+        self._airtime_s = 0.0
         """The airtime that an upload would have had by now, had it always been under way."""
         self._under_way: OrderedDict[int, tuple[float, Upload]] = OrderedDict()
         """By number, and so oldest first: when its sender gives up, and the upload."""
         self._ends: list[tuple[float, int]] = []
-        """A heap of the `_turns_s` at which each ends, and its number."""
+        """A heap of the `_airtime_s` at which each ends, and its number."""
         self._numbers = itertools.count()
         self._ended: list[tuple[float, Upload]] = []
 
     def _next_end_s(self) -> float:
         while self._ends[0][1] not in self._under_way:
             heapq.heappop(self._ends)
-        return self._now + (self._ends[0][0] - self._turns_s) * len(self._under_way)
+        return self._now + (self._ends[0][0] - self._airtime_s) * len(self._under_way)
 
     def next_event_s(self) -> float:
+        """When the next upload ends or is given up; infinite if none is under way."""
         if not self._under_way:
             return math.inf
         gives_up_s, _ = next(iter(self._under_way.values()))
@@ -53,7 +57,7 @@ class Band(Generic[Upload]):
     def _pass_time(self, until_s: float) -> None:
         if until_s > self._now:
             if self._under_way:
-                self._turns_s += (until_s - self._now) / len(self._under_way)
+                self._airtime_s += (until_s - self._now) / len(self._under_way)
             self._now = until_s
 
     def _run_until(self, now: float) -> None:
@@ -70,13 +74,15 @@ class Band(Generic[Upload]):
         self._pass_time(now)
 
     def start(self, upload: Upload, alone_s: float, now: float) -> None:
+        """Begins an upload that would take `alone_s` with the band to itself."""
         self._run_until(now)
         number = next(self._numbers)
         self._under_way[number] = (self._now + self._give_up_after_s, upload)
-        heapq.heappush(self._ends, (self._turns_s + alone_s, number))
+        heapq.heappush(self._ends, (self._airtime_s + alone_s, number))
 
     def ended(self, now: float) -> list[tuple[float, Upload]]:
         """The uploads that have ended since this was last asked, each with the time at which it did."""
         self._run_until(now)
-        ended, self._ended = self._ended, []
+        ended = self._ended
+        self._ended = []
         return ended

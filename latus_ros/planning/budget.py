@@ -5,10 +5,17 @@ import time
 
 
 class Budget:
-    """Tells a search whether it may go on.
+    """The time limit of one call to `Policy.plan`.
 
-    A policy that reads no clock but this one can be replayed exactly: `Budget.repeat` gives
-    the same answers again, however fast the machine.
+    A search calls `more` before each step, and returns its best plan once that is False. A policy that
+    reads no other clock can be replayed exactly, on a machine of any speed.
+
+    Args:
+        seconds: The time allowed, counted from now. By default there is no limit.
+
+    Attributes:
+        checkpoints: How many times `more` has returned True.
+        cut_short: Whether `more` has returned False.
     """
 
     def __init__(self, seconds: float = math.inf) -> None:
@@ -21,17 +28,19 @@ class Budget:
 
     @classmethod
     def repeat(cls, checkpoints: int, cut_short: bool) -> "Budget":
+        """Returns a budget that answers as a recorded one did, given that one's two attributes."""
         budget = cls()
         if cut_short:
             budget._allowed = checkpoints
         return budget
 
     def more(self) -> bool:
-        """Whether there is time for another step like those so far, and then for finishing."""
+        """Returns whether there is time for another step like those so far, and then for finishing."""
         now = time.perf_counter()
         self._longest_s = max(self._longest_s, now - self._last)
         self._last = now
         if self.checkpoints >= self._allowed or now + 3 * self._longest_s > self._deadline:
             self.cut_short = True
-        self.checkpoints += not self.cut_short
+        if not self.cut_short:
+            self.checkpoints += 1
         return not self.cut_short

@@ -1,4 +1,4 @@
-"""What a record must hold beside its inputs, for a replay to begin there: the settings, and the memory."""
+"""The settings and the policy's memory that each record holds, so that a replay can begin at it."""
 
 from typing import Any
 
@@ -7,16 +7,17 @@ from latus_ros.scenario.keys import Scenario
 
 
 def _settings(scenario: Scenario) -> dict[str, float]:
-    """Those that can change in flight."""
+    """The settings that can change in flight."""
     return {"system.k": scenario.system.k, "energy.quota_j": scenario.energy.quota_j}
 
 
 def replay_context(scenario: Scenario, memory: dict[str, Any] | None) -> dict[str, Any]:
+    """The JSON values to record. `restore` reads them."""
     return {"settings": _settings(scenario), "memory": memory}
 
 
 def restore(policy: Policy, context: dict[str, Any], with_memory: bool) -> bool:
-    """Returns whether the policy's memory was put back."""
+    """Gives the policy the recorded settings and, if asked, memory. Returns whether it got the memory."""
     if context.get("settings", _settings(policy.scenario)) != _settings(policy.scenario):
         policy.scenario = policy.scenario.updated(context["settings"], "the recorded settings")
     if not (with_memory and context.get("memory") and isinstance(policy, RecordsMemory)):

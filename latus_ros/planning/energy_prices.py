@@ -1,19 +1,21 @@
 """The price of each L-UAV's energy, and the CPU frequency that is best at that price.
 
-The paper's price is the energy queue itself. One task moves that by as much as its usual length, so it
-swings between nothing and too much. Here a slow level learns the price at which an L-UAV spends just
-its allowance, and the queue only tilts the price about that level.
+The paper's price is the energy queue itself. One task can change that by its whole usual length, so it
+swings between zero and far too much. Here a proportional-integral controller sets the price's logarithm:
+the integral ("level") finds the price at which an L-UAV spends its allowance, and the queue adjusts it.
 """
 
 import numpy as np
 
 from latus_ros.model.placement import Swarm
 from latus_ros.model.slot import Floats, Slot, System
-from latus_ros.planning.joint.circling import thriftiest
+from latus_ros.planning.joint.circling import least_power_flight
 from latus_ros.scenario.keys import Scenario
 
-_USUAL_QUEUE, _SWING = 1.0, 3.0
-"""In allowances, at the paper's k: the queue aimed at, and the excess that multiplies the price by e."""
+_TARGET_QUEUE = 1.0
+"""The queue aimed at, in allowances, at the paper's k."""
+_QUEUE_SCALE = 3.0
+"""The excess over that queue that multiplies the price by e, in the same unit."""
 _LEARNING_SLOTS = 12.0
 _LEVELS = (-6.0, 12.0)
 """Bounds on the level's logarithm, so that a long lull or an impossible quota is soon forgotten."""
@@ -23,29 +25,34 @@ _PAPERS_K = System().k
 def allowance_j(scenario: Scenario) -> float:
     """What an L-UAV may spend in a slot beyond the least that keeps it aloft."""
     rotor = scenario.system.rotor
-    aloft_j = thriftiest(rotor, scenario.lows.max_speed_mps)[1] * scenario.system.slot_s if rotor else 0.0
+    aloft_j = (
+        least_power_flight(rotor, scenario.lows.max_speed_mps)[1] * scenario.system.slot_s if rotor else 0.0
+    )
     return max(scenario.energy.quota_j + scenario.energy.harvest_max_j / 2 - aloft_j, 1e-3)
 
 
-def swing_j(scenario: Scenario) -> float:
-    """As in the paper, a larger k puts up with a longer queue."""
-    return _SWING * allowance_j(scenario) * max(scenario.system.k / _PAPERS_K, 0.5)
+def queue_scale_j(scenario: Scenario) -> float:
+    """The growth of the queue that multiplies the price by e. As in the paper, it rises with k."""
+    return _QUEUE_SCALE * allowance_j(scenario) * max(scenario.system.k / _PAPERS_K, 0.5)
 
 
 class EnergyPrices:
+    """The controller that prices each L-UAV's energy, so that it keeps its quota on average."""
+
     def __init__(self) -> None:
         self.levels: dict[int, float] = {}
         """By L-UAV: the logarithm of its usual price over the opening price."""
 
     def next(self, slot: Slot, scenario: Scenario) -> Floats:
-        """Called once a slot."""
-        ids, allowed_j = slot.lows.id.tolist(), allowance_j(scenario)
-        usual_queue_j = _USUAL_QUEUE * allowed_j * scenario.system.k / _PAPERS_K
-        tilt = np.minimum((slot.lows.queue_j - usual_queue_j) / swing_j(scenario), 6.0)
-        level = np.array([self.levels.get(uav, 0.0) for uav in ids]) + tilt / _LEARNING_SLOTS
+        """Updates the controller and returns each L-UAV's price. Call it once a slot."""
+        ids = slot.lows.id.tolist()
+        allowed_j = allowance_j(scenario)
+        target_queue_j = _TARGET_QUEUE * allowed_j * scenario.system.k / _PAPERS_K
+        queue_term = np.minimum((slot.lows.queue_j - target_queue_j) / queue_scale_j(scenario), 6.0)
+        level = np.array([self.levels.get(uav, 0.0) for uav in ids]) + queue_term / _LEARNING_SLOTS
         level = np.minimum(np.maximum(level, _LEVELS[0]), _LEVELS[1])
         self.levels.update(zip(ids, level.tolist(), strict=True))
-        return np.asarray(opening_price(scenario) * np.exp(level + tilt))
+        return np.asarray(opening_price(scenario) * np.exp(level + queue_term))
 
 
 def opening_price(scenario: Scenario) -> float:
@@ -53,10 +60,15 @@ def opening_price(scenario: Scenario) -> float:
     return scenario.system.k * scenario.system.slot_s / (2 * allowance_j(scenario))
 
 
-class Paces:
-    """A cycle at frequency f costs 1 / f seconds of delay, and `wear * f**2` seconds' worth of energy."""
+class CycleCosts:
+    """For each L-UAV, the CPU frequency at which a cycle costs least, and that cost in seconds of delay.
+
+    A cycle at frequency f costs `1 / f` seconds of delay, and energy worth `energy_weight * f**2` seconds.
+    """
 
     def __init__(self, swarm: Swarm) -> None:
-        self.wear: Floats = swarm.energy_price * swarm.lows.kappa / swarm.system.k
-        self.best_hz: Floats = np.minimum(np.maximum(2 * self.wear, 1e-300) ** (-1 / 3), swarm.lows.cpu_hz)
-        self.cycle_cost_s: Floats = 1 / self.best_hz + self.wear * self.best_hz**2
+        self.energy_weight: Floats = swarm.energy_price * swarm.lows.kappa / swarm.system.k
+        self.best_hz: Floats = np.minimum(
+            np.maximum(2 * self.energy_weight, 1e-300) ** (-1 / 3), swarm.lows.cpu_hz
+        )
+        self.cycle_cost_s: Floats = 1 / self.best_hz + self.energy_weight * self.best_hz**2

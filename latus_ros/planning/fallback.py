@@ -23,9 +23,10 @@ def plain_plan(slot: Slot) -> Plan:
 
 
 def plan_or_fall_back(plan: Callable[[Slot, Budget], Plan], slot: Slot, budget: Budget) -> Plan:
+    """Calls `plan`. If that raises or breaks a limit, returns a plain plan whose note says why."""
     try:
         result = plan(slot, budget)
         problem = violation(slot, result)
-    except Exception as error:  # A policy is anyone's code, and aircraft are waiting.
+    except Exception as error:  # A user's policy may raise anything.
         problem = f"{type(error).__name__}: {error}"
     return replace(plain_plan(slot), note=f"fell back to a plain plan: {problem}") if problem else result

@@ -21,19 +21,21 @@ class KMeans(Joint):
         self._clusters: dict[int, list[float]] = {}
         """By aircraft: the fading count of its cluster's vehicles, and their mean x and y."""
 
-    def foresee(self, slot: Slot, tasks: Tasks, pulls: Floats) -> Floats:
-        aircraft, xy = [*slot.lows.id.tolist(), HIGH], [*slot.lows.xy.tolist(), slot.high.xy.tolist()]
+    def add_future_pulls(self, slot: Slot, tasks: Tasks, pulls: Floats) -> Floats:
+        aircraft = [*slot.lows.id.tolist(), HIGH]
+        xy = [*slot.lows.xy.tolist(), slot.high.xy.tolist()]
         clusters = np.array(
             [self._clusters.get(uav, [0.0, *at]) for uav, at in zip(aircraft, xy, strict=True)]
         )
-        counts, centres = clusters[:, 0], clusters[:, 1:]
+        counts = clusters[:, 0]
+        centres = clusters[:, 1:]
         nearest = np.linalg.norm(tasks.xy[:, None] - centres, axis=2).argmin(axis=1)
         counts *= 1 - 1 / MEMORY_SLOTS
         np.add.at(counts, nearest, 1.0)
         np.add.at(centres, nearest, (tasks.xy - centres[nearest]) / counts[nearest, None])
         self._clusters.update(zip(aircraft, clusters.tolist(), strict=True))
         # As stiff as joint's springs, so that flying is worth as much energy to both.
-        stiffness = super().foresee(slot, tasks, pulls)[:, :1]
+        stiffness = super().add_future_pulls(slot, tasks, pulls)[:, :1]
         return np.column_stack([stiffness, stiffness * centres])
 
     def memory(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Where a policy's `place` runs: in the router's process, or apart, where it cannot hold the router up."""
+"""Runs a policy's `place`: in the router's process, or in another, where it cannot block the router."""
 
 import time
 from concurrent.futures import Future
@@ -12,11 +12,11 @@ from latus_ros.planning.registry import policy_class
 from latus_ros.scenario.keys import Scenario
 
 _REPLACE_AFTER_S = 5.0
-"""A worker that has not answered by then never will."""
+"""A worker that has not answered for this long is replaced."""
 
 
 class Placer:
-    """For the built-in policies, and for simulation, where no one waits."""
+    """Calls `place` in this process. For the built-in policies, and for simulation."""
 
     def __init__(self, policy: Policy) -> None:
         self._policy = policy
@@ -25,10 +25,12 @@ class Placer:
         return True
 
     def place(self, tasks: list[Request], swarm: Swarm, scenario: Scenario) -> Answers:
+        """Places the tasks in order, and adds each to the swarm's backlog."""
         self._policy.scenario = scenario
         return place_all(self._policy.place, tasks, swarm)
 
     def memory(self) -> dict[str, Any] | None:
+        """The policy's memory for the bag, or None if it records none."""
         return memory_of(self._policy)
 
     def close(self) -> None:
@@ -49,7 +51,7 @@ def _place_in_worker(tasks: list[Request], swarm: Swarm, scenario: Scenario) -> 
 
 
 class PlacerApart:
-    """For users' policies in flight. While one stalls or is dead, tasks get plain placements at once."""
+    """Calls a user's `place` in a worker process, and places plainly while that stalls or is dead."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._start(scenario)
@@ -61,6 +63,7 @@ class PlacerApart:
         self._asked_at = time.monotonic()
 
     def is_ready(self) -> bool:
+        """Whether the worker has finished loading the policy."""
         return self._starting.done()
 
     def place(self, tasks: list[Request], swarm: Swarm, scenario: Scenario) -> Answers:

@@ -14,6 +14,8 @@ Place = Callable[[Request, Swarm], Placement]
 
 @dataclass
 class Answers:
+    """The placements of a batch of tasks, in their order."""
+
     placements: list[Placement] = field(default_factory=list)
     note: str = ""
     """Empty, or why some are plain placements."""
@@ -31,7 +33,9 @@ def plain_placement(task: Request, swarm: Swarm) -> Placement:
 
 def count_in(swarm: Swarm, task: Request, placement: Placement) -> None:
     """Adds a placed task to what the swarm has to do, so that the next sees it."""
-    low, alpha, backlog = placement.low, placement.alpha, swarm.backlog
+    low = placement.low
+    alpha = placement.alpha
+    backlog = swarm.backlog
     if alpha > 0:
         backlog.cycles[low] += task.cycles * alpha
         backlog.tasks[low] += 1
@@ -46,11 +50,12 @@ def count_in(swarm: Swarm, task: Request, placement: Placement) -> None:
 
 
 def place_all(place: Place, tasks: list[Request], swarm: Swarm) -> Answers:
+    """Places the tasks in order. One for which `place` raises or answers wrongly gets a plain placement."""
     answers = Answers()
     for task in tasks:
         try:
             placement = checked(place(task, swarm), swarm)
-        except Exception as error:  # A policy is anyone's code, and a vehicle is waiting.
+        except Exception as error:  # A user's policy may raise anything.
             placement = plain_placement(task, swarm)
             answers.note = f"fell back to a plain placement: {type(error).__name__}: {error}"[:300]
         count_in(swarm, task, placement)
@@ -82,5 +87,12 @@ def plan_by_placing(place: Place, slot: Slot, energy_price: Floats) -> Plan:
     root = np.sqrt(slot.tasks.cycles * (1 - alpha))
     high_hz = slot.high.cpu_hz * root / (root.sum() or 1.0)
     return Plan(
-        slot.high.xy, slot.lows.xy, low, alpha, low_hz / slowed[low], high_hz, answers.note, energy_price
+        high_xy=slot.high.xy,
+        low_xy=slot.lows.xy,
+        low=low,
+        alpha=alpha,
+        low_hz=low_hz / slowed[low],
+        high_hz=high_hz,
+        note=answers.note,
+        energy_price=energy_price,
     )

@@ -30,6 +30,7 @@ Solver = Callable[[Slot, Budget], Plan]
 
 
 def policy_class(name: str) -> type[Policy]:
+    """Returns the policy with this name. Raises InputError if there is none, or it decides nothing."""
     found: type[Policy] = plug_in(name, Policy, ENTRY_POINT_GROUP, BUILT_IN, "planner.policy", "policy")
     if found.plan is Policy.plan and found.place is Policy.place:
         raise InputError(f"planner.policy: {name!r} has neither a method plan nor a method place")
@@ -37,13 +38,14 @@ def policy_class(name: str) -> type[Policy]:
 
 
 def named_policy_places(scenario: Scenario) -> bool:
-    """Whether it places tasks on arrival. Known of the published ones without importing their solvers."""
+    """Whether the scenario's policy places tasks on arrival. It imports no published policy's solver."""
     name = scenario.planner.policy
     is_published = ".published." in BUILT_IN.get(name.lower(), "")
     return not is_published and places_on_arrival(policy_class(name), scenario)
 
 
 def solver(name: str) -> Solver:
+    """Returns the one-slot solver with this name. Raises InputError if there is none."""
     if name not in SOLVERS:
         raise InputError(f"no solver is named {name!r}; {suggestion(name, SOLVERS)}")
     found: Solver = EntryPoint(name, SOLVERS[name], "").load()

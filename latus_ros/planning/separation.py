@@ -19,7 +19,8 @@ _PARTING_PRICE = 100.0
 
 def keep_apart(slot: Slot, wanted_xy: Floats) -> Floats:
     """The positions nearest to those wanted that keep the separation."""
-    start, separation_m = slot.lows.xy, slot.system.separation_m
+    start = slot.lows.xy
+    separation_m = slot.system.separation_m
     if pair_distances(wanted_xy).min(initial=np.inf) >= separation_m:
         return wanted_xy
     reach_m = slot.lows.max_speed_mps * slot.system.slot_s
@@ -30,18 +31,19 @@ def keep_apart(slot: Slot, wanted_xy: Floats) -> Floats:
     steps[coupled] = _project(
         start[coupled], steps[coupled], reach_m[coupled], pairs.reshape(2, -1), separation_m + _MARGIN_M
     )
-    return _without_offenders(start, within_reach(steps, reach_m), np.minimum(gap_m, separation_m))
+    return _cancel_unsafe_steps(start, within_reach(steps, reach_m), np.minimum(gap_m, separation_m))
 
 
 def within_reach(steps: Floats, reach_m: Floats | float) -> Floats:
+    """Shortens each step that is longer than its reach."""
     length_m = np.maximum(np.linalg.norm(steps, axis=-1), 1e-300)
     return np.asarray(steps * np.minimum(1.0, np.minimum(reach_m, length_m) / length_m)[..., None])
 
 
-def _without_offenders(start: Floats, steps: Floats, least_m: Floats) -> Floats:
-    """Standing still is always allowed, so whoever the solver left too close stays put."""
-    while (offenders := (pair_distances(start + steps) < least_m - 1e-9).any(axis=1)).any():
-        steps[offenders] = 0.0
+def _cancel_unsafe_steps(start: Floats, steps: Floats, least_m: Floats) -> Floats:
+    """Returns the next positions, with any L-UAV that would end too close to another left where it is."""
+    while (too_close := (pair_distances(start + steps) < least_m - 1e-9).any(axis=1)).any():
+        steps[too_close] = 0.0
     return start + steps
 
 
@@ -64,7 +66,8 @@ def _rows(aircraft: Ints, directions: Floats, count: int) -> Any:
 
 def _project(start: Floats, wanted: Floats, reach_m: Floats, pairs: Ints, target_m: float) -> Floats:
     """A quadratic programme in the steps, with (2) linearised at the start as in (29)."""
-    count, (first, second) = len(start), pairs
+    count = len(start)
+    (first, second) = pairs
     apart, gap_m = parting_directions(start, first, second)
     widening = (_rows(first, apart, count) - _rows(second, apart, count)).tocsr()
     close = np.flatnonzero(gap_m < target_m)

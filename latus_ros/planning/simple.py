@@ -1,11 +1,11 @@
-"""The two baselines that decide nothing. Neither moves an aircraft."""
+"""Baselines that follow one fixed rule. None moves an aircraft."""
 
 from typing import Any
 
 from latus_ros.model.placement import Placement, Request, Swarm
 from latus_ros.model.slot import DIRECT, Plan, Slot
 from latus_ros.planning.budget import Budget
-from latus_ros.planning.energy_prices import EnergyPrices, Paces
+from latus_ros.planning.energy_prices import CycleCosts, EnergyPrices
 from latus_ros.planning.placing import plain_placement, plan_by_placing
 from latus_ros.planning.policy import Policy, RecordsMemory
 from latus_ros.scenario.keys import Scenario
@@ -31,7 +31,7 @@ class LowOnly(RecordsMemory):
     def place(self, task: Request, swarm: Swarm) -> Placement:
         if task.nearest == DIRECT:
             return Placement(DIRECT)
-        return Placement(task.nearest, 1.0, Paces(swarm).best_hz.item(task.nearest))
+        return Placement(task.nearest, 1.0, CycleCosts(swarm).best_hz.item(task.nearest))
 
     def memory(self) -> dict[str, Any]:
         return {"price_levels": list(self._prices.levels.items())}

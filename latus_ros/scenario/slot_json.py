@@ -81,6 +81,15 @@ class _Slot(Section):
 
 
 def slot_from_json(data: object, where: str = "slot") -> Slot:
+    """Builds a slot from its JSON form, as `latus solve` reads it.
+
+    Args:
+        data: The parsed JSON object.
+        where: The name of its source, for error messages.
+
+    Raises:
+        InputError: If a key is missing, unknown or out of range. The message names it.
+    """
     check_version(data, VERSION, where)
     slot = validate(_Slot, data, where)
     high = High(np.array(slot.high.xy), slot.high.altitude_m, slot.high.cpu_hz, slot.high.max_speed_mps)
@@ -113,6 +122,7 @@ def _placed_to_json(placed: Placed, lows: Lows) -> dict[str, Any]:
 
 
 def slot_to_json(slot: Slot) -> dict[str, Any]:
+    """The JSON form of a slot, which `slot_from_json` reads back exactly."""
     data: dict[str, Any] = {
         "version": VERSION,
         "system": slot.system.model_dump(exclude_none=True),
@@ -130,6 +140,12 @@ def slot_to_json(slot: Slot) -> dict[str, Any]:
 
 
 def plan_to_json(slot: Slot, plan: Plan) -> dict[str, Any]:
+    """Returns the JSON form of a plan, as `latus solve` prints it.
+
+    Args:
+        slot: The slot that was planned. It supplies the ids by which L-UAVs and tasks are named.
+        plan: The plan for that slot.
+    """
     ids = slot.lows.id.tolist()
     columns = (slot.tasks.id, plan.low, plan.alpha, plan.low_hz, plan.high_hz)
     return {
@@ -158,6 +174,7 @@ def parse_slot(text: str, where: str) -> Slot:
 
 
 def read_slots(path: Path) -> Iterator[Slot]:
+    """Yields the slot in a JSON file, or each slot in a `.jsonl` file."""
     text = read_text(path, MAX_FILE_BYTES)
     if not text.strip():
         raise InputError(f"{path}: the file is empty")

@@ -7,7 +7,10 @@ from latus_ros.service.ledger import Entry
 
 
 def serves_by_priority(scenario: Scenario, places: bool | None = None) -> bool:
-    """`places` says whether the policy places tasks on arrival, where the caller knows."""
+    """Whether the H-UAV runs one share at a time in order of priority, or all at once.
+
+    `places` says whether the policy places tasks on arrival, where the caller already knows.
+    """
     discipline = scenario.service.discipline
     if discipline != "auto":
         return discipline == "priority"
@@ -17,7 +20,10 @@ def serves_by_priority(scenario: Scenario, places: bool | None = None) -> bool:
 
 
 def share_of(entry: Entry, decision: m.OffloadDecision, by_priority: bool, now: float) -> m.Share:
-    """Served by priority, its `high_hz` is the least that meets the deadline, or 0 if none does."""
+    """Builds the message that hands a task to its aircraft.
+
+    Served by priority, its `high_hz` is the least that meets the deadline, or 0 if none does.
+    """
     task = entry.task
     cycles = task.bits * task.cycles_per_bit
     high_hz = decision.high_hz

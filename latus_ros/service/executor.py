@@ -30,22 +30,31 @@ class Job:
 
 
 class Executor(ABC):
+    """One aircraft's processor. It is handed jobs and the time, and returns the jobs that have ended.
+
+    Attributes:
+        energy_j: The energy of its computing since the owner last reset this.
+        peak_hz: Its highest total frequency since the owner last reset this.
+    """
+
     def __init__(self) -> None:
         self.energy_j = self.peak_hz = 0.0
-        """Since the owner last reset them."""
 
     @abstractmethod
-    def add(self, job: Job) -> None: ...
+    def add(self, job: Job) -> None:
+        """Accepts a job, which can start at its `arrives_s`."""
 
     @abstractmethod
     def advance(self, now: float) -> list[Job]:
-        """The jobs that have ended."""
+        """Runs until `now`, and returns the jobs that have ended since the last call."""
 
     @abstractmethod
-    def next_event_s(self) -> float: ...
+    def next_event_s(self) -> float:
+        """When `advance` should next be called; infinite if there is nothing to do."""
 
     @abstractmethod
-    def backlog_cycles(self) -> float: ...
+    def backlog_cycles(self) -> float:
+        """The cycles still to do for the jobs that have arrived."""
 
     def close(self) -> None:  # noqa: B027
         """Releases what it holds."""
@@ -59,14 +68,16 @@ class ModelExecutor(Executor):
 
     def __init__(self, aircraft: Aircraft, timeout_s: float) -> None:
         super().__init__()
-        self._capacity_hz, self._kappa, self._timeout_s = aircraft.cpu_hz, aircraft.kappa, timeout_s
+        self._capacity_hz = aircraft.cpu_hz
+        self._kappa = aircraft.kappa
+        self._timeout_s = timeout_s
         self._arriving: list[tuple[float, int, Job]] = []
         self._running: list[tuple[float, int, Job]] = []
         self._order = itertools.count()
         self._now = self._swept_at = -math.inf
         self._virtual_s = self._asked_hz = self._asked_w = 0.0
-        self._pace = 1.0
-        """Of the virtual time."""
+        self._slowdown = 1.0
+        """Virtual seconds for each real second: 1, or less under overload."""
         self._ends_s = math.inf
         """When the first of the running jobs ends."""
 
@@ -79,44 +90,47 @@ class ModelExecutor(Executor):
     def backlog_cycles(self) -> float:
         return sum((end_s - self._virtual_s) * job.hz for end_s, _, job in self._running)
 
-    def _count(self, hz: float) -> None:
-        """A job has begun, or with a negative frequency has gone."""
+    def _change_load(self, hz: float) -> None:
+        """Accounts for a job that has begun or, with a negative frequency, has ended."""
         if not self._running:
             self._virtual_s = self._asked_hz = self._asked_w = 0.0
-            self._pace, self._ends_s = 1.0, math.inf
+            self._slowdown = 1.0
+            self._ends_s = math.inf
             return
         self._asked_hz += hz
         self._asked_w += compute_energy_j(self._kappa, hz, hz)
-        self._pace = self._capacity_hz / self._asked_hz if self._asked_hz > self._capacity_hz else 1.0
-        self._ends_s = self._now + (self._running[0][0] - self._virtual_s) / self._pace
+        self._slowdown = self._capacity_hz / self._asked_hz if self._asked_hz > self._capacity_hz else 1.0
+        self._ends_s = self._now + (self._running[0][0] - self._virtual_s) / self._slowdown
 
     def _run_until(self, time_s: float) -> None:
         if time_s <= self._now:
             return
         if self._running:
-            pace = self._pace
-            virtual_s = (time_s - self._now) * pace
+            slowdown = self._slowdown
+            virtual_s = (time_s - self._now) * slowdown
             self._virtual_s += virtual_s
             if self._asked_w > 0:
-                self.energy_j += virtual_s * self._asked_w * pace * pace
+                self.energy_j += virtual_s * self._asked_w * slowdown * slowdown
             if self._asked_hz > self.peak_hz:
                 self.peak_hz = min(self._asked_hz, self._capacity_hz)
         self._now = time_s
 
     def advance(self, now: float) -> list[Job]:
-        ended, arriving, running = [], self._arriving, self._running
+        ended = []
+        arriving = self._arriving
+        running = self._running
         while True:
             if arriving and arriving[0][0] < self._ends_s and arriving[0][0] <= now:
                 arrives_s, order, job = heapq.heappop(arriving)
                 self._run_until(arrives_s)
                 heapq.heappush(running, (self._virtual_s + job.cycles / job.hz, order, job))
-                self._count(job.hz)
+                self._change_load(job.hz)
             elif self._ends_s <= now:
                 self._run_until(self._ends_s)
                 job = heapq.heappop(running)[2]
                 job.took_s = self._now - job.arrives_s
                 ended.append(job)
-                self._count(-job.hz)
+                self._change_load(-job.hz)
             else:
                 break
         self._run_until(now)
@@ -125,10 +139,11 @@ class ModelExecutor(Executor):
         return ended
 
     def _forget_expired(self, now: float) -> None:
-        """The dispatcher has failed them by now, so they only slow the rest."""
-        self._swept_at, running = now, self._running
+        """Removes jobs past the time-out. The dispatcher has failed them, so they only slow the rest."""
+        self._swept_at = now
+        running = self._running
         self._running = sorted(entry for entry in running if now - entry[2].arrives_s <= self._timeout_s)
         self._arriving = sorted(entry for entry in self._arriving if entry[0] - now <= self._timeout_s)
         for _, _, job in running:
             if now - job.arrives_s > self._timeout_s:
-                self._count(-job.hz)
+                self._change_load(-job.hz)

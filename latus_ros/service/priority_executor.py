@@ -23,7 +23,8 @@ class PriorityExecutor(Executor):
 
     def __init__(self, aircraft: Aircraft, timeout_s: float) -> None:
         super().__init__()
-        self._capacity_hz, self._timeout_s = aircraft.cpu_hz, timeout_s
+        self._capacity_hz = aircraft.cpu_hz
+        self._timeout_s = timeout_s
         self._power_w = compute_energy_j(aircraft.kappa, aircraft.cpu_hz, aircraft.cpu_hz)
         self._arriving: list[tuple[float, int, Job]] = []
         self._waiting: list[_Turn] = []
@@ -59,7 +60,8 @@ class PriorityExecutor(Executor):
             self._now = time_s
 
     def _start_first_due(self) -> None:
-        self._running, self._ends_s = None, math.inf
+        self._running = None
+        self._ends_s = math.inf
         while self._waiting:
             due_s, order, needs_s, job = heapq.heappop(self._waiting)
             if self._now + needs_s > job.arrives_s - job.share.uplink_s + self._timeout_s:
@@ -67,7 +69,8 @@ class PriorityExecutor(Executor):
             if job.hz and (turn := self._turn(order, needs_s, job))[0] > due_s:
                 heapq.heappush(self._waiting, turn)  # It can no longer meet its deadline.
                 continue
-            self._running, self._ends_s = (order, job), self._now + needs_s
+            self._running = (order, job)
+            self._ends_s = self._now + needs_s
             return
 
     def advance(self, now: float) -> list[Job]:

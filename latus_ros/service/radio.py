@@ -1,4 +1,4 @@
-"""What the air does to each share that is handed out, where the scenario has fading or shared spectrum."""
+"""Hop times and band occupancy, for scenarios with fading or shared spectrum."""
 
 import math
 
@@ -12,6 +12,8 @@ from latus_ros.service.fleet_view import FleetView
 
 
 class Radio:
+    """Draws each share's hop times as it is handed out, and tracks how long each band stays busy."""
+
     def __init__(self, scenario: Scenario, view: FleetView) -> None:
         self._view = view
         self._hops = DrawnHops(scenario.system, scenario.run.seed)
@@ -23,7 +25,8 @@ class Radio:
 
     def send(self, share: m.Share, task: m.Task, uav: int, now: float) -> None:
         """Replaces the planned hop times with those that the share would really take alone."""
-        aircraft, high = self._view.position(uav), self._view.position(HIGH)
+        aircraft = self._view.position(uav)
+        high = self._view.position(HIGH)
         share.uplink_s = self._hops.upload_s(
             task.bits, (task.vehicle_id, task.id), task.position, uav, aircraft
         )
@@ -38,5 +41,6 @@ class Radio:
         return min(max(busy_until, now) + more_s, now + self._timeout_s)
 
     def measure(self, airtime: Airtime, receivers: list[int], now: float) -> None:
+        """Fills `airtime` with the time that each receiver's band, and the relay band, still needs."""
         airtime.upload_s[:] = [max(self._busy_until[uav] - now, 0.0) for uav in receivers]
         airtime.relay_s = max(self._relays_until - now, 0.0)

@@ -22,14 +22,17 @@ from latus_ros.traffic.workload import Workload
 
 
 class PaperSimulation:
+    """Runs a workload slot by slot under the paper's model, and sends the messages that a flight would."""
+
     def __init__(
         self,
         workload: Workload,
         send: topics.Send,
         harvest: Callable[[int, int], float] | None = None,
     ) -> None:
-        """`harvest` takes an L-UAV and a slot."""
-        self._workload, self._send = workload, send
+        """`harvest(uav, slot)` gives the joules harvested. By default they are drawn from the seed."""
+        self._workload = workload
+        self._send = send
         policy = policy_class(workload.scenario.planner.policy)
         self._world = world = policy.world(workload.scenario)
         self._harvest = harvest or partial(harvest_j, world)
@@ -39,8 +42,9 @@ class PaperSimulation:
         self._tickets = 0
 
     def run(self, with_records: bool) -> None:
-        """Planner records cost more than `joint` does, so they are optional."""
-        slots, slot_s = self._world.run.slots, self._world.system.slot_s
+        """Runs every slot. Planner records take longer than `joint` does, so they are optional."""
+        slots = self._world.run.slots
+        slot_s = self._world.system.slot_s
         self._send(topics.RUN, run_info(self._workload.scenario, "simulate", 0.0))
         for aircraft in self._fleet:
             self._move(
@@ -51,7 +55,8 @@ class PaperSimulation:
         self._send(topics.MISSION, m.MissionStatus(slots * slot_s, m.Phase.FINISHED))
 
     def _step(self, number: int, now: float, end: float, with_records: bool) -> None:
-        send, tasks = self._send, self._workload.tasks(number)
+        send = self._send
+        tasks = self._workload.tasks(number)
         send(topics.MISSION, m.MissionStatus(now, m.Phase.SERVING, number))
         for task in tasks:
             task.stamp = now
@@ -72,15 +77,17 @@ class PaperSimulation:
         for uav, setpoint in setpoints.items():
             send(topics.SETPOINT.of(uav), setpoint)
             self._move(uav, setpoint, end)
-        self._book(planned, end)
+        self._book_energy(planned, end)
 
     def _faded(
         self, tasks: list[m.Task], decisions: list[m.OffloadDecision], setpoints: dict[int, m.Setpoint]
     ) -> list[m.OffloadDecision]:
-        """With each upload as drawn, at the plan's positions."""
-        hops, uplink_s = DrawnHops(self._world.system, self._world.run.seed), np.empty(len(decisions))
+        """The decisions with each upload's time drawn under fading, at the plan's positions."""
+        hops = DrawnHops(self._world.system, self._world.run.seed)
+        uplink_s = np.empty(len(decisions))
         for index, (task, decision) in enumerate(zip(tasks, decisions, strict=False)):
-            uav, at = decision.uav, setpoints[decision.uav].position
+            uav = decision.uav
+            at = setpoints[decision.uav].position
             uplink_s[index] = hops.upload_s(task.bits, (task.vehicle_id, task.id), task.position, uav, at)
         if self._world.system.channel.is_shared:
             uplink_s = together_s(uplink_s, np.array([decision.uav for decision in decisions]))
@@ -105,19 +112,39 @@ class PaperSimulation:
     def _move(self, uav: int, to: m.Setpoint, now: float) -> None:
         aircraft = self._fleet[uav] = replace(self._fleet[uav], xy=to.position[:2])
         status = m.FlightStatus(
-            now, uav, m.FlightState.FLYING, located=True, position=to.position, velocity=to.velocity,
+            stamp=now,
+            uav=uav,
+            state=m.FlightState.FLYING,
+            located=True,
+            position=to.position,
+            velocity=to.velocity,
             max_speed_mps=aircraft.max_speed_mps,
-        )  # fmt: skip
+        )
         self._send(topics.FLIGHT.of(uav), status)
 
-    def _book(self, planned: Planned, now: float) -> None:
-        number, worth = planned.message.slot, evaluate(planned.slot, planned.plan)
-        columns = (planned.slot.lows.id, worth.compute_j, worth.transmit_j, worth.flight_j)
-        for uav, *spent in zip(*(column.tolist() for column in columns), strict=True):
-            account, harvested_j = self._accounts[uav], self._harvest(uav, number)
-            account.book(sum(spent), harvested_j, slots=1)
-            charge = (account.queue_j, account.battery_j, account.battery_ratio)
-            status = m.UavStatus(now, uav, 0, number, account.in_service, *charge, harvested_j, *spent)
+    def _book_energy(self, planned: Planned, now: float) -> None:
+        number = planned.message.slot
+        outcome = evaluate(planned.slot, planned.plan)
+        columns = (planned.slot.lows.id, outcome.compute_j, outcome.transmit_j, outcome.flight_j)
+        for uav, compute_j, transmit_j, flight_j in zip(
+            *(column.tolist() for column in columns), strict=True
+        ):
+            account = self._accounts[uav]
+            harvested_j = self._harvest(uav, number)
+            account.book(sum((compute_j, transmit_j, flight_j)), harvested_j, slots=1)
+            status = m.UavStatus(
+                stamp=now,
+                uav=uav,
+                slot=number,
+                in_service=account.in_service,
+                queue_j=account.queue_j,
+                battery_j=account.battery_j,
+                battery_ratio=account.battery_ratio,
+                harvested_j=harvested_j,
+                compute_j=compute_j,
+                transmit_j=transmit_j,
+                flight_j=flight_j,
+            )
             self._send(topics.STATUS.of(uav), status)
             if not account.in_service:
                 event = m.Event(

@@ -29,15 +29,18 @@ from latus_ros.service.dispatcher import Dispatcher
 from latus_ros.traffic.workload import Workload
 
 _ON_STATION_FOR_S = 1.0
-"""Before the first slot, so that every agent counts as settled."""
+"""How long the aircraft are on station before the first slot, so that each counts as able to serve."""
 _LINGER_S = 2.0
-"""Of draining after the last result, for the sake of slower nodes that are fed from the bag."""
+"""How long a recorded run drains after its last result, for slower nodes that are fed from the bag."""
 _OWN_TOPICS = frozenset((m.ShareBatch, m.Demand, m.Load, m.Prices))
 """Messages that stay among the nodes, as they stay out of a flight's bag."""
 
 
 class Simulation:
-    """`run` does it all; a caller that wants to act between slots uses `begin`, `step` and `drain`."""
+    """Runs a workload through the nodes' own logic on a simulated clock.
+
+    `run` does it all. A caller that wants to act between slots uses `begin`, `step` and `drain`.
+    """
 
     def __init__(
         self,
@@ -46,13 +49,15 @@ class Simulation:
         harvest: Callable[[int, int], float] | None = None,
         make_policy: Callable[[Scenario], Policy] | None = None,
     ) -> None:
-        """`harvest` takes an L-UAV and a slot. `make_policy` stands in for the scenario's policy."""
-        self._workload, self._outward = workload, send
+        """`harvest(uav, slot)` gives the joules harvested. `make_policy` replaces the scenario's policy."""
+        self._workload = workload
+        self._outward = send
         kind = policy_class(workload.scenario.planner.policy)
         world = kind.world(workload.scenario)
         if world.service.function or world.flight.speed != 1:
             world = world.updated({"service.function": None, "flight.speed": 1})
-        self._world, self._fleet = world, fleet(world)
+        self._world = world
+        self._fleet = fleet(world)
         make_policy = make_policy or kind
         policy = make_policy(world)
         places = places_on_arrival(type(policy), world)
@@ -76,7 +81,7 @@ class Simulation:
         self._wire()
 
     def _wire(self) -> None:
-        """An agent hears no flight status, since it would take slow flight for the noise of a real one."""
+        """Connects the nodes. Agents get no flight status: they would take slow flight for noise."""
         nodes: list[Logic] = [self.dispatcher, self._planner, *self.agents]
         for node in nodes:
             for wanted in node.subscriptions():
@@ -98,6 +103,7 @@ class Simulation:
             handle(message, self._now)
 
     def run(self, with_records: bool) -> None:
+        """Runs every slot, and then until each task has its result."""
         self.begin(with_records)
         with collecting_rarely():
             for slot in range(1, self._world.run.slots + 1):
@@ -105,7 +111,7 @@ class Simulation:
             self.drain(_LINGER_S if with_records else 0.0)
 
     def begin(self, with_records: bool = False) -> None:
-        """Records cost more than `joint` does, so they are optional."""
+        """Puts the aircraft on station. Records for replay take longer than `joint` does, so are optional."""
         self._planner.keeps_records = with_records
         if self.dispatcher.router and not with_records:
             self.dispatcher.router.log = None
@@ -115,13 +121,14 @@ class Simulation:
         self._fly(0.0)
 
     def step(self, slot: int) -> None:
-        """From the start of a slot to its end. Its tasks may finish in later ones."""
+        """Runs from the start of a slot to its end. Its tasks may finish in later ones."""
         for _ in self.paused_step(slot):
             pass
 
     def paused_step(self, slot: int) -> Iterator[float]:
         """As `step`, but yields the time whenever the waiting tasks are about to be placed."""
-        began, ends = (slot - 1) * self._world.system.slot_s, slot * self._world.system.slot_s
+        began = (slot - 1) * self._world.system.slot_s
+        ends = slot * self._world.system.slot_s
         self._send(topics.MISSION, m.MissionStatus(began, m.Phase.SERVING, slot))
         arrivals = [
             (at, list(tasks)) for at, tasks in groupby(self._workload.tasks(slot), attrgetter("stamp"))
@@ -137,7 +144,8 @@ class Simulation:
 
     def drain(self, linger_s: float = 0.0) -> None:
         """Goes on until every task has its result."""
-        slot_s, busy_until = self._world.system.slot_s, self._now
+        slot_s = self._world.system.slot_s
+        busy_until = self._now
         while True:
             self._send(topics.MISSION, m.MissionStatus(self._now, m.Phase.DRAINING))
             if self.dispatcher.ledger.open:
@@ -151,7 +159,8 @@ class Simulation:
         self._outward(topics.MISSION, m.MissionStatus(self._now, m.Phase.FINISHED))
 
     def _arrive(self, tasks: list[m.Task]) -> Iterator[float]:
-        now, (admit,) = self._now, self._handlers[topics.TASKS.name]
+        now = self._now
+        (admit,) = self._handlers[topics.TASKS.name]
         for task in tasks:
             task.stamp = now
             self._outward(topics.TASKS, task)
@@ -164,7 +173,7 @@ class Simulation:
         self._planner.tick(self._now)
 
     def _run_until(self, now: float) -> None:
-        """The L-UAVs come first, since what they relay may reach the H-UAV before `now`."""
+        """Advances the agents, L-UAVs first, since what they relay may reach the H-UAV before `now`."""
         self._now = now
         for agent in (*self.agents[1:], self.agents[HIGH]):
             if agent.next_event_s() <= now:

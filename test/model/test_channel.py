@@ -59,7 +59,8 @@ def test_rician_fading_follows_rices_distribution():
 
 
 def test_uploads_are_in_sight_as_often_as_the_elevation_says():
-    model, above = channel_model(ChannelKeys(model="urban", rician_k_db=100)), np.array([300.0, 0.0])
+    model = channel_model(ChannelKeys(model="urban", rician_k_db=100))
+    above = np.array([300.0, 0.0])
     drawn = [model.drawn_loss_db(VEHICLE, above, 100, upload_rng(0, "car", task, 1)) for task in range(4000)]
     # 18.43 degrees
     assert np.isclose(drawn, 1.0, atol=0.01).all(axis=1).mean() == pytest.approx(0.2993, abs=0.02)
@@ -90,7 +91,8 @@ def test_urban_rate_worked_by_hand():
 
 @pytest.mark.parametrize("name", ["paper", "suburban", "dense-urban"])
 def test_slope_is_that_of_the_rate(name):
-    system, ground_m = slot_with(model=name).system, np.array([60.0, 250.0, 700.0])
+    system = slot_with(model=name).system
+    ground_m = np.array([60.0, 250.0, 700.0])
     near, far = (
         channel.from_ground(system, False, VEHICLE, np.outer(ground_m + step_m, [0.6, 0.8]), 100.0)
         for step_m in (0.0, 0.01)
@@ -101,8 +103,10 @@ def test_slope_is_that_of_the_rate(name):
 
 def test_shared_band_has_the_mean_delay_of_processor_sharing():
     """Whatever the sizes, an M/G/1 queue that shares its server takes size / (1 - load)."""
-    rng, band = np.random.default_rng(0), Band()
-    starts_s, alone_s = rng.exponential(1.0, 40_000).cumsum(), rng.choice([0.1, 0.9], 40_000)
+    rng = np.random.default_rng(0)
+    band = Band()
+    starts_s = rng.exponential(1.0, 40_000).cumsum()
+    alone_s = rng.choice([0.1, 0.9], 40_000)
     for start_s, size_s in zip(starts_s.tolist(), alone_s.tolist(), strict=True):
         band.start(start_s, size_s, start_s)
     taken_s = [end_s - start_s for end_s, start_s in band.ended(1e9)]
@@ -126,9 +130,11 @@ def test_uploads_that_start_together():
 
 
 def test_sharing_slows_hops_and_costs_no_more_energy():
-    own, shared = slot_with(), slot_with(spectrum="shared")
+    own = slot_with()
+    shared = slot_with(spectrum="shared")
     plan = replace(plain_plan(own), low=np.arange(12) % 2)
-    alone, together = api.evaluate(own, plan), api.evaluate(shared, plan)
+    alone = api.evaluate(own, plan)
+    together = api.evaluate(shared, plan)
     assert together.uplink_s[::2].max() == pytest.approx(alone.uplink_s[::2].sum())
     assert together.relay_s.max() == pytest.approx(alone.relay_s.sum())
     assert together.transmit_j.tolist() == alone.transmit_j.tolist()

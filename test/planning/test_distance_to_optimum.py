@@ -19,13 +19,17 @@ from latus_ros.model.limits import violation
 from latus_ros.planning.separation import within_reach
 from latus_ros.studies.random_slots import random_slot
 
-TASKS, LOWS, POLISHED = 4, 2, 3
+TASKS = 4
+LOWS = 2
+POLISHED = 3
 GRID_HZ = np.geomspace(5e8, 1e10, 400)
 
 
 def every_route(slot):
     """Each task's L-UAV, alpha and frequency, and the whole cost: a row for each way to route them all."""
-    system, tasks, lows = slot.system, slot.tasks, slot.lows
+    system = slot.system
+    tasks = slot.tasks
+    lows = slot.lows
     ways = [(api.DIRECT, 0), *itertools.product(range(LOWS), (0, 1))]
     low, alpha = np.array(list(itertools.product(ways, repeat=TASKS))).transpose(2, 0, 1)
     first_bps = np.column_stack(
@@ -42,21 +46,27 @@ def every_route(slot):
         return system.k * (delay_s + late_weight * late_s) + lows.queue_j[low] * joules
 
     host = np.where(alpha, low, LOWS)
-    together, capacity_hz = host[:, :, None] == host[:, None], np.append(lows.cpu_hz, slot.high.cpu_hz)[host]
-    costs, cheap, dear = cost(GRID_HZ[:, None, None]), np.full(low.shape, -16.0), np.full(low.shape, -4.0)
+    together = host[:, :, None] == host[:, None]
+    capacity_hz = np.append(lows.cpu_hz, slot.high.cpu_hz)[host]
+    costs = cost(GRID_HZ[:, None, None])
+    cheap = np.full(low.shape, -16.0)
+    dear = np.full(low.shape, -4.0)
     for _ in range(14):
         middle = (cheap + dear) / 2
         hz = GRID_HZ[(costs + 10**middle * GRID_HZ[:, None, None]).argmin(axis=0)]
         over = (together * hz[:, None]).sum(axis=2) > capacity_hz
-        cheap, dear = np.where(over, middle, cheap), np.where(over, dear, middle)
+        cheap = np.where(over, middle, cheap)
+        dear = np.where(over, dear, middle)
     hz = GRID_HZ[(costs + 10**dear * GRID_HZ[:, None, None]).argmin(axis=0)]
     return low, alpha.astype(float), hz, cost(hz).sum(axis=1)
 
 
 def polished(slot, low, alpha, start_hz):
     """The unknowns are steps as shares of the reach, frequencies as shares of the start, and lateness."""
-    system, reach_m = slot.system, slot.high.max_speed_mps * slot.system.slot_s
-    host, capacity_hz = np.where(alpha, low, LOWS), np.append(slot.lows.cpu_hz, slot.high.cpu_hz)
+    system = slot.system
+    reach_m = slot.high.max_speed_mps * slot.system.slot_s
+    host = np.where(alpha, low, LOWS)
+    capacity_hz = np.append(slot.lows.cpu_hz, slot.high.cpu_hz)
     late_price = system.k * system.late_weight * reachable(slot)
 
     def plan(steps, hz):
@@ -71,7 +81,8 @@ def polished(slot, low, alpha, start_hz):
         return api.evaluate(slot, plan(*unpack(np.array(x))[:2]))
 
     def objective(x):
-        worth, late_s = worth_at(tuple(x)), unpack(x)[2]
+        worth = worth_at(tuple(x))
+        late_s = unpack(x)[2]
         return system.k * worth.delay_s.sum() + late_price @ late_s + slot.lows.queue_j @ worth.energy_j
 
     def slack(x):
@@ -96,7 +107,8 @@ def test_solvers_against_a_search_with_deadlines_and_movement():
     # A slow H-UAV and middling tasks, so that most deadlines are reachable but not all at once.
     tasks = {"bits": (1e6, 2e6), "cycles_per_bit": (50, 100), "deadline_s": (0.06, 0.12)}
     scenario = api.Scenario().updated({"traffic": tasks, "high.cpu_hz": 1e10})
-    gaps, late = {"joint": [], "bcd": []}, 0
+    gaps = {"joint": [], "bcd": []}
+    late = 0
     for seed in range(20):
         slot = random_slot(seed, TASKS, LOWS, scenario)
         low, alpha, hz, costs = every_route(slot)

@@ -19,7 +19,8 @@ from latus_ros.studies.random_slots import random_slot
 
 def matching_costs(slot, matchings):
     """Equation (25) for each task, with every processor split evenly."""
-    tasks, lows = slot.tasks, slot.lows
+    tasks = slot.tasks
+    lows = slot.lows
     uplink_s = (tasks.bits[:, None] / channel.every_uplink(slot).rate_bps)[np.arange(len(tasks)), matchings]
     hz = lows.cpu_hz[matchings] / (matchings[:, :, None] == matchings[:, None, :]).sum(axis=2)
     joules = lows.kappa[matchings] * tasks.cycles * hz**2
@@ -38,7 +39,9 @@ def test_algorithm_1_ends_where_no_vehicle_gains_by_switching():
 
 
 def test_algorithm_1_is_near_the_best_matching_and_beats_the_nearest():
-    every, gaps, gaps_of_nearest = np.array(list(itertools.product(range(4), repeat=6))), [], []
+    every = np.array(list(itertools.product(range(4), repeat=6)))
+    gaps = []
+    gaps_of_nearest = []
     for seed in range(100):
         slot = random_slot(seed, 6)
         found = [match(slot, drift_plus_penalty(slot)), channel.every_uplink(slot).distance_m2.argmin(axis=1)]
@@ -57,7 +60,8 @@ def test_p4_finds_the_best_place_on_a_grid(seed, reach_m):
     """Within one slot's reach, and ten. Over hundreds of metres the cost has several valleys."""
     slot = random_slot(seed, 8, scenario=api.Scenario().updated({"traffic.bits": (5e5, 3e6)}))
     slot = replace(slot, high=replace(slot.high, max_speed_mps=reach_m / slot.system.slot_s))
-    prices, zeros = drift_plus_penalty(slot), np.zeros(8)
+    prices = drift_plus_penalty(slot)
+    zeros = np.zeros(8)
     start = api.Plan(slot.high.xy, slot.lows.xy, match(slot, prices), zeros, zeros, zeros)
     plan = start = allocation.even_frequencies(slot, start)
     for _ in range(10):

@@ -33,7 +33,8 @@ def assert_near_optimal(gaps):
 
 def test_joint_and_the_enumeration_reach_the_given_optima(shared):
     cases = [json.loads(line) for line in (shared / "slots" / "optima.jsonl").read_text().splitlines()]
-    slots, optima = [api.slot_from_json(case["slot"]) for case in cases], [case["optimum"] for case in cases]
+    slots = [api.slot_from_json(case["slot"]) for case in cases]
+    optima = [case["optimum"] for case in cases]
     assert_near_optimal([objective(slot) / optimum - 1 for slot, optimum in zip(slots, optima, strict=True)])
     assert [exact_optimum(slot) for slot in slots] == pytest.approx(optima, rel=1e-6)
 
@@ -56,7 +57,10 @@ def test_joint_is_never_worse_than_bcd(changes):
 def test_closed_form_frequencies_match_cvxpy(seed):
     slot = random_slot(seed, 20, scenario=api.Scenario().updated({"traffic.bits": (5e5, 3e6)}))
     plan = api.solve(slot)
-    worth, tasks, lows, system = api.evaluate(slot, plan), slot.tasks, slot.lows, slot.system
+    worth = api.evaluate(slot, plan)
+    tasks = slot.tasks
+    lows = slot.lows
+    system = slot.system
     host = np.where(plan.alpha == 1, plan.low, len(lows))
     ghz = cp.Variable(len(tasks))
     delay_s = worth.uplink_s + worth.relay_s + cp.multiply(tasks.cycles / 1e9, cp.inv_pos(ghz))
@@ -73,7 +77,8 @@ def test_closed_form_frequencies_match_cvxpy(seed):
 
 
 def hard_slots(seed):
-    rng, slot = np.random.default_rng(seed), random_slot(seed, 8)
+    rng = np.random.default_rng(seed)
+    slot = random_slot(seed, 8)
     one_point = replace(slot, tasks=replace(slot.tasks, xy=np.full((8, 2), 500.0)))
     scales = {
         "cpu_hz": 1e10,
@@ -117,7 +122,8 @@ def test_aircraft_that_start_too_close_part_at_full_speed(solver):
 
 @pytest.mark.parametrize("solver", ["joint", "bcd"])
 def test_spent_budget_still_gives_a_valid_plan_that_can_be_repeated(solver):
-    slot, spent = random_slot(1, 30), api.Budget(0.0)
+    slot = random_slot(1, 30)
+    spent = api.Budget(0.0)
     plan = api.solve(slot, solver, spent)
     assert (spent.cut_short, plan.note) == (True, "")
     assert api.evaluate(slot, plan).objective > objective(slot, solver)

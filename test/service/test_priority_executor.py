@@ -42,7 +42,8 @@ def test_urgent_job_passes_a_shorter_one():
 
 
 def test_job_that_can_no_longer_meet_its_deadline_gives_way():
-    first, second = job("first", 0.01, 0.0, within_s=0.011), job("second", 0.01, 0.0, within_s=0.012)
+    first = job("first", 0.01, 0.0, within_s=0.011)
+    second = job("second", 0.01, 0.0, within_s=0.012)
     assert ends(first, second, job("short", 0.002, 0.0)) == pytest.approx(
         {"first": 0.01, "short": 0.012, "second": 0.022}
     )

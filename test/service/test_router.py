@@ -37,7 +37,8 @@ def fly():
 
 
 def test_task_is_handed_to_an_aircraft_at_once_and_crosses_three_topics_before_its_result(fly):
-    swarm, crossed = fly({"traffic.nodes": 0}).serve_until(5), []
+    swarm = fly({"traffic.nodes": 0}).serve_until(5)
+    crossed = []
 
     def note(topic, sender, receiver):
         if topic.message in (m.Task, m.ShareBatch) and receiver != "understudy":
@@ -105,14 +106,14 @@ class Mine(Policy):
     def place(self, task, swarm):
         self.calls += 1
         if self.calls == 20:
-            {mischief}
+            {fault}
         return Placement(task.nearest, 0.5, 4e9)
 """
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("mischief", "words", "goes_on"),
+    ("fault", "words", "goes_on"),
     [
         ("raise KeyError('oops')", "KeyError: 'oops'", True),
         ("return Placement(0, 1.0, float('nan'))", "ValueError: low_hz is not above 0", True),
@@ -120,8 +121,8 @@ class Mine(Policy):
         ("os._exit(1)", "BrokenProcessPool", False),
     ],
 )
-def test_policy_that_raises_stalls_or_dies_costs_no_result(fly, plug_in_policy, mischief, words, goes_on):
-    name = plug_in_policy(UNRULY.format(mischief=mischief))
+def test_policy_that_raises_stalls_or_dies_costs_no_result(fly, plug_in_policy, fault, words, goes_on):
+    name = plug_in_policy(UNRULY.format(fault=fault))
     swarm = fly({"planner.policy": name, "planner.budget_s": 3})
     figures = swarm.finish()
     assert (figures["tasks_completed"], figures["failure"]) == (6 * 15, "")

@@ -107,10 +107,12 @@ def test_moving_pays_where_traffic_clusters():
 )
 @pytest.mark.parametrize("direct_hz", [2e6, 0])
 def test_slot_solver_beats_a_plan_that_ignores_the_channel(keys, direct_hz):
-    clear, ratios = api.Scenario().updated({"system.direct_hz": direct_hz}), []
+    clear = api.Scenario().updated({"system.direct_hz": direct_hz})
+    ratios = []
     for seed in range(10):
         slot = random_slot(seed, 15, scenario=clear.updated({"system.channel": keys}))
-        aware, blind = api.solve(slot), api.solve(replace(slot, system=clear.system))
+        aware = api.solve(slot)
+        blind = api.solve(replace(slot, system=clear.system))
         assert (aware.note, violation(slot, aware)) == ("", "")
         ratios.append(api.evaluate(slot, aware).objective / api.evaluate(slot, blind).objective)
     assert np.mean(ratios) < 0.99
@@ -126,7 +128,8 @@ def test_city_replays_exactly(latus, policy):
 
 
 def test_example_channel_is_found_by_its_entry_point(latus, root, tmp_path, monkeypatch):
-    example, record = root / "examples" / "street_channel", tmp_path / "street_channel-1.0.dist-info"
+    example = root / "examples" / "street_channel"
+    record = tmp_path / "street_channel-1.0.dist-info"
     entry = (example / "pyproject.toml").read_text().partition("[project.entry-points.")[2].replace('"', "")
     record.mkdir()
     (record / "METADATA").write_text("Name: street-channel\nVersion: 1.0\n")
@@ -155,7 +158,8 @@ def test_rotorcraft_circle_within_their_acceleration_and_spend_what_it_saves():
     velocity = np.array([status.velocity for status in flights])
     assert np.linalg.norm(velocity, axis=1) == pytest.approx(10.2, abs=0.1)
     assert np.linalg.norm(np.diff(velocity, axis=0), axis=1).max() <= 3 * 0.2
-    circling, hovering = api.simulate(rotary), api.simulate(rotary.updated({"lows.max_speed_mps": 0}))
+    circling = api.simulate(rotary)
+    hovering = api.simulate(rotary.updated({"lows.max_speed_mps": 0}))
     assert circling["mean_delay_s"] < 0.97 * hovering["mean_delay_s"]
     assert np.mean(circling["net_energy_j"]) == pytest.approx(37.7, abs=1)
 
@@ -167,7 +171,8 @@ def test_flight_meets_the_channel_that_simulation_does(direct_hz):
         {"system": keys, "traffic.bits": 2e6, "planner.policy": "direct", "run.slots": 10}, 0.02
     )
     swarm.until(lambda: swarm.summary.counts["done"] == 60)
-    flown, simulated = uploads(swarm.log[m.TaskResult]), uploads(messages(swarm.scenario))
+    flown = uploads(swarm.log[m.TaskResult])
+    simulated = uploads(messages(swarm.scenario))
     assert flown == pytest.approx(simulated, rel=0.05, abs=0.02)
     planned_s = np.mean([result.planned_delay_s for result in swarm.log[m.TaskResult]])
     assert np.mean(list(flown.values())) > 1.5 * planned_s

@@ -17,7 +17,8 @@ def simulate(**changes):
 
 def results_of(tasks, changes):
     """Of the given tasks, all sent in the first slot."""
-    scenario, heard = api.Scenario().updated({"run.slots": 1} | changes), []
+    scenario = api.Scenario().updated({"run.slots": 1} | changes)
+    heard = []
     run = SimulatedRun(Workload(scenario, lambda _: tasks), lambda _, message: heard.append(message))
     return run.run(), {one.id: one for one in heard if isinstance(one, m.TaskResult)}
 
@@ -75,7 +76,8 @@ def test_baselines_also_plan_whole_slots_under_the_papers_timing(policy):
 
 def test_overload_shows_in_the_delay_and_in_words_where_the_papers_timing_hid_it(latus):
     options = ("simulate", "--policy", "direct", "--vehicles", 55, "--slots", 60)
-    ran, paper = latus(*options, "--json"), latus(*options, "--json", "--set", "run.timing=paper").json
+    ran = latus(*options, "--json")
+    paper = latus(*options, "--json", "--set", "run.timing=paper").json
     assert ran.json["high_load"] == pytest.approx(55 * 5.5e6 * 55 / 1e10, rel=0.03)
     assert ran.json["mean_delay_s"] > 3 * paper["mean_delay_s"]
     assert "overloaded: the H-UAV was sent 1.6" in ran.err

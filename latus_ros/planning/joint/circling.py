@@ -10,11 +10,11 @@ from latus_ros.model.equations import rotor_power_w
 from latus_ros.model.slot import Floats, Rotor, Slot
 
 _TURNING_SHARE = 0.8
-"""Of the acceleration limit, on the circle. The rest is left for getting onto it."""
+"""The share of the acceleration limit that the circle uses. The rest is for steering onto it."""
 
 
 @lru_cache(maxsize=256)
-def thriftiest(rotor: Rotor, max_speed_mps: float) -> tuple[float, float]:
+def least_power_flight(rotor: Rotor, max_speed_mps: float) -> tuple[float, float]:
     """The speed that takes least power, and that power."""
     speeds_mps = np.linspace(0.0, min(max_speed_mps, rotor.tip_speed_mps), 201)
     powers_w = rotor_power_w(rotor, speeds_mps)
@@ -22,15 +22,18 @@ def thriftiest(rotor: Rotor, max_speed_mps: float) -> tuple[float, float]:
 
 
 class Circles:
+    """Steers each L-UAV onto a circle around its station, at the speed that takes least power."""
+
     def __init__(self) -> None:
         self.headings: dict[int, float] = {}
         """By L-UAV, in radians from east. Remembered so that no turn is sharper than it can fly."""
 
     def steer(self, slot: Slot, rotor: Rotor, stations: Floats, xy: Floats, most_mps2: float) -> None:
         """Overwrites the next position in `xy` of each L-UAV that saves by flying."""
-        lows, slot_s = slot.lows, slot.system.slot_s
+        lows = slot.lows
+        slot_s = slot.system.slot_s
         for index, uav in enumerate(lows.id.tolist()):
-            speed_mps, _ = thriftiest(rotor, lows.max_speed_mps.item(index))
+            speed_mps, _ = least_power_flight(rotor, lows.max_speed_mps.item(index))
             if not speed_mps:
                 continue
             radius_m = speed_mps**2 / (_TURNING_SHARE * most_mps2)

@@ -8,7 +8,7 @@ from latus_ros.model.placement import Airtime, Request
 from latus_ros.model.slot import DIRECT, Floats, Ints
 
 _BOTH_WAYS = 2.0
-"""Two uploads that overlap hold each other up alike, by the shorter one's time."""
+"""Two uploads that overlap delay each other equally, by the shorter one's time."""
 
 
 def _with_waits(alone_s: Floats, ahead_s: Floats | float, usual_s: float) -> Floats:
@@ -17,7 +17,7 @@ def _with_waits(alone_s: Floats, ahead_s: Floats | float, usual_s: float) -> Flo
 
 
 def congested(task: Request, airtime: Airtime, usual_s: float) -> Request:
-    """The task, with each hop's cost in place of its time."""
+    """Returns the task with each hop's time raised by the waits that it would suffer and cause."""
     first_s = _with_waits(np.append(task.uplink_s, task.direct_s), airtime.upload_s, usual_s)
     task = replace(task, uplink_s=first_s[:DIRECT], direct_s=first_s.item(DIRECT))
     if task.nearest != DIRECT:
@@ -31,9 +31,12 @@ def waits_together_s(alone_s: Floats, receiver: Ints) -> Floats:
     """For each task (rows) and receiver, what joining the others that go there would add to all waits."""
     waits_s = np.zeros_like(alone_s)
     for one in np.unique(receiver):
-        own_s, is_there = alone_s[:, one], receiver == one
+        own_s = alone_s[:, one]
+        is_there = receiver == one
         there_s = np.sort(own_s[is_there])
         shorter = there_s.searchsorted(own_s)
-        overlap_s = np.append(0.0, there_s.cumsum())[shorter] + own_s * (len(there_s) - shorter - is_there)
+        longer = len(there_s) - shorter
+        longer[is_there] -= 1  # A task does not wait for itself.
+        overlap_s = np.append(0.0, there_s.cumsum())[shorter] + own_s * longer
         waits_s[:, one] = _BOTH_WAYS * overlap_s
     return waits_s

@@ -7,7 +7,7 @@ whose time costs m * k runs where
 
 with m = 1 when it is on time, 1 + late_weight when late, and between the two on its deadline.
 Costs are values of the Lagrangian dual: accurate well before the prices are, and a lower
-bound at any prices, so a hopeless trial can stop early.
+bound at any prices, so a cannot_gain trial can stop early.
 """
 
 import math
@@ -16,14 +16,18 @@ from latus_ros.model.equations import compute_energy_j
 from latus_ros.planning.joint.compiled import kernel
 from latus_ros.planning.joint.state import Constants, State
 
-NOBODY = -1
-ROUGH, EXACT = 1e-4, 1e-9
-_CROWD = 64
+NO_TASK = -1
+ROUGH = 1e-4
+"""The tolerance on a server's load during the search."""
+EXACT = 1e-9
+"""The tolerance for the final plan."""
+_MANY_TASKS = 64
 """Above this many tasks, one more or less on the H-UAV is priced without solving for the rest."""
 
 
 @kernel
 def pace_at(constants: Constants, kappa: float, energy_price: float) -> float:
+    """The seconds per cycle that are best at this energy price, where capacity is no limit."""
     return float((2.0 * energy_price * kappa / constants.k) ** (1.0 / 3.0))
 
 
@@ -41,7 +45,7 @@ def _stationary_hz(cpu_term: float, pace: float) -> float:
 
 @kernel
 def urgency_at(constants: Constants, cycles: float, hz: float, cpu_price: float, pace: float) -> float:
-    """The m at which this frequency is the best one."""
+    """The weight m on the task's time at which this frequency is the best one."""
     return cpu_price * hz * hz / (constants.k * cycles) + (pace * hz) ** 3
 
 
@@ -50,7 +54,8 @@ def best_hz(
     constants: Constants, cycles: float, spare_s: float, cpu_price: float, pace: float
 ) -> tuple[float, bool]:
     """The frequency at these prices, and whether it is pinned to the deadline."""
-    cpu_term, late = cpu_price / (constants.k * cycles), 1.0 + constants.late_weight
+    cpu_term = cpu_price / (constants.k * cycles)
+    late = 1.0 + constants.late_weight
     if spare_s < math.inf:
         needed = (
             urgency_at(constants, cycles, cycles / spare_s, cpu_price, pace) if spare_s > 0.0 else math.inf
@@ -75,9 +80,12 @@ def _link_cost(state: State, task: int, server: int) -> float:
 
 @kernel
 def _priced(state: State, task: int, server: int) -> tuple[float, float]:
-    host, cycles = state.servers[server], state.tasks[task]["cycles"]
+    """The task's cost and frequency on a server, at that server's present prices."""
+    host = state.servers[server]
+    cycles = state.tasks[task]["cycles"]
     spare_s = state.tasks[task]["deadline_s"] - state.link_s[task, server]
-    cost, hz = _link_cost(state, task, server), host["cpu_hz"]
+    cost = _link_cost(state, task, server)
+    hz = host["cpu_hz"]
     if host["cpu_price"] > 0.0 or host["pace"] > 0.0:
         # No task can have more than the whole processor, which tightens the bound on an idle one.
         hz = min(best_hz(state.constants, cycles, spare_s, host["cpu_price"], host["pace"])[0], hz)
@@ -94,9 +102,11 @@ def reduced_cost(state: State, task: int, server: int) -> float:
 @kernel
 def cost_floor(state: State, task: int, server: int) -> float:
     """A lower bound on the reduced cost that takes no iteration."""
-    host, priced_cycles = state.servers[server], state.constants.k * state.tasks[task]["cycles"]
+    host = state.servers[server]
+    priced_cycles = state.constants.k * state.tasks[task]["cycles"]
     # The least cost under each price alone; and under both, with half the time charged to each.
-    by_energy, by_cpu = 1.5 * priced_cycles * host["pace"], 2.0 * math.sqrt(priced_cycles * host["cpu_price"])
+    by_energy = 1.5 * priced_cycles * host["pace"]
+    by_cpu = 2.0 * math.sqrt(priced_cycles * host["cpu_price"])
     by_both = 0.5 ** (2.0 / 3.0) * by_energy + 0.5**0.5 * by_cpu
     return float(state.constants.k * state.link_s[task, server] + max(by_energy, by_cpu, by_both))
 
@@ -104,10 +114,12 @@ def cost_floor(state: State, task: int, server: int) -> float:
 @kernel
 def _gather(state: State, server: int, leaving: int, joining: int) -> tuple[int, float]:
     """Lists the tasks in the scratch array. Returns their count and the cost of their links."""
-    count, cost, seats = 0, 0.0, state.servers[server]["count"]
+    count = 0
+    cost = 0.0
+    seats = state.servers[server]["count"]
     for seat in range(seats + 1):
         task = state.members[server, seat] if seat < seats else joining
-        if task != leaving and task != NOBODY:
+        if task != leaving and task != NO_TASK:
             state.work[count, 0] = state.tasks[task]["cycles"]
             state.work[count, 1] = state.tasks[task]["deadline_s"] - state.link_s[task, server]
             cost += _link_cost(state, task, server)
@@ -120,21 +132,22 @@ def _respond(
     state: State, count: int, kappa: float, cpu_price: float, pace: float
 ) -> tuple[float, float, float, float, float, float]:
     """Sets the gathered tasks' frequencies. Returns their sum, time cost and energy, and sensitivities."""
-    total_hz = time_cost = energy_j = give = give_1 = give_2 = 0.0
-    wear = state.constants.k * pace**3
+    total_hz = time_cost = energy_j = slope_0 = slope_1 = slope_2 = 0.0
+    energy_weight = state.constants.k * pace**3
     for row in range(count):
-        cycles, spare_s = state.work[row, 0], state.work[row, 1]
+        cycles = state.work[row, 0]
+        spare_s = state.work[row, 1]
         hz, pinned = best_hz(state.constants, cycles, spare_s, cpu_price, pace)
         state.work[row, 2] = hz
         total_hz += hz
         time_cost += _time_cost(state.constants, cycles / hz, spare_s)
         energy_j += compute_energy_j(kappa, cycles, hz)
         if not pinned:
-            yields = hz / (2.0 * cpu_price + 3.0 * wear * cycles * hz)  # -df / d(cpu_price)
-            give += yields
-            give_1 += yields * cycles * hz
-            give_2 += yields * (cycles * hz) ** 2
-    return total_hz, time_cost, energy_j, give, give_1, give_2
+            hz_per_price = hz / (2.0 * cpu_price + 3.0 * energy_weight * cycles * hz)  # -df / d(cpu_price)
+            slope_0 += hz_per_price
+            slope_1 += hz_per_price * cycles * hz
+            slope_2 += hz_per_price * (cycles * hz) ** 2
+    return total_hz, time_cost, energy_j, slope_0, slope_1, slope_2
 
 
 @kernel
@@ -148,29 +161,33 @@ def _share_cpu(
     cutoff: float,
 ) -> tuple[float, float, float, float]:
     """Finds the CPU price by safeguarded Newton steps. Returns it, cost, energy, and its slope by price."""
-    constants, capacity_hz, kappa = (
-        state.constants,
-        state.servers[server]["cpu_hz"],
-        state.servers[server]["kappa"],
-    )
+    constants = state.constants
+    capacity_hz = state.servers[server]["cpu_hz"]
+    kappa = state.servers[server]["kappa"]
     pace = pace_at(constants, kappa, energy_price)
-    below, above = -1.0, math.inf
+    below = -1.0
+    above = math.inf
     if pace == 0.0:
         below = 0.0
         if cpu_price == 0.0:
             cpu_price = constants.k * state.work[0, 0] * (count / capacity_hz) ** 2
     cost = energy_j = slope = 0.0
     for _ in range(100):
-        total_hz, time_cost, energy_j, give, give_1, give_2 = _respond(state, count, kappa, cpu_price, pace)
+        total_hz, time_cost, energy_j, slope_0, slope_1, slope_2 = _respond(
+            state, count, kappa, cpu_price, pace
+        )
         cost = time_cost + energy_price * energy_j + cpu_price * (total_hz - capacity_hz)
-        shared = give_1 * give_1 / give if cpu_price > 0.0 and give > 0.0 else 0.0
-        slope = -4.0 * kappa * kappa * (give_2 - shared)
+        shared = slope_1 * slope_1 / slope_0 if cpu_price > 0.0 and slope_0 > 0.0 else 0.0
+        slope = -4.0 * kappa * kappa * (slope_2 - shared)
         load = total_hz / capacity_hz
         if cost > cutoff or abs(load - 1.0) < tolerance or (cpu_price == 0.0 and load < 1.0):
             break
-        below, above = (cpu_price, above) if load > 1.0 else (below, cpu_price)
+        if load > 1.0:
+            below = cpu_price
+        else:
+            above = cpu_price
         # Newton on 1 / total^2, which is linear in the price where energy and deadlines do not bind.
-        cpu_price = max(cpu_price + total_hz * (load * load - 1.0) / (2.0 * give), 0.0)
+        cpu_price = max(cpu_price + total_hz * (load * load - 1.0) / (2.0 * slope_0), 0.0)
         if not below < cpu_price < above:
             if above == math.inf:
                 cpu_price = max(4.0 * below, constants.k * state.work[0, 0] / capacity_hz**2)
@@ -185,7 +202,8 @@ def _solve(
 ) -> tuple[float, float, float]:
     """The gathered tasks' cost, CPU price and energy price, starting from the server's present prices."""
     host = state.servers[server]
-    fixed_j, cpu_price = host["flight_j"] + host["transmit_j"], host["cpu_price"]
+    fixed_j = host["flight_j"] + host["transmit_j"]
+    cpu_price = host["cpu_price"]
     if not state.constants.exact_drift or server == len(state.servers) - 1:
         if count == 0:
             return 0.0, 0.0, host["queue_j"]
@@ -199,7 +217,10 @@ def _solve(
     least = max(idle_j, 0.0)
     if count == 0:
         return least * least / 2.0, 0.0, least
-    below, above, price, cost = least, math.inf, max(host["energy_price"], least), 0.0
+    below = least
+    above = math.inf
+    price = max(host["energy_price"], least)
+    cost = 0.0
     for _ in range(100):
         drift = price * (idle_j - price / 2.0)
         cpu_price, cost, energy_j, slope = _share_cpu(
@@ -209,7 +230,12 @@ def _solve(
         left_j = max(idle_j + energy_j, 0.0)
         if cost > cutoff or (left_j - price) ** 2 < 10.0 * tolerance * (1.0 + 1e-9 * price * price):
             break
-        below, above = (price, min(above, left_j)) if left_j > price else (max(below, left_j), price)
+        if left_j > price:
+            below = price
+            above = min(above, left_j)
+        else:
+            below = max(below, left_j)
+            above = price
         price = max(price + (idle_j + energy_j - price) / (1.0 - slope), least)
         if not below <= price <= above:
             price = (below + above) / 2.0
@@ -220,12 +246,12 @@ def _solve(
 def trial(state: State, server: int, leaving: int, joining: int, cutoff: float) -> tuple[float, float, float]:
     """The server's cost and prices if one task left and one joined. A cost above `cutoff` is only a bound."""
     host = state.servers[server]
-    if server == len(state.servers) - 1 and host["count"] > _CROWD:
-        lost, lost_hz = (0.0, 0.0) if leaving == NOBODY else _priced(state, leaving, server)
-        won, won_hz = (0.0, 0.0) if joining == NOBODY else _priced(state, joining, server)
-        squeeze = (won_hz - lost_hz) / host["cpu_hz"]
-        cost = host["cost"] + won - lost + host["cpu_price"] * host["cpu_hz"] * squeeze * squeeze
-        return cost, host["cpu_price"] * (1.0 + squeeze) ** 2, 0.0
+    if server == len(state.servers) - 1 and host["count"] > _MANY_TASKS:
+        lost, lost_hz = (0.0, 0.0) if leaving == NO_TASK else _priced(state, leaving, server)
+        won, won_hz = (0.0, 0.0) if joining == NO_TASK else _priced(state, joining, server)
+        load_change = (won_hz - lost_hz) / host["cpu_hz"]
+        cost = host["cost"] + won - lost + host["cpu_price"] * host["cpu_hz"] * load_change * load_change
+        return cost, host["cpu_price"] * (1.0 + load_change) ** 2, 0.0
     count, link_cost = _gather(state, server, leaving, joining)
     cost, cpu_price, energy_price = _solve(state, server, count, ROUGH, cutoff - link_cost)
     return cost + link_cost, cpu_price, energy_price
@@ -233,6 +259,7 @@ def trial(state: State, server: int, leaving: int, joining: int, cutoff: float) 
 
 @kernel
 def adopt(state: State, server: int, outcome: tuple[float, float, float]) -> None:
+    """Stores the cost and prices that `trial` returned as the server's own."""
     host = state.servers[server]
     host["cost"], host["cpu_price"], host["energy_price"] = outcome
     host["pace"] = pace_at(state.constants, host["kappa"], host["energy_price"])
@@ -241,15 +268,17 @@ def adopt(state: State, server: int, outcome: tuple[float, float, float]) -> Non
 @kernel
 def settle(state: State, server: int, tolerance: float) -> None:
     """Solves the server as it stands, and gives its tasks frequencies within its capacity."""
-    count, link_cost = _gather(state, server, NOBODY, NOBODY)
+    count, link_cost = _gather(state, server, NO_TASK, NO_TASK)
     cost, cpu_price, energy_price = _solve(state, server, count, tolerance, math.inf)
     adopt(state, server, (cost + link_cost, cpu_price, energy_price))
-    host, total_hz = state.servers[server], 0.0
+    host = state.servers[server]
+    total_hz = 0.0
     for seat in range(count):
         total_hz += state.work[seat, 2]
     host["compute_j"] = 0.0
     for seat in range(count):
-        task, hz = state.tasks[state.members[server, seat]], state.work[seat, 2]
+        task = state.tasks[state.members[server, seat]]
+        hz = state.work[seat, 2]
         task["urgency"] = urgency_at(state.constants, task["cycles"], hz, cpu_price, host["pace"])
         task["hz"] = hz * min(1.0, host["cpu_hz"] / total_hz)
         host["compute_j"] += compute_energy_j(host["kappa"], task["cycles"], task["hz"])

@@ -20,8 +20,10 @@ def range_between_m2(one: Records, other: Records) -> float:
 
 
 @kernel
-def measure(state: State) -> None:
-    constants, servers = state.constants, state.servers
+def update_link_times(state: State) -> None:
+    """Works out every hop's time from the servers' present positions."""
+    constants = state.constants
+    servers = state.servers
     high = len(servers) - 1
     for low in range(high):
         distance_m2 = range_between_m2(servers[low], servers[high])
@@ -39,9 +41,12 @@ def measure(state: State) -> None:
 
 
 @kernel
-def _take(state: State, index: int, via: int) -> None:
-    task, high = state.tasks[index], len(state.servers) - 1
-    task["via"], task["relay_cost"], state.link_s[index, high] = via, 0.0, task["direct_s"]
+def _set_route_to_high(state: State, index: int, via: int) -> None:
+    task = state.tasks[index]
+    high = len(state.servers) - 1
+    task["via"] = via
+    task["relay_cost"] = 0.0
+    state.link_s[index, high] = task["direct_s"]
     if via != DIRECT:
         low = state.servers[via]
         relay_s = task["bits"] / low["relay_bps"]
@@ -51,27 +56,32 @@ def _take(state: State, index: int, via: int) -> None:
 
 @kernel
 def _cheapest_and_fastest(state: State, index: int) -> tuple[int, int]:
-    task, k = state.tasks[index], state.constants.k
+    task = state.tasks[index]
+    k = state.constants.k
     cheapest = fastest = DIRECT
-    least_cost, least_s = k * task["direct_s"], task["direct_s"]
+    least_cost = k * task["direct_s"]
+    least_s = task["direct_s"]
     for via in range(len(state.servers) - 1):
         low = state.servers[via]
         relay_s = task["bits"] / low["relay_bps"]
         seconds = state.link_s[index, via] + relay_s
         cost = k * seconds + low["energy_price"] * low["power_w"] * relay_s
         if cost < least_cost:
-            cheapest, least_cost = via, cost
+            cheapest = via
+            least_cost = cost
         if seconds < least_s:
-            fastest, least_s = via, seconds
+            fastest = via
+            least_s = seconds
     return cheapest, fastest
 
 
 @kernel
 def drop_unreachable_deadlines(state: State) -> None:
-    """J prices lateness only where some route, with its processor to itself, is in time."""
+    """Makes infinite each deadline that no route could meet, since J does not price its lateness."""
     for index in range(len(state.tasks)):
-        task, best_s = state.tasks[index], math.inf
-        _take(state, index, _cheapest_and_fastest(state, index)[1])
+        task = state.tasks[index]
+        best_s = math.inf
+        _set_route_to_high(state, index, _cheapest_and_fastest(state, index)[1])
         for server in range(len(state.servers)):
             best_s = min(
                 best_s, state.link_s[index, server] + task["cycles"] / state.servers[server]["cpu_hz"]
@@ -90,11 +100,11 @@ def reprice(state: State, tolerance: float) -> None:
         task = state.tasks[index]
         via, fastest = _cheapest_and_fastest(state, index)
         if via != fastest and task["deadline_s"] < math.inf:
-            _take(state, index, fastest)
-            hurried = reduced_cost(state, index, high)
-            _take(state, index, via)
-            via = fastest if hurried < reduced_cost(state, index, high) else via
-        _take(state, index, via)
+            _set_route_to_high(state, index, fastest)
+            fastest_cost = reduced_cost(state, index, high)
+            _set_route_to_high(state, index, via)
+            via = fastest if fastest_cost < reduced_cost(state, index, high) else via
+        _set_route_to_high(state, index, via)
         if task["server"] == high and via != DIRECT:
             relay = state.servers[via]
             relay["transmit_j"] += relay["power_w"] * task["bits"] / relay["relay_bps"]

@@ -28,16 +28,16 @@ def _attach(pulls: Floats, server: int, anchor: Records, stiffness: float) -> No
 
 @kernel
 def add_pulls(state: State, pulls: Floats) -> None:
-    constants, servers = state.constants, state.servers
+    """Adds the pull of every task's links to the rows of `pulls`, one for each server."""
+    constants = state.constants
+    servers = state.servers
     high = len(servers) - 1
     for task in state.tasks:
         per_second = constants.k * task["urgency"]
         low = task["via"] if task["server"] == high else task["server"]
-        first, hz, snr = (
-            (high, constants.direct_hz, constants.direct_snr)
-            if low == DIRECT
-            else (low, constants.uplink_hz, constants.uplink_snr)
-        )
+        first = high if low == DIRECT else low
+        hz = constants.direct_hz if low == DIRECT else constants.uplink_hz
+        snr = constants.direct_snr if low == DIRECT else constants.uplink_snr
         distance_m2 = range_to_vehicle_m2(servers[first], task)
         _attach(pulls, first, task, _stiffness(per_second * task["bits"], hz, snr, distance_m2))
         if task["server"] == high and low != DIRECT:
@@ -59,24 +59,29 @@ def _step_m(server: Records, exact_drift: bool, stiffness: float, distance_m: fl
             min(server["reach_m"], distance_m * stiffness / (stiffness + server["queue_j"] * per_m2))
         )
     standing_j = server["queue_j"] + server["hover_j"] + server["compute_j"] + server["transmit_j"]
-    short, far = 0.0, min(server["reach_m"], distance_m)
+    short = 0.0
+    far = min(server["reach_m"], distance_m)
     for _ in range(24):
         step_m = (short + far) / 2.0
         price = max(standing_j + per_m2 * step_m * step_m, 0.0)
-        short, far = (
-            (step_m, far) if stiffness * (distance_m - step_m) > price * per_m2 * step_m else (short, step_m)
-        )
+        if stiffness * (distance_m - step_m) > price * per_m2 * step_m:
+            short = step_m
+        else:
+            far = step_m
     return short
 
 
 @kernel
 def wanted_positions(state: State, pulls: Floats, xy: Floats) -> float:
-    """Returns the least distance between two L-UAVs there."""
+    """Fills `xy` with each server's best next position. Returns the least distance between two L-UAVs."""
     for index in range(len(state.servers)):
-        server, stiffness = state.servers[index], pulls[index, 0]
-        xy[index, 0], xy[index, 1] = server["x"], server["y"]
+        server = state.servers[index]
+        stiffness = pulls[index, 0]
+        xy[index, 0] = server["x"]
+        xy[index, 1] = server["y"]
         if stiffness > 0.0:
-            dx, dy = pulls[index, 1] / stiffness - server["x"], pulls[index, 2] / stiffness - server["y"]
+            dx = pulls[index, 1] / stiffness - server["x"]
+            dy = pulls[index, 2] / stiffness - server["y"]
             distance_m = math.hypot(dx, dy)
             if distance_m > 0.0:
                 share = _step_m(server, state.constants.exact_drift, stiffness, distance_m) / distance_m
@@ -91,8 +96,10 @@ def wanted_positions(state: State, pulls: Floats, xy: Floats) -> float:
 
 @kernel
 def fly_to(state: State, xy: Floats) -> None:
+    """Moves the servers to `xy`, and sets the energy of that flight."""
     for index in range(len(state.servers)):
         server = state.servers[index]
         step_m2 = (xy[index, 0] - server["x"]) ** 2 + (xy[index, 1] - server["y"]) ** 2
         server["flight_j"] = server["hover_j"] + server["j_per_m2"] * step_m2
-        server["x"], server["y"] = xy[index, 0], xy[index, 1]
+        server["x"] = xy[index, 0]
+        server["y"] = xy[index, 1]

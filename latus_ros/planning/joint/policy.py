@@ -10,10 +10,10 @@ from latus_ros.model.columns import from_rows
 from latus_ros.model.placement import Placement, Request, Swarm
 from latus_ros.model.slot import DIRECT, Floats, High, Lows, Placed, Plan, Slot, System, Tasks
 from latus_ros.planning.budget import Budget
-from latus_ros.planning.energy_prices import EnergyPrices, swing_j
+from latus_ros.planning.energy_prices import EnergyPrices, queue_scale_j
 from latus_ros.planning.joint.circling import Circles
 from latus_ros.planning.joint.following import follow, pulls_of, rest_points
-from latus_ros.planning.joint.placement import Routes, Usual
+from latus_ros.planning.joint.placement import RecentTasks, RouteCosts
 from latus_ros.planning.placing import only_moves
 from latus_ros.planning.policy import RecordsMemory
 from latus_ros.scenario.keys import Scenario
@@ -31,11 +31,11 @@ class Joint(RecordsMemory):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._usual_pull: dict[int | None, Floats] = {}
+        self._mean_pull: dict[int | None, Floats] = {}
         self._prices = EnergyPrices()
-        self._usual = Usual()
+        self._recent = RecentTasks()
         self._circles = Circles()
-        self._routes: Routes | None = None
+        self._routes: RouteCosts | None = None
 
     def warm_up(self) -> None:
         if self.scenario.run.timing == "realised":
@@ -50,8 +50,8 @@ class Joint(RecordsMemory):
 
     def place(self, task: Request, swarm: Swarm) -> Placement:
         if self._routes is None or self._routes.swarm is not swarm:
-            self._routes = Routes(swarm, self.scenario)
-        return self._routes.best(task, self._usual)
+            self._routes = RouteCosts(swarm, self.scenario)
+        return self._routes.best(task, self._recent)
 
     def plan(self, slot: Slot, budget: Budget) -> Plan:
         if slot.placed:
@@ -59,38 +59,38 @@ class Joint(RecordsMemory):
         from latus_ros.planning.joint.solver import solve
 
         allowance_j = self.scenario.energy.quota_j + self.scenario.energy.harvest_max_j / 2
-        return solve(slot, budget, allowance_j, lambda pulls: self.foresee(slot, slot.tasks, pulls))
+        return solve(slot, budget, allowance_j, lambda pulls: self.add_future_pulls(slot, slot.tasks, pulls))
 
     def _price_and_move(self, slot: Slot, placed: Placed) -> Plan:
         from latus_ros.planning.separation import keep_apart
 
         energy_price = self._prices.next(slot, self.scenario)
-        pulls = self.foresee(slot, placed.tasks, pulls_of(slot, placed, energy_price))
-        xy = follow(slot, pulls, energy_price, swing_j(self.scenario) / 2)
+        pulls = self.add_future_pulls(slot, placed.tasks, pulls_of(slot, placed, energy_price))
+        xy = follow(slot, pulls, energy_price, queue_scale_j(self.scenario) / 2)
         if rotor := slot.system.rotor:
             self._circles.steer(
                 slot, rotor, rest_points(slot, pulls), xy, self.scenario.flight.acceleration_mps2
             )
         return only_moves(xy[DIRECT], keep_apart(slot, xy[:DIRECT]), energy_price)
 
-    def foresee(self, slot: Slot, tasks: Tasks, pulls: Floats) -> Floats:
-        """To the pulls of these tasks, adds those of the coming slots, if they are like the last ones."""
+    def add_future_pulls(self, slot: Slot, tasks: Tasks, pulls: Floats) -> Floats:
+        """Returns `pulls` plus those expected in the coming slots, taken to be like the recent ones."""
         aircraft = [*slot.lows.id.tolist(), None]
-        usual = np.array([self._usual_pull.get(key, (0.0, 0.0, 0.0)) for key in aircraft])
+        usual = np.array([self._mean_pull.get(key, (0.0, 0.0, 0.0)) for key in aircraft])
         usual += (pulls - usual) / MEMORY_SLOTS
-        self._usual_pull.update(zip(aircraft, usual, strict=True))
+        self._mean_pull.update(zip(aircraft, usual, strict=True))
         return pulls + self.scenario.planner.horizon_slots * usual
 
     def memory(self) -> dict[str, Any]:
         return {
-            "pulls": [[uav, pull.tolist()] for uav, pull in self._usual_pull.items()],
+            "pulls": [[uav, pull.tolist()] for uav, pull in self._mean_pull.items()],
             "price_levels": list(self._prices.levels.items()),
-            "usual": asdict(self._usual),
+            "usual": asdict(self._recent),
             "headings": list(self._circles.headings.items()),
         }
 
     def recall(self, memory: dict[str, Any]) -> None:
-        self._usual_pull = {uav: np.array(pull, np.float64) for uav, pull in memory["pulls"]}
+        self._mean_pull = {uav: np.array(pull, np.float64) for uav, pull in memory["pulls"]}
         self._prices.levels = dict(memory["price_levels"])
-        self._usual = Usual(**memory["usual"])
+        self._recent = RecentTasks(**memory["usual"])
         self._circles.headings = dict(memory["headings"])

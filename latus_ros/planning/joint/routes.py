@@ -4,9 +4,18 @@ import math
 
 from latus_ros.model.slot import Floats, Ints
 from latus_ros.planning.joint.compiled import kernel
-from latus_ros.planning.joint.frequencies import NOBODY, ROUGH, adopt, cost_floor, reduced_cost, settle, trial
+from latus_ros.planning.joint.frequencies import (
+    NO_TASK,
+    ROUGH,
+    adopt,
+    cost_floor,
+    reduced_cost,
+    settle,
+    trial,
+)
 from latus_ros.planning.joint.state import State
 
+_NO_SERVER = -1
 _TRIES = 3
 """Candidates solved exactly for each task, in the order of their bounds."""
 _WORTHWHILE_S = 1e-5
@@ -21,44 +30,51 @@ def _transfer(state: State, index: int, target: int) -> None:
     last = state.members[task["server"], source["count"]]
     state.members[task["server"], task["seat"]] = last
     state.tasks[last]["seat"] = task["seat"]
-    task["server"], task["seat"] = target, state.servers[target]["count"]
+    task["server"] = target
+    task["seat"] = state.servers[target]["count"]
     state.members[target, task["seat"]] = index
     state.servers[target]["count"] += 1
 
 
 @kernel
 def _take_least(bounds: Floats) -> tuple[int, float]:
+    """Returns the index and value of the least bound, and sets it to infinity."""
     best = 0
     for index in range(len(bounds)):
         if bounds[index] < bounds[best]:
             best = index
-    bound, bounds[best] = bounds[best], math.inf
+    bound = bounds[best]
+    bounds[best] = math.inf
     return best, bound
 
 
 @kernel
 def move_tasks(state: State, order: Ints, bounds: Floats) -> None:
     """Moves each task to the server where the total is least."""
-    servers, bounds = state.servers, bounds[: len(state.servers)]
+    servers = state.servers
+    bounds = bounds[: len(state.servers)]
     worthwhile = _WORTHWHILE_S * state.constants.k
     for task in order:
         source = state.tasks[task]["server"]
         saving = reduced_cost(state, task, source) - worthwhile
         for server in range(len(servers)):
-            hopeless = server == source or cost_floor(state, task, server) >= saving
-            bounds[server] = math.inf if hopeless else reduced_cost(state, task, server)
-        target, without, joined = NOBODY, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+            cannot_gain = server == source or cost_floor(state, task, server) >= saving
+            bounds[server] = math.inf if cannot_gain else reduced_cost(state, task, server)
+        target = _NO_SERVER
+        without = joined = (0.0, 0.0, 0.0)
         for attempt in range(_TRIES):
             server, bound = _take_least(bounds)
             if attempt == 0 and bound < saving:
-                without = trial(state, source, task, NOBODY, math.inf)
+                without = trial(state, source, task, NO_TASK, math.inf)
                 saving = servers[source]["cost"] - without[0] - worthwhile
             if not bound < saving:
                 break
-            outcome = trial(state, server, NOBODY, task, servers[server]["cost"] + saving)
+            outcome = trial(state, server, NO_TASK, task, servers[server]["cost"] + saving)
             if outcome[0] - servers[server]["cost"] < saving:
-                target, joined, saving = server, outcome, outcome[0] - servers[server]["cost"]
-        if target != NOBODY:
+                target = server
+                joined = outcome
+                saving = outcome[0] - servers[server]["cost"]
+        if target != _NO_SERVER:
             _transfer(state, task, target)
             adopt(state, source, without)
             adopt(state, target, joined)
@@ -72,7 +88,8 @@ def _tabulate(state: State, table: Floats, server: int) -> None:
 
 @kernel
 def _try_swap(state: State, task: int, other: int) -> bool:
-    here, there = state.tasks[task]["server"], state.tasks[other]["server"]
+    here = state.tasks[task]["server"]
+    there = state.tasks[other]["server"]
     total = state.servers[here]["cost"] + state.servers[there]["cost"] - _WORTHWHILE_S * state.constants.k
     far = trial(state, there, other, task, math.inf)
     near = trial(state, here, task, other, total - far[0])
@@ -111,6 +128,7 @@ def swap_tasks(state: State, order: Ints, bounds: Floats, table: Floats) -> None
 
 @kernel
 def total_cost(state: State) -> float:
+    """The sum of all servers' costs, which the search minimises."""
     cost = 0.0
     for server in state.servers:
         cost += server["cost"]
@@ -133,19 +151,24 @@ def force_moves(state: State, task: int, scratch: Ints, bounds: Floats, table: F
 
     This finds chains of three or more changes, which matter when each server has only a task or two.
     """
-    best, forced, others = scratch[0], scratch[1], scratch[2, :-1]
+    best = scratch[0]
+    forced = scratch[1]
+    others = scratch[2, :-1]
     for index in range(len(others)):
-        others[index] = index + (index >= task)
+        others[index] = index + 1 if index >= task else index
     tried = -math.inf
     for _ in range(_TRIES):
-        target, least = NOBODY, math.inf
+        target = _NO_SERVER
+        least = math.inf
         for server in range(len(state.servers)):
             cost = reduced_cost(state, task, server)
             if server != state.tasks[task]["server"] and tried < cost < least:
-                target, least = server, cost
-        if target == NOBODY:
+                target = server
+                least = cost
+        if target == _NO_SERVER:
             return
-        tried, before = least + _WORTHWHILE_S * state.constants.k, total_cost(state)
+        tried = least + _WORTHWHILE_S * state.constants.k
+        before = total_cost(state)
         for index in range(len(best)):
             best[index] = forced[index] = state.tasks[index]["server"]
         forced[task] = target

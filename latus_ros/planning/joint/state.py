@@ -47,6 +47,8 @@ SERVER = np.dtype(
 
 
 class Constants(NamedTuple):
+    """The system's constants, in a form that compiled code can read."""
+
     k: float
     late_weight: float
     exact_drift: bool
@@ -59,6 +61,8 @@ class Constants(NamedTuple):
 
 
 class State(NamedTuple):
+    """Everything that the search reads and changes for one slot."""
+
     constants: Constants
     tasks: Records
     servers: Records
@@ -82,15 +86,29 @@ def _fill(
     high: tuple[float, ...],
 ) -> None:
     for index, task in enumerate(tasks):
-        task["x"], task["y"], task["deadline_s"] = task_xy[index, 0], task_xy[index, 1], sizes[2, index]
-        task["bits"], task["cycles"] = sizes[0, index], sizes[0, index] * sizes[1, index]
-        task["server"], task["seat"], members[-1, index] = len(low_xy), index, index
+        task["x"] = task_xy[index, 0]
+        task["y"] = task_xy[index, 1]
+        task["deadline_s"] = sizes[2, index]
+        task["bits"] = sizes[0, index]
+        task["cycles"] = sizes[0, index] * sizes[1, index]
+        task["server"] = len(low_xy)
+        task["seat"] = index
+        members[-1, index] = index
     for index in range(len(low_xy)):
-        low, row = servers[index], lows[:, index]
-        low["x"], low["y"], low["z"], low["cpu_hz"] = low_xy[index, 0], low_xy[index, 1], row[0], row[1]
-        low["kappa"], low["power_w"], low["queue_j"] = row[2], row[3], row[4]
-        low["reach_m"], low["hover_j"], low["j_per_m2"] = row[5], row[6], row[7]
-        low["flight_j"], low["energy_price"] = low["hover_j"], max(low["queue_j"], 0.0)
+        low = servers[index]
+        row = lows[:, index]
+        low["x"] = low_xy[index, 0]
+        low["y"] = low_xy[index, 1]
+        low["z"] = row[0]
+        low["cpu_hz"] = row[1]
+        low["kappa"] = row[2]
+        low["power_w"] = row[3]
+        low["queue_j"] = row[4]
+        low["reach_m"] = row[5]
+        low["hover_j"] = row[6]
+        low["j_per_m2"] = row[7]
+        low["flight_j"] = low["hover_j"]
+        low["energy_price"] = max(low["queue_j"], 0.0)
     top = servers[-1]
     top["x"], top["y"], top["z"], top["cpu_hz"], top["reach_m"] = high
     top["count"] = len(tasks)
@@ -109,9 +127,13 @@ def _plain(values: Floats) -> Floats:
 
 
 def initial_state(slot: Slot, allowance_j: float | None) -> State:
-    """Every task on the H-UAV. With an allowance, energy is priced by the exact drift."""
-    system, lows, high, given = slot.system, slot.lows, slot.high, slot.tasks
-    tasks, servers = np.zeros(len(given), TASK), np.zeros(len(lows) + 1, SERVER)
+    """Puts every task on the H-UAV. With an allowance, energy is priced by the exact drift."""
+    system = slot.system
+    lows = slot.lows
+    high = slot.high
+    given = slot.tasks
+    tasks = np.zeros(len(given), TASK)
+    servers = np.zeros(len(lows) + 1, SERVER)
     members = np.empty((len(servers), len(tasks)), np.int64)
     sizes = np.array([given.bits, given.cycles_per_bit, given.deadline_s], np.float64)
     flight = _flight_rows(system, _plain(lows.mass_kg).tobytes(), _plain(lows.max_speed_mps).tobytes())
@@ -119,21 +141,23 @@ def initial_state(slot: Slot, allowance_j: float | None) -> State:
     rows = np.array([lows.altitude_m, lows.cpu_hz, lows.kappa, lows.power_w, queue_j, *flight], np.float64)
     top = (*high.xy.tolist(), high.altitude_m, high.cpu_hz, high.max_speed_mps * system.slot_s)
     _fill(tasks, servers, members, _plain(given.xy), sizes, _plain(lows.xy), rows, tuple(map(float, top)))
-    link_s, work = np.empty((len(tasks), len(servers))), np.empty((len(tasks) + 1, 3))
+    link_s = np.empty((len(tasks), len(servers)))
+    work = np.empty((len(tasks) + 1, 3))
     return State(_constants(system, allowance_j is not None), tasks, servers, link_s, members, work)
 
 
 @lru_cache(maxsize=16)
 def _constants(system: System, exact_drift: bool) -> Constants:
-    vehicle_w, loss_db = system.vehicle_power_w, system.backhaul_loss_db
+    vehicle_w = system.vehicle_power_w
+    loss_db = system.backhaul_loss_db
     return Constants(
-        system.k,
-        system.late_weight,
-        exact_drift,
-        system.uplink_hz,
-        equations.snr_at_1m(system, vehicle_w, system.uplink_hz),
-        system.relay_hz,
-        equations.snr_at_1m(system, 1.0, system.relay_hz, loss_db),
-        system.direct_hz,
-        equations.snr_at_1m(system, vehicle_w, system.direct_hz or 1.0, loss_db),
+        k=system.k,
+        late_weight=system.late_weight,
+        exact_drift=exact_drift,
+        uplink_hz=system.uplink_hz,
+        uplink_snr=equations.snr_at_1m(system, vehicle_w, system.uplink_hz),
+        relay_hz=system.relay_hz,
+        relay_snr_per_w=equations.snr_at_1m(system, 1.0, system.relay_hz, loss_db),
+        direct_hz=system.direct_hz,
+        direct_snr=equations.snr_at_1m(system, vehicle_w, system.direct_hz or 1.0, loss_db),
     )

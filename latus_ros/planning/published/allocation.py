@@ -24,8 +24,10 @@ def _frequency_problem(tasks: int, lows: int, capped: bool) -> Any:
     def parameter(name: str, *shape: int) -> Any:
         return cp.Parameter(shape, name=name, nonneg=True)
 
-    f_low, f_high = cp.Variable(tasks, name="f_low"), cp.Variable(tasks, name="f_high")
-    compute_s, late_s = cp.Variable(tasks), cp.Variable(tasks, nonneg=True)
+    f_low = cp.Variable(tasks, name="f_low")
+    f_high = cp.Variable(tasks, name="f_high")
+    compute_s = cp.Variable(tasks)
+    late_s = cp.Variable(tasks, nonneg=True)
     low_s = cp.multiply(parameter("low_work", tasks), cp.inv_pos(f_low))  # (11)
     high_s = cp.multiply(parameter("high_work", tasks), cp.inv_pos(f_high))  # (13)
     constraints = [
@@ -50,18 +52,24 @@ def _frequency_problem(tasks: int, lows: int, capped: bool) -> Any:
 
 def even_frequencies(slot: Slot, plan: Plan) -> Plan:
     """A feasible start: each processor split evenly among its shares."""
-    on_low, on_high = plan.alpha > 0, plan.alpha < 1
+    on_low = plan.alpha > 0
+    on_high = plan.alpha < 1
     load = np.maximum(np.bincount(plan.low, on_low, len(slot.lows)), 1)
     return replace(
         plan,
-        low_hz=on_low * (slot.lows.cpu_hz / load)[plan.low],
-        high_hz=on_high * slot.high.cpu_hz / max(on_high.sum(), 1),
+        low_hz=np.where(on_low, (slot.lows.cpu_hz / load)[plan.low], 0.0),
+        high_hz=np.where(on_high, slot.high.cpu_hz / max(on_high.sum(), 1), 0.0),
     )
 
 
 def best_frequencies(slot: Slot, plan: Plan, flown: Plan, prices: Prices) -> Plan:
-    """`plan` keeps every task's match; `flown` is the same plan with direct links where they apply."""
-    tasks, lows, now = slot.tasks, slot.lows, evaluate(slot, flown)
+    """Solves P2 for the frequencies, with the shares fixed.
+
+    `plan` keeps every task's match; `flown` is the same plan with direct links where they apply.
+    """
+    tasks = slot.tasks
+    lows = slot.lows
+    now = evaluate(slot, flown)
     on_low = (plan.low == np.arange(len(lows))[:, None]) & (plan.alpha > 0)
     on_high = plan.alpha < 1
     joules_at_1_ghz = equations.compute_energy_j(lows.kappa[plan.low], tasks.cycles * plan.alpha, _GIGA)
@@ -80,13 +88,14 @@ def best_frequencies(slot: Slot, plan: Plan, flown: Plan, prices: Prices) -> Pla
         delay_price=prices.delay,
         late_price=prices.late,
         energy_price=prices.energy[plan.low] * joules_at_1_ghz,
-        energy=on_low * joules_at_1_ghz,
+        energy=np.where(on_low, joules_at_1_ghz, 0.0),
         spare_j=(prices.cap_j or 0.0) - now.transmit_j - now.flight_j,
     )
     if not solved:
         return replace(plan, note="the convex solver failed on P2, so earlier frequencies stand")
     low_hz, high_hz = (np.maximum(problem.var_dict[name].value * _GIGA, 1.0) for name in ("f_low", "f_high"))
-    low_hz, high_hz = low_hz * (plan.alpha > 0), high_hz * on_high
+    low_hz = np.where(plan.alpha > 0, low_hz, 0.0)
+    high_hz = np.where(on_high, high_hz, 0.0)
     # The solver meets the capacities only to its tolerance.
     low_hz /= np.maximum(on_low @ low_hz / lows.cpu_hz, 1.0)[plan.low]
     high_hz /= max(high_hz.sum() / slot.high.cpu_hz, 1.0)
@@ -98,7 +107,8 @@ def _shadow_price(slot: Slot, plan: Plan, prices: Prices) -> Floats:
 
     It leaves the cap to the next frequency step, since a slower clock often beats relaying the excess.
     """
-    lowest_hz, running = np.full(len(slot.lows), np.inf), plan.low_hz > 0
+    lowest_hz = np.full(len(slot.lows), np.inf)
+    running = plan.low_hz > 0
     np.minimum.at(lowest_hz, plan.low[running], plan.low_hz[running])
     # A processor that is idle, or that needs no energy, puts no price on it.
     lowest_hz[np.isinf(lowest_hz)] = 0.0
@@ -111,7 +121,9 @@ def best_shares(slot: Slot, plan: Plan, prices: Prices) -> list[Plan]:
 
     It gives one plan, or under a cap one for each way of keeping that.
     """
-    tasks, lows, low = slot.tasks, slot.lows, plan.low
+    tasks = slot.tasks
+    lows = slot.lows
+    low = plan.low
     each = np.arange(len(tasks))
     uplink_s = tasks.bits / channel.uplink(slot, plan.low_xy, each, low).rate_bps
     relay_s = tasks.bits / channel.relay(slot, plan.low_xy, plan.high_xy).rate_bps[low]
@@ -136,13 +148,20 @@ def best_shares(slot: Slot, plan: Plan, prices: Prices) -> list[Plan]:
     if prices.cap_j is not None:
         # The cap couples an L-UAV's tasks; bisection finds the price that keeps it at these frequencies.
         spare_j = prices.cap_j - evaluate(slot, plan).flight_j
-        below, above = prices.energy, prices.energy + OVERSPEND_PRICE
+        below = prices.energy
+        above = prices.energy + OVERSPEND_PRICE
         for _ in range(30):
             middle = (below + above) / 2
             over = np.bincount(low, energy_j[choose(middle)], len(lows)) > spare_j + 1e-6
-            below, above = np.where(over, middle, below), np.where(over, above, middle)
+            below = np.where(over, middle, below)
+            above = np.where(over, above, middle)
         energy_prices = [above, _shadow_price(slot, plan, prices)]
     return [
-        replace(plan, alpha=best, low_hz=plan.low_hz * (best > 0), high_hz=plan.high_hz * (best < 1))
+        replace(
+            plan,
+            alpha=best,
+            low_hz=np.where(best > 0, plan.low_hz, 0.0),
+            high_hz=np.where(best < 1, plan.high_hz, 0.0),
+        )
         for best in (alpha[choose(price)] for price in energy_prices)
     ]

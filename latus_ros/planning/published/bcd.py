@@ -22,7 +22,7 @@ _CONVERGED = 1e-4
 
 @dataclass
 class _Descent:
-    """Plans in here keep each task's match; `flown` sends those with no share left directly."""
+    """The steps of one descent. Its plans keep each task's match; `flown` applies the direct links."""
 
     slot: Slot
     prices: Prices
@@ -50,7 +50,8 @@ class _Descent:
             candidate = step(plan)
             gain = cost - self.cost(candidate)
             if gain >= 0:
-                plan, cost = candidate, cost - gain
+                plan = candidate
+                cost = cost - gain
             if not gain > _CONVERGED * cost:
                 break
         return plan
@@ -75,6 +76,10 @@ class _Descent:
 
 
 def descend(slot: Slot, budget: Budget, prices: Prices, direct_only_if_faster: bool = False) -> Plan:
+    """Matches the tasks, then improves shares, frequencies and positions in turn under these prices.
+
+    A task with no share on its L-UAV takes the direct link: always, or only where that is faster.
+    """
     plan = plain_plan(slot)
     if len(slot.tasks) and len(slot.lows):
         descent = _Descent(slot, prices, budget, direct_only_if_faster)
@@ -85,4 +90,5 @@ def descend(slot: Slot, budget: Budget, prices: Prices, direct_only_if_faster: b
 
 
 def solve(slot: Slot, budget: Budget) -> Plan:
+    """Returns the paper's plan for the slot, which minimises J."""
     return descend(slot, budget, drift_plus_penalty(slot))

@@ -1,4 +1,4 @@
-"""What HURA, UTDC and HUEC share: a backup server that is no aircraft of ours."""
+"""What HURA, UTDC and HUEC share: a backup server that does not move."""
 
 from abc import abstractmethod
 
@@ -14,7 +14,8 @@ class FixedServerPolicy(Policy):
     """LATUS's solver under another objective. The server has the H-UAV's CPU and starting point."""
 
     @abstractmethod
-    def prices(self, slot: Slot) -> Prices: ...
+    def prices(self, slot: Slot) -> Prices:
+        """The objective that this baseline minimises in the slot."""
 
     def plan(self, slot: Slot, budget: Budget) -> Plan:
         # A vehicle's link to such a server is poor, and forcing it would handicap the baseline.
@@ -22,6 +23,8 @@ class FixedServerPolicy(Policy):
 
 
 class HapPolicy(FixedServerPolicy):
+    """A baseline whose backup server is a high-altitude platform."""
+
     cannot_fly = "its backup server is a high-altitude platform"
 
     @classmethod

@@ -17,5 +17,6 @@ class Huec(HapPolicy):
 
     def prices(self, slot: Slot) -> Prices:
         in_j = drift_plus_penalty(slot)
-        late, energy = in_j.delay + in_j.late, np.ones(len(slot.lows))
+        late = in_j.delay + in_j.late
+        energy = np.ones(len(slot.lows))
         return Prices(_TIE_BREAK * in_j.delay, late, energy, minds_only_lateness=True)

@@ -10,7 +10,9 @@ _MAX_ROUNDS = 50
 
 
 def match(slot: Slot, prices: Prices) -> Ints:
-    tasks, lows = slot.tasks, slot.lows
+    """Returns, for each task, the index of the L-UAV that receives it."""
+    tasks = slot.tasks
+    lows = slot.lows
     cycles = tasks.cycles
     uplink_s = tasks.bits[:, None] / channel.every_uplink(slot).rate_bps
     # Where lateness is all that a policy minds about time, its price stands in for K.

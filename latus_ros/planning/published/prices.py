@@ -13,6 +13,8 @@ OVERSPEND_PRICE = 1e3
 
 @dataclass(frozen=True)
 class Prices:
+    """The weights of delay, lateness and energy in an objective."""
+
     delay: float
     """Per second of delay."""
     late: Floats
@@ -25,6 +27,7 @@ class Prices:
     """Then `delay` merely breaks ties."""
 
     def total(self, slot: Slot, outcome: Evaluation) -> float:
+        """The objective's value for an evaluated plan."""
         late_s = np.maximum(outcome.delay_s - slot.tasks.deadline_s, 0.0)
         over_j = 0.0 if self.cap_j is None else np.maximum(outcome.energy_j - self.cap_j, 0.0).sum()
         time = self.delay * outcome.delay_s.sum() + self.late @ late_s

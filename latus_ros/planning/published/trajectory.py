@@ -24,7 +24,8 @@ def _movement_problem(links: int, movers: int) -> Any:
 
     step = cp.Variable((movers, 2), name="step")
     # A link's time over its time at the current iterate: the rate there over the bound (27), (31).
-    stretch, late_s = cp.Variable(links), cp.Variable(links, nonneg=True)
+    stretch = cp.Variable(links)
+    late_s = cp.Variable(links, nonneg=True)
     offset = parameter("end", links, movers) @ step + parameter("offset", links, 2)
     rate_bound = parameter("intercept", links) - cp.sum(cp.square(offset), axis=1)
     constraints = [
@@ -64,13 +65,16 @@ def _step(slope: Floats, ends: Floats, start: Floats, current: Floats, anchors: 
 
 
 def move_lows(slot: Slot, plan: Plan, prices: Prices) -> Plan:
-    """P3'."""
-    system, tasks, lows, now = slot.system, slot.tasks, slot.lows, evaluate(slot, plan)
+    """Returns the plan after one step of P3', which moves the L-UAVs."""
+    system = slot.system
+    tasks = slot.tasks
+    lows = slot.lows
+    now = evaluate(slot, plan)
     served = plan.low != DIRECT
     link = channel.uplink(slot, plan.low_xy, np.arange(len(tasks)), plan.low)
     hover_j, j_per_m2 = equations.flight_parabola(system, lows.mass_kg, lows.max_speed_mps)
     # Nothing draws an idle L-UAV anywhere, and the solver would pick any point for it.
-    reach_m = lows.max_speed_mps * system.slot_s * np.isin(np.arange(len(lows)), plan.low)
+    reach_m = np.where(np.isin(np.arange(len(lows)), plan.low), lows.max_speed_mps * system.slot_s, 0.0)
     if prices.cap_j is not None:
         spare_j = np.maximum(prices.cap_j - now.compute_j - now.transmit_j - hover_j, 0.0)
         reach_m = np.minimum(reach_m, np.sqrt(spare_j / np.maximum(j_per_m2, 1e-12)))
@@ -84,16 +88,17 @@ def move_lows(slot: Slot, plan: Plan, prices: Prices) -> Plan:
     least_m = np.minimum(system.separation_m + 1e-4, np.linalg.norm(start_offset, axis=1))
     needed_m = (least_m**2 + gap_m**2) / np.maximum(2 * gap_m, 1e-9) - (apart * start_offset).sum(axis=1)
 
+    uplink_s = np.where(served, now.uplink_s, 0.0)
     steps = _step(
         -link.rate_slope / link.rate_bps,
         (plan.low[:, None] == np.arange(len(lows))).astype(float),
         lows.xy,
         plan.low_xy,
-        tasks.xy * served[:, None],
+        np.where(served[:, None], tasks.xy, 0.0),
         reach_m=reach_m,
-        link_s=now.uplink_s * served,
-        slack_s=tasks.deadline_s - (now.delay_s - now.uplink_s * served),
-        link_price=prices.delay * now.uplink_s * served,
+        link_s=uplink_s,
+        slack_s=tasks.deadline_s - (now.delay_s - uplink_s),
+        link_price=prices.delay * uplink_s,
         late_price=prices.late,
         flight_price=prices.energy * j_per_m2,
         apart=apart,
@@ -103,7 +108,7 @@ def move_lows(slot: Slot, plan: Plan, prices: Prices) -> Plan:
 
 
 def move_high(slot: Slot, plan: Plan, prices: Prices) -> Plan:
-    """P4'. As in the paper, tasks on the direct link do not draw the H-UAV."""
+    """One step of P4', which moves the H-UAV. As in the paper, direct tasks do not draw it."""
     now = evaluate(slot, plan)
     if not now.relay_s.any() or not slot.high.max_speed_mps:
         return plan
