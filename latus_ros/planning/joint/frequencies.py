@@ -7,7 +7,7 @@ whose time costs m * k runs where
 
 with m = 1 when it is on time, 1 + late_weight when late, and between the two on its deadline.
 Costs are values of the Lagrangian dual: accurate well before the prices are, and a lower
-bound at any prices, so a cannot_gain trial can stop early.
+bound at any prices, so a trial that cannot win stops early.
 """
 
 import math
