@@ -9,19 +9,24 @@ from typing import NewType
 
 Point = NewType("Point", tuple[float, float, float])
 Vector3 = NewType("Vector3", tuple[float, float, float])
-ORIGIN, STILL = Point((0.0, 0.0, 0.0)), Vector3((0.0, 0.0, 0.0))
+ORIGIN = Point((0.0, 0.0, 0.0))
+STILL = Vector3((0.0, 0.0, 0.0))
 
 BAG_FORMAT_VERSION = 2
 WORLD_FRAME = "map"
 
 
 class Outcome(IntEnum):
+    """How a task ended: the values of `TaskResult.status`."""
+
     DONE = 0
     FAILED = 1
     REFUSED = 2
 
 
 class FlightState(IntEnum):
+    """What a link is doing with its aircraft: the values of `FlightStatus.state`."""
+
     CONNECTING = 0
     READY = 1
     ARMING = 2
@@ -40,6 +45,8 @@ DOWN = (FlightState.CONNECTING, FlightState.READY, FlightState.LANDED, FlightSta
 
 
 class Phase(IntEnum):
+    """How far the mission has come: the values of `MissionStatus.phase`."""
+
     WAITING = 0
     TAKING_OFF = 1
     SERVING = 2
@@ -49,10 +56,13 @@ class Phase(IntEnum):
 
     @property
     def words(self) -> str:
+        """The phase as it is written in a sentence."""
         return self.name.lower().replace("_", " ")
 
 
 class Level(IntEnum):
+    """How serious an event is, numbered as in diagnostic_msgs."""
+
     OK = 0
     WARN = 1
     ERROR = 2
@@ -60,6 +70,8 @@ class Level(IntEnum):
 
 @dataclass(slots=True)
 class Task:
+    """A computation that a vehicle asks for."""
+
     stamp: float
     vehicle_id: str
     id: int
@@ -69,7 +81,7 @@ class Task:
     deadline_s: float
     payload: bytes = b""
     frame_id: str = WORLD_FRAME
-    """Of the header."""
+    """The header's frame."""
 
     @property
     def fingerprint(self) -> int:
@@ -79,6 +91,8 @@ class Task:
 
 @dataclass(slots=True)
 class TaskResult:
+    """How a task ended, and where its time went."""
+
     stamp: float
     vehicle_id: str
     id: int
@@ -103,19 +117,33 @@ class TaskResult:
 
     @classmethod
     def undone(cls, stamp: float, task: Task, status: Outcome, reason: str) -> "TaskResult":
+        """The result of a task that was refused or has failed."""
         return cls(stamp, task.vehicle_id, task.id, status, reason, deadline_s=task.deadline_s)
 
     @classmethod
     def planned(cls, stamp: float, task: Task, slot: int, plan: "OffloadDecision") -> "TaskResult":
         """The result if everything goes as the model says."""
         return cls(
-            stamp, task.vehicle_id, task.id, Outcome.DONE, "", slot, plan.uav, plan.alpha, 1, plan.reachable,
-            task.deadline_s, plan.delay_s, plan.delay_s, 0.0,
-            plan.uplink_s, plan.low_compute_s, plan.relay_s, plan.high_compute_s,
-        )  # fmt: skip
+            stamp=stamp,
+            vehicle_id=task.vehicle_id,
+            id=task.id,
+            slot=slot,
+            uav=plan.uav,
+            alpha=plan.alpha,
+            attempts=1,
+            reachable=plan.reachable,
+            deadline_s=task.deadline_s,
+            planned_delay_s=plan.delay_s,
+            delay_s=plan.delay_s,
+            uplink_s=plan.uplink_s,
+            low_compute_s=plan.low_compute_s,
+            relay_s=plan.relay_s,
+            high_compute_s=plan.high_compute_s,
+        )
 
     @property
     def verdict(self) -> str:
+        """One of met, late, unreachable (late, but no route was in time), failed and refused."""
         if self.status != Outcome.DONE:
             return "refused" if self.status == Outcome.REFUSED else "failed"
         # Solvers aim at the deadline itself, and reach it only to their tolerance.
@@ -126,6 +154,8 @@ class TaskResult:
 
 @dataclass(slots=True)
 class Demand:
+    """The tasks that the planner is asked to plan for in one slot."""
+
     stamp: float
     slot: int
     hold: bool = False
@@ -135,6 +165,8 @@ class Demand:
 
 @dataclass(slots=True)
 class OffloadDecision:
+    """Where and how fast one task is computed, and how long each stage is expected to take."""
+
     ticket: int
     vehicle_id: str
     task_id: int
@@ -155,6 +187,8 @@ class OffloadDecision:
 
 @dataclass(slots=True)
 class Plan:
+    """The offload decisions of one slot."""
+
     stamp: float
     slot: int
     policy: str
@@ -165,6 +199,8 @@ class Plan:
 
 @dataclass(slots=True)
 class PlannerRecord:
+    """What the policy was given and returned for one slot, kept for replay."""
+
     stamp: float
     slot: int
     sequence: int
@@ -176,6 +212,8 @@ class PlannerRecord:
 
 @dataclass(slots=True)
 class Load:
+    """The work that the router has given each aircraft."""
+
     stamp: float
     backlog_cycles: list[float] = field(default_factory=list)
     backlog_tasks: list[int] = field(default_factory=list)
@@ -184,6 +222,8 @@ class Load:
 
 @dataclass(slots=True)
 class Prices:
+    """What the router is to charge for each L-UAV's energy."""
+
     stamp: float
     slot: int = 0
     uav: list[int] = field(default_factory=list)
@@ -192,6 +232,8 @@ class Prices:
 
 @dataclass(slots=True)
 class RouterRecord:
+    """What the policy was given and returned for the tasks that it placed, kept for replay."""
+
     stamp: float
     slot: int
     sequence: int
@@ -200,6 +242,8 @@ class RouterRecord:
 
 @dataclass(slots=True)
 class Setpoint:
+    """Where the planner wants one aircraft at the end of the slot."""
+
     stamp: float
     position: Point
     velocity: Vector3
@@ -207,6 +251,8 @@ class Setpoint:
 
 @dataclass(slots=True)
 class Share:
+    """One task on its way through the aircraft. Each aircraft fills in its own times and output."""
+
     ticket: int
     attempt: int
     cycles: float
@@ -226,12 +272,16 @@ class Share:
 
 @dataclass(slots=True)
 class ShareBatch:
+    """Shares that travel together."""
+
     stamp: float
     shares: list[Share]
 
 
 @dataclass(slots=True)
 class UavStatus:
+    """An agent's energy and load."""
+
     stamp: float
     uav: int
     incarnation: int = 0
@@ -254,6 +304,8 @@ class UavStatus:
 
 @dataclass(slots=True)
 class FlightStatus:
+    """What one aircraft's link knows and is doing."""
+
     stamp: float
     uav: int
     state: int = FlightState.CONNECTING
@@ -272,6 +324,8 @@ class FlightStatus:
 
 @dataclass(slots=True)
 class MissionStatus:
+    """The mission's phase and slot. It is also the swarm's heartbeat."""
+
     stamp: float
     phase: int = Phase.WAITING
     slot: int = 0
@@ -282,6 +336,8 @@ class MissionStatus:
 
 @dataclass(slots=True)
 class RunInfo:
+    """The versions and the scenario of a run."""
+
     stamp: float
     format_version: int
     package_version: str

@@ -1,4 +1,4 @@
-"""Finds what makes a task message unfit."""
+"""Checks the values in a task message."""
 
 from latus_ros.model.task_limits import MAX_PAYLOAD_BYTES, MAX_VEHICLE_ID_LENGTH, RANGES
 from latus_ros.protocol.messages import WORLD_FRAME, Task
@@ -7,7 +7,7 @@ _WORLD_FRAMES = (WORLD_FRAME, f"/{WORLD_FRAME}", "")
 
 
 def task_problem(task: Task) -> str:
-    """Why the task is unfit, or "". NaN fails every comparison here."""
+    """Returns why the task cannot be accepted, or "" if it can. NaN is outside every range."""
     for name, (least, most) in RANGES.items():
         if not least <= getattr(task, name) <= most:
             return f"{name} is {getattr(task, name):g}, outside {least:g} to {most:g}"

@@ -15,6 +15,8 @@ FLOOD_DEPTH = 50_000
 
 
 class Delivery(Enum):
+    """The quality of service of a topic."""
+
     EVERY = auto()
     """Reliable, with a deep queue: each message matters."""
     LATEST = auto()
@@ -33,6 +35,8 @@ MessageT = TypeVar("MessageT", bound=m.Message)
 
 @dataclass(frozen=True)
 class Topic(Generic[MessageT]):
+    """A topic's name, its message and its quality of service."""
+
     name: str
     """Relative to the namespace, unless it begins with a slash."""
     message: type[MessageT]
@@ -41,9 +45,11 @@ class Topic(Generic[MessageT]):
     """In a replay, live nodes take it from the bag."""
 
     def of(self, uav: int) -> "Topic[MessageT]":
+        """This topic of one aircraft, such as uav2/flight."""
         return Topic(f"{uav_name(uav)}/{self.name}", self.message, self.delivery, self.replayed)
 
     def path(self, namespace: str = NAMESPACE) -> str:
+        """The full name in ROS."""
         return self.name if self.name.startswith("/") else f"{namespace}/{self.name}"
 
 
@@ -88,6 +94,8 @@ class Send(Protocol):
 
 @dataclass(frozen=True)
 class Subscription(Generic[MessageT]):
+    """A topic that a node's logic reads, and the function that takes its messages."""
+
     topic: Topic[MessageT]
     handle: Callable[[MessageT, float], None]
     """Takes the message and the time now."""

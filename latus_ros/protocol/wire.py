@@ -20,6 +20,7 @@ T = TypeVar("T")
 
 
 def type_name(message: type) -> str:
+    """The ROS type that carries this plain message."""
     return (
         "diagnostic_msgs/msg/DiagnosticArray" if message is m.Event else f"latus_ros/msg/{message.__name__}"
     )
@@ -43,17 +44,20 @@ class Encoder(ABC):
         self._layouts: dict[type, list[tuple[str, str, Convert]]] = {}
 
     @abstractmethod
-    def make(self, name: str, /, **values: Any) -> Any: ...
+    def make(self, name: str, /, **values: Any) -> Any:
+        """A generated message of the ROS type `name`."""
 
     @abstractmethod
     def unsigned(self, values: bytes | list[int]) -> Any:
         """A uint8[] from bytes, or a uint64[] from a list."""
 
     @abstractmethod
-    def floats(self, values: list[float]) -> Any: ...
+    def floats(self, values: list[float]) -> Any:
+        """A float64[] from a list."""
 
     @abstractmethod
-    def octet(self, value: int) -> Any: ...
+    def octet(self, value: int) -> Any:
+        """A field of the type byte."""
 
     def time(self, stamp: float) -> Any:
         sec, nanosec = divmod(round(stamp * 1e9), 10**9)
@@ -66,6 +70,7 @@ class Encoder(ABC):
         return self.make(_GEOMETRY[kind], x=float(value[0]), y=float(value[1]), z=float(value[2]))
 
     def encode(self, message: Any) -> Any:
+        """A new generated message with the contents of a plain one."""
         kind = type(message)
         if kind is m.Event:
             return self._diagnostics(message, {})
@@ -80,7 +85,7 @@ class Encoder(ABC):
         return self.make(type_name(kind), **values)
 
     def refill(self, generated: Any, message: Any) -> None:
-        """Makes an earlier encoding of its kind say this message, at a fraction of the cost of a new one."""
+        """Overwrites a generated message with a plain one, which is much cheaper than making a new one."""
         kind: type = type(message)
         geometry = _geometry_fields(kind)
         for name, target, convert in self._layouts[kind]:
@@ -152,6 +157,7 @@ def _readers(message: type) -> list[tuple[str, Convert]]:
 
 
 def decode(message: type[T], generated: Any) -> T:
+    """The plain message of the class `message` with the contents of a generated one."""
     kind: type = message
     decoded = message(*[convert(getattr(generated, name)) for name, convert in _readers(kind)])
     if isinstance(decoded, m.Task):
