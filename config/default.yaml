@@ -92,6 +92,12 @@ traffic:
   nodes: 1                    # vehicle nodes that share the vehicles; 0 if only your nodes publish tasks
 
 service:
+  links: modelled             # or real: payloads go straight to the aircraft, and no link time is slept;
+                              # or emulated: the same on one computer, shaped by the channel model
+  port: 8430                  # TCP port of the router on those links; uavN takes payloads on port + 1 + N
+  keys: null                  # a folder from `latus keys`: those ports then use TLS, and need a vehicle's key
+  link_backlog_s: 1           # a real link that is busy for this long refuses more
+  record_payloads: null       # whether a bag keeps payloads and outputs; null is true on modelled links alone
   function: null              # module:name, to run on each payload instead of the modelled CPU
   kinds: {}                   # named kinds of work, such as {detect: {function: "vision:detect", priority: 1}};
                               # see docs/work.md
@@ -101,6 +107,7 @@ service:
   setup_timeout_s: 120        # for a worker to import the functions and run their set-up
   costs_file: null            # from `latus costs`: what simulate uses for the functions, and a flight starts from
   max_rate_hz: 1000           # tasks a second beyond this are refused
+  max_payload_bps: 2e8        # and so are payloads that travel over DDS, beyond this many bits a second
   task_timeout_s: 10          # a task that is still open after this fails
   discipline: auto            # of the H-UAV: priority (urgent and short work first) or planned (side by side,
                               # at the plan's frequencies); auto is priority where tasks are placed on arrival

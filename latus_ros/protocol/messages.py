@@ -3,6 +3,7 @@
 Each mirrors its file in msg/, which documents the fields. `stamp` stands for the header.
 """
 
+import math
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NewType
@@ -12,8 +13,10 @@ Vector3 = NewType("Vector3", tuple[float, float, float])
 ORIGIN = Point((0.0, 0.0, 0.0))
 STILL = Vector3((0.0, 0.0, 0.0))
 
-BAG_FORMAT_VERSION = 2
+BAG_FORMAT_VERSION = 3
 WORLD_FRAME = "map"
+NOT_IN_MSG = {"in_msg": False}
+"""Marks a field that its .msg file lacks, since a released one cannot change. Such fields come last."""
 
 
 class Outcome(IntEnum):
@@ -80,13 +83,34 @@ class Task:
     cycles_per_bit: float
     deadline_s: float
     payload: bytes = b""
-    frame_id: str = WORLD_FRAME
+    frame_id: str = field(default=WORLD_FRAME, metadata=NOT_IN_MSG)
     """The header's frame."""
+    kind: str = field(default="", metadata=NOT_IN_MSG)
+    """The name of its kind of work. A TaskBatch carries it."""
 
     @property
     def fingerprint(self) -> int:
         """Equal for a message that is delivered twice, and small whatever the task holds."""
         return hash((self.vehicle_id, self.id.to_bytes(8, "little"), self.stamp))
+
+
+@dataclass(slots=True)
+class TaskBatch:
+    """Tasks with their kinds of work."""
+
+    stamp: float
+    tasks: list[Task]
+    kinds: list[str]
+
+    @classmethod
+    def of(cls, stamp: float, tasks: list[Task]) -> "TaskBatch":
+        return cls(stamp, tasks, [task.kind for task in tasks])
+
+    def unpacked(self) -> list[Task]:
+        """The tasks, each with its `kind` set."""
+        for task, kind in zip(self.tasks, self.kinds, strict=False):
+            task.kind = kind
+        return self.tasks
 
 
 @dataclass(slots=True)
@@ -268,6 +292,9 @@ class Share:
     low_output: bytes = b""
     high_output: bytes = b""
     error: str = ""
+    kind: str = field(default="", metadata=NOT_IN_MSG)
+    due_s: float = field(default=math.inf, metadata=NOT_IN_MSG)
+    """The task's deadline, on the clock of the node that holds this share."""
 
 
 @dataclass(slots=True)
@@ -346,6 +373,58 @@ class RunInfo:
 
 
 @dataclass(slots=True)
+class TaskPort:
+    """Where the router or an aircraft takes tasks on real links."""
+
+    stamp: float
+    uav: int
+    hosts: list[str]
+    port: int
+    grant_key: bytes = b""
+
+
+@dataclass(slots=True)
+class Transfer:
+    """How a payload's way to one aircraft went."""
+
+    ticket: int
+    attempt: int
+    size_bytes: int = 0
+    duration_s: float = 0.0
+    error: str = ""
+
+
+@dataclass(slots=True)
+class Transfers:
+    """What has reached one aircraft over real links since its last such message."""
+
+    stamp: float
+    uav: int
+    arrived: list[int] = field(default_factory=list)
+    transfers: list[Transfer] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class LinkRate:
+    """The rate that transfers over one real link have achieved."""
+
+    vehicle_id: str
+    uav: int
+    relay: bool
+    measured_bps: float
+    modelled_bps: float
+    age_s: float
+
+
+@dataclass(slots=True)
+class LinkRates:
+    """The router's measurements of real links."""
+
+    stamp: float
+    links: list[LinkRate] = field(default_factory=list)
+
+
+@dataclass(slots=True)
 class Event:
     """Something an operator should know. It travels as a diagnostic_msgs/DiagnosticArray."""
 
@@ -358,4 +437,5 @@ class Event:
 Message = (
     Task | TaskResult | Demand | Plan | PlannerRecord | Setpoint | ShareBatch
     | UavStatus | FlightStatus | MissionStatus | RunInfo | Event | Load | Prices | RouterRecord
+    | TaskBatch | TaskPort | Transfers | LinkRates
 )  # fmt: skip

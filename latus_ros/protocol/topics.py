@@ -54,6 +54,7 @@ class Topic(Generic[MessageT]):
 
 
 TASKS = Topic("tasks", m.Task, replayed=True)
+TASK_BATCHES = Topic("task_batches", m.TaskBatch)
 RESULTS = Topic("results", m.TaskResult)
 MISSION = Topic("mission", m.MissionStatus, replayed=True)
 RUN = Topic("run", m.RunInfo, Delivery.LATCHED)
@@ -67,6 +68,9 @@ PRICES = Topic("prices", m.Prices)
 ROUTER_RECORD = Topic("router_record", m.RouterRecord)
 RELAYED = Topic("relayed", m.ShareBatch)
 FINISHED = Topic("finished", m.ShareBatch)
+ROUTER_PORT = Topic("task_port", m.TaskPort, Delivery.LATCHED)
+TRANSFERS = Topic("transfers", m.Transfers)
+LINK_RATES = Topic("link_rates", m.LinkRates, Delivery.LATEST)
 DIAGNOSTICS = Topic("/diagnostics", m.Event)
 
 # Each aircraft has its own of these, named by `of`.
@@ -75,6 +79,7 @@ SETPOINT = Topic("setpoint", m.Setpoint, Delivery.LATEST)
 STATUS = Topic("status", m.UavStatus)
 WORK = Topic("work", m.ShareBatch)
 LAST_STATUS = Topic("last_status", m.UavStatus, Delivery.LATCHED)
+AIRCRAFT_PORT = Topic("task_port", m.TaskPort, Delivery.LATCHED)
 
 
 def recorded(aircraft: int) -> list[Topic[Any]]:
@@ -82,6 +87,7 @@ def recorded(aircraft: int) -> list[Topic[Any]]:
     each: tuple[Topic[Any], ...] = (FLIGHT, SETPOINT, STATUS)
     return [
         *(RUN, TUNING, MISSION, TASKS, PLAN, PLANNER_RECORD, ROUTER_RECORD, RESULTS, DIAGNOSTICS),
+        *(TASK_BATCHES, LINK_RATES),
         *(topic.of(uav) for uav in range(aircraft) for topic in each),
     ]
 

@@ -28,7 +28,7 @@ def type_name(message: type) -> str:
 
 def _hints(message: type) -> list[tuple[str, Any]]:
     hints = get_type_hints(message)
-    return [(field.name, hints[field.name]) for field in fields(message) if field.name != "frame_id"]
+    return [(one.name, hints[one.name]) for one in fields(message) if one.metadata != m.NOT_IN_MSG]
 
 
 @cache
@@ -108,6 +108,8 @@ class Encoder(ABC):
             return self.unsigned
         if hint == list[float]:
             return self.floats
+        if hint == list[str]:
+            return list
         if get_origin(hint) is list:
             return lambda items: [self.encode(item) for item in items]
         # ROS refuses an int for a float, and NumPy's scalars for either.
@@ -142,6 +144,8 @@ def _reader(hint: Any) -> Convert:
         return lambda value: (value.x, value.y, value.z)
     if hint in (list[int], list[float]):
         return lambda values: values.tolist()
+    if hint == list[str]:
+        return list
     if get_origin(hint) is list:
         (item_type,) = get_args(hint)
         return lambda items: [decode(item_type, item) for item in items]

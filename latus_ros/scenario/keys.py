@@ -25,30 +25,62 @@ VERSION = 1
 
 
 class Run(Section):
+    """The length of a run, its seed and its timing model."""
+
     slots: Annotated[Whole, Field(ge=1, le=10**8)] = 300
     seed: Annotated[Whole, Field(ge=0)] = 0
     timing: Word[Literal["realised", "paper"]] = "realised"
 
 
 class Planner(Section):
+    """The policy, and the time that it may take."""
+
     policy: Word[str] = "joint"
     budget_s: Positive | None = None
     horizon_slots: Annotated[Whole, Field(ge=0)] = 300
 
 
 class Service(Work):
+    """How tasks reach the aircraft, and the limits on them. `Work` has what is done with them there."""
+
+    links: Word[Literal["modelled", "real", "emulated"]] = "modelled"
+    port: Annotated[Whole, Field(ge=1024, le=60000)] = 8430
+    keys: str | None = None
+    link_backlog_s: Positive = 1.0
+    record_payloads: bool | None = None
     max_rate_hz: Positive = 1000.0
+    max_payload_bps: Positive = 2e8
     task_timeout_s: Positive = 10.0
     discipline: Word[Literal["auto", "planned", "priority"]] = "auto"
 
+    @property
+    def is_direct(self) -> bool:
+        """Whether payloads go straight to the aircraft, as they do on real and emulated links."""
+        return self.links != "modelled"
+
+    @property
+    def records_payloads(self) -> bool:
+        return not self.is_direct if self.record_payloads is None else self.record_payloads
+
+    def aircraft_port(self, uav: int) -> int:
+        """The TCP port on which that aircraft takes payloads. `port` itself is the router's."""
+        return self.port + 1 + uav
+
 
 class Baselines(Section):
+    """The fixed servers of the paper's baseline policies."""
+
     hap_altitude_m: Positive = 20_000.0
     ground_height_m: Positive = 25.0
     ground_loss_db: Decibels = 20.0
 
 
 class Scenario(Section):
+    """Everything that defines a run. It is immutable, and config/default.yaml explains each key.
+
+    `Scenario()` has the defaults, `load_scenario` reads one from a file, and `updated` makes a changed copy.
+    """
+
     version: Literal[1] = 1
     run: Run = Run()
     planner: Planner = Planner()
@@ -77,8 +109,19 @@ class Scenario(Section):
             )
         return self
 
+    @model_validator(mode="after")
+    def _direct_links_run_in_real_time(self) -> "Scenario":
+        if self.service.is_direct and self.flight.speed != 1:
+            raise ValueError(
+                f"flight.speed: it must be 1, since {self.service.links} links cannot be hurried"
+            )
+        return self
+
     def updated(self, changes: dict[str, Any], where: str = "") -> "Scenario":
-        """A validated copy with dotted keys, such as "run.slots", set to new values."""
+        """A validated copy with dotted keys, such as "run.slots", set to new values.
+
+        Raises InputError for an unknown key or a bad value. `where` names their source in its message.
+        """
         data = self.model_dump()
         for key, value in changes.items():
             *parents, leaf = key.split(".")

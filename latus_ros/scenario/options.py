@@ -62,7 +62,8 @@ def scenario_from_options(options: Mapping[str, Any], settings: Sequence[str] = 
     if "columns" in given:
         changes["traffic.columns"] = _columns(given["columns"])
     scenario = with_paths_from(_base(given.get("scenario")).updated(changes, "options"), Path.cwd())
-    # Neither a real autopilot nor a user's function can be hurried.
-    if auto_speed and scenario.flight.autopilot == "builtin" and not scenario.service.runs_functions:
+    service = scenario.service
+    needs_real_time = scenario.flight.autopilot != "builtin" or service.runs_functions or service.is_direct
+    if auto_speed and not needs_real_time:
         return scenario.updated({"flight.speed": AUTO_SPEED}) if scenario.flight.speed == 1 else scenario
     return scenario

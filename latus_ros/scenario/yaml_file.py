@@ -128,6 +128,7 @@ def with_paths_from(scenario: Scenario, folder: Path) -> Scenario:
         "traffic.file": scenario.traffic.file,
         "traffic.tasks_file": scenario.traffic.tasks_file,
         "energy.harvest_file": scenario.energy.harvest_file,
+        "service.keys": scenario.service.keys,
         "service.costs_file": scenario.service.costs_file,
         **{
             f"service.kinds.{name}.traffic.folder": kind.traffic.folder

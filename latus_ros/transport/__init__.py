@@ -1,0 +1,1 @@
+"""A task's bytes between computers: connections, flow control, measured rates and keys."""
