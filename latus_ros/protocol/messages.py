@@ -6,7 +6,7 @@ Each mirrors its file in msg/, which documents the fields. `stamp` stands for th
 import math
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import NewType
+from typing import NewType, Protocol
 
 Point = NewType("Point", tuple[float, float, float])
 Vector3 = NewType("Vector3", tuple[float, float, float])
@@ -45,6 +45,23 @@ class FlightState(IntEnum):
 
 ON_STATION = (FlightState.FLYING, FlightState.HOLDING)
 DOWN = (FlightState.CONNECTING, FlightState.READY, FlightState.LANDED, FlightState.REFUSED)
+
+
+class Controller(IntEnum):
+    """Who is flying an aircraft."""
+
+    NOBODY = 0
+    LINK = 1
+    PILOT = 2
+    FAILSAFE = 3
+
+
+class IncidentKind(IntEnum):
+    """What went wrong in a flight."""
+
+    CRASH = 0
+    FAILSAFE = 1
+    FAULT = 2
 
 
 class Phase(IntEnum):
@@ -350,6 +367,27 @@ class FlightStatus:
 
 
 @dataclass(slots=True)
+class Incident:
+    """A crash, a failsafe, or a fault that took an aircraft out of service."""
+
+    stamp: float
+    kind: int
+    already_active: bool = False
+    detail: str = ""
+
+
+@dataclass(slots=True)
+class ControlStatus:
+    """Who controls an aircraft, and the incidents that its link has seen."""
+
+    stamp: float
+    uav: int
+    controller: int = Controller.NOBODY
+    holding: bool = False
+    incidents: list[Incident] = field(default_factory=list)
+
+
+@dataclass(slots=True)
 class MissionStatus:
     """The mission's phase and slot. It is also the swarm's heartbeat."""
 
@@ -434,8 +472,7 @@ class Event:
     text: str
 
 
-Message = (
-    Task | TaskResult | Demand | Plan | PlannerRecord | Setpoint | ShareBatch
-    | UavStatus | FlightStatus | MissionStatus | RunInfo | Event | Load | Prices | RouterRecord
-    | TaskBatch | TaskPort | Transfers | LinkRates
-)  # fmt: skip
+class Message(Protocol):
+    """Any of the above that is published on a topic."""
+
+    stamp: float

@@ -75,6 +75,7 @@ DIAGNOSTICS = Topic("/diagnostics", m.Event)
 
 # Each aircraft has its own of these, named by `of`.
 FLIGHT = Topic("flight", m.FlightStatus, Delivery.LATEST, replayed=True)
+CONTROL = Topic("control", m.ControlStatus, replayed=True)
 SETPOINT = Topic("setpoint", m.Setpoint, Delivery.LATEST)
 STATUS = Topic("status", m.UavStatus)
 WORK = Topic("work", m.ShareBatch)
@@ -84,7 +85,7 @@ AIRCRAFT_PORT = Topic("task_port", m.TaskPort, Delivery.LATCHED)
 
 def recorded(aircraft: int) -> list[Topic[Any]]:
     """What a bag holds. Shares are left out, since tasks, plans and results say the same."""
-    each: tuple[Topic[Any], ...] = (FLIGHT, SETPOINT, STATUS)
+    each: tuple[Topic[Any], ...] = (FLIGHT, CONTROL, SETPOINT, STATUS)
     return [
         *(RUN, TUNING, MISSION, TASKS, PLAN, PLANNER_RECORD, ROUTER_RECORD, RESULTS, DIAGNOSTICS),
         *(TASK_BATCHES, LINK_RATES),
