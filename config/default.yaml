@@ -90,6 +90,8 @@ traffic:
   encoding: null              # of a file in a legacy code page, such as cp1251 or gbk
   tasks_file: null            # a table of your own tasks, instead of random ones
   nodes: 1                    # vehicle nodes that share the vehicles; 0 if only your nodes publish tasks
+  sumo_warm_up_s: 0           # for a .sumocfg: how long SUMO runs first, so that the roads have filled
+  roads: null                 # lines to draw under the maps, such as "0,0 50,0;0,90 50,90"; a .sumocfg sets them
 
 service:
   links: modelled             # or real: payloads go straight to the aircraft, and no link time is slept;
