@@ -411,6 +411,15 @@ class RunInfo:
 
 
 @dataclass(slots=True)
+class RunSummary:
+    """The monitor's figures for the whole run so far, as the JSON of `latus swarm --json`."""
+
+    stamp: float
+    concluded: bool
+    figures_json: str
+
+
+@dataclass(slots=True)
 class TaskPort:
     """Where the router or an aircraft takes tasks on real links."""
 

@@ -54,7 +54,7 @@ class Topic(Generic[MessageT]):
 
 
 TASKS = Topic("tasks", m.Task, replayed=True)
-TASK_BATCHES = Topic("task_batches", m.TaskBatch)
+TASK_BATCHES = Topic("task_batches", m.TaskBatch, replayed=True)
 RESULTS = Topic("results", m.TaskResult)
 MISSION = Topic("mission", m.MissionStatus, replayed=True)
 RUN = Topic("run", m.RunInfo, Delivery.LATCHED)
@@ -71,6 +71,7 @@ FINISHED = Topic("finished", m.ShareBatch)
 ROUTER_PORT = Topic("task_port", m.TaskPort, Delivery.LATCHED)
 TRANSFERS = Topic("transfers", m.Transfers)
 LINK_RATES = Topic("link_rates", m.LinkRates, Delivery.LATEST)
+SUMMARY = Topic("summary", m.RunSummary, Delivery.LATCHED)
 DIAGNOSTICS = Topic("/diagnostics", m.Event)
 
 # Each aircraft has its own of these, named by `of`.
