@@ -10,6 +10,9 @@ from latus_ros.model.equations import compute_energy_j
 from latus_ros.protocol.messages import Share
 from latus_ros.scenario.fleet import Aircraft
 
+DROPPED = "dropped: it could no longer meet its deadline"
+"""The error of a job, and the reason of a result, under `service.late: drop`."""
+
 
 @dataclass(slots=True)
 class Job:

@@ -5,8 +5,9 @@ only when the router needs to know the backlog, which leaves every task's times 
 """
 
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
@@ -64,8 +65,7 @@ class Simulation:
 
         self._now = -_ON_STATION_FOR_S
         self._planner = Planner(world, self._send, policy, world.planner.budget_s or math.inf)
-        placer = _warm_placer(make_policy(world)) if places else None
-        self.dispatcher = Dispatcher(world, self._send, lambda: 0.0, lambda _: placer)
+        self.dispatcher = Dispatcher(world, self._send, _stopped_clock, partial(_warm_placer, make_policy))
         by_priority = serves_by_priority(world, places)
         self.agents = [Agent(world, self._send, one.id, one, by_priority) for one in self._fleet]
         for agent in self.agents:
@@ -78,7 +78,16 @@ class Simulation:
         ]
         self._finished: list[m.Share] = []
         self._handlers: dict[str, list[Callable[[Any, float], None]]] = defaultdict(list)
+        self._slot = 0
+        self._planner_is_asked = False
+        self._arrivals: deque[tuple[float, list[m.Task]]] = deque()
+        """The slot's tasks that are still to come, in groups by their time from its start."""
         self._wire()
+
+    @property
+    def now(self) -> float:
+        """The simulated time, from the start of the first slot."""
+        return self._now
 
     def _wire(self) -> None:
         """Connects the nodes. Agents get no flight status: they would take slow flight for noise."""
@@ -89,12 +98,15 @@ class Simulation:
                     self._handlers[wanted.topic.name].append(wanted.handle)
         # The agents end the last slot before the dispatcher begins the next.
         self._handlers[topics.MISSION.name].reverse()
-        self._handlers[topics.FINISHED.name] = [lambda batch, _: self._finished.extend(batch.shares)]
+        self._handlers[topics.FINISHED.name] = [self._take_finished]
         for uav in range(len(self._fleet)):
-            self._handlers[topics.SETPOINT.of(uav).name] = [self._setpoint_taker(uav)]
+            self._handlers[topics.SETPOINT.of(uav).name] = [partial(self._take_setpoint, uav)]
 
-    def _setpoint_taker(self, uav: int) -> Callable[[m.Setpoint, float], None]:
-        return lambda setpoint, _: self._setpoints.__setitem__(uav, setpoint)
+    def _take_finished(self, batch: m.ShareBatch, now: float) -> None:
+        self._finished.extend(batch.shares)
+
+    def _take_setpoint(self, uav: int, setpoint: m.Setpoint, now: float) -> None:
+        self._setpoints[uav] = setpoint
 
     def _send(self, topic: topics.Topic[Any], message: Any, /) -> None:
         if self._now >= 0 and topic.message not in _OWN_TOPICS:
@@ -122,25 +134,46 @@ class Simulation:
 
     def step(self, slot: int) -> None:
         """Runs from the start of a slot to its end. Its tasks may finish in later ones."""
-        for _ in self.paused_step(slot):
+        self.begin_slot(slot)
+        while self.advance():
             pass
 
     def paused_step(self, slot: int) -> Iterator[float]:
         """As `step`, but yields the time whenever the waiting tasks are about to be placed."""
-        began = (slot - 1) * self._world.system.slot_s
-        ends = slot * self._world.system.slot_s
-        self._send(topics.MISSION, m.MissionStatus(began, m.Phase.SERVING, slot))
-        arrivals = [
-            (at, list(tasks)) for at, tasks in groupby(self._workload.tasks(slot), attrgetter("stamp"))
-        ]
-        at_the_start = arrivals.pop(0)[1] if arrivals and arrivals[0][0] <= 0 else []
-        yield from self._arrive(at_the_start)
-        self._ask_planner()
-        for offset_s, tasks in arrivals:
-            self._run_until(min(began + offset_s, ends))
-            yield from self._arrive(tasks)
-        self._run_until(ends)
-        self._fly(self._world.system.slot_s)
+        self.begin_slot(slot)
+        yield self._now
+        while self.advance():
+            yield self._now
+
+    def begin_slot(self, slot: int) -> None:
+        """Starts a slot and admits the tasks that are sent at its start. `advance` places them."""
+        self._slot = slot
+        self._planner_is_asked = False
+        began_s = (slot - 1) * self._world.system.slot_s
+        self._send(topics.MISSION, m.MissionStatus(began_s, m.Phase.SERVING, slot))
+        by_offset = groupby(self._workload.tasks(slot), attrgetter("stamp"))
+        self._arrivals = deque((offset_s, list(tasks)) for offset_s, tasks in by_offset)
+        if self._arrivals and self._arrivals[0][0] <= 0:
+            self._admit(self._arrivals.popleft()[1])
+
+    def advance(self) -> bool:
+        """Places the waiting tasks, and runs on until more arrive.
+
+        Returns True once it has admitted those, and False once the slot has ended instead.
+        """
+        slot_s = self._world.system.slot_s
+        self.dispatcher.place_waiting(self._now)
+        if not self._planner_is_asked:
+            self._planner_is_asked = True
+            self._ask_planner()
+        if not self._arrivals:
+            self._run_until(self._slot * slot_s)
+            self._fly(slot_s)
+            return False
+        offset_s, tasks = self._arrivals.popleft()
+        self._run_until(min((self._slot - 1) * slot_s + offset_s, self._slot * slot_s))
+        self._admit(tasks)
+        return True
 
     def drain(self, linger_s: float = 0.0) -> None:
         """Goes on until every task has its result."""
@@ -158,15 +191,12 @@ class Simulation:
             self._fly(slot_s)
         self._outward(topics.MISSION, m.MissionStatus(self._now, m.Phase.FINISHED))
 
-    def _arrive(self, tasks: list[m.Task]) -> Iterator[float]:
-        now = self._now
+    def _admit(self, tasks: list[m.Task]) -> None:
         (admit,) = self._handlers[topics.TASKS.name]
         for task in tasks:
-            task.stamp = now
+            task.stamp = self._now
             self._outward(topics.TASKS, task)
-            admit(task, now)
-        yield now
-        self.dispatcher.place_waiting(now)
+            admit(task, self._now)
 
     def _ask_planner(self) -> None:
         self.dispatcher.ask_planner(self._now)
@@ -201,6 +231,13 @@ class Simulation:
             self._send(topic, status)
 
 
-def _warm_placer(policy: Policy) -> Placer:
+def _stopped_clock() -> float:
+    return 0.0
+
+
+def _warm_placer(make_policy: Callable[[Scenario], Policy], scenario: Scenario) -> Placer | None:
+    policy = make_policy(scenario)
+    if not places_on_arrival(type(policy), scenario):
+        return None
     policy.warm_up()
     return Placer(policy)
