@@ -1,0 +1,103 @@
+"""The rate that each emulated link should have now, by the channel model. It touches no socket."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from latus_ros.model.drawn_hops import DrawnHops, Position
+from latus_ros.model.numbering import HIGH
+from latus_ros.model.spectrum import Band
+from latus_ros.scenario.fleet import fleet
+from latus_ros.scenario.keys import Scenario
+from latus_ros.transport.network import UploadStart
+
+_LEAST_DISTANCE_M = 1.0
+"""The model has no rate between two radios that are in the same place."""
+
+
+class Link(NamedTuple):
+    """The radio link from a sender to the aircraft `uav`."""
+
+    sender: str | int
+    """A vehicle's id, or the number of an L-UAV that relays."""
+    uav: int
+
+
+class LinkRates:
+    """Follows the aircraft and the uploads. Each method returns the links to set, with their bit/s."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._hops = DrawnHops(scenario.system, scenario.run.seed)
+        self._is_shared = scenario.system.channel.is_shared
+        self._timeout_s = scenario.service.task_timeout_s
+        self._aircraft = fleet(scenario)
+        self._positions: dict[int, Position] = {one.id: (*one.xy, one.altitude_m) for one in self._aircraft}
+        self._latest: dict[Link, UploadStart] = {}
+        """The last upload of each link that may still be carrying it."""
+        self._idle_at: dict[Link, float] = {}
+        self._alone_bps: dict[Link, float] = {}
+        self._bands: dict[tuple[int, bool], Band[Link]] = defaultdict(Band)
+        """By receiver, and by whether it carries relays. Used only where the spectrum is shared."""
+        self._under_way: dict[tuple[int, bool], Counter[Link]] = defaultdict(Counter)
+
+    def _rate_alone_bps(self, link: Link, upload: UploadStart) -> float:
+        bits = max(upload.bits, 1)
+        receiver = self._positions[link.uav]
+        if isinstance(link.sender, int):
+            power_w = self._aircraft[link.sender].power_w
+            east_m, north_m, up_m = self._positions[link.sender]
+            if math.dist((east_m, north_m, up_m), receiver) < _LEAST_DISTANCE_M:
+                east_m = receiver[0] + _LEAST_DISTANCE_M
+            return bits / self._hops.relay_s(bits, power_w, (east_m, north_m, up_m), receiver)
+        if link.uav == HIGH and not self._hops.system.direct_hz:
+            return 0.0
+        vehicle = (*(upload.xy or receiver[:2]), 0.0)
+        return bits / self._hops.upload_s(bits, (link.sender, upload.task_id), vehicle, link.uav, receiver)
+
+    def _shares(self, band: tuple[int, bool]) -> dict[Link, float]:
+        """With n uploads under way to one receiver, each has 1/n of its own rate."""
+        uploads = self._under_way[band]
+        return {link: self._alone_bps[link] * count / uploads.total() for link, count in uploads.items()}
+
+    def begin_upload(self, link: Link, upload: UploadStart, now: float) -> dict[Link, float]:
+        """A sender is about to send. Its link takes the rate for where it now stands."""
+        rate_bps = self._rate_alone_bps(link, upload)
+        alone_s = min(upload.bits / rate_bps, self._timeout_s) if rate_bps else self._timeout_s
+        self._latest[link] = upload
+        self._alone_bps[link] = rate_bps
+        self._idle_at[link] = max(self._idle_at.get(link, now), now) + alone_s
+        if not self._is_shared:
+            return {link: rate_bps}
+        changed = self.end_uploads(now)
+        band = (link.uav, isinstance(link.sender, int))
+        self._bands[band].start(link, alone_s, now)
+        self._under_way[band][link] += 1
+        return changed | self._shares(band)
+
+    def next_end_s(self) -> float:
+        """When `end_uploads` next has something to change."""
+        return min((band.next_event_s() for band in self._bands.values()), default=math.inf)
+
+    def end_uploads(self, now: float) -> dict[Link, float]:
+        """On a shared band, the airtime of each upload that has had enough goes to the others."""
+        changed: dict[Link, float] = {}
+        for key, band in self._bands.items():
+            if ended := band.ended(now):
+                self._under_way[key] -= Counter(link for _, link in ended)
+                changed |= self._shares(key)
+        return changed
+
+    def move_aircraft(self, positions: Mapping[int, Position], now: float) -> dict[Link, float]:
+        """Takes new positions. An idle link is left until its next upload, which sets it anyway."""
+        for uav, (east_m, north_m, up_m) in positions.items():
+            self._positions[uav] = (east_m, north_m, max(up_m, _LEAST_DISTANCE_M))
+        sharing = {link for uploads in self._under_way.values() for link in uploads}
+        for link in [
+            link for link, idle_at in self._idle_at.items() if idle_at < now and link not in sharing
+        ]:
+            del self._idle_at[link], self._latest[link], self._alone_bps[link]
+        self._alone_bps = {link: self._rate_alone_bps(link, upload) for link, upload in self._latest.items()}
+        if not self._is_shared:
+            return dict(self._alone_bps)
+        return {link: rate for band in self._under_way for link, rate in self._shares(band).items()}
