@@ -4,21 +4,27 @@ import math
 from array import array
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from latus_ros.analysis.mission_progress import MissionProgress
 from latus_ros.analysis.separation_log import SeparationLog
 from latus_ros.analysis.task_figures import TaskFigures
+from latus_ros.base.errors import InputError
 from latus_ros.base.recent import RecentKeys
 from latus_ros.flight.incidents import Incidents
 from latus_ros.model.numbering import HIGH
 from latus_ros.protocol import messages as m
 from latus_ros.protocol.topics import Topic
 from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.yaml_file import parse_scenario
+from latus_ros.simulators.px4.status import SimulatorStatus
 
 FORMAT_VERSION = 1
 _FLIGHT_REPORT_S = 0.1
+_MAX_FAILURES = 20
 
 
 def _ratio(part: float, whole: float) -> float | None:
@@ -43,8 +49,9 @@ class Summary:
         self.mission = m.MissionStatus(0.0)
         self.flights: dict[int, m.FlightStatus] = {}
         self.separation = SeparationLog(min(_FLIGHT_REPORT_S, scenario.system.slot_s))
+        self.simulator = SimulatorStatus()
         self.counts: Counter[str] = Counter()
-        self._sums = dict.fromkeys(("delay_s", "planned_s", "queue_j", "transmit_j"), 0.0)
+        self._sums = dict.fromkeys(("delay_s", "planned_s", "queue_j", "transmit_j", "extra_quota_j"), 0.0)
         self._peak_queue_j = 0.0
         self._peak_speed_mps = 0.0
         self._net_j = dict.fromkeys(range(1, scenario.lows.count + 1), 0.0)
@@ -56,6 +63,9 @@ class Summary:
         self._delays_s = array("d")
         self._task_figures = TaskFigures(scenario)
         self._incidents = Incidents()
+        self._progress = MissionProgress(scenario.run.slots)
+        self._quota_j = scenario.energy.quota_j
+        self._monitor_errors: list[str] = []
         self._seen_tasks = RecentKeys()
         self._handlers: dict[type, Callable[[Any], None]] = {
             m.Task: self._task,
@@ -64,6 +74,8 @@ class Summary:
             m.Plan: self._plan,
             m.UavStatus: self._status,
             m.FlightStatus: self._flight,
+            m.RunInfo: self._retune,
+            m.Event: self._event,
         }
 
     def __call__(self, topic: Topic[Any], message: Any, /) -> None:
@@ -73,6 +85,9 @@ class Summary:
     def _task(self, task: m.Task) -> None:
         if self._seen_tasks.is_new(task.fingerprint):
             self.counts["published"] += 1
+            # A simulation's first tasks are really made at time 0.
+            if not task.stamp and self.mission.stamp and not self.scenario.service.is_direct:
+                self.counts["unstamped"] += 1
             self._task_figures.add_task(task)
 
     def _result(self, result: m.TaskResult) -> None:
@@ -82,13 +97,14 @@ class Summary:
         if result.status == m.Outcome.DONE:
             counts["done"] += 1
             if not result.reachable:
-                counts["out of reach"] += 1
+                counts["done and unreachable"] += 1
             self._delays_s.append(result.delay_s)
             self._sums["delay_s"] += result.delay_s
             self._sums["planned_s"] += result.planned_delay_s
 
     def _mission(self, status: m.MissionStatus) -> None:
         self.mission = status
+        self._progress.add(status)
         self._task_figures.compute_floors(self.flights)
         if status.slot:
             self._slot_began_s[status.slot] = status.stamp
@@ -110,6 +126,7 @@ class Summary:
             self._net_j[status.uav] += status.flight_j - status.harvested_j
             self._slots_served[status.uav] += 1
             self._sums["queue_j"] += status.queue_j
+            self._sums["extra_quota_j"] += self._quota_j - self.scenario.energy.quota_j
             self._peak_queue_j = max(self._peak_queue_j, status.queue_j)
 
     def _flight(self, status: m.FlightStatus) -> None:
@@ -121,6 +138,22 @@ class Summary:
         if status.tracking and status.state in m.ON_STATION:
             self._tracking_m.append(math.dist(status.position, status.reference))
 
+    def _retune(self, run: m.RunInfo) -> None:
+        with suppress(InputError):  # The nodes ignore such a message too.
+            self._quota_j = parse_scenario(run.scenario_yaml, "").energy.quota_j
+
+    def _event(self, event: m.Event) -> None:
+        self.simulator.hear(event)
+        is_failure = event.source == "monitor" and event.level == m.Level.ERROR
+        is_new = event.text not in self._monitor_errors
+        if is_failure and is_new and len(self._monitor_errors) < _MAX_FAILURES:
+            self._monitor_errors.append(event.text)
+
+    @property
+    def failure(self) -> str:
+        """Every reason why the run fell short: the mission's, the monitor's and the simulator's."""
+        return "; ".join(filter(None, (self.mission.failure, *self._monitor_errors, self.simulator.failure)))
+
     @property
     def slots(self) -> int:
         """The number of slots that have begun."""
@@ -130,6 +163,33 @@ class Summary:
     def mean_delay_s(self) -> float | None:
         return _ratio(self._sums["delay_s"], self.counts["done"])
 
+    @property
+    def _ended(self) -> int:
+        return self.counts["done"] + self.counts["failed"] + self.counts["refused"]
+
+    def _task_counts(self) -> dict[str, Any]:
+        counts = self.counts
+        return {
+            "tasks_published": max(counts["published"], self._ended),
+            "tasks_completed": counts["done"],
+            "tasks_failed": counts["failed"] + counts["refused"],
+            "tasks_refused": counts["refused"],
+            "mean_delay_s": self.mean_delay_s,
+        }
+
+    def _deadline_ratios(self) -> dict[str, float | None]:
+        counts = self.counts
+        ended = self._ended
+        return {
+            "deadline_hit_ratio": _ratio(counts["met"], ended),
+            "late_ratio": _ratio(counts["late"], ended),
+            "unreachable_ratio": _ratio(counts["done and unreachable"], ended),
+        }
+
+    def running_totals(self) -> dict[str, Any]:
+        """Those of `figures()` that take no longer to work out as the run goes on."""
+        return {"slots": self.slots, **self._task_counts(), **self._deadline_ratios()}
+
     def figures(self) -> dict[str, Any]:
         """Returns the figures that docs/studies.md defines. One that does not apply is None."""
         self.separation.flush()
@@ -137,9 +197,7 @@ class Summary:
         counts = self.counts
         sums = self._sums
         slot_s = self.scenario.system.slot_s
-        failed = counts["failed"] + counts["refused"]
         statuses = self._slots_served.total()
-        ended = counts["done"] + failed
         waits_s = (
             self._planned_s.get(slot, math.inf) - began_s for slot, began_s in self._slot_began_s.items()
         )
@@ -148,19 +206,13 @@ class Summary:
             "policy": self.scenario.planner.policy,
             "timing": self.scenario.run.timing,
             "slots": self.slots,
-            "tasks_published": counts["published"],
-            "tasks_completed": counts["done"],
-            "tasks_failed": failed,
-            "tasks_refused": counts["refused"],
-            "mean_delay_s": self.mean_delay_s,
+            **self._task_counts(),
             "p95_delay_s": _percentile(self._delays_s, 95),
             "p99_delay_s": _percentile(self._delays_s, 99),
             "mean_floor_s": self._task_figures.mean_floor_s,
             "high_load": self._task_figures.high_load(self.slots),
             "mean_planned_delay_s": _ratio(sums["planned_s"], counts["done"]),
-            "deadline_hit_ratio": _ratio(counts["met"], ended),
-            "late_ratio": _ratio(counts["late"], ended),
-            "unreachable_ratio": _ratio(counts["out of reach"], ended),
+            **self._deadline_ratios(),
             "mean_queue_j": _ratio(sums["queue_j"], statuses),
             "peak_queue_j": self._peak_queue_j,
             "net_energy_j": [_ratio(net_j, self._slots_served[uav]) for uav, net_j in self._net_j.items()],
@@ -176,5 +228,11 @@ class Summary:
             "aircraft_landed": sum(flight.state == m.FlightState.LANDED for flight in self.flights.values()),
             "aircraft_crashed": len(self._incidents.crashed),
             "failsafes": self._incidents.failsafes,
-            "failure": self.mission.failure,
+            "failure": self.failure,
+            "slots_cancelled": self._progress.slots_cancelled,
+            "tasks_unheard": max(self._ended - counts["published"], 0),
+            "tasks_unstamped": counts["unstamped"],
+            "quota_j": self.scenario.energy.quota_j + sums["extra_quota_j"] / max(statuses, 1),
+            "separation_unknown_s": round(self.separation.unknown_s, 3),
+            "real_time_factor": self.simulator.real_time_factor,
         }

@@ -2,20 +2,29 @@
 
 from typing import Any
 
+from latus_ros.analysis.quota import over_quota
+from latus_ros.display.wording import aircraft_names, counted
+
 _ROWS = (
     ("policy", "{policy}"),
     ("slots", "{slots}"),
+    ("ended early", "{cancelled} not served"),
     ("tasks", "{tasks_published} published, {tasks_completed} done, {tasks_failed} failed{unanswered}"),
+    ("not heard", "{unheard}, known only by the result; others may be missing from these figures"),
+    ("not stamped", "{unstamped}, so the delay leaves out the way from the vehicle to the router"),
     ("mean delay", "{mean_delay_s:.3f} s ({floor}planned {mean_planned_delay_s:.3f} s)"),
     ("long delays", "p95 {p95_delay_s:.3f} s, p99 {p99_delay_s:.3f} s"),
     ("deadlines", "{deadline_hit_ratio:.1%} met, {late_ratio:.1%} late, {unreachable_ratio:.1%} unreachable"),
+    ("unreachable", "{unreachable}"),
     ("H-UAV load", "{high_load:.2f} of what it can compute"),
     ("overloaded", "{overload}"),
     ("energy queue", "mean {mean_queue_j:.1f} J, peak {peak_queue_j:.1f} J"),
     ("net energy", "{net_mean_j:.2f} J a slot per L-UAV, highest {net_most_j:.2f} J"),
-    ("separation", "at least {min_separation_m:.1f} m"),
+    ("quota", "{quota_j:.3g} J a slot, {quota_outcome}"),
+    ("separation", "{separation}"),
+    ("position unknown", "for {separation_unknown_s:.1f} s, which the separation leaves out"),
     ("tracking error", "p95 {tracking_p95_m:.2f} m"),
-    ("planning", "p50 {plan_ms_p50:.2f} ms, p99 {plan_ms_p99:.2f} ms, {slots_overrun} slots overrun"),
+    ("planning", "p50 {plan_ms_p50:.2f} ms, p99 {plan_ms_p99:.2f} ms, {overrun} overrun"),
     ("simulator", "{real_time_factor:.2f} of real time"),
     ("fallback plans", "{plans_fallen_back}"),
     ("landed, disarmed", "{aircraft_landed} aircraft"),
@@ -26,7 +35,14 @@ _ROWS = (
     ("bag", "{bag}"),
     ("report", "{report}"),
 )
-_ONLY_IF_ANY = ("plans_fallen_back", "aircraft_landed", "aircraft_crashed", "failsafes", "failure")
+_ONLY_IF_ANY = (
+    "plans_fallen_back",
+    "aircraft_landed",
+    "aircraft_crashed",
+    "failsafes",
+    "failure",
+    "separation_unknown_s",
+)
 
 
 def overload_warning(figures: dict[str, Any]) -> str:
@@ -40,6 +56,30 @@ def overload_warning(figures: dict[str, Any]) -> str:
     return f"{sent}, so delays grow with the length of the run"
 
 
+def _unreachable(figures: dict[str, Any]) -> str:
+    if not (unreachable := figures["unreachable_ratio"]):
+        return ""
+    words = f"no route can meet {unreachable:.1%} of the deadlines"
+    met = figures["deadline_hit_ratio"]
+    if met or figures["late_ratio"]:
+        words += f"; {met / max(1 - unreachable, met):.1%} of the rest were met"
+    return words
+
+
+def _separation(figures: dict[str, Any]) -> str:
+    if (any_two_m := figures["min_separation_all_m"]) is None:
+        return ""
+    words = f"at least {any_two_m:.1f} m between any two aircraft"
+    if (lows_m := figures["min_separation_m"]) is not None:
+        words += f", {lows_m:.1f} m between L-UAVs"
+    return words
+
+
+def _quota_outcome(figures: dict[str, Any]) -> str:
+    over = over_quota(figures)
+    return f"exceeded by {aircraft_names(over)}" if over else "kept by every L-UAV"
+
+
 def figure_rows(figures: dict[str, Any]) -> dict[str, str]:
     """Labels and their text. A row is left out where one of its figures does not apply."""
     known = {
@@ -48,12 +88,22 @@ def figure_rows(figures: dict[str, Any]) -> dict[str, str]:
         if value is not None and (value or name not in _ONLY_IF_ANY)
     }
     if net_j := [value for value in figures["net_energy_j"] if value is not None]:
-        known |= {"net_mean_j": sum(net_j) / len(net_j), "net_most_j": max(net_j)}
+        known["net_mean_j"] = sum(net_j) / len(net_j)
+        known["net_most_j"] = max(net_j)
+        known["quota_outcome"] = _quota_outcome(figures)
     unanswered = figures["tasks_published"] - figures["tasks_completed"] - figures["tasks_failed"]
     known["unanswered"] = f", {unanswered} without a result" if unanswered > 0 else ""
     known["floor"] = f"floor {known['mean_floor_s']:.3f} s, " if "mean_floor_s" in known else ""
-    if overload := overload_warning(figures):
-        known["overload"] = overload
+    known["overrun"] = counted(figures["slots_overrun"], "slot")
+    for name, noun in (("cancelled", "slot"), ("unheard", "task"), ("unstamped", "task")):
+        if count := figures[f"{noun}s_{name}"]:
+            known[name] = counted(count, noun)
+    phrases = {
+        "overload": overload_warning(figures),
+        "unreachable": _unreachable(figures),
+        "separation": _separation(figures),
+    }
+    known |= {name: words for name, words in phrases.items() if words}
     rows = {}
     for label, template in _ROWS:
         try:
@@ -71,6 +121,10 @@ def printable(text: str) -> str:
 def figures_text(*runs: dict[str, Any]) -> str:
     """Formats the figures of one or more runs as a table for the terminal, with a column for each run."""
     columns = [figure_rows(figures) for figures in runs]
+    if len(columns) > 1:
+        # It only explains the row above it, and would make each column too wide.
+        for column in columns:
+            column.pop("unreachable", None)
     widths = [max(map(len, column.values())) for column in columns]
     lines = []
     for label, _ in _ROWS:
