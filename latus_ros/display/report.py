@@ -49,8 +49,12 @@ def _events(series: Series) -> str:
     return _rows(rows or [("", "", "", "none")])
 
 
-def write_report(recording: Recording, path: Path) -> None:
-    """Reads a recording to its end, and writes its report to `path`."""
+def write_report(recording: Recording, path: Path, failure: str = "") -> None:
+    """Reads a recording to its end, and writes its report to `path`.
+
+    `failure` replaces the bag's reasons for falling short. A flight passes those that it prints, since a bag
+    cannot hold the reason for which it broke off.
+    """
     scenario = recording.scenario
     summary = Summary(scenario)
     series = Series()
@@ -60,6 +64,7 @@ def write_report(recording: Recording, path: Path) -> None:
         series.add(message)
         map_frames.add(message)
 
+    figures = summary.figures() | {"failure": failure or summary.failure}
     flight = ground(scenario) | {"start": series.start_s, "frames": map_frames.frames}
     notes = recording.notes
     if map_frames.stride > 1:
@@ -69,7 +74,7 @@ def write_report(recording: Recording, path: Path) -> None:
         title=escape(recording.path.absolute().name),
         origin=escape(f"latus {recording.run.source}, latus_ros {recording.run.package_version}"[:_MAX_CELL]),
         notes="".join(f'<p class="note">{escape(note)}</p>' for note in notes),
-        figures=_rows(figure_rows(summary.figures()).items()),
+        figures=_rows(figure_rows(figures).items()),
         charts="".join(f"<figure><h2>{title}</h2>{svg}</figure>" for title, svg in charts(series, summary)),
         events=_events(series),
         scenario=escape(recording.run.scenario_yaml),

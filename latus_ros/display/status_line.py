@@ -2,10 +2,19 @@
 
 import sys
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    TaskProgressColumn,
+    TextColumn,
+    TimeRemainingColumn,
+)
 
 from latus_ros.analysis.summary import Summary
 from latus_ros.display.figures_text import printable
@@ -13,6 +22,7 @@ from latus_ros.protocol import messages as m
 
 _REDRAW_EVERY_S = 0.25
 _PLAIN_LINE_EVERY_S = 5.0
+_PERCENT = "%"
 
 
 class StatusLine:
@@ -25,7 +35,8 @@ class StatusLine:
         self._bar: Progress | None = None
         if sys.stderr.isatty():
             text = TextColumn("{task.description}", markup=False)
-            columns = (BarColumn(16), MofNCompleteColumn(), TimeRemainingColumn(), text)
+            count = TaskProgressColumn() if unit == _PERCENT else MofNCompleteColumn()
+            columns = (BarColumn(16), count, TimeRemainingColumn(), text)
             self._bar = Progress(*columns, console=Console(stderr=True), auto_refresh=False, transient=True)
             self._task = self._bar.add_task("", total=total)
 
@@ -55,7 +66,8 @@ class StatusLine:
         if self._bar:
             self._bar.update(self._task, completed=done, description=text, refresh=True)
         else:
-            self.say(f"{done}/{self._total} {self._unit}  {text}".rstrip())
+            count = f"{done}%" if self._unit == _PERCENT else f"{done}/{self._total} {self._unit}"
+            self.say(f"{count}  {text}".rstrip())
 
     def show_run(self, summary: Summary, real_time_factor: float | None = None) -> None:
         """Shows a run's slot, its phase and its figures so far."""
@@ -73,3 +85,10 @@ class StatusLine:
         if real_time_factor is not None:
             text += f", at {real_time_factor:.2f} of real time"
         self.show(summary.slots, text)
+
+
+@contextmanager
+def percent_progress() -> Iterator[Callable[[str, float], None]]:
+    """Gives a function that shows what is being done, and the share of it that is done, from 0 to 1."""
+    with StatusLine(100, _PERCENT) as status:
+        yield lambda activity, share: status.show(int(100 * share), activity)
