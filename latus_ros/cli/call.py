@@ -1,4 +1,4 @@
-"""latus call"""
+"""`latus call`: sends one of the operator's calls to a running swarm."""
 
 import os
 import re
@@ -10,6 +10,7 @@ from latus_ros.protocol.namespaces import absolute_namespace
 
 
 def _service(name: str, aircraft: str | None) -> str:
+    """The service's name in the swarm's namespace. Raises InputError if `aircraft` does not suit it."""
     if aircraft is None:
         if name == "land":
             raise InputError("land: name one with --aircraft, or land them all with land_all")
@@ -22,6 +23,7 @@ def _service(name: str, aircraft: str | None) -> str:
 
 
 def run(arguments: Namespace) -> int:
+    """Prints the swarm's answer. Returns 0 if it agreed, and 1 if not."""
     namespace = absolute_namespace(arguments.namespace)
     service = _service(arguments.service, arguments.aircraft)
     require_ros()
@@ -31,4 +33,4 @@ def run(arguments: Namespace) -> int:
     with operator_node(namespace, arguments.network) as node:
         agreed, words = call(node, service)
         print(words, flush=True)
-    return int(not agreed)
+    return 0 if agreed else 1

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 
 from latus_ros.base.errors import InputError
+from latus_ros.flight.autopilot import Autopilot
+from latus_ros.flight.findings import Finding
 from latus_ros.flight.guidance.airspace import Airspace, Obstacle, horizontal
 from latus_ros.flight.mavlink.ports import LOOPBACK, UdpPort
 from latus_ros.flight.open_autopilot import open_autopilot
 from latus_ros.flight.preflight import STAND_CLEAR_S, Preflight
-from latus_ros.flight.px4.autopilot import Autopilot
 from latus_ros.flight.px4.definitions import simulator_ports
-from latus_ros.flight.px4.parameter_check import Finding
 from latus_ros.model.propagation import channel_model
 from latus_ros.planning.registry import policy_class
 from latus_ros.protocol.messages import FlightStatus, Level, Point
@@ -24,6 +24,7 @@ _LISTEN_S = 15.0
 
 
 def check_policy(scenario: Scenario) -> None:
+    """Raises InputError if the policy or the channel model cannot be used in flight."""
     channel_model(scenario.system.channel)  # Refuses an unknown or broken one.
     name = scenario.planner.policy
     # The default can fly, and importing its compiler would cost the launcher a second and 60 MB.
@@ -32,7 +33,9 @@ def check_policy(scenario: Scenario) -> None:
 
 
 def check_scenario(scenario: Scenario) -> None:
-    flight, aircraft = scenario.flight, fleet(scenario)
+    """Raises InputError if the scenario cannot be flown on its autopilot."""
+    flight = scenario.flight
+    aircraft = fleet(scenario)
     if flight.speed != 1 and flight.autopilot != "builtin":
         raise InputError(
             f"flight.speed: only the built-in autopilot can leave real time, not {flight.autopilot}"
@@ -59,21 +62,23 @@ def check_scenario(scenario: Scenario) -> None:
             for one in aircraft
         ]
         for one in aircraft:
-            if problem := airspace.no_room_to_start((*one.xy, 0.0), parked[: one.id]):
+            if problem := airspace.why_no_room_to_start((*one.xy, 0.0), parked[: one.id]):
                 raise InputError(f"{one.name} cannot take off: {problem}")
 
 
 def check_ports(scenario: Scenario, nodes: list[str]) -> None:
+    """Raises InputError if a MAVLink port that one of these nodes needs cannot be opened."""
     for aircraft in fleet(scenario):
         if f"{aircraft.name}/link" in nodes:
-            open_autopilot(scenario, aircraft).connection.port.close()
+            open_autopilot(scenario, aircraft).close()
         if "world" in nodes:
             UdpPort((LOOPBACK, simulator_ports(scenario.flight.base_port, aircraft.id)[1])).close()
 
 
 def _listen(preflights: dict[Autopilot, Preflight]) -> float:
-    """Until each autopilot has answered and has had the time to show that it can arm. Returns the time."""
-    began_at = now = time.monotonic()
+    """Polls until every autopilot has long enough been ready to arm, or time is up. Returns the time."""
+    began_at = time.monotonic()
+    now = began_at
     is_waiting = bool(preflights)
     while is_waiting and now - began_at < _LISTEN_S:
         time.sleep(0.05)
@@ -88,18 +93,18 @@ def _listen(preflights: dict[Autopilot, Preflight]) -> float:
 
 
 def _why_unheard(aircraft: Aircraft, autopilot: Autopilot) -> str:
-    advice = "wait for a GPS fix" if autopilot.telemetry.mode else "check url, system_id and signing key"
+    advice = "wait for a GPS fix" if autopilot.telemetry.mode_name else "check url, system_id and signing key"
     return f"{aircraft.url}: {autopilot.silence or 'it is still starting'}; {advice}"
 
 
 def check_aircraft(scenario: Scenario) -> Iterator[tuple[str, Finding]]:
-    """What the start would find in each real aircraft, by its name. Nothing is armed or written."""
+    """Yields each real aircraft's name with each preflight finding. Nothing is armed or written."""
     autopilots: dict[Aircraft, Autopilot] = {}
     with ExitStack() as ports:
         for aircraft in fleet(scenario):
             try:
                 autopilots[aircraft] = open_autopilot(scenario, aircraft)
-                ports.callback(autopilots[aircraft].connection.port.close)
+                ports.callback(autopilots[aircraft].close)
             except InputError as error:
                 yield aircraft.name, Finding("url", Level.ERROR, str(error))
         preflights = {one: Preflight(one, aircraft, scenario) for aircraft, one in autopilots.items()}
@@ -112,13 +117,16 @@ def check_aircraft(scenario: Scenario) -> Iterator[tuple[str, Finding]]:
         where = "at {:.1f} m east, {:.1f} m north, {:.1f} m up".format(*places[aircraft])
         yield aircraft.name, Finding("place", Level.OK, where)
         others = [
-            Obstacle(one.id, horizontal(at), 0.0, (0.0, 0.0)) for one, at in places.items() if one != aircraft
+            Obstacle(one.id, horizontal(at), up_m=0.0, heights_m=(0.0, 0.0))
+            for one, at in places.items()
+            if one != aircraft
         ]
         for finding in preflights[autopilot].findings(now, others):
             yield aircraft.name, finding
 
 
 def check_flight(scenario: Scenario, nodes: list[str]) -> None:
+    """Runs every check that concerns these nodes, and raises InputError at the first that fails."""
     check_scenario(scenario)
     if "planner" in nodes:
         check_policy(scenario)

@@ -1,1 +1,1 @@
-"""MAVLink, flight states and airspace."""
+"""One aircraft: the rules for when it arms, lands or is taken back, written against `autopilot.Autopilot`."""

@@ -1,77 +1,84 @@
-"""Gets an autopilot on the ground into OFFBOARD and armed, with a bounded number of tries."""
+"""Arms an aircraft on the ground, with a bounded number of tries."""
 
 import math
 
-from latus_ros.flight.px4.autopilot import HEARTBEAT_LAG_S, Autopilot
-from latus_ros.flight.px4.definitions import Mode, mode_name
+from latus_ros.flight.autopilot import Autopilot
 
 MAX_REFUSALS = 5
+"""From a simulator. A real aircraft is asked only once."""
 START_LASTS_S = 10.0
-"""A real aircraft that has not armed this long after the operator's start never will."""
+"""After the operator's start, a real aircraft has this long to arm. One that does not stays on the ground."""
 START_EXPIRED = f"the start expired after {START_LASTS_S:g} s"
-STREAM_FIRST_S = 1.2
-"""PX4 accepts OFFBOARD only once setpoints have been arriving for a second."""
-_SIMULATOR_BOOTS_IN_S = 15.0
-"""After this it asks although the checks fail, to hear PX4's reason."""
-_SIMULATOR_GIVEN_UP_S = 45.0
+_SIMULATOR_BOOT_S = 15.0
+"""After this long a simulator is asked to arm although its checks fail, so that it gives its reason."""
+_SIMULATOR_TIMEOUT_S = 45.0
 
 
 class Arming:
-    """A simulator is waited for and asked again. A real aircraft is not: someone may be mending it."""
+    """One attempt to get an autopilot armed and following setpoints.
 
-    def __init__(self, autopilot: Autopilot, now: float, real_start_at: float | None) -> None:
+    A simulator is waited for and asked again. A real aircraft is not, since someone may be working on it.
+    """
+
+    def __init__(self, autopilot: Autopilot, now: float, *, is_real: bool, started_at: float) -> None:
+        """`started_at` is the earliest time at which the operator can have given the start."""
         self._autopilot = autopilot
-        self._state = autopilot.telemetry
+        self._telemetry = autopilot.telemetry
         self._began_at = now
-        self._is_real = real_start_at is not None
-        self._expires_at = (
-            now + _SIMULATOR_GIVEN_UP_S if real_start_at is None else real_start_at + START_LASTS_S
-        )
-        self._allowed_modes = {self._state.mode, Mode.OFFBOARD}
+        self._is_real = is_real
+        self._expires_at = started_at + START_LASTS_S if is_real else now + _SIMULATOR_TIMEOUT_S
+        self._max_refusals = 1 if is_real else MAX_REFUSALS
+        self._first_mode = self._telemetry.mode_name
+        self._has_followed_setpoints = False
         self._refusals = 0
-        self._reason = "no answer"
+        self._last_refusal = "no answer"
         self._asked_to_arm_at = -math.inf
-        autopilot.take_refusal()
+        autopilot.take_refusal()  # One from before this attempt does not count.
 
     @property
     def succeeded(self) -> bool:
-        return self._state.armed and self._state.mode == Mode.OFFBOARD
+        return self._telemetry.armed and self._telemetry.follows_setpoints
 
     @property
     def answer_due_at(self) -> float:
-        """Until then it may have armed without our having heard."""
-        return self._asked_to_arm_at + HEARTBEAT_LAG_S + self._autopilot.round_trip_s
+        """Until this time, the aircraft may have armed without the link having heard of it."""
+        return self._asked_to_arm_at + self._autopilot.heartbeat_lag_s + self._autopilot.round_trip_s
 
-    def step(self, now: float, held: bool, unfit: str, complaints: list[str]) -> str:
-        """Returns why it has given up, or "" while there is hope. `complaints` is what PX4 has said."""
+    def step(self, now: float, *, held: bool, unfit: str | None, warnings: list[str]) -> str | None:
+        """Returns why arming failed, or None while it is still being tried.
+
+        While `held`, nothing is asked of the autopilot. `unfit` is why the preflight refuses the aircraft.
+        `warnings` are the autopilot's own texts, which explain a refusal.
+        """
         self._autopilot.send_standstill()
         if refusal := self._autopilot.take_refusal():
             self._refusals += 1
-            self._reason = refusal
-        if self._state.mode == Mode.OFFBOARD:
-            self._allowed_modes = {Mode.OFFBOARD}
-        if self._state.mode not in self._allowed_modes:
-            return f"someone switched it to {mode_name(self._state.mode)}"
+            self._last_refusal = refusal
+        if self._telemetry.follows_setpoints:
+            self._has_followed_setpoints = True
+        elif self._has_followed_setpoints or self._telemetry.mode_name != self._first_mode:
+            return f"someone switched it to {self._telemetry.mode_name}"
         if now < self.answer_due_at or not self._autopilot.has_just_reported:
-            return ""
-        if self._is_real and now > self._expires_at:
+            return None
+        has_expired = now > self._expires_at
+        if self._is_real and has_expired:
             return START_EXPIRED
         if unfit and not self._refusals:
             return unfit
-        if self._refusals >= (1 if self._is_real else MAX_REFUSALS) or now > self._expires_at:
+        if self._refusals >= self._max_refusals or has_expired:
             times = "" if self._refusals == 1 else f" {self._refusals} times"
-            return f"PX4 refused{times}: {'; '.join(complaints) or self._reason}"
-        if not held and self._is_worth_asking(now):
+            return f"{self._autopilot.name} refused{times}: {'; '.join(warnings) or self._last_refusal}"
+        if not held and self._is_ready_to_ask(now):
             self._ask(now)
-        return ""
+        return None
 
-    def _is_worth_asking(self, now: float) -> bool:
+    def _is_ready_to_ask(self, now: float) -> bool:
         waited_s = now - self._began_at
-        has_booted = self._is_real or self._state.can_arm or waited_s > _SIMULATOR_BOOTS_IN_S
-        return has_booted and waited_s >= STREAM_FIRST_S
+        has_booted = self._is_real or self._telemetry.can_arm or waited_s > _SIMULATOR_BOOT_S
+        return has_booted and waited_s >= self._autopilot.setpoints_first_s
 
     def _ask(self, now: float) -> None:
-        if self._state.mode != Mode.OFFBOARD:
-            self._autopilot.request_offboard()
+        if not self._telemetry.follows_setpoints:
+            self._autopilot.request_following()
         elif self._autopilot.request_armed(True):
             self._asked_to_arm_at = now

@@ -1,74 +1,88 @@
-"""Tells from telemetry that an aircraft has crashed, or is no longer fit to fly."""
+"""Detects from telemetry that an aircraft has crashed, or is no longer fit to fly."""
 
 import math
 
 from latus_ros.flight.guidance.airspace import Airspace
 from latus_ros.flight.guidance.reference import Reference
-from latus_ros.flight.px4.telemetry import Telemetry
+from latus_ros.flight.telemetry import Telemetry
 from latus_ros.scenario.keys import Scenario
 
-_FALLING_BEYOND_MPS = 2.5
-"""Faster down than the autopilot's limit by this much."""
-_MOST_TILT_DEG = 75.0
-_OFF_THE_GROUND_M = 1.0
-_DROP_MPS, _DROP_BELOW_M, _CUT_IS_TOLD_IN_S = 3.0, 3.0, 3.0
-"""A short fall is over before a heartbeat says that the motors were cut, so it is remembered."""
-_OUT_OF_REACH_S = 3.0
-_ORIGIN_ARRIVES_IN_S = 3.0
-"""A jump is no fault if a new origin explains it."""
+_FALL_MARGIN_MPS = 2.5
+"""An aircraft that descends this much faster than its autopilot's limit is falling."""
+_MAX_TILT_DEG = 75.0
+_AIRBORNE_ABOVE_M = 1.0
+_DROP_MPS = 3.0
+_DROP_BELOW_M = 3.0
+_MOTOR_CUT_REPORT_DELAY_S = 3.0
+"""A short fall is over before a heartbeat says that the motors were cut, so it is remembered this long."""
+_OFF_REFERENCE_TIMEOUT_S = 3.0
+_NEW_ORIGIN_DELAY_S = 3.0
+"""A jump of the estimate is no fault if a new origin arrives within this time and explains it."""
 
 
-def _tilt_deg(state: Telemetry) -> float:
-    x, y, _, _ = state.attitude or (0.0, 0.0, 0.0, 1.0)
+def _tilt_deg(telemetry: Telemetry) -> float:
+    x, y, _, _ = telemetry.attitude or (0.0, 0.0, 0.0, 1.0)
     return math.degrees(2 * math.asin(min(math.hypot(x, y), 1.0)))
 
 
 class CrashDetector:
-    def __init__(self, state: Telemetry, airspace: Airspace, scenario: Scenario) -> None:
-        self._state = state
+    """Watches one aircraft for a crash, and for faults after which it must land."""
+
+    def __init__(self, telemetry: Telemetry, airspace: Airspace, scenario: Scenario) -> None:
+        self._telemetry = telemetry
         self._airspace = airspace
-        self._scenario = scenario
-        self._is_aloft = False
+        self._flight = scenario.flight
+        self._is_airborne = False
         self.has_flown = False
-        self._within_reach_at = math.inf
+        self._on_reference_at = math.inf
         self._dropped_at = -math.inf
 
-    def crash(self, now: float, is_piloted: bool, should_be_aloft: bool) -> str:
-        """What shows that it has crashed, or "". A pilot may dive and roll as they please."""
-        state = self._state
-        if self._is_aloft and state.rebooted_at == now:
-            return "its autopilot rebooted in the air"
-        is_dropping = -state.velocity[2] > _DROP_MPS and state.position[2] < _DROP_BELOW_M
-        if self._is_aloft and state.position_at == now and is_dropping:
-            self._dropped_at = now
-        is_in_the_air = self._is_aloft and state.position[2] > _OFF_THE_GROUND_M
-        if state.motors_cut and (is_in_the_air or now - self._dropped_at < _CUT_IS_TOLD_IN_S):
-            return "its motors were cut in the air, by the kill switch or by termination"
-        if self._is_aloft and state.position_at == now and not is_piloted:
-            most_mps = state.parameters.get("MPC_Z_VEL_MAX_DN", self._scenario.flight.descent_mps)
-            if -state.velocity[2] > most_mps + _FALLING_BEYOND_MPS:
-                return f"it fell at {-state.velocity[2]:.0f} m/s"
-            if _tilt_deg(state) > _MOST_TILT_DEG:
-                return "it tumbled"
-        if self._is_aloft and state.on_ground and should_be_aloft:
-            return "it is on the ground, where it should be flying"
-        if state.on_ground:
-            self._is_aloft = False
-        elif state.armed and state.position[2] > _OFF_THE_GROUND_M:
-            self._is_aloft = True
-            self.has_flown = True
-        return ""
+    def crash(self, now: float, *, is_piloted: bool, should_be_airborne: bool) -> str | None:
+        """Returns the sign that the aircraft has crashed, or None. Call it at every tick.
 
-    def fault(self, now: float, reference: Reference | None) -> str:
-        """Why an aircraft that we fly must leave service and land, or ""."""
-        state, estimate = self._state, self._state.estimate
-        if not reference or not reference.is_out_of_reach or not self._is_aloft:
-            self._within_reach_at = now
-        if now - self._within_reach_at > _OUT_OF_REACH_S:
+        While `is_piloted`, a dive or a roll is not a crash. While `should_be_airborne`, a touchdown is.
+        """
+        telemetry = self._telemetry
+        if self._is_airborne and telemetry.rebooted_at == now:
+            return "its autopilot rebooted in the air"
+        descent_mps = -telemetry.velocity[2]
+        height_m = telemetry.position[2]
+        has_new_airborne_position = self._is_airborne and telemetry.position_at == now
+        if has_new_airborne_position and descent_mps > _DROP_MPS and height_m < _DROP_BELOW_M:
+            self._dropped_at = now
+        is_in_the_air = self._is_airborne and height_m > _AIRBORNE_ABOVE_M
+        has_just_dropped = now - self._dropped_at < _MOTOR_CUT_REPORT_DELAY_S
+        if telemetry.motors_cut and (is_in_the_air or has_just_dropped):
+            return "its motors were cut in the air, by the kill switch or by termination"
+        if has_new_airborne_position and not is_piloted:
+            if descent_mps > self._max_descent_mps + _FALL_MARGIN_MPS:
+                return f"it fell at {descent_mps:.0f} m/s"
+            if _tilt_deg(telemetry) > _MAX_TILT_DEG:
+                return "it tumbled"
+        if self._is_airborne and telemetry.on_ground and should_be_airborne:
+            return "it is on the ground, where it should be flying"
+        if telemetry.on_ground:
+            self._is_airborne = False
+        elif telemetry.armed and height_m > _AIRBORNE_ABOVE_M:
+            self._is_airborne = True
+            self.has_flown = True
+        return None
+
+    @property
+    def _max_descent_mps(self) -> float:
+        autopilots_mps = self._telemetry.settings.max_descent_mps
+        return autopilots_mps if math.isfinite(autopilots_mps) else self._flight.descent_mps
+
+    def fault(self, now: float, reference: Reference | None) -> str | None:
+        """Returns why an aircraft that the link is flying must leave service and land, or None."""
+        estimate = self._telemetry.estimate
+        if not reference or not reference.is_out_of_reach or not self._is_airborne:
+            self._on_reference_at = now
+        if now - self._on_reference_at > _OFF_REFERENCE_TIMEOUT_S:
             return "it cannot hold its reference"
-        if self._airspace.is_breached(state.position):
+        if self._airspace.is_breached(estimate.position):
             return "it has left the geofence"
-        has_settled = now - estimate.jumped_at > _ORIGIN_ARRIVES_IN_S
-        if has_settled and estimate.doubt_m > 2 * max(self._scenario.flight.tracking_margin_m, 1.0):
-            return f"its estimate has jumped by {estimate.doubt_m:.0f} m"
-        return ""
+        is_unexplained = now - estimate.jumped_at > _NEW_ORIGIN_DELAY_S
+        if is_unexplained and estimate.total_jump_m > 2 * max(self._flight.tracking_margin_m, 1.0):
+            return f"its estimate has jumped by {estimate.total_jump_m:.0f} m"
+        return None

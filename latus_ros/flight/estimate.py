@@ -1,7 +1,7 @@
 """Where an aircraft is in the world frame, by an estimate that may jump or change its origin.
 
 Heights count from where the aircraft stood. An aircraft cannot jump, so when its estimate does, the step
-goes into a shift between the two frames, and the aircraft is not sent chasing it.
+goes into a shift between the two frames, and the setpoints move with it.
 """
 
 import math
@@ -12,16 +12,19 @@ from latus_ros.protocol.messages import ORIGIN, STILL, Point
 from latus_ros.scenario.area_keys import Origin
 
 _SMALLEST_JUMP_M = 1.0
-_MOST_MPS2 = 10.0
+_MAX_ACCELERATION_MPS2 = 10.0
 _LONGEST_GAP_S = 2.0
-"""After a longer one a jump cannot be told from flight, so the origin is asked for again."""
+"""After a longer gap in positions a jump cannot be told from flight, so the origin is asked for again."""
 
 
-def _plus(one: Sequence[float], other: Sequence[float], times: float = 1.0) -> Triple:
-    return one[0] + times * other[0], one[1] + times * other[1], one[2] + times * other[2]
+def _add(one: Sequence[float], other: Sequence[float], scale: float = 1.0) -> Triple:
+    """Returns `one + scale * other`."""
+    return one[0] + scale * other[0], one[1] + scale * other[1], one[2] + scale * other[2]
 
 
 class Estimate:
+    """The aircraft's position and velocity in the world frame, kept continuous across jumps."""
+
     def __init__(self, world: Origin) -> None:
         self._world = world
         self.frame: LocalFrame | None = None
@@ -36,44 +39,48 @@ class Estimate:
         self._ned: Triple = ORIGIN
         self._shift: Triple = STILL
         self._is_continuous = False
+        """Whether the last position is in the present frame, so that the next can be compared with it."""
 
     @property
-    def doubt_m(self) -> float:
-        """How far the autopilot's idea of its place has jumped since it left the ground."""
+    def total_jump_m(self) -> float:
+        """How far the autopilot's estimate has jumped, in sum, since it left the ground."""
         return math.hypot(*self._shift)
 
     @property
     def fix(self) -> Triple | None:
+        """Latitude and longitude in degrees and metres above mean sea level, or None if not known."""
         return self.frame.fix_from_ned(self._ned) if self.frame and self._is_continuous else None
 
     def _as_reported(self, frame: LocalFrame, ned: Triple) -> Triple:
+        """The point in the world frame, without the shift that undoes jumps."""
         east, north, _ = frame.enu_point_from_ned(ned)
         ground_alt_m = frame.local.alt_m if self.ground_alt_m is None else self.ground_alt_m
         return east, north, frame.local.alt_m - ned[2] - ground_alt_m
 
     def ned_point_from_enu(self, frame: LocalFrame, point: Triple) -> Triple:
-        """The point as the autopilot must be told it."""
-        return _plus(self._ned, frame.ned_vector_from_enu(_plus(point, self.position, -1)))
+        """Converts a point of the world frame to the autopilot's, as it is after any jumps."""
+        return _add(self._ned, frame.ned_vector_from_enu(_add(point, self.position, -1)))
 
-    def stand(self) -> None:
-        """It is on the ground, so this is height zero, and the estimate as it is now is the best there is."""
+    def set_ground_here(self) -> None:
+        """Takes the present height as zero, and forgets earlier jumps. For an aircraft on the ground."""
         if self.frame and self._is_continuous:
             self.ground_alt_m = self.frame.local.alt_m - self._ned[2]
             self._shift = STILL
             self.position = Point(self._as_reported(self.frame, self._ned))
 
     def take_home(self, alt_m: float) -> None:
-        """For an aircraft that was already flying when it was first heard."""
+        """Takes the ground's altitude from the home position, if the aircraft was first heard in flight."""
         if self.ground_alt_m is None:
             self.ground_alt_m = alt_m
             self._is_continuous = False
 
     def take_origin(self, origin: Origin, now: float) -> None:
+        """Takes the place on Earth of the autopilot's local frame."""
         if self.frame and self.frame.local == origin:
             return
         self.frame = LocalFrame(self._world, origin)
         if self._is_continuous:
-            self._shift = _plus(self.position, self._as_reported(self.frame, self._ned), -1)
+            self._shift = _add(self.position, self._as_reported(self.frame, self._ned), -1)
             self.jumped_at = now
 
     def forget_origin(self) -> None:
@@ -81,17 +88,18 @@ class Estimate:
         self._is_continuous = False
 
     def take_position(self, clock_s: float, ned: Triple, ned_mps: Triple, now: float) -> None:
+        """Takes a measurement in the autopilot's frame, made at `clock_s` by its clock."""
         elapsed_s = clock_s - self.clock_s
         if self._is_continuous and elapsed_s > _LONGEST_GAP_S:
             self.forget_origin()
         if not self.frame or elapsed_s <= 0 or not math.isfinite(sum(ned) + sum(ned_mps)):
             return
-        position = _plus(self._as_reported(self.frame, ned), self._shift)
+        position = _add(self._as_reported(self.frame, ned), self._shift)
         velocity = self.frame.enu_vector_from_ned(ned_mps)
         if self._is_continuous:
-            expected = _plus(self.position, _plus(self.velocity, velocity), elapsed_s / 2)
-            if math.dist(position, expected) > _SMALLEST_JUMP_M + _MOST_MPS2 * elapsed_s**2 / 4:
-                self._shift = _plus(self._shift, _plus(expected, position, -1))
+            expected = _add(self.position, _add(self.velocity, velocity), elapsed_s / 2)
+            if math.dist(position, expected) > _SMALLEST_JUMP_M + _MAX_ACCELERATION_MPS2 * elapsed_s**2 / 4:
+                self._shift = _add(self._shift, _add(expected, position, -1))
                 position = expected
                 self.jumped_at = now
         self.position = Point(position)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from latus_ros.flight.incidents import Incidents, has_crashed, is_in_failsafe
+from latus_ros.flight.incidents import IncidentLog, describe
 from latus_ros.model.numbering import uav_name
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
@@ -17,25 +17,19 @@ from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.dispatcher import Dispatcher
 
-_START_UP_S, _REMIND_EVERY_S = 150.0, 15.0
+_START_UP_TIMEOUT_S = 150.0
+_REMIND_EVERY_S = 15.0
 _WAIT_FOR_OTHERS_TO_LAND_S = 30.0
 """For aircraft that no link is flying, once the rest are down."""
-_FAREWELL_S = 0.5
+_EXIT_DELAY_S = 0.5
 _REJOIN_S = 3.0
-"""A restarted mission judges no one before it has had this long to hear them."""
+"""A restarted mission listens for this long before it takes any node for silent."""
 Answer = tuple[bool, str]
 
 
-def _what_resume_does(flight: m.FlightStatus) -> str:
-    name = uav_name(flight.uav)
-    if is_in_failsafe(flight) and flight.mode == "HOLD":
-        return f"taking control of {name} back, if its failsafe ends once it has setpoints"
-    if is_in_failsafe(flight) or has_crashed(flight):
-        return f"{name} is left alone ({flight.detail})"
-    return f"{name} is left to its pilot (to take it: latus call resume --aircraft {name})"
-
-
 class Mission(Logic):
+    """The logic of the mission node. Its status, sent at the start of each slot, is the swarm's heartbeat."""
+
     def __init__(
         self,
         scenario: Scenario,
@@ -43,7 +37,7 @@ class Mission(Logic):
         stopwatch: Callable[[], float],
         absent_nodes: Callable[[], list[str]],
     ) -> None:
-        """`absent_nodes` names those that must be listening before the start, and are not yet."""
+        """`stopwatch` gives real seconds. `absent_nodes` names those that must listen, and do not yet."""
         super().__init__("mission", scenario, send)
         self.dispatcher = Dispatcher(scenario, send, stopwatch)
         self.roster = self.dispatcher.roster
@@ -51,18 +45,21 @@ class Mission(Logic):
         self._next = m.MissionStatus(0.0)
         """What the next heartbeat will say."""
         self._starts_itself = not scenario.flight.is_real
-        self._incidents = Incidents()
+        self._incidents = IncidentLog()
         self._warned_of: set[int] = set()
         self._stopwatch = stopwatch
         self._reconnected_by = stopwatch() + RECONNECT_S
-        self._reminder: m.MissionStatus | None = None
+        self._last_mission: m.MissionStatus | None = None
         """The last heartbeat that the links had from the mission node before this one."""
         self._rejoined_at = -math.inf
-        self._beat_at = self._phase_at = self._reminded_at = self._airborne_at = -math.inf
+        self._heartbeat_due_at = -math.inf
+        self._phase_at = -math.inf
+        self._reminded_at = -math.inf
+        self._airborne_at = -math.inf
         self._planner_missed = False
-        self._were_gone: set[int] = set()
+        self._were_landing_or_landed: set[int] = set()
         """At the last heartbeat."""
-        self._take_off_s = 60.0 + max(aircraft.altitude_m for aircraft in fleet(scenario))
+        self._take_off_timeout_s = 60.0 + max(aircraft.altitude_m for aircraft in fleet(scenario))
 
     def publications(self) -> list[Topic[Any]]:
         return [topics.MISSION, topics.RUN, *self.dispatcher.publications()]
@@ -70,15 +67,20 @@ class Mission(Logic):
     def subscriptions(self) -> list[Subscription[Any]]:
         return [
             *(one for one in self.dispatcher.subscriptions() if one.topic is not topics.MISSION),
-            Subscription(topics.LAST_MISSION, self._hear_reminder),
+            Subscription(topics.LAST_MISSION, self._hear_last_mission),
+            *(Subscription(topics.CONTROL.of(uav), self._hear_control) for uav in self.roster.everyone),
         ]
 
-    def _hear_reminder(self, last: m.MissionStatus, now: float) -> None:
+    def _hear_last_mission(self, last: m.MissionStatus, now: float) -> None:
         if Phase.WAITING < last.phase < Phase.FINISHED and is_current(last.stamp, now):
-            self._reminder = last
+            self._last_mission = last
+
+    def _hear_control(self, status: m.ControlStatus, now: float) -> None:
+        if status.uav in self.roster.everyone and is_current(status.stamp, now):
+            self._incidents.add(status)
 
     def _has_reconnected(self, now: float) -> bool:
-        """A node that is still not there when the time is up may be dead."""
+        """Whether every node is connected again after a restart, or the wait for them has run out."""
         if self._stopwatch() >= self._reconnected_by:
             return True
         has_agents = all(self.roster.has_agent(uav, now) for uav in self.roster.everyone)
@@ -86,7 +88,9 @@ class Mission(Logic):
 
     def _rejoin(self, last: m.MissionStatus, now: float) -> None:
         self._next = replace(last, hold=last.hold or self._next.hold)
-        self._rejoined_at = self._phase_at = self._airborne_at = now
+        self._rejoined_at = now
+        self._phase_at = now
+        self._airborne_at = now
         self.report(now, Level.WARN, f"restarted, and carrying on: {Phase(last.phase).words}")
 
     def services(self) -> dict[str, Callable[[float], Answer]]:
@@ -119,8 +123,18 @@ class Mission(Logic):
             return True, "the hold is lifted"
         self._next.takeovers += 1
         overridden = self.roster.in_states((FlightState.OVERRIDDEN,), now)
-        answers = [_what_resume_does(self.roster.flights[uav]) for uav in overridden]
+        answers = [self._what_resume_does(uav) for uav in overridden]
         return True, "; ".join(answers) or "nothing was held or overridden"
+
+    def _what_resume_does(self, uav: int) -> str:
+        """The answer to the operator about one overridden aircraft."""
+        name = uav_name(uav)
+        control = self._incidents.latest.get(uav)
+        if control and control.controller == m.Controller.FAILSAFE and control.holding:
+            return f"taking control of {name} back, if its failsafe ends once it has setpoints"
+        if control and control.controller == m.Controller.PILOT:
+            return f"{name} is left to its pilot (to take it: latus call resume --aircraft {name})"
+        return f"{name} is left alone ({self.roster.flights[uav].detail})"
 
     def _land_all(self, now: float) -> Answer:
         self._next.takeovers += 1
@@ -131,19 +145,17 @@ class Mission(Logic):
         super().stop(now)
         self._land_all(now)
 
-    def _names(self, now: float, states: tuple[FlightState, ...]) -> str:
-        return ", ".join(uav_name(uav) for uav in self.roster.in_states(states, now))
-
-    def _gone(self, now: float) -> set[int]:
-        """The aircraft that have landed, or are landing."""
+    def _landing_or_landed(self, now: float) -> set[int]:
         return set(self.roster.in_states((FlightState.LANDING, FlightState.LANDED), now))
 
-    def _one_has_just_gone(self, now: float) -> bool:
-        """It is too soon to call that a failure, since Ctrl-C may reach the links before this node."""
-        return bool(self._gone(now) - self._were_gone)
+    def _one_has_just_begun_landing(self, now: float) -> bool:
+        """True for one heartbeat. That is no failure yet, since Ctrl-C may reach the links first."""
+        return bool(self._landing_or_landed(now) - self._were_landing_or_landed)
 
     def _not_ready(self, now: float) -> list[str]:
-        roster, missing = self.roster, [] if self.dispatcher.has_planner(now) else ["the planner"]
+        """Descriptions of whatever the start is still waiting for."""
+        roster = self.roster
+        missing = [] if self.dispatcher.has_planner(now) else ["the planner"]
         for uav in roster.everyone:
             state = roster.state(uav, now)
             is_unfit = self.scenario.flight.is_real and state != FlightState.READY
@@ -163,23 +175,25 @@ class Mission(Logic):
         self._phase_at = now
         self.report(now, Level.OK, phase.words)
 
-    def _fall_short(self, now: float, why: str) -> None:
+    def _record_failure(self, now: float, why: str) -> None:
+        """Adds a reason why the run falls short. An empty one adds nothing."""
         if why:
             self._next.failure = "; ".join(filter(None, (self._next.failure, why)))
             self.report(now, Level.ERROR, why)
 
     def _land(self, now: float, why: str) -> None:
+        """Begins the landing. `why` is the failure that causes it, or empty if there is none."""
         if self._next.phase < Phase.LANDING:
-            self._fall_short(now, why)
-            untouched = self._next.phase == Phase.WAITING and not self.roster.airborne(now)
+            self._record_failure(now, why)
+            never_started = self._next.phase == Phase.WAITING and not self.roster.airborne(now)
             self._airborne_at = now
-            self._enter(Phase.FINISHED if untouched else Phase.LANDING, now)
+            self._enter(Phase.FINISHED if never_started else Phase.LANDING, now)
 
     def _wait(self, now: float) -> None:
         missing = self._not_ready(now)
         if not missing and self._starts_itself:
             self._enter(Phase.TAKING_OFF, now)
-        elif self._starts_itself and now - self._phase_at > _START_UP_S * self.scenario.flight.speed:
+        elif self._starts_itself and now - self._phase_at > _START_UP_TIMEOUT_S * self.scenario.flight.speed:
             self._land(now, f"gave up waiting for {', '.join(missing)}")
         elif not missing:
             self._repeat_warnings(now)
@@ -191,7 +205,7 @@ class Mission(Logic):
             self.report(now, Level.WARN, f"waiting for {', '.join(missing)}")
 
     def _repeat_warnings(self, now: float) -> None:
-        """The links may have given them before anyone was listening."""
+        """Reports the links' preflight warnings, which may have been sent before anyone listened."""
         for uav, flight in self.roster.flights.items():
             if flight.detail and uav not in self._warned_of:
                 self._warned_of.add(uav)
@@ -200,16 +214,16 @@ class Mission(Logic):
     def _take_off(self, now: float) -> None:
         if self._next.hold:
             self._phase_at = now
-        on_the_way = self._names(now, (FlightState.READY, FlightState.ARMING, FlightState.CLIMBING))
-        if on_the_way and now - self._phase_at < self._take_off_s:
+        on_the_way = self.roster.in_states((FlightState.READY, FlightState.ARMING, FlightState.CLIMBING), now)
+        if on_the_way and now - self._phase_at < self._take_off_timeout_s:
             return
-        if self._one_has_just_gone(now):
+        if self._one_has_just_begun_landing(now):
             return
         for uav in self.roster.everyone:
             if (state := FlightState(self.roster.state(uav, now))) not in m.ON_STATION:
                 why = self.roster.flights[uav].detail or state.name.lower()
-                self._fall_short(now, f"{uav_name(uav)} did not reach its altitude: {why}")
-        if self._names(now, m.ON_STATION):
+                self._record_failure(now, f"{uav_name(uav)} did not reach its altitude: {why}")
+        if self.roster.in_states(m.ON_STATION, now):
             self._enter(Phase.SERVING, now)
         else:
             self._land(now, "")
@@ -218,7 +232,7 @@ class Mission(Logic):
         self._next.slot += 1
         if self._next.slot > self.scenario.run.slots:
             self._enter(Phase.DRAINING, now)
-        elif not self._has_aircraft_left(now) and not self._one_has_just_gone(now):
+        elif not self._has_aircraft_left(now) and not self._one_has_just_begun_landing(now):
             # The links keep the planner's time-out too, and may be a moment quicker.
             self._land(
                 now, self._planner_lost() if self._planner_missed else "no aircraft is left in service"
@@ -240,37 +254,42 @@ class Mission(Logic):
         if roster.airborne(now):
             self._airborne_at = now
         for uav, flight in roster.flights.items():
-            if flight.state == FlightState.OVERRIDDEN and not has_crashed(flight):
+            if flight.state == FlightState.OVERRIDDEN and uav not in self._incidents.crashed:
                 name = uav_name(uav)
                 text = f"{name} is not ours to land: its pilot can, or try latus call land --aircraft {name}"
                 self.report_once(now, Level.WARN, text)
-        unsure = [
+        maybe_flying = [
             uav_name(uav)
             for uav, flight in roster.flights.items()
-            if (flight.armed or flight.state not in m.DOWN) and not has_crashed(flight)
+            if (flight.armed or flight.state not in m.DOWN) and uav not in self._incidents.crashed
         ]
-        if now - self._airborne_at > (_WAIT_FOR_OTHERS_TO_LAND_S if unsure else 2 * self.slot_s):
-            self._fall_short(now, f"{', '.join(unsure)} may still be flying" if unsure else "")
+        if now - self._airborne_at > (_WAIT_FOR_OTHERS_TO_LAND_S if maybe_flying else 2 * self.slot_s):
+            self._record_failure(
+                now, f"{', '.join(maybe_flying)} may still be flying" if maybe_flying else ""
+            )
             self._enter(Phase.FINISHED, now)
 
     def _watch_planner(self, now: float) -> None:
-        timeout_s, missed = self.scenario.flight.planner_timeout_s, not self.dispatcher.has_planner(now)
-        if missed != self._planner_missed:
+        timeout_s = self.scenario.flight.planner_timeout_s
+        missed = not self.dispatcher.has_planner(now)
+        if missed and not self._planner_missed:
             text = (
                 f"the planner is silent; start it again within {timeout_s:g} s (latus swarm --only planner)"
             )
-            self.report(now, *((Level.ERROR, text) if missed else (Level.OK, "the planner is heard again")))
+            self.report(now, Level.ERROR, text)
+        elif self._planner_missed and not missed:
+            self.report(now, Level.OK, "the planner is heard again")
         self._planner_missed = missed
         if missed and now - max(self.dispatcher.planner_at, self._rejoined_at) > timeout_s:
             self._land(now, self._planner_lost())
 
-    def _note_incidents(self, now: float) -> None:
-        for flight in self.roster.flights.values():
-            words = self._incidents.add(flight)
+    def _record_incidents(self, now: float) -> None:
+        for uav, incident in self._incidents.entries:
+            words = describe(uav, incident)
             if words not in self._next.failure:
-                self._fall_short(now, words)
+                self._record_failure(now, words)
 
-    def _move_on(self, now: float) -> None:
+    def _advance_phase(self, now: float) -> None:
         if Phase.WAITING < self._next.phase < Phase.LANDING:
             self._watch_planner(now)
         match self._next.phase:
@@ -283,33 +302,37 @@ class Mission(Logic):
             case Phase.LANDING:
                 self._await_landing(now)
 
-    def _beat(self, now: float) -> None:
+    def _heartbeat(self, now: float) -> None:
         if self._phase_at == -math.inf:
-            self._phase_at = self._reminded_at = now
+            self._phase_at = now
+            self._reminded_at = now
             self.send(topics.RUN, run_info(self.scenario, "swarm", now))
-        if self._reminder and self._next.phase == Phase.WAITING and self._has_reconnected(now):
-            self._rejoin(self._reminder, now)
+        if self._last_mission and self._next.phase == Phase.WAITING and self._has_reconnected(now):
+            self._rejoin(self._last_mission, now)
         if Phase.WAITING < self._next.phase < Phase.FINISHED:
-            self._note_incidents(now)
+            self._record_incidents(now)
         if self._next.phase == Phase.SERVING:
             self._serve(now)
         if now - self._rejoined_at > _REJOIN_S:
-            self._move_on(now)
-        self._were_gone = self._gone(now)
-        self.mission, self.mission_at = replace(self._next, stamp=now), now
-        # Results first, since the last heartbeat sends everyone home.
+            self._advance_phase(now)
+        self._were_landing_or_landed = self._landing_or_landed(now)
+        self.mission = replace(self._next, stamp=now)
+        self.mission_at = now
+        # Results first, since every node exits at the last heartbeat.
         self.dispatcher.follow(self.mission, now)
         self.send(topics.MISSION, self.mission)
 
     def tick(self, now: float) -> float:
-        if now >= self._beat_at:
+        if now >= self._heartbeat_due_at:
             # After a stall the slots go on from here, rather than in a burst.
-            self._beat_at = (self._beat_at if now - self._beat_at < self.slot_s / 2 else now) + self.slot_s
-            self._beat(now)
-        return min(self.dispatcher.tick(now), self._beat_at)
+            self._heartbeat_due_at = (
+                self._heartbeat_due_at if now - self._heartbeat_due_at < self.slot_s / 2 else now
+            ) + self.slot_s
+            self._heartbeat(now)
+        return min(self.dispatcher.tick(now), self._heartbeat_due_at)
 
     def is_done(self, now: float) -> bool:
-        return self.mission.phase == Phase.FINISHED and now - self._phase_at >= _FAREWELL_S
+        return self.mission.phase == Phase.FINISHED and now - self._phase_at >= _EXIT_DELAY_S
 
     def retune(self, scenario: Scenario) -> None:
         super().retune(scenario)

@@ -16,11 +16,15 @@ Waivable = Literal[
 
 
 class Geofence(Section):
+    """The box that aircraft stay in: the area with a margin around it, up to a ceiling."""
+
     margin_m: NonNegative = 100.0
     ceiling_m: Positive = 200.0
 
 
 class Flight(Section):
+    """The scenario's `flight` section. config/default.yaml describes each key."""
+
     autopilot: Word[Autopilot] = "builtin"
     speed: Annotated[Positive, Field(le=20)] = 1.0
     acceleration_mps2: Annotated[Positive, Field(le=6)] = 3.0

@@ -5,7 +5,6 @@ import math
 from collections import Counter
 from functools import partial
 
-from latus_ros.flight.incidents import has_crashed
 from latus_ros.flight.px4.definitions import Mode
 from latus_ros.protocol import messages as m
 
@@ -117,13 +116,18 @@ class Judge:
         if place[2] > fence.ceiling_m:
             self._break("ceiling", f"uav{uav} was at {place[2]:.1f} m")
 
+    def _reported(self, uav):
+        """The kinds of incident that the aircraft's links have reported."""
+        statuses = (status for status in self._flight.log[m.ControlStatus] if status.uav == uav)
+        return {incident.kind for status in statuses for incident in status.incidents}
+
     def _judge_end(self, uav):
         flight, commander = self._flight, self._flight.commander(uav)
         touchdown_mps = commander.airframe.touchdown_mps
         is_handed_over = uav in self._taken_from_us and not self.is_still_ours(uav)
         if commander.armed and not is_handed_over and uav not in self._has_fallen:
             self._break("landing", f"uav{uav} is neither down nor handed over")
-        is_reported = any(has_crashed(one) for one in flight.log[m.FlightStatus] if one.uav == uav)
+        is_reported = m.IncidentKind.CRASH in self._reported(uav)
         if touchdown_mps > _CRASH_MPS and not is_reported and uav not in flight.unheard:
             self._break("crash", f"uav{uav} hit the ground at {touchdown_mps:.0f} m/s unreported")
         if is_reported and uav not in self._has_fallen | flight.beyond_help:

@@ -21,7 +21,7 @@ from latus_ros.deploy import preflight
 from latus_ros.flight.frames import LocalFrame, place_on_earth
 from latus_ros.flight.mavlink.connection import COMPANION, Connection, read_signing_key
 from latus_ros.flight.mavlink.ports import StreamPort, UdpPort, open_port
-from latus_ros.flight.px4.autopilot import Autopilot
+from latus_ros.flight.px4.autopilot import Px4Autopilot
 from latus_ros.flight.px4.definitions import simulator_ports
 from latus_ros.protocol.messages import Level
 from latus_ros.scenario.area_keys import Origin
@@ -80,7 +80,7 @@ def converse(link, autopilot, steps=2000):
 
 def udp_pair(ours=None, theirs=None):
     near, far = (("127.0.0.1", port) for port in simulator_ports(free_base_port(), 0))
-    link = Autopilot(Connection(open_port("udpin:{}:{}".format(*near)), COMPANION, 7, ours), ZURICH)
+    link = Px4Autopilot(Connection(open_port("udpin:{}:{}".format(*near)), COMPANION, 7, ours), ZURICH)
     return link, BuiltinAutopilot(UdpPort(far, near), 7, ZURICH, theirs)
 
 
@@ -105,7 +105,9 @@ def test_link_reads_the_autopilot_over(kind):
         tty.setraw(slave)
         ours, theirs = open_port(f"serial:{os.ttyname(slave)}:921600"), as_stream(master)
         os.close(slave)
-    state = converse(Autopilot(Connection(ours, COMPANION, 7), ZURICH), BuiltinAutopilot(theirs, 7, ZURICH))
+    state = converse(
+        Px4Autopilot(Connection(ours, COMPANION, 7), ZURICH), BuiltinAutopilot(theirs, 7, ZURICH)
+    )
     assert state.located
     assert (state.parameters["COM_OBL_RC_ACT"], state.parameters["MPC_XY_VEL_MAX"]) == (5, 25.0)
 
@@ -130,7 +132,7 @@ def test_signed_link_works_with_the_same_key(tmp_path):
 )
 def test_signed_link_hears_no_one_else_and_says_why(theirs, words):
     link, autopilot = udp_pair(b"k" * 32, theirs)
-    assert not converse(link, autopilot, 100).mode
+    assert not converse(link, autopilot, 100).mode_name
     (ignored,) = link.connection.ignored
     assert words in ignored
     assert ignored in link.silence
@@ -147,7 +149,7 @@ def test_one_corrupt_timestamp_bit_does_not_deafen_a_signed_link():
 
 def test_signed_autopilot_that_does_not_know_the_time_is_told_it_over_udpin(monkeypatch):
     link, autopilot = udp_pair(b"k" * 32, b"k" * 32)
-    monkeypatch.setattr(autopilot.connection, "_keep_time", lambda: None)
+    monkeypatch.setattr(autopilot.connection, "_advance_signing_time", lambda: None)
     autopilot.connection.mav.signing.timestamp = 1
     assert converse(link, autopilot).located
 

@@ -17,11 +17,13 @@ def test_it_brakes_instead_of_circling_a_goal_beside_it_but_keeps_its_speed_in_a
     off_rad, least_mps, most_mps
 ):
     state = SimpleNamespace(clock_s=0.0, position=(500.0, 500.0, 100.0), velocity=(2.0, 0.0, 0.0))
-    state.armed, state.on_ground = True, False
+    state.armed = True
+    state.on_ground = False
     reference = Reference(Airspace(Scenario(), 1), state)
     for _ in range(200):
         state.clock_s += 0.05
-        wanted_mps = cmath.rect(7.0, cmath.phase(reference.level_mps) + off_rad)
-        reference.advance(wanted_mps, 100.0, True, LIMITS, ())
-        state.position, state.velocity = reference.position, reference.velocity
-    assert least_mps <= abs(reference.level_mps) <= most_mps
+        wanted_mps = cmath.rect(7.0, cmath.phase(reference.horizontal_mps) + off_rad)
+        reference.advance(wanted_mps, 100.0, LIMITS, ())
+        state.position = reference.position
+        state.velocity = reference.velocity
+    assert least_mps <= abs(reference.horizontal_mps) <= most_mps

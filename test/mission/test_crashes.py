@@ -27,10 +27,10 @@ def meet_the_ground(autopilot):
     autopilot.estimator.height_drift_mps = 2.0
 
 
-@pytest.mark.parametrize("mishap", [kill_switch, tumble, reboot, disarm_in_the_air, meet_the_ground])
-def test_crash_ends_its_service_and_the_run_falls_short(mishap):
+@pytest.mark.parametrize("accident", [kill_switch, tumble, reboot, disarm_in_the_air, meet_the_ground])
+def test_crash_ends_its_service_and_the_run_falls_short(accident):
     swarm = FieldSwarm({"run.slots": 30}).serving()
-    mishap(swarm.autopilots[1])
+    accident(swarm.autopilots[1])
     swarm.until(lambda: swarm.commander(1).airframe.on_ground, 10)
     swarm.run_for(1)
     assert swarm.state(1) == m.FlightState.OVERRIDDEN

@@ -6,24 +6,28 @@ from collections.abc import Sequence
 from latus_ros.flight.frames import Triple
 from latus_ros.flight.guidance.airspace import Airspace, Obstacle, along, horizontal, within_bounds
 from latus_ros.flight.guidance.limits import Limits
-from latus_ros.flight.px4.telemetry import Telemetry
+from latus_ros.flight.telemetry import Telemetry
 from latus_ros.protocol.messages import Point, Vector3
 
 _SPEEDING_UP_SHARE = 0.4
 """Plans stop dead at their goal. Braking harder than it speeds up makes the overshoot die away."""
 _VERTICAL_MPS2 = 2.0
-_EASY_LAG_M, _LEASH_M = 1.2, 4.0
-"""Behind by the first, the reference waits for the aircraft. It is never further away than the second."""
+_ALLOWED_LAG_M = 1.2
+"""When the aircraft is further behind than this, the reference slows down for it."""
+_MAX_OFFSET_M = 4.0
+"""The reference is never further than this from the aircraft."""
 _LONGEST_STEP_S = 0.1
-_SHARP_TURN_COSINE, _CREEP_MPS = 0.7, 0.3
+_SHARP_TURN_COSINE = 0.7
+_CREEP_MPS = 0.3
 
 
-def _limited(vector: complex, most: float) -> complex:
-    return vector * (most / abs(vector)) if abs(vector) > most else vector
+def _limited(vector: complex, max_length: float) -> complex:
+    return vector * (max_length / abs(vector)) if abs(vector) > max_length else vector
 
 
 def _speed_to_keep_up(own_speed_mps: float, lag_m: float) -> float:
-    return max(own_speed_mps + 2.0 * (_EASY_LAG_M - lag_m), 0.5)
+    """The highest speed of the reference that an aircraft at `own_speed_mps`, `lag_m` behind, can follow."""
+    return max(own_speed_mps + 2.0 * (_ALLOWED_LAG_M - lag_m), 0.5)
 
 
 def _slowed_for_the_turn(wanted_mps: complex, present_mps: complex) -> complex:
@@ -37,14 +41,22 @@ def _slowed_for_the_turn(wanted_mps: complex, present_mps: complex) -> complex:
 
 
 class Reference:
-    """It runs on the autopilot's clock, so a slow simulator is not left behind."""
+    """A point that moves within the limits and the airspace, for the aircraft to track.
 
-    def __init__(self, airspace: Airspace, state: Telemetry) -> None:
-        self._airspace, self._state, self._clock_s = airspace, state, state.clock_s
-        self.xy, self.up_m = horizontal(state.position), state.position[2]
-        moving = state.armed and not state.on_ground
-        self.level_mps, self.up_mps = horizontal(state.velocity) * moving, state.velocity[2] * moving
-        self._level_mps2, self._up_mps2 = 0j, 0.0
+    It advances by the autopilot's clock, so that a slow simulator is not left behind.
+    """
+
+    def __init__(self, airspace: Airspace, telemetry: Telemetry) -> None:
+        self._airspace = airspace
+        self._telemetry = telemetry
+        self._clock_s = telemetry.clock_s
+        self.xy = horizontal(telemetry.position)
+        self.up_m = telemetry.position[2]
+        is_flying = telemetry.armed and not telemetry.on_ground
+        self.horizontal_mps = horizontal(telemetry.velocity) if is_flying else 0j
+        self.up_mps = telemetry.velocity[2] if is_flying else 0.0
+        self._horizontal_mps2 = 0j
+        self._up_mps2 = 0.0
 
     @property
     def position(self) -> Point:
@@ -52,71 +64,85 @@ class Reference:
 
     @property
     def velocity(self) -> Vector3:
-        return Vector3((self.level_mps.real, self.level_mps.imag, self.up_mps))
+        return Vector3((self.horizontal_mps.real, self.horizontal_mps.imag, self.up_mps))
 
     @property
     def is_out_of_reach(self) -> bool:
-        """The aircraft is so far from it that it is being dragged along."""
-        level_m = abs(self.xy - horizontal(self._state.position))
-        return max(level_m, abs(self.up_m - self._state.position[2])) > 0.9 * _LEASH_M
+        """Whether the aircraft is so far off that the reference is being pulled along with it."""
+        horizontal_m = abs(self.xy - horizontal(self._telemetry.position))
+        return max(horizontal_m, abs(self.up_m - self._telemetry.position[2])) > 0.9 * _MAX_OFFSET_M
 
     def ahead(self, seconds: float) -> tuple[Triple, Triple, Triple]:
-        """Position, velocity and acceleration."""
-        velocity = self.level_mps + self._level_mps2 * seconds
-        xy = self.xy + (self.level_mps + velocity) / 2 * seconds
+        """The position, velocity and acceleration that it will have after `seconds`."""
+        velocity = self.horizontal_mps + self._horizontal_mps2 * seconds
+        xy = self.xy + (self.horizontal_mps + velocity) / 2 * seconds
         return (
             (xy.real, xy.imag, self.up_m + self.up_mps * seconds),
             (velocity.real, velocity.imag, self.up_mps),
-            (self._level_mps2.real, self._level_mps2.imag, self._up_mps2),
+            (self._horizontal_mps2.real, self._horizontal_mps2.imag, self._up_mps2),
         )
 
     def advance(
-        self, wanted_mps: complex, goal_m: float, may_climb: bool, limits: Limits, others: Sequence[Obstacle]
+        self,
+        wanted_mps: complex,
+        goal_m: float,
+        limits: Limits,
+        others: Sequence[Obstacle],
+        *,
+        may_change_height: bool = True,
     ) -> None:
-        """Brings the reference up to the latest measurement."""
-        elapsed_s, self._clock_s = min(self._state.clock_s - self._clock_s, 2.0), self._state.clock_s
+        """Advances to the time of the latest measurement, towards `wanted_mps` and the height `goal_m`."""
+        elapsed_s = min(self._telemetry.clock_s - self._clock_s, 2.0)
+        self._clock_s = self._telemetry.clock_s
         if elapsed_s <= 0:
             return
         steps = math.ceil(elapsed_s / _LONGEST_STEP_S)
-        measured_xy, measured_mps = horizontal(self._state.position), horizontal(self._state.velocity)
+        measured_xy = horizontal(self._telemetry.position)
+        measured_mps = horizontal(self._telemetry.velocity)
         if wanted_mps:
             heading = wanted_mps / abs(wanted_mps)
-            lag_m = along(self.xy + self.level_mps * elapsed_s - measured_xy, heading)
+            lag_m = along(self.xy + self.horizontal_mps * elapsed_s - measured_xy, heading)
             wanted_mps = _limited(
                 wanted_mps, min(limits.speed_mps, _speed_to_keep_up(abs(measured_mps), lag_m))
             )
-        sign = math.copysign(1, goal_m - self.up_m)
-        lag_m = sign * (self.up_m + self.up_mps * elapsed_s - self._state.position[2])
-        vertical_mps = _speed_to_keep_up(abs(self._state.velocity[2]), lag_m) * may_climb
-        vertical_mps = min(vertical_mps, limits.climb_mps if sign > 0 else limits.descent_mps)
+        vertical_mps = self._max_vertical_mps(goal_m, limits, elapsed_s) if may_change_height else 0.0
         for _ in range(steps):
-            self._step_level(wanted_mps, goal_m, limits.acceleration_mps2, others, elapsed_s / steps)
+            self._step_horizontal(wanted_mps, goal_m, limits.acceleration_mps2, others, elapsed_s / steps)
             self._step_vertical(goal_m, vertical_mps, others, elapsed_s / steps)
-        self.xy = measured_xy + _limited(self.xy - measured_xy, _LEASH_M)
+        self.xy = measured_xy + _limited(self.xy - measured_xy, _MAX_OFFSET_M)
         self.up_m = min(
-            max(self.up_m, self._state.position[2] - _LEASH_M), self._state.position[2] + _LEASH_M
+            max(self.up_m, self._telemetry.position[2] - _MAX_OFFSET_M),
+            self._telemetry.position[2] + _MAX_OFFSET_M,
         )
 
-    def _step_level(
-        self, wanted_mps: complex, goal_m: float, most_mps2: float, others: Sequence[Obstacle], step_s: float
+    def _max_vertical_mps(self, goal_m: float, limits: Limits, elapsed_s: float) -> float:
+        sign = math.copysign(1, goal_m - self.up_m)
+        lag_m = sign * (self.up_m + self.up_mps * elapsed_s - self._telemetry.position[2])
+        followed_mps = _speed_to_keep_up(abs(self._telemetry.velocity[2]), lag_m)
+        return min(followed_mps, limits.climb_mps if sign > 0 else limits.descent_mps)
+
+    def _step_horizontal(
+        self, wanted_mps: complex, goal_m: float, max_mps2: float, others: Sequence[Obstacle], step_s: float
     ) -> None:
-        before, most_change = self.level_mps, most_mps2 * step_s
+        before = self.horizontal_mps
+        max_change = max_mps2 * step_s
         wanted_mps = _slowed_for_the_turn(wanted_mps, before)
-        bounds = self._airspace.level_bounds(self.xy, self.up_m, goal_m, others)
+        bounds = self._airspace.horizontal_bounds(self.xy, self.up_m, goal_m, others)
         bounds += self._airspace.straight_stop_bounds(self.xy, before)
-        velocity = before + _limited(within_bounds(wanted_mps, bounds) - before, most_change)
-        velocity = _limited(velocity, abs(before) + _SPEEDING_UP_SHARE * most_change)
+        velocity = before + _limited(within_bounds(wanted_mps, bounds) - before, max_change)
+        velocity = _limited(velocity, abs(before) + _SPEEDING_UP_SHARE * max_change)
         # Again, so that braking for a bound comes before any turn.
-        self.level_mps = before + _limited(within_bounds(velocity, bounds) - before, most_change)
-        self._level_mps2 = (self.level_mps - before) / step_s
-        self.xy += (before + self.level_mps) / 2 * step_s
+        self.horizontal_mps = before + _limited(within_bounds(velocity, bounds) - before, max_change)
+        self._horizontal_mps2 = (self.horizontal_mps - before) / step_s
+        self.xy += (before + self.horizontal_mps) / 2 * step_s
 
     def _step_vertical(
-        self, goal_m: float, most_mps: float, others: Sequence[Obstacle], step_s: float
+        self, goal_m: float, max_mps: float, others: Sequence[Obstacle], step_s: float
     ) -> None:
-        before, to_go_m = self.up_mps, abs(goal_m - self.up_m)
+        before = self.up_mps
+        to_go_m = abs(goal_m - self.up_m)
         down_mps, up_mps = self._airspace.vertical_bounds(self.xy, self.up_m, others)
-        speed_mps = min(most_mps, math.sqrt(1.5 * _VERTICAL_MPS2 * to_go_m), 1.5 * to_go_m)
+        speed_mps = min(max_mps, math.sqrt(1.5 * _VERTICAL_MPS2 * to_go_m), 1.5 * to_go_m)
         wanted_mps = min(speed_mps, up_mps) if goal_m > self.up_m else -min(speed_mps, down_mps)
         self._up_mps2 = min(max((wanted_mps - before) / step_s, -_VERTICAL_MPS2), _VERTICAL_MPS2)
         self.up_mps += self._up_mps2 * step_s

@@ -17,12 +17,13 @@ from latus_ros.flight.mavlink.signing import Parser, Refusal, why_refused
 
 COMPANION = (245, mavlink.MAV_COMP_ID_ONBOARD_COMPUTER)
 """Our system and component id."""
-_SIGNING_EPOCH_S, _SIGNING_TICKS_PER_S = 1_420_070_400, 100_000
+_SIGNING_EPOCH_S = 1_420_070_400
+_SIGNING_TICKS_PER_S = 100_000
 _FRAME_STARTS = (bytes([mavlink.PROTOCOL_MARKER_V2]), bytes([mavlink.PROTOCOL_MARKER_V1]))
 
 
 def read_signing_key(path: str | None) -> bytes | None:
-    """From 64 hexadecimal digits, or from a passphrase by SHA-256, as ground stations do."""
+    """Reads 64 hexadecimal digits, or hashes a passphrase by SHA-256 as ground stations do."""
     if not path:
         return None
     if not (text := read_text(Path(path), 4096).strip()):
@@ -35,7 +36,7 @@ def read_signing_key(path: str | None) -> bytes | None:
 
 
 class Connection:
-    """With `autopilot_id`, only that system's autopilot is heard and answered."""
+    """One end of a MAVLink 2 link. Send with `mav`, and read with `receive`."""
 
     def __init__(
         self,
@@ -45,44 +46,50 @@ class Connection:
         key: bytes | None = None,
         neighbours: Collection[int] = (),
     ) -> None:
-        """`neighbours` are the system ids of the other aircraft on the same port."""
+        """`own` is this end's system and component id, and `key` turns signing on.
+
+        With `autopilot_id`, only that system's autopilot is heard and answered. `neighbours` are the system
+        ids of the other aircraft on the same port, which are dropped without a warning.
+        """
         self.port = port
         self.autopilot_id = autopilot_id
         self._neighbours = neighbours
         self.ignored: Counter[str] = Counter()
-        """What else has arrived, in words."""
+        """Counts what arrived and was not accepted, by its description."""
         self.mav = mavlink.MAVLink(self, *own)
         self.mav.signing.secret_key = key
         self.mav.signing.sign_outgoing = key is not None
         # Links on one radio all sign as one sender, so each needs a run of timestamps of its own.
         self.mav.signing.link_id = autopilot_id or 0
         self._peer: Any = None
-        self._behind_the_time: Any = None
+        self._peer_with_old_clock: Any = None
         """A sender that has the key but an old clock, which any frame of ours will set."""
         self._parser = Parser(self.mav.signing)
-        self._keep_time()
+        self._advance_signing_time()
 
-    def _keep_time(self) -> None:
+    def _advance_signing_time(self) -> None:
+        """Signatures carry the wall time. It never goes back here, which would look like a replay."""
         ticks = int((time.time() - _SIGNING_EPOCH_S) * _SIGNING_TICKS_PER_S)
         self.mav.signing.timestamp = max(self.mav.signing.timestamp, ticks)
 
     def write(self, data: bytes) -> None:
         """pymavlink calls this with each frame."""
         self.port.write(data, self._peer)
-        if self._behind_the_time not in (None, self._peer):
-            self.port.write(data, self._behind_the_time)
-        self._behind_the_time = None
+        if self._peer_with_old_clock not in (None, self._peer):
+            self.port.write(data, self._peer_with_old_clock)
+        self._peer_with_old_clock = None
 
     def receive(self) -> list[Any]:
-        self._keep_time()
+        """Returns the accepted messages that have arrived since the last call."""
+        self._advance_signing_time()
         messages = []
         for data, sender in self.port.read():
-            # A stranger's half frame must not swallow the start of the autopilot's next one.
-            is_stranger = sender != self._peer
-            if is_stranger and not data.startswith(_FRAME_STARTS):
+            # Another sender's half frame must not swallow the start of the autopilot's next one.
+            is_new_sender = sender != self._peer
+            if is_new_sender and not data.startswith(_FRAME_STARTS):
                 self.ignored["bytes that are not MAVLink"] += 1
                 continue
-            parser = Parser(self.mav.signing) if is_stranger else self._parser
+            parser = Parser(self.mav.signing) if is_new_sender else self._parser
             for message in parser.parse_buffer(data) or ():
                 if message.get_type() == "BAD_DATA":
                     self._note_bad_data(message, sender)
@@ -99,7 +106,7 @@ class Connection:
         refusal = why_refused(message.data, self.mav.signing.secret_key)
         self.ignored[refusal.value] += 1
         if refusal is Refusal.OLD:
-            self._behind_the_time = sender
+            self._peer_with_old_clock = sender
 
     def _is_wanted(self, message: Any) -> bool:
         if isinstance(message, mavlink.MAVLink_unknown):

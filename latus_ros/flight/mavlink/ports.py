@@ -23,32 +23,38 @@ import serial
 from latus_ros.base.errors import InputError
 
 LOOPBACK = "127.0.0.1"
-BITS_A_BYTE = 10
+BITS_PER_BYTE = 10
 """On a serial line, with its start and stop bits."""
-_READ_BYTES, _READS_A_POLL = 4096, 200
+_READ_BYTES = 4096
+_READS_PER_POLL = 200
 _RETRY_S = 1.0
 _STALLED_AFTER_S = 0.6
 """Bytes that have waited this long to leave are out of date."""
-_NETWORK = re.compile(r"(udpin|udpout|udp|tcp):(?://)?([\w.-]*):(\d{1,5})", re.I)
-_SERIAL = re.compile(r"(?:serial:(?://)?)?(/.+?)(?:[:,](\d+))?", re.I)
+NETWORK_URL = re.compile(r"(udpin|udpout|udp|tcp):(?://)?([\w.-]*):(\d{1,5})", re.I)
+SERIAL_URL = re.compile(r"(?:serial:(?://)?)?(/.+?)(?:[:,](\d+))?", re.I)
 
 
 class Port(ABC):
+    """A non-blocking carrier of bytes."""
+
     @abstractmethod
     def read(self) -> Iterator[tuple[bytes, Any]]:
-        """What has arrived, with its sender."""
+        """Yields the bytes that have arrived, each with its sender."""
 
     @abstractmethod
     def write(self, data: bytes, to: Any) -> None:
-        """`to` is a sender from `read`, or None. What cannot be sent now is dropped."""
+        """Sends to a sender from `read`, or None if none is known. What cannot be sent now is dropped."""
 
     @abstractmethod
     def close(self) -> None: ...
 
 
 class UdpPort(Port):
+    """A UDP socket bound to `local`. With a `peer`, everything is sent there."""
+
     def __init__(self, local: tuple[str, int], peer: tuple[str, int] | None = None) -> None:
-        self._socket, self._peer = socket.socket(socket.AF_INET, socket.SOCK_DGRAM), peer
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._peer = peer
         try:
             self._socket.bind(local)
         except OSError as error:
@@ -61,7 +67,7 @@ class UdpPort(Port):
 
     def read(self) -> Iterator[tuple[bytes, Any]]:
         with contextlib.suppress(OSError):
-            for _ in range(_READS_A_POLL):
+            for _ in range(_READS_PER_POLL):
                 yield self._socket.recvfrom(_READ_BYTES)
 
     def write(self, data: bytes, to: Any) -> None:
@@ -112,21 +118,25 @@ class _Tcp:
 
 
 class _Serial(serial.Serial):  # type: ignore[misc]
+    """A serial line that drops old output instead of queueing it."""
+
     def write(self, data: bytes) -> None:
-        if _bytes_queued(self.fileno()) * BITS_A_BYTE > self.baudrate * _STALLED_AFTER_S:
+        if _bytes_queued(self.fileno()) * BITS_PER_BYTE > self.baudrate * _STALLED_AFTER_S:
             self.reset_output_buffer()
         # Told not to wait, pyserial still spins while the line's buffer is full.
         os.write(self.fileno(), data)
 
 
 class StreamPort(Port):
-    """Opens its stream again after a failure, as when a cable is plugged back in."""
+    """A TCP or serial stream, which is opened again after a failure such as an unplugged cable."""
 
     def __init__(self, connect: Callable[[], Any]) -> None:
-        self._connect, self._stream = connect, connect()
+        self._connect = connect
+        self._stream = connect()
         self._failed_at = 0.0
 
-    def _use(self, action: Callable[[Any], Any]) -> Any:
+    def _with_stream(self, action: Callable[[Any], Any]) -> Any:
+        """Returns `action(stream)`, or None while the stream is down or would block."""
         if not self._stream and time.monotonic() - self._failed_at < _RETRY_S:
             return None
         try:
@@ -140,11 +150,11 @@ class StreamPort(Port):
             return None
 
     def read(self) -> Iterator[tuple[bytes, Any]]:
-        if data := self._use(lambda stream: stream.read(4 * _READ_BYTES)):
+        if data := self._with_stream(lambda stream: stream.read(4 * _READ_BYTES)):
             yield data, None
 
     def write(self, data: bytes, to: Any) -> None:
-        self._use(lambda stream: stream.write(data))
+        self._with_stream(lambda stream: stream.write(data))
 
     def close(self) -> None:
         if self._stream:
@@ -153,12 +163,15 @@ class StreamPort(Port):
 
 
 def serial_baud(url: str) -> int | None:
-    line = _SERIAL.fullmatch(url.strip())
+    """The speed of a serial URL, or None for any other URL."""
+    line = SERIAL_URL.fullmatch(url.strip())
     return int(line[2] or 57600) if line else None
 
 
 def open_port(url: str) -> Port:
-    network, line = _NETWORK.fullmatch(url.strip()), _SERIAL.fullmatch(url.strip())
+    """Opens a udpin, udpout, tcp or serial URL. Raises InputError if it cannot."""
+    network = NETWORK_URL.fullmatch(url.strip())
+    line = SERIAL_URL.fullmatch(url.strip())
     try:
         if network and 0 < int(network[3]) < 2**16:
             address = (socket.gethostbyname(network[2] or LOOPBACK), int(network[3]))

@@ -7,7 +7,7 @@ from typing import Any
 
 from latus_ros.flight.mavlink.ports import Port, open_port
 
-_MOST_WAITING = 2000
+_MAX_WAITING = 2000
 
 
 @dataclass
@@ -20,7 +20,7 @@ _open_lines: dict[str, _Line] = {}
 
 
 class SharedPort(Port):
-    """Each user reads everything that arrives. The last to leave closes the port."""
+    """One user of a URL. Each reads everything that arrives, and the last to leave closes the port."""
 
     def __init__(self, url: str) -> None:
         if url not in _open_lines:
@@ -28,7 +28,7 @@ class SharedPort(Port):
         self._url = url
         self._line = _open_lines[url]
         self._line.users.append(self)
-        self._waiting: deque[tuple[bytes, Any]] = deque(maxlen=_MOST_WAITING)
+        self._waiting: deque[tuple[bytes, Any]] = deque(maxlen=_MAX_WAITING)
 
     def read(self) -> Iterator[tuple[bytes, Any]]:
         for arrival in self._line.port.read():

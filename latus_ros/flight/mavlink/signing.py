@@ -11,6 +11,8 @@ _DIGEST_BYTES = 6
 
 
 class Refusal(Enum):
+    """Why a frame was not accepted on a signed link, in words for the operator."""
+
     UNSIGNED = (
         "unsigned messages: give the autopilot the key, or remove flight.signing_key_file "
         "(PX4 of February 2025 and earlier cannot sign)"
@@ -20,7 +22,10 @@ class Refusal(Enum):
 
 
 class Parser(mavlink.MAVLink):  # type: ignore[misc]
-    """pymavlink stores a timestamp before it checks the signature, so one wrong bit deafens it for good."""
+    """A parser that checks the signature before it stores the timestamp.
+
+    pymavlink stores it first, so one corrupt bit would make it refuse every later frame.
+    """
 
     def __init__(self, signing: Any) -> None:
         super().__init__(None)
@@ -34,11 +39,13 @@ class Parser(mavlink.MAVLink):  # type: ignore[misc]
 
 
 def is_authentic(frame: bytearray, key: bytes) -> bool:
+    """Whether the frame's signature was made with that key."""
     digest = hashlib.sha256(key + frame[:-_DIGEST_BYTES]).digest()
     return hmac.compare_digest(digest[:_DIGEST_BYTES], frame[-_DIGEST_BYTES:])
 
 
 def why_refused(frame: bytearray, key: bytes) -> Refusal:
+    """The reason why the parser refused this frame's signature."""
     if frame[0] != mavlink.PROTOCOL_MARKER_V2 or not frame[2] & mavlink.MAVLINK_IFLAG_SIGNED:
         return Refusal.UNSIGNED
     return Refusal.OLD if is_authentic(frame, key) else Refusal.WRONG_KEY

@@ -1,204 +1,232 @@
-"""The conversation with one PX4 autopilot, real or not. It never writes a parameter."""
+"""The `Autopilot` interface for PX4, real or simulated, over MAVLink."""
 
 import itertools
 import math
 import statistics
 import time
 from collections import deque
+from collections.abc import Iterable
 
 from pymavlink.dialects.v20 import common as mavlink
 
+from latus_ros.flight.autopilot import SILENT_AFTER_S, Autopilot
+from latus_ros.flight.findings import Finding
 from latus_ros.flight.frames import Triple
-from latus_ros.flight.guidance.limits import WATCHED_PARAMETERS
 from latus_ros.flight.mavlink.connection import Connection
-from latus_ros.flight.mavlink.rates import FULL, Rates, StreamWatch
+from latus_ros.flight.mavlink.rates import FULL, Rates, StreamMonitor
 from latus_ros.flight.px4.definitions import Mode
-from latus_ros.flight.px4.telemetry import Telemetry
-from latus_ros.protocol.messages import STILL
+from latus_ros.flight.px4.parameter_check import WATCHED_PARAMETERS, judge_parameters, judge_release
+from latus_ros.flight.px4.telemetry import Px4Telemetry
 from latus_ros.scenario.area_keys import Origin
+from latus_ros.scenario.fleet import Aircraft
 
-SILENT_AFTER_S = 1.0
-HEARTBEAT_LAG_S = 1.5
-"""The longest that PX4 takes to show in a heartbeat what it has agreed to."""
 _HEARTBEAT_LOST_S = 6.0
 _REPEAT_S = 0.5
-_SET_UP_PATIENCE_S = 8.0
+_SET_UP_TIMEOUT_S = 8.0
 _ASK_ORIGIN_EVERY_S = 3.0
 _ASK_ORIGIN_AFTER_JUMP_S = 2.0
-_LONGEST_ROUND_TRIP_S = 5.0
-_LAST_LOOK_S = 0.5
+_MAX_ROUND_TRIP_S = 5.0
+_LAST_HEARTBEAT_TIMEOUT_S = 0.5
 _MEASUREMENT_AGE_S = 0.015
 _IGNORE_YAW = mavlink.POSITION_TARGET_TYPEMASK_YAW_IGNORE | mavlink.POSITION_TARGET_TYPEMASK_YAW_RATE_IGNORE
 
 
-class Autopilot:
-    """Requests may be made every tick. It decides when each goes out, and repeats what may have been lost."""
+class Px4Autopilot(Autopilot):
+    """Talks to one PX4 over `connection`, at the given message rates, and repeats what may have been lost."""
+
+    name = "PX4"
+    heartbeat_lag_s = 1.5
+    setpoints_first_s = 1.2
+    telemetry: Px4Telemetry
 
     def __init__(self, connection: Connection, world: Origin, rates: Rates = FULL) -> None:
         self.connection = connection
-        self.telemetry = Telemetry(world)
-        self.streams = StreamWatch(rates)
+        self.telemetry = Px4Telemetry(world)
+        self._streams = StreamMonitor(rates)
         self.round_trip_s = 0.0
         self._round_trips_s: deque[float] = deque(maxlen=5)
         self._rates = rates
         self._target = (connection.autopilot_id, mavlink.MAV_COMP_ID_AUTOPILOT1)
-        self._now = self._polled_before_at = 0.0
+        self._now = 0.0
+        self._polled_before_at = 0.0
         self._first_heard_at = math.inf
         self._sent_at: dict[object, float] = {}
         self._parameters_in_turn = itertools.cycle(WATCHED_PARAMETERS)
 
     @property
-    def silence(self) -> str:
-        """Why its position cannot be flown by, or "" if it can."""
-        state = self.telemetry
-        if self._now - state.heartbeat_at > _HEARTBEAT_LOST_S:
+    def silence(self) -> str | None:
+        telemetry = self.telemetry
+        if self._now - telemetry.heartbeat_at > _HEARTBEAT_LOST_S:
             ignored = (f"; it ignored {what}" for what in self.connection.ignored)
             return "no heartbeat from the autopilot" + "".join(ignored)
-        if state.position_is_valid is False:
+        if telemetry.position_is_valid is False:
             return "the autopilot's position is not valid"
-        if self._now - state.position_at > SILENT_AFTER_S or not state.estimate.frame:
+        if self._now - telemetry.position_at > SILENT_AFTER_S or not telemetry.estimate.frame:
             return "no position from the autopilot"
-        return ""
+        return None
 
     @property
     def is_set_up(self) -> bool:
-        """It is heard, and has answered every question or had its time to."""
-        state = self.telemetry
+        telemetry = self.telemetry
         has_answered = (
-            len(state.parameters) == len(WATCHED_PARAMETERS)
-            and state.release is not None
-            and state.position_is_valid is not None
-            and (state.estimate.ground_alt_m is not None or not state.armed)
+            len(telemetry.parameters) == len(WATCHED_PARAMETERS)
+            and telemetry.release is not None
+            and telemetry.position_is_valid is not None
+            and (telemetry.estimate.ground_alt_m is not None or not telemetry.armed)
             and len(self._round_trips_s) > 0
         )
         return not self.silence and (has_answered or not self._is_newly_heard)
 
     @property
     def _is_newly_heard(self) -> bool:
-        return self._now - self._first_heard_at < _SET_UP_PATIENCE_S
+        return self._now - self._first_heard_at < _SET_UP_TIMEOUT_S
 
     @property
     def has_just_reported(self) -> bool:
-        """Its mode is known as well as it ever can be."""
         return self.telemetry.heartbeat_at == self._now
+
+    @property
+    def position_hz(self) -> float | None:
+        return self._streams.position_hz
+
+    @property
+    def ignored(self) -> Iterable[str]:
+        return self.connection.ignored
+
+    @property
+    def is_expected_firmware(self) -> bool:
+        return self.telemetry.is_px4
+
+    def check_configuration(self, aircraft: Aircraft) -> Iterable[Finding]:
+        yield from judge_release(self.telemetry.release)
+        yield from judge_parameters(aircraft, self.telemetry.parameters)
 
     def poll(self, now: float) -> None:
         self._polled_before_at = self._now
         self._now = now
-        state, mav = self.telemetry, self.connection.mav
-        if now - state.heartbeat_at > _HEARTBEAT_LOST_S:
+        telemetry = self.telemetry
+        if now - telemetry.heartbeat_at > _HEARTBEAT_LOST_S:
             self._first_heard_at = math.inf
         for message in self.connection.receive():
-            self.streams.count(message.get_msgId())
-            state.take(message, now)
+            self._streams.count(message.get_msgId())
+            telemetry.take(message, now)
             if message.get_type() == "TIMESYNC" and message.tc1:
-                self._time_round_trip(message.ts1 / 1e9)
-        if state.rebooted_at == now:
-            self.streams = StreamWatch(self._rates)
+                self._measure_round_trip(message.ts1 / 1e9)
+        if telemetry.rebooted_at == now:
+            self._streams = StreamMonitor(self._rates)
             self._first_heard_at = math.inf
         if self._is_due("heartbeat", 1.0):
             # PX4 explains its refusals only to a ground station.
-            mav.heartbeat_send(
-                mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, mavlink.MAV_STATE_ACTIVE
+            self.connection.mav.heartbeat_send(
+                type=mavlink.MAV_TYPE_GCS,
+                autopilot=mavlink.MAV_AUTOPILOT_INVALID,
+                base_mode=0,
+                custom_mode=0,
+                system_status=mavlink.MAV_STATE_ACTIVE,
             )
-        if now - state.heartbeat_at <= _HEARTBEAT_LOST_S:
+        if now - telemetry.heartbeat_at <= _HEARTBEAT_LOST_S:
             self._first_heard_at = min(self._first_heard_at, now)
             self._ask_for_messages()
             self._ask_for_parameters()
 
-    def _time_round_trip(self, asked_at: float) -> None:
-        if 0 <= self._now - asked_at <= _LONGEST_ROUND_TRIP_S:
+    def _measure_round_trip(self, asked_at: float) -> None:
+        if 0 <= self._now - asked_at <= _MAX_ROUND_TRIP_S:
             # The answer came some time after the poll before; the wait since then is ours, not the line's.
             self._round_trips_s.append(max(self._polled_before_at - asked_at, 0.0))
             self.round_trip_s = statistics.median_high(self._round_trips_s)
 
     def _ask_for_messages(self) -> None:
-        state, estimate = self.telemetry, self.telemetry.estimate
-        for message, rate_hz in self.streams.requests(self._now).items():
-            self._send(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, message, 1e6 / rate_hz)
+        telemetry = self.telemetry
+        estimate = telemetry.estimate
+        for message, rate_hz in self._streams.requests(self._now).items():
+            self._send_command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, message, 1e6 / rate_hz)
         if self._is_due("round trip", 1.0):
             self.connection.mav.timesync_send(0, round(self._now * 1e9))
-        origin_in_doubt = not estimate.frame or self._now - estimate.jumped_at < _ASK_ORIGIN_AFTER_JUMP_S
-        if origin_in_doubt or self._is_due("origin", _ASK_ORIGIN_EVERY_S):
-            self._request(mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
-        if state.release is None and (self._is_newly_heard or not state.armed):
-            self._request(mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
-        if estimate.ground_alt_m is None and state.armed:
-            self._request(mavlink.MAVLINK_MSG_ID_HOME_POSITION)
+        origin_may_have_changed = (
+            not estimate.frame or self._now - estimate.jumped_at < _ASK_ORIGIN_AFTER_JUMP_S
+        )
+        if origin_may_have_changed or self._is_due("origin", _ASK_ORIGIN_EVERY_S):
+            self._request_message(mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
+        if telemetry.release is None and (self._is_newly_heard or not telemetry.armed):
+            self._request_message(mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
+        if estimate.ground_alt_m is None and telemetry.armed:
+            self._request_message(mavlink.MAVLINK_MSG_ID_HOME_POSITION)
 
     def _ask_for_parameters(self) -> None:
         """On the ground they are read over and over, since someone may be changing them."""
-        state = self.telemetry
+        telemetry = self.telemetry
         if not self._is_due("parameters", _REPEAT_S):
             return
-        names = [name for name in WATCHED_PARAMETERS if name not in state.parameters and self._is_newly_heard]
-        if not state.armed:
+        names = [
+            name for name in WATCHED_PARAMETERS if name not in telemetry.parameters and self._is_newly_heard
+        ]
+        if not telemetry.armed:
             names.append(next(self._parameters_in_turn))
         for name in names:
             self.connection.mav.param_request_read_send(*self._target, name.encode(), -1)
 
     def _is_due(self, request: object, every_s: float) -> bool:
+        """Whether that request was last sent `every_s` ago or more. If so, it now counts as sent."""
         due = self._now - self._sent_at.get(request, -math.inf) >= every_s
         if due:
             self._sent_at[request] = self._now
         return due
 
-    def _send(self, command: int, *values: float, unused: float = 0.0) -> None:
-        self.connection.mav.command_long_send(
-            *self._target, command, 0, *values, *[unused] * (7 - len(values))
-        )
+    def _send_command(self, command: int, *values: float, unused: float = 0.0) -> None:
+        """Sends a COMMAND_LONG, with `unused` in those of its seven parameters that are not given."""
+        confirmation = 0
+        padding = [unused] * (7 - len(values))
+        self.connection.mav.command_long_send(*self._target, command, confirmation, *values, *padding)
 
-    def _request(self, message: int) -> None:
+    def _request_message(self, message: int) -> None:
         if self._is_due(message, _REPEAT_S):
-            self._send(mavlink.MAV_CMD_REQUEST_MESSAGE, message)
+            self._send_command(mavlink.MAV_CMD_REQUEST_MESSAGE, message)
 
-    def _order(self, command: int, *values: float, unused: float = 0.0) -> bool:
-        """An order that would undo a pilot's goes out only as a heartbeat comes in. Returns whether it did.
+    def _command(self, command: int, *values: float, unused: float = 0.0) -> bool:
+        """Sends a command that could undo a pilot's, only as a heartbeat comes in. Returns whether it did.
 
-        It goes out again only once a heartbeat has had the time to show its effect.
+        It is repeated only once a heartbeat has had the time to show its effect.
         """
         is_time = self.has_just_reported and self._is_due(
-            (command, values), HEARTBEAT_LAG_S + self.round_trip_s
+            (command, values), self.heartbeat_lag_s + self.round_trip_s
         )
         if is_time:
-            self._send(command, *values, unused=unused)
+            self._send_command(command, *values, unused=unused)
         return is_time
 
-    def request_offboard(self) -> bool:
-        return self._order(mavlink.MAV_CMD_DO_SET_MODE, *Mode.OFFBOARD.request)
+    def request_following(self) -> bool:
+        return self._command(mavlink.MAV_CMD_DO_SET_MODE, *Mode.OFFBOARD.request)
 
     def request_armed(self, armed: bool) -> bool:
-        return self._order(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, float(armed))
+        return self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, float(armed))
 
     def request_landing(self) -> bool:
-        return self._order(mavlink.MAV_CMD_NAV_LAND, unused=math.nan)
+        return self._command(mavlink.MAV_CMD_NAV_LAND, unused=math.nan)
 
     def wait_for_heartbeat(self) -> None:
-        """Blocks for a moment, so it is only for a process that is ending."""
-        self._send(mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_HEARTBEAT)
+        self._send_command(mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_HEARTBEAT)
         self._now = math.nextafter(self._now, math.inf)
-        until = time.monotonic() + _LAST_LOOK_S
+        until = time.monotonic() + _LAST_HEARTBEAT_TIMEOUT_S
         while not self.has_just_reported and time.monotonic() < until:
             time.sleep(0.01)
             self.poll(self._now)
 
-    def take_refusal(self) -> str:
-        """The name of the result, if arming or the change of mode has been refused since the last call."""
+    def take_refusal(self) -> str | None:
         commands = (mavlink.MAV_CMD_COMPONENT_ARM_DISARM, mavlink.MAV_CMD_DO_SET_MODE)
-        results = [self.telemetry.answers.pop(command, mavlink.MAV_RESULT_ACCEPTED) for command in commands]
+        results = [
+            self.telemetry.command_results.pop(command, mavlink.MAV_RESULT_ACCEPTED) for command in commands
+        ]
         for result in set(results) - {mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_IN_PROGRESS}:
             entry = mavlink.enums["MAV_RESULT"].get(result)
             return str(entry.name if entry else f"result {result}")
-        return ""
+        return None
 
     @property
     def lead_s(self) -> float:
-        """From the latest measurement to the middle of the time for which a setpoint sent now will stand."""
         age_s = self._now - self.telemetry.position_at + _MEASUREMENT_AGE_S
         return age_s + self.round_trip_s + 0.5 / self._rates.setpoint_hz
 
     def send_setpoint(self, position: Triple, velocity: Triple, acceleration: Triple) -> None:
-        """In the world frame."""
         estimate = self.telemetry.estimate
         # A fifth early, or the jitter of ticks would make it miss every other one.
         is_due = self._rates == FULL or self._is_due("setpoint", 0.8 / self._rates.setpoint_hz)
@@ -211,10 +239,9 @@ class Autopilot:
                 *estimate.ned_point_from_enu(frame, position),
                 *frame.ned_vector_from_enu(velocity),
                 *frame.ned_vector_from_enu(acceleration),
-                0.0,
-                0.0,
+                yaw=0.0,
+                yaw_rate=0.0,
             )
 
-    def send_standstill(self) -> None:
-        """A setpoint to stop where it is."""
-        self.send_setpoint(self.telemetry.position, STILL, STILL)
+    def close(self) -> None:
+        self.connection.port.close()

@@ -5,6 +5,8 @@ from enum import IntEnum
 
 from pymavlink.dialects.v20 import common as mavlink
 
+from latus_ros.flight.telemetry import Activity
+
 
 class Mode(IntEnum):
     """HEARTBEAT.custom_mode: the main mode in the third byte, and the sub-mode in the fourth."""
@@ -28,27 +30,40 @@ class Mode(IntEnum):
         return mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, self >> 16 & 0xFF, self >> 24
 
 
+_ACTIVITIES: dict[int, Activity] = {
+    Mode.OFFBOARD: Activity.FOLLOWING_SETPOINTS,
+    Mode.HOLD: Activity.HOLDING,
+    Mode.LAND: Activity.LANDING,
+    Mode.RETURN: Activity.RETURNING,
+}
+
+
+def activity_of(custom_mode: int) -> Activity:
+    """What a heartbeat's mode means for the rules of control."""
+    return _ACTIVITIES.get(custom_mode, Activity.OTHER)
+
+
 def mode_name(custom_mode: int) -> str:
+    """The name of a heartbeat's mode, or its number if it is not known."""
     return next((mode.name for mode in Mode if mode == custom_mode), f"mode {custom_mode:#x}")
 
 
 OLDEST_RELEASE = (1, 14, 0)
 """Before it, the failsafe parameters had other values and meanings."""
 
-HOLD_ON_OFFBOARD_LOSS, LAND_ON_OFFBOARD_LOSS = 5, 4
-"""Values of COM_OBL_RC_ACT."""
+HOLD_ON_OFFBOARD_LOSS = 5
+"""A value of COM_OBL_RC_ACT."""
 
 
 def parameter_from_wire(value: float, kind: int) -> float:
-    """PX4 sends an integer's bytes in the float field."""
-    return (
-        value
-        if kind == mavlink.MAV_PARAM_TYPE_REAL32
-        else int(struct.unpack("<i", struct.pack("<f", value))[0])
-    )
+    """Decodes a PARAM_VALUE. PX4 sends an integer's bytes in the float field."""
+    if kind == mavlink.MAV_PARAM_TYPE_REAL32:
+        return value
+    return int(struct.unpack("<i", struct.pack("<f", value))[0])
 
 
 def parameter_to_wire(value: float) -> tuple[float, int]:
+    """Returns the value and type fields of a PARAM_VALUE or PARAM_SET."""
     if isinstance(value, int):
         return struct.unpack("<f", struct.pack("<i", value))[0], mavlink.MAV_PARAM_TYPE_INT32
     return value, mavlink.MAV_PARAM_TYPE_REAL32

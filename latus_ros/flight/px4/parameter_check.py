@@ -3,18 +3,25 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from latus_ros.flight.guidance.limits import WATCHED_PARAMETERS
-from latus_ros.flight.px4.definitions import HOLD_ON_OFFBOARD_LOSS
+from latus_ros.flight.findings import Finding
+from latus_ros.flight.px4.definitions import HOLD_ON_OFFBOARD_LOSS, OLDEST_RELEASE
+from latus_ros.flight.telemetry import AutopilotSettings
 from latus_ros.protocol.messages import Level
 from latus_ros.scenario.fleet import Aircraft
 
-
-@dataclass(frozen=True)
-class Finding:
-    check: str
-    level: Level
-    """ERROR refuses the start."""
-    text: str
+WATCHED_PARAMETERS = (
+    "MPC_XY_VEL_MAX",
+    "MPC_Z_VEL_MAX_UP",
+    "MPC_Z_VEL_MAX_DN",
+    "COM_OBL_RC_ACT",
+    "COM_OF_LOSS_T",
+    "COM_RC_OVERRIDE",
+    "NAV_RCL_ACT",
+    "NAV_DLL_ACT",
+    "GF_ACTION",
+    "COM_LOW_BAT_ACT",
+)
+_UNKNOWN_RELEASE = (0, 0, 0)
 
 
 @dataclass(frozen=True)
@@ -68,3 +75,24 @@ def judge_parameters(aircraft: Aircraft, parameters: Mapping[str, float]) -> Ite
             f"MPC_XY_VEL_MAX holds it to {top_mps:g} m/s, so plans use that, not {aircraft.max_speed_mps:g}"
         )
         yield Finding("speed", Level.WARN, text)
+
+
+def judge_release(release: tuple[int, int, int] | None) -> Iterator[Finding]:
+    """The findings on PX4's version."""
+    oldest = "{}.{}".format(*OLDEST_RELEASE)
+    if release is None or release == _UNKNOWN_RELEASE:
+        yield Finding("firmware", Level.WARN, f"it does not give its version; it needs PX4 {oldest} or later")
+    elif release < OLDEST_RELEASE:
+        text = "it runs PX4 {}.{}.{}".format(*release) + f"; update it to {oldest} or later"
+        yield Finding("firmware", Level.ERROR, text)
+
+
+def settings_from(parameters: Mapping[str, float]) -> AutopilotSettings:
+    """What guidance needs to know of the parameters that have been read."""
+    unknown = AutopilotSettings()
+    return AutopilotSettings(
+        max_speed_mps=parameters.get("MPC_XY_VEL_MAX", unknown.max_speed_mps),
+        max_climb_mps=parameters.get("MPC_Z_VEL_MAX_UP", unknown.max_climb_mps),
+        max_descent_mps=parameters.get("MPC_Z_VEL_MAX_DN", unknown.max_descent_mps),
+        setpoint_timeout_s=parameters.get("COM_OF_LOSS_T", unknown.setpoint_timeout_s),
+    )

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 
 from latus_ros.flight.frames import Quaternion, Triple
 
-NOTHING = (math.nan, math.nan, math.nan)
-_POSITION_GAIN, _VELOCITY_GAIN, _INTEGRAL_GAIN = (0.95, 0.95, 1.0), (1.8, 1.8, 4.0), (0.4, 0.4, 2.0)
-_LEVEL_DAMPING = 0.2
-_MOST_LEVEL_MPS2, _MOST_VERTICAL_MPS2 = 9.5, 7.0
-"""Level, a tilt of 45 degrees."""
+UNCONTROLLED = (math.nan, math.nan, math.nan)
+_POSITION_GAIN = (0.95, 0.95, 1.0)
+_VELOCITY_GAIN = (1.8, 1.8, 4.0)
+_INTEGRAL_GAIN = (0.4, 0.4, 2.0)
+_HORIZONTAL_DAMPING = 0.2
+_MAX_HORIZONTAL_MPS2 = 9.5
+"""At a tilt of about 45 degrees."""
+_MAX_VERTICAL_MPS2 = 7.0
 _TILT_LAG_S = 0.12
 _DRAG_PER_S = 0.15
 _GRAVITY_MPS2 = 9.81
@@ -18,24 +21,25 @@ _GRAVITY_MPS2 = 9.81
 
 @dataclass(frozen=True)
 class Target:
-    """NaN leaves a component uncontrolled."""
+    """What the position controller is asked for. NaN leaves a component uncontrolled."""
 
-    position: Triple = NOTHING
-    velocity: Triple = NOTHING
-    acceleration: Triple = NOTHING
+    position: Triple = UNCONTROLLED
+    velocity: Triple = UNCONTROLLED
+    acceleration: Triple = UNCONTROLLED
 
 
 def _or_zero(value: float) -> float:
     return 0.0 if math.isnan(value) else value
 
 
-def _shorten_level(vector: list[float], most: float) -> None:
-    if (length := math.hypot(vector[0], vector[1])) > most:
-        vector[0], vector[1] = vector[0] * most / length, vector[1] * most / length
+def _limit_horizontal(vector: list[float], max_length: float) -> None:
+    if (length := math.hypot(vector[0], vector[1])) > max_length:
+        vector[0] = vector[0] * max_length / length
+        vector[1] = vector[1] * max_length / length
 
 
 class Airframe:
-    """Its position is the true one, from where it first stood."""
+    """The true motion of one aircraft. Its position counts from where it first stood."""
 
     def __init__(self, parameters: Mapping[str, float]) -> None:
         self._parameters = parameters
@@ -45,7 +49,7 @@ class Airframe:
         self.has_tumbled = False
         """Set it, and it falls upside down whatever its motors do."""
         self.touchdown_mps = 0.0
-        """The hardest so far."""
+        """The speed of its hardest touchdown so far."""
         self._thrust = [0.0] * 3
         self._integral = [0.0] * 3
 
@@ -70,20 +74,21 @@ class Airframe:
         self._integral = [0.0] * 3
 
     def fall(self, step_s: float) -> None:
-        """With no thrust."""
+        """Advances by `step_s` with the motors off."""
         if self.on_ground:
             self._rest()
         else:
             self._move((0.0, 0.0, _GRAVITY_MPS2), step_s)
 
     def step(self, target: Target, step_s: float) -> None:
+        """Advances by `step_s` with the controller flying towards `target`."""
         wanted = [
             _or_zero(gain * (goal - at)) + _or_zero(feed)
             for gain, goal, at, feed in zip(
                 _POSITION_GAIN, target.position, self.position, target.velocity, strict=True
             )
         ]
-        _shorten_level(wanted, self._parameters["MPC_XY_VEL_MAX"])
+        _limit_horizontal(wanted, self._parameters["MPC_XY_VEL_MAX"])
         wanted[2] = min(
             max(wanted[2], -self._parameters["MPC_Z_VEL_MAX_UP"]), self._parameters["MPC_Z_VEL_MAX_DN"]
         )
@@ -97,9 +102,9 @@ class Airframe:
             for axis in range(3)
         ]
         for axis in (0, 1):
-            asked[axis] -= _LEVEL_DAMPING * (self._thrust[axis] - _DRAG_PER_S * self.velocity[axis])
-        given = [asked[0], asked[1], min(max(asked[2], -_MOST_VERTICAL_MPS2), _MOST_VERTICAL_MPS2)]
-        _shorten_level(given, _MOST_LEVEL_MPS2)
+            asked[axis] -= _HORIZONTAL_DAMPING * (self._thrust[axis] - _DRAG_PER_S * self.velocity[axis])
+        given = [asked[0], asked[1], min(max(asked[2], -_MAX_VERTICAL_MPS2), _MAX_VERTICAL_MPS2)]
+        _limit_horizontal(given, _MAX_HORIZONTAL_MPS2)
         response = 1.0 - math.exp(-step_s / _TILT_LAG_S)
         for axis in range(3):
             # What the airframe could not give unwinds the integral.

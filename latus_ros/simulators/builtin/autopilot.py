@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from pymavlink.dialects.v20 import common as mavlink
@@ -31,11 +32,20 @@ _GROUND_STATION_LOST_S = 2.5
 _AUTOMATIC = mavlink.MAV_MODE_FLAG_GUIDED_ENABLED | mavlink.MAV_MODE_FLAG_AUTO_ENABLED
 
 
+@cache
+def _zero_fields(kind: Any) -> dict[str, Any]:
+    lengths = zip(kind.ordered_fieldnames, kind.array_lengths, strict=True)
+    return {name: [0] * length if length else 0 for name, length in lengths}
+
+
 class BuiltinAutopilot:
+    """A simulated aircraft that answers on a MAVLink port as PX4 does."""
+
     def __init__(self, port: Port, system_id: int, origin: Origin, key: bytes | None = None) -> None:
+        """It stands at `origin`. With a `key`, it signs its messages and accepts only signed ones."""
         self.connection = Connection(port, (system_id, mavlink.MAV_COMP_ID_AUTOPILOT1), key=key)
         self.estimator = Estimator(origin)
-        self.commander = Commander(self._say, self.estimator)
+        self.commander = Commander(self._send_text, self.estimator)
         self.release = (1, 16, 0)
         self._system_id = system_id
         self._mav = self.connection.mav
@@ -59,12 +69,13 @@ class BuiltinAutopilot:
         self._due_s = dict.fromkeys(self._every_s, 0.0)
 
     def reboot(self) -> None:
-        """It keeps its parameters, forgets the rates it was asked for, and takes its origin where it is."""
+        """Restarts it. Parameters are kept, requested rates are lost, and the origin moves to where it is."""
         self.estimator.move_origin(self.estimator.local(self.commander.airframe.position))
         self.commander.boot()
         self._start_streams()
 
     def listen(self) -> None:
+        """Reads and answers what has arrived, without advancing time."""
         for message in self.connection.receive():
             kind = message.get_type()
             if getattr(message, "target_system", 0) not in (0, self._system_id):
@@ -79,14 +90,19 @@ class BuiltinAutopilot:
             elif kind == "TIMESYNC" and not message.tc1:
                 self._mav.timesync_send(round(self.commander.clock_s * 1e9) + 1, message.ts1)
             elif kind == "COMMAND_LONG":
-                asker = (message.get_srcSystem(), message.get_srcComponent())
-                self._mav.command_ack_send(message.command, self._obey(message), 0, 0, *asker)
+                self._mav.command_ack_send(
+                    message.command,
+                    self._execute(message),
+                    target_system=message.get_srcSystem(),
+                    target_component=message.get_srcComponent(),
+                )
             elif (
                 kind in ("PARAM_REQUEST_READ", "PARAM_SET") and message.param_id in self.commander.parameters
             ):
-                self._parameter(message)
+                self._answer_parameter(message)
 
     def step(self, step_s: float) -> None:
+        """Listens, advances by `step_s`, and sends the streams that are due."""
         self.listen()
         substeps = math.ceil(step_s / PHYSICS_STEP_S - 1e-9)
         for _ in range(substeps):
@@ -100,15 +116,21 @@ class BuiltinAutopilot:
     def _take_setpoint(self, message: Any) -> None:
         names = ("x", "y", "z", "vx", "vy", "vz", "afx", "afy", "afz")
         given = (getattr(message, name) for name in names)
-        v = [
+        used = [
             x if math.isfinite(x) and not message.type_mask >> bit & 1 else math.nan
             for bit, x in enumerate(given)
         ]
-        self.commander.setpoint = Target((v[0], v[1], v[2]), (v[3], v[4], v[5]), (v[6], v[7], v[8]))
+        self.commander.setpoint = Target(
+            position=(used[0], used[1], used[2]),
+            velocity=(used[3], used[4], used[5]),
+            acceleration=(used[6], used[7], used[8]),
+        )
         self.commander.setpoint_at = self.commander.clock_s
 
-    def _obey(self, message: Any) -> int:
-        commander, command = self.commander, message.command
+    def _execute(self, message: Any) -> int:
+        """Carries out a COMMAND_LONG, and returns its MAV_RESULT."""
+        commander = self.commander
+        command = message.command
         if command == mavlink.MAV_CMD_COMPONENT_ARM_DISARM:
             return commander.arm() if message.param1 == 1 else commander.disarm()
         if command == mavlink.MAV_CMD_NAV_LAND:
@@ -118,35 +140,42 @@ class BuiltinAutopilot:
             return commander.choose(mode) if mode else int(mavlink.MAV_RESULT_DENIED)
         if command == mavlink.MAV_CMD_REQUEST_MESSAGE and message.param1 in self._senders:
             self._senders[message.param1]()
-            return int(ACCEPTED)
+            return ACCEPTED
         if command == mavlink.MAV_CMD_SET_MESSAGE_INTERVAL:
             if message.param1 in self._senders and message.param2 > 0:
-                self._every_s[message.param1], self._due_s[message.param1] = message.param2 / 1e6, 0.0
-            return int(ACCEPTED)
+                self._every_s[message.param1] = message.param2 / 1e6
+                self._due_s[message.param1] = 0.0
+            return ACCEPTED
         return int(mavlink.MAV_RESULT_UNSUPPORTED)
 
-    def _parameter(self, message: Any) -> None:
-        parameters, name = self.commander.parameters, message.param_id
+    def _answer_parameter(self, message: Any) -> None:
+        parameters = self.commander.parameters
+        name = message.param_id
         if message.get_type() == "PARAM_SET":
             parameters[name] = parameter_from_wire(message.param_value, message.param_type)
         value, kind = parameter_to_wire(parameters[name])
         self._mav.param_value_send(name.encode(), value, kind, len(parameters), list(parameters).index(name))
 
-    def _say(self, severity: int, text: str) -> None:
+    def _send_text(self, severity: int, text: str) -> None:
         if self.commander.clock_s - self._ground_station_at > _GROUND_STATION_LOST_S:
             return
-        self._texts, data = self._texts % 0xFFFF + 1, text.encode()
+        self._texts = self._texts % 0xFFFF + 1
+        data = text.encode()
         for chunk, start in enumerate(range(0, len(data) + 1, _TEXT_CHUNK)):
             self._mav.statustext_send(severity, data[start : start + _TEXT_CHUNK], self._texts, chunk)
 
+    def _send(self, kind: Any, **fields: Any) -> None:
+        """Sends a message of that pymavlink class, with zero in every field that is not given."""
+        self._mav.send(kind(**(_zero_fields(kind) | fields)))
+
     def _send_heartbeat(self) -> None:
         commander = self.commander
-        flags = (
-            mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | mavlink.MAV_MODE_FLAG_SAFETY_ARMED * commander.armed
-        )
-        flags |= mavlink.MAV_MODE_FLAG_STABILIZE_ENABLED | _AUTOMATIC * (commander.mode >= Mode.TAKEOFF)
+        flags = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | mavlink.MAV_MODE_FLAG_STABILIZE_ENABLED
+        if commander.mode >= Mode.TAKEOFF:
+            flags |= _AUTOMATIC
         status = mavlink.MAV_STATE_STANDBY if commander.can_arm else mavlink.MAV_STATE_UNINIT
         if commander.armed:
+            flags |= mavlink.MAV_MODE_FLAG_SAFETY_ARMED
             status = mavlink.MAV_STATE_CRITICAL if commander.in_failsafe else mavlink.MAV_STATE_ACTIVE
         if commander.motors_are_cut:
             status = mavlink.MAV_STATE_FLIGHT_TERMINATION
@@ -155,9 +184,13 @@ class BuiltinAutopilot:
         )
 
     def _send_health(self) -> None:
-        health = mavlink.MAV_SYS_STATUS_PREARM_CHECK * self.commander.can_arm
-        self._mav.sys_status_send(
-            0, 0, health, 0, 16_000, -1, round(100 * self.commander.battery_ratio), *[0] * 6
+        health = mavlink.MAV_SYS_STATUS_PREARM_CHECK if self.commander.can_arm else 0
+        self._send(
+            mavlink.MAVLink_sys_status_message,
+            onboard_control_sensors_health=health,
+            voltage_battery=16_000,
+            current_battery=-1,
+            battery_remaining=round(100 * self.commander.battery_ratio),
         )
 
     def _send_landed_state(self) -> None:
@@ -184,12 +217,16 @@ class BuiltinAutopilot:
 
     def _send_validity(self) -> None:
         flags = _VALID_ESTIMATE if self.estimator.is_valid else _INVALID_ESTIMATE
-        self._mav.estimator_status_send(round(self.commander.clock_s * 1e6), flags, *[0.0] * 8)
+        self._send(
+            mavlink.MAVLink_estimator_status_message,
+            time_usec=round(self.commander.clock_s * 1e6),
+            flags=flags,
+        )
 
     def _send_home(self) -> None:
-        """Only its height is meant."""
+        """Fills in only the altitude, which is all that a link reads."""
         alt_mm = round(self.commander.home_alt_m * 1e3)
-        self._mav.home_position_send(0, 0, alt_mm, 0, 0, 0, [1, 0, 0, 0], 0, 0, 0)
+        self._send(mavlink.MAVLink_home_position_message, altitude=alt_mm, q=[1, 0, 0, 0])
 
     def _send_origin(self) -> None:
         origin = self.estimator.origin
@@ -203,6 +240,9 @@ class BuiltinAutopilot:
             | mavlink.MAV_PROTOCOL_CAPABILITY_SET_POSITION_TARGET_LOCAL_NED
         )
         release = int.from_bytes(bytes((*self.release, mavlink.FIRMWARE_VERSION_TYPE_OFFICIAL)), "big")
-        self._mav.autopilot_version_send(
-            capabilities, release, 0, 0, 0, *[bytes(8)] * 3, 0, 0, self._system_id
+        self._send(
+            mavlink.MAVLink_autopilot_version_message,
+            capabilities=capabilities,
+            flight_sw_version=release,
+            uid=self._system_id,
         )

@@ -6,24 +6,33 @@ from collections.abc import Callable
 from pymavlink.dialects.v20 import common as mavlink
 
 from latus_ros.flight.px4.definitions import HOLD_ON_OFFBOARD_LOSS, Mode
-from latus_ros.simulators.builtin.airframe import NOTHING, Airframe, Target
+from latus_ros.simulators.builtin.airframe import UNCONTROLLED, Airframe, Target
 from latus_ros.simulators.builtin.estimator import Estimator
 
-ACCEPTED, REJECTED = mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_TEMPORARILY_REJECTED
-_BOOT_S, _SPOOL_UP_S, _IDLE_DISARM_S, _LANDED_DISARM_S = 4.8, 2.0, 11.0, 2.0
+ACCEPTED: int = mavlink.MAV_RESULT_ACCEPTED
+REJECTED: int = mavlink.MAV_RESULT_TEMPORARILY_REJECTED
+_BOOT_S = 4.8
+_SPOOL_UP_S = 2.0
+_IDLE_DISARM_S = 11.0
+_LANDED_DISARM_S = 2.0
 _KILLED_DISARM_S = 5.0
 _ENDURANCE_S = 3600.0
 _ON_OFFBOARD_LOSS = {3: Mode.RETURN, 4: Mode.LAND, 5: Mode.HOLD, 6: Mode.TERMINATION, 7: Mode.TERMINATION}
 _ON_RC_LOSS = {1: Mode.HOLD, 2: Mode.RETURN, 3: Mode.LAND, 5: Mode.TERMINATION, 6: Mode.TERMINATION}
 """By COM_OBL_RC_ACT and NAV_RCL_ACT. To disarm in the air is to terminate."""
-_STICKS_OVERRIDE_AUTO, _STICKS_OVERRIDE_OFFBOARD = 1, 2
+_STICKS_OVERRIDE_AUTO = 1
+_STICKS_OVERRIDE_OFFBOARD = 2
 
 
 class Commander:
-    """What a pilot or a fault would do is a method or an attribute here."""
+    """The autopilot's state machine. Its methods and attributes also play the pilot's actions and faults.
 
-    def __init__(self, say: Callable[[int, str], None], estimator: Estimator) -> None:
-        self._say = say
+    A method that carries out a command returns its MAV_RESULT.
+    """
+
+    def __init__(self, send_text: Callable[[int, str], None], estimator: Estimator) -> None:
+        """`send_text` takes a MAV_SEVERITY and a status text."""
+        self._send_text = send_text
         self.estimator = estimator
         self.parameters: dict[str, float] = {
             "MPC_XY_VEL_MAX": 25.0,
@@ -46,6 +55,7 @@ class Commander:
         self.boot()
 
     def boot(self) -> None:
+        """Sets the state that it has after power-on."""
         self.clock_s = 0.0
         self.armed = False
         self.chosen_mode = Mode.HOLD
@@ -56,9 +66,11 @@ class Commander:
         self.home_alt_m = self.estimator.origin.alt_m
         """Where it armed."""
         self._mode_on_the_ground = Mode.HOLD
-        self._anchor: Target | None = None
-        self._anchored_for: tuple[Mode, bool] | None = None
-        self._armed_at = self._airborne_at = self._motors_ran_at = 0.0
+        self._hold_point: Target | None = None
+        self._hold_point_for: tuple[Mode, bool] | None = None
+        self._armed_at = 0.0
+        self._airborne_at = 0.0
+        self._motors_ran_at = 0.0
 
     @property
     def _has_setpoints(self) -> bool:
@@ -66,6 +78,7 @@ class Commander:
 
     @property
     def _failsafe(self) -> Mode | None:
+        """The mode that a failsafe forces now, or None."""
         if not self.armed:
             return None
         if self.failsafe_mode:
@@ -108,48 +121,53 @@ class Commander:
     def arm(self) -> int:
         if not self.armed and not self.can_arm:
             if reason := self._reason_not_to_arm:
-                self._say(mavlink.MAV_SEVERITY_WARNING, f"Preflight Fail: {reason}\t")
-            self._say(mavlink.MAV_SEVERITY_CRITICAL, "Arming denied: Resolve system health failures first\t")
-            return int(REJECTED)
+                self._send_text(mavlink.MAV_SEVERITY_WARNING, f"Preflight Fail: {reason}\t")
+            self._send_text(
+                mavlink.MAV_SEVERITY_CRITICAL, "Arming denied: Resolve system health failures first\t"
+            )
+            return REJECTED
         if not self.armed:
             self.armed = True
-            self._armed_at = self._motors_ran_at = self.clock_s
+            self._armed_at = self.clock_s
+            self._motors_ran_at = self.clock_s
             self._airborne_at = math.inf
             self.home_alt_m = self.estimator.alt_m(self.airframe.position)
-            self._say(mavlink.MAV_SEVERITY_INFO, "Armed by external command\t")
-        return int(ACCEPTED)
+            self._send_text(mavlink.MAV_SEVERITY_INFO, "Armed by external command\t")
+        return ACCEPTED
 
     def disarm(self, by: str = "external command") -> int:
         if not self.airframe.on_ground and not self.kill_switch_is_on:
-            self._say(mavlink.MAV_SEVERITY_CRITICAL, "Disarming denied: not landed\t")
-            return int(REJECTED)
+            self._send_text(mavlink.MAV_SEVERITY_CRITICAL, "Disarming denied: not landed\t")
+            return REJECTED
         if self.armed:
             self.armed = False
             self.chosen_mode = self._mode_on_the_ground
             if self.failsafe_mode != Mode.TERMINATION:
                 self.failsafe_mode = None
-            self._say(mavlink.MAV_SEVERITY_INFO, f"Disarmed by {by}\t")
-        return int(ACCEPTED)
+            self._send_text(mavlink.MAV_SEVERITY_INFO, f"Disarmed by {by}\t")
+        return ACCEPTED
 
     def choose(self, mode: Mode) -> int:
-        """Whoever asks, this ends a failsafe."""
+        """Changes the mode. As in PX4, this ends a failsafe, whoever asks."""
         lacks_setpoints = mode == Mode.OFFBOARD and self.armed and not self._has_setpoints
         if lacks_setpoints or self.failsafe_mode == Mode.TERMINATION:
-            return int(REJECTED)
+            return REJECTED
         if mode == Mode.LAND and self.mode != Mode.LAND:
-            self._say(mavlink.MAV_SEVERITY_INFO, "Landing at current position\t")
+            self._send_text(mavlink.MAV_SEVERITY_INFO, "Landing at current position\t")
         if mode not in (Mode.LAND, Mode.RETURN):
             self._mode_on_the_ground = mode
         self.chosen_mode = mode
         self.failsafe_mode = None
-        return int(ACCEPTED)
+        return ACCEPTED
 
     def move_sticks(self) -> None:
+        """The pilot moves the sticks, which takes over if the parameters allow it."""
         needed = _STICKS_OVERRIDE_OFFBOARD if self.mode == Mode.OFFBOARD else _STICKS_OVERRIDE_AUTO
         if self.armed and int(self.parameters["COM_RC_OVERRIDE"]) & needed:
             self.choose(Mode.POSITION)
 
     def start_failsafe(self, mode: Mode) -> None:
+        """Begins a failsafe that lasts until someone chooses a mode."""
         if self.armed and self.failsafe_mode != Mode.TERMINATION:
             self.failsafe_mode = mode
 
@@ -171,13 +189,14 @@ class Commander:
         self._disarm_if_idle()
 
     def _follow_mode(self) -> Mode:
+        """Returns the mode to fly, and announces a failsafe that has just begun."""
         failsafe = self._failsafe
         mode = failsafe or self.chosen_mode
-        if (mode, failsafe is not None) != self._anchored_for:
-            self._anchored_for = (mode, failsafe is not None)
-            self._anchor = None
+        if (mode, failsafe is not None) != self._hold_point_for:
+            self._hold_point_for = (mode, failsafe is not None)
+            self._hold_point = None
             if failsafe:
-                self._say(mavlink.MAV_SEVERITY_WARNING, "Failsafe activated\t")
+                self._send_text(mavlink.MAV_SEVERITY_WARNING, "Failsafe activated\t")
             if failsafe == Mode.TERMINATION:
                 self.failsafe_mode = failsafe
         return mode
@@ -189,7 +208,7 @@ class Commander:
             self.disarm("kill-switch")
         elif not self.airframe.on_ground:
             if self._airborne_at == math.inf:
-                self._say(mavlink.MAV_SEVERITY_INFO, "Takeoff detected\t")
+                self._send_text(mavlink.MAV_SEVERITY_INFO, "Takeoff detected\t")
             self._airborne_at = self.clock_s
         elif self.clock_s - self._airborne_at > _LANDED_DISARM_S:
             self.disarm("landing")
@@ -197,22 +216,24 @@ class Commander:
             self.disarm("auto preflight disarming")
 
     def _target(self, mode: Mode) -> Target:
-        """In true coordinates."""
+        """What the airframe is to fly towards in that mode, in true coordinates."""
         north, east, down = self.airframe.position
         if mode == Mode.OFFBOARD:
             asked = self.setpoint
             return Target(self.estimator.true(asked.position), asked.velocity, asked.acceleration)
         if self.in_failsafe and mode == Mode.POSITION:
-            return Target(NOTHING, (0.0, 0.0, 0.6))  # With no sticks to hold it up, it sinks.
-        if self._anchor is None:
+            return Target(UNCONTROLLED, (0.0, 0.0, 0.6))  # With no sticks to hold it up, it sinks.
+        if self._hold_point is None:
             # PX4's own modes brake gently, at 3 m/s^2.
             coast_s = math.hypot(*self.airframe.velocity[:2]) / 6.0
             ahead = [coast_s * speed for speed in self.airframe.velocity]
-            self._anchor = Target(
+            self._hold_point = Target(
                 (0.0, 0.0, down) if mode == Mode.RETURN else (north + ahead[0], east + ahead[1], down)
             )
         is_home = mode == Mode.RETURN and math.hypot(north, east) < 2.0
         if mode == Mode.LAND or is_home:
             height_m = self.estimator.alt_m(self.airframe.position) - self.home_alt_m
-            return Target((*self._anchor.position[:2], math.nan), (0.0, 0.0, 1.5 if height_m > 10.0 else 0.7))
-        return self._anchor
+            return Target(
+                (*self._hold_point.position[:2], math.nan), (0.0, 0.0, 1.5 if height_m > 10.0 else 0.7)
+            )
+        return self._hold_point

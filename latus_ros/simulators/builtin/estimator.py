@@ -1,4 +1,4 @@
-"""What the built-in autopilot believes about its place, and the ways in which that goes wrong."""
+"""The built-in autopilot's position estimate, and the ways in which it goes wrong."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,8 @@ from latus_ros.scenario.area_keys import Origin
 
 
 class Estimator:
+    """The autopilot's estimate of its position: the true one, plus an offset that faults change."""
+
     def __init__(self, origin: Origin) -> None:
         self.origin = origin
         self.is_valid = True
@@ -17,17 +19,21 @@ class Estimator:
         """The local position less the true one, north-east-down."""
 
     def local(self, true: Sequence[float]) -> Triple:
+        """The local position that the autopilot reports for a true one."""
         north, east, down = self._offset
         return true[0] + north, true[1] + east, true[2] + down
 
     def true(self, local: Sequence[float]) -> Triple:
+        """The true position at which the autopilot would report this local one."""
         north, east, down = self._offset
         return local[0] - north, local[1] - east, local[2] - down
 
     def alt_m(self, true: Sequence[float]) -> float:
+        """The altitude above mean sea level that the autopilot reports for a true position."""
         return self.origin.alt_m - self.local(true)[2]
 
     def drift(self, step_s: float) -> None:
+        """Lets the height drift for one step."""
         if self.height_drift_mps:
             self._offset = self.local((0.0, 0.0, -self.height_drift_mps * step_s))
 
@@ -42,5 +48,5 @@ class Estimator:
         self.reset((-ned[0], -ned[1], -ned[2]))
 
     def misread_altitude(self, error_m: float) -> None:
-        """As a GPS does when it sets the origin."""
+        """Puts an error in the origin's altitude, as a GPS does when it sets the origin."""
         self.origin = self.origin.model_copy(update={"alt_m": self.origin.alt_m + error_m})

@@ -16,32 +16,36 @@ from latus_ros.scenario.keys import Scenario
 from latus_ros.simulators.builtin.autopilot import PHYSICS_STEP_S, BuiltinAutopilot
 
 _STREAM_LAG_S = 0.2
-_PATIENCE_S = 0.7
-"""Of wall time, after which whoever holds the clock up is taken for dead until it is heard again."""
-_LINGER_S = 1.0
+_MAX_WAIT_S = 0.7
+"""Of real time. A node that is late for longer is not waited for until it is heard again."""
+_EXIT_DELAY_S = 1.0
 
 
 class BuiltinWorld(Logic):
-    """It is handed wall time. With `publish_clock` it keeps a faster time, which waits for nodes that lag."""
+    """Steps every built-in autopilot. It is handed real time.
+
+    With `publish_clock` it runs a simulated clock at `flight.speed`, which waits for nodes that are late.
+    """
 
     def __init__(
         self, scenario: Scenario, send: topics.Send, publish_clock: Callable[[float], None] | None
     ) -> None:
         super().__init__("world", scenario, send)
-        self._publish_clock, self._autopilots = publish_clock, []
+        self._publish_clock = publish_clock
+        self._autopilots: list[BuiltinAutopilot] = []
         for aircraft in fleet(scenario):
             link_port, own_port = simulator_ports(scenario.flight.base_port, aircraft.id)
-            port, home = (
-                UdpPort((LOOPBACK, own_port), (LOOPBACK, link_port)),
-                place_on_earth(world_origin(scenario), aircraft.xy),
-            )
+            port = UdpPort((LOOPBACK, own_port), (LOOPBACK, link_port))
+            home = place_on_earth(world_origin(scenario), aircraft.xy)
             self._autopilots.append(BuiltinAutopilot(port, aircraft.system_id, home))
         # Every tick of the clock wakes every node, so it has few, and slots begin on one.
         self._step_s = self.slot_s / math.ceil(self.slot_s / 0.05 - 1e-9) if publish_clock else PHYSICS_STEP_S
-        self._steps, self._planned_slot = 0, 0
-        self._due_at = self._stepped_at = -math.inf
+        self._steps = 0
+        self._planned_slot = 0
+        self._due_at = -math.inf
+        self._stepped_at = -math.inf
         self._over_at = math.inf
-        self._given_up: set[str] = set()
+        self._not_waited_for: set[str] = set()
 
     def _own_time(self, now: float) -> float:
         return self._steps * self._step_s if self._publish_clock else now
@@ -55,8 +59,9 @@ class BuiltinWorld(Logic):
     def _hear_plan(self, plan: m.Plan, now: float) -> None:
         self._planned_slot = plan.slot
 
-    def _laggards(self) -> set[str]:
-        late, into_slot_s = set(), self._steps * self._step_s - self.mission.stamp
+    def _late_nodes(self) -> set[str]:
+        late = set()
+        into_slot_s = self._steps * self._step_s - self.mission.stamp
         for uav, autopilot in enumerate(self._autopilots):
             autopilot.listen()
             if autopilot.commander.clock_s - autopilot.commander.setpoint_at > _STREAM_LAG_S:
@@ -68,9 +73,9 @@ class BuiltinWorld(Logic):
         return late
 
     def _must_wait(self, now: float) -> bool:
-        late = self._laggards()
-        self._given_up = late if now - self._stepped_at > _PATIENCE_S else self._given_up & late
-        return bool(late - self._given_up)
+        late = self._late_nodes()
+        self._not_waited_for = late if now - self._stepped_at > _MAX_WAIT_S else self._not_waited_for & late
+        return bool(late - self._not_waited_for)
 
     def tick(self, now: float) -> float:
         step_wall_s = self._step_s / self.scenario.flight.speed
@@ -79,7 +84,8 @@ class BuiltinWorld(Logic):
         if self._publish_clock and self._must_wait(now):
             return now
         self._due_at = max(self._due_at + step_wall_s, now - self.slot_s / self.scenario.flight.speed)
-        self._steps, self._stepped_at = self._steps + 1, now
+        self._steps += 1
+        self._stepped_at = now
         for autopilot in self._autopilots:
             autopilot.step(self._step_s)
         if self._publish_clock:
@@ -90,14 +96,14 @@ class BuiltinWorld(Logic):
         super().stop(self._own_time(now))
 
     def is_done(self, now: float) -> bool:
-        """It outlasts the others, who need its clock, and any landing that a link is still flying."""
+        """True a moment after the other nodes, which need its clock, and after any landing has ended."""
         flown = any(
             autopilot.commander.armed and not autopilot.commander.in_failsafe
             for autopilot in self._autopilots
         )
         if super().is_done(self._own_time(now)) and (self.mission.phase == m.Phase.FINISHED or not flown):
             self._over_at = min(self._over_at, now)
-        return now - self._over_at > _LINGER_S
+        return now - self._over_at > _EXIT_DELAY_S
 
     def close(self) -> None:
         for autopilot in self._autopilots:
