@@ -41,17 +41,30 @@ def test_a_link_follows_its_vehicle_and_its_aircraft_while_it_carries_an_upload(
     link = Link("car", 1)
     near = rates.begin_upload(link, UploadStart(BITS, 1, ABOVE), now=0.0)
     assert near == {link: pytest.approx(31.88e6, rel=1e-3)}
-    far = rates.begin_upload(link, UploadStart(BITS, 2, (900.0, 900.0)), now=0.0)
+    far = rates.begin_upload(link, UploadStart(BITS, 2, (900.0, 900.0)), now=1.0)
     assert far == {link: pytest.approx(19.03e6, rel=1e-3)}
-    assert rates.move_aircraft({1: (900.0, 900.0, 100.0)}, now=0.05) == {link: pytest.approx(near[link])}
-    assert rates.move_aircraft({1: (0.0, 0.0, 100.0)}, now=1.0) == {}
+    assert rates.move_aircraft({1: (900.0, 900.0, 100.0)}, now=1.01) == {link: pytest.approx(near[link])}
+    assert rates.move_aircraft({1: (0.0, 0.0, 100.0)}, now=1.02)[link] < far[link]
+    assert rates.end_uploads(now=2.0) == {}
+    assert rates.move_aircraft({1: (*ABOVE, 100.0)}, now=2.0) == {}
+
+
+def test_with_spectrum_of_its_own_an_upload_is_not_slowed_by_another_on_its_link():
+    scenario = scenario_with()
+    rates = LinkRates(scenario)
+    link = Link("car", 1)
+    alone_bps = rates.begin_upload(link, UploadStart(BITS, 1, ABOVE), 0.0)[link]
+    assert rates.begin_upload(link, UploadStart(3 * BITS, 2, ABOVE), 0.0) == pytest.approx(
+        {link: 2 * alone_bps}
+    )
+    assert rates.end_uploads(2 * BITS / alone_bps) == pytest.approx({link: alone_bps})
 
 
 def test_a_fading_link_has_the_rate_that_the_simulation_draws_for_that_task():
     scenario = scenario_with(system__channel__model="urban", system__channel__fading="rician")
     rates = LinkRates(scenario)
     xy = (400.0, 300.0)
-    drawn = [rates.begin_upload(Link("car", 1), UploadStart(BITS, task, xy), 0.0) for task in (1, 2)]
+    drawn = [rates.begin_upload(Link("car", 1), UploadStart(BITS, task, xy), 20.0 * task) for task in (1, 2)]
     assert drawn[0] != drawn[1]
     assert drawn[1] == {Link("car", 1): pytest.approx(model_bps(scenario, xy, task=("car", 2)))}
 
@@ -66,7 +79,7 @@ def test_uploads_to_one_receiver_share_its_airtime_until_one_ends():
     assert both == pytest.approx({Link("near", 1): near / 2, Link("far", 1): far / 2})
     assert list(rates.begin_upload(Link("other", 2), UploadStart(9 * BITS, 1, ABOVE), 0.0)) == [("other", 2)]
     assert rates.next_end_s() == pytest.approx(2 * BITS / near)
-    assert rates.end_uploads(rates.next_end_s()) == pytest.approx({Link("far", 1): far})
+    assert rates.end_uploads(rates.next_end_s())[Link("far", 1)] == pytest.approx(far)
 
 
 def test_an_aircraft_on_the_ground_and_a_link_that_is_switched_off_have_rates():

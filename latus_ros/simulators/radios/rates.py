@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 from latus_ros.model.drawn_hops import DrawnHops, Position
@@ -34,12 +34,12 @@ class LinkRates:
         self._aircraft = fleet(scenario)
         self._positions: dict[int, Position] = {one.id: (*one.xy, one.altitude_m) for one in self._aircraft}
         self._latest: dict[Link, UploadStart] = {}
-        """The last upload of each link that may still be carrying it."""
-        self._idle_at: dict[Link, float] = {}
+        """The last upload of each link that has any under way."""
         self._alone_bps: dict[Link, float] = {}
-        self._bands: dict[tuple[int, bool], Band[Link]] = defaultdict(Band)
-        """By receiver, and by whether it carries relays. Used only where the spectrum is shared."""
-        self._under_way: dict[tuple[int, bool], Counter[Link]] = defaultdict(Counter)
+        self._set_bps: dict[Link, float] = {}
+        self._bands: dict[Hashable, Band[Link]] = defaultdict(Band)
+        """Shared spectrum has one for each receiver and one for relays. Otherwise each upload has its own."""
+        self._under_way: dict[Hashable, Counter[Link]] = defaultdict(Counter)
 
     def _rate_alone_bps(self, link: Link, upload: UploadStart) -> float:
         bits = max(upload.bits, 1)
@@ -55,49 +55,52 @@ class LinkRates:
         vehicle = (*(upload.xy or receiver[:2]), 0.0)
         return bits / self._hops.upload_s(bits, (link.sender, upload.task_id), vehicle, link.uav, receiver)
 
-    def _shares(self, band: tuple[int, bool]) -> dict[Link, float]:
-        """With n uploads under way to one receiver, each has 1/n of its own rate."""
-        uploads = self._under_way[band]
-        return {link: self._alone_bps[link] * count / uploads.total() for link, count in uploads.items()}
+    def _changed_rates(self) -> dict[Link, float]:
+        """Each of the n uploads on a band has 1/n of its airtime, and a link has that of all its uploads."""
+        airtime: dict[Link, float] = defaultdict(float)
+        for uploads in self._under_way.values():
+            for link, count in uploads.items():
+                airtime[link] += count / uploads.total()
+        # A link whose airtime is up may still hold the last bytes, which go at its plain rate.
+        rates_bps = {link: alone_bps * airtime.get(link, 1.0) for link, alone_bps in self._alone_bps.items()}
+        changed = {link: rate for link, rate in rates_bps.items() if self._set_bps.get(link) != rate}
+        self._latest = {link: self._latest[link] for link in airtime}
+        self._alone_bps = {link: self._alone_bps[link] for link in airtime}
+        self._set_bps = {link: rates_bps[link] for link in airtime}
+        return changed
+
+    def _pass_time(self, now: float) -> None:
+        for key, band in list(self._bands.items()):
+            if ended := band.ended(now):
+                self._under_way[key] -= Counter(link for _, link in ended)
+                if not self._under_way[key]:
+                    del self._under_way[key], self._bands[key]
 
     def begin_upload(self, link: Link, upload: UploadStart, now: float) -> dict[Link, float]:
         """A sender is about to send. Its link takes the rate for where it now stands."""
+        self._pass_time(now)
         rate_bps = self._rate_alone_bps(link, upload)
         alone_s = min(upload.bits / rate_bps, self._timeout_s) if rate_bps else self._timeout_s
         self._latest[link] = upload
         self._alone_bps[link] = rate_bps
-        self._idle_at[link] = max(self._idle_at.get(link, now), now) + alone_s
-        if not self._is_shared:
-            return {link: rate_bps}
-        changed = self.end_uploads(now)
-        band = (link.uav, isinstance(link.sender, int))
+        is_relay = isinstance(link.sender, int)
+        band = (link.uav, is_relay) if self._is_shared else object()
         self._bands[band].start(link, alone_s, now)
         self._under_way[band][link] += 1
-        return changed | self._shares(band)
+        return self._changed_rates()
 
     def next_end_s(self) -> float:
         """When `end_uploads` next has something to change."""
         return min((band.next_event_s() for band in self._bands.values()), default=math.inf)
 
     def end_uploads(self, now: float) -> dict[Link, float]:
-        """On a shared band, the airtime of each upload that has had enough goes to the others."""
-        changed: dict[Link, float] = {}
-        for key, band in self._bands.items():
-            if ended := band.ended(now):
-                self._under_way[key] -= Counter(link for _, link in ended)
-                changed |= self._shares(key)
-        return changed
+        """Takes the airtime from each upload that has had as much as it needs."""
+        self._pass_time(now)
+        return self._changed_rates()
 
     def move_aircraft(self, positions: Mapping[int, Position], now: float) -> dict[Link, float]:
         """Takes new positions. An idle link is left until its next upload, which sets it anyway."""
         for uav, (east_m, north_m, up_m) in positions.items():
             self._positions[uav] = (east_m, north_m, max(up_m, _LEAST_DISTANCE_M))
-        sharing = {link for uploads in self._under_way.values() for link in uploads}
-        for link in [
-            link for link, idle_at in self._idle_at.items() if idle_at < now and link not in sharing
-        ]:
-            del self._idle_at[link], self._latest[link], self._alone_bps[link]
         self._alone_bps = {link: self._rate_alone_bps(link, upload) for link, upload in self._latest.items()}
-        if not self._is_shared:
-            return dict(self._alone_bps)
-        return {link: rate for band in self._under_way for link, rate in self._shares(band).items()}
+        return self.end_uploads(now)
