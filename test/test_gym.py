@@ -1,10 +1,13 @@
 """The learning environment, and the adapter that flies what it taught."""
 
+import copy
+import pickle
 import subprocess
 import sys
 
 import numpy as np
 import pytest
+from traffic_files import table, write
 
 from latus_ros import api
 from latus_ros.analysis.simulated import SimulatedRun
@@ -62,6 +65,49 @@ def test_episode_is_the_run_that_the_adapter_simulates(name, monkeypatch):
     assert len(rewards) == figures["tasks_published"] > 100
     del figures["policy"]
     assert figures == {key: simulated[key] for key in figures}
+
+
+def steps(env, observation, count=10**6, act=sensitive):
+    """Returns what each of the next steps gave, up to the end of the episode."""
+    given = []
+    while len(given) < count and not (given and given[-1][3]):
+        observation, *rest = env.step(act(np.asarray(observation)))
+        given.append((observation.tolist(), *rest))
+    return given
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        (None, {}),
+        ("city", {"traffic.arrivals": "poisson"}),
+        (None, {"traffic.file": "tracks.csv"}),
+        (None, {"lows.battery_j": 30}),
+    ],
+)
+def test_copy_in_mid_episode_goes_on_as_the_original_and_apart_from_it(duplicate, name, changes):
+    write("tracks.csv", table("id,t,x,y", "{n},{t},{x},{y}", vehicles=12))
+    env, untouched = (gymnasium.make(NAME, scenario=short(name, **changes)) for _ in range(2))
+    expected = steps(untouched, untouched.reset(seed=2)[0])
+    observation = steps(env, env.reset(seed=2)[0], count=47)[-1][0]
+    same, other = duplicate(env), duplicate(env)
+    assert steps(other, observation, act=lambda _: [0, 0, 0]) != expected[47:]
+    assert steps(same, observation) == expected[47:]
+    assert steps(env, observation) == expected[47:]
+    assert same.reset()[1] == env.reset()[1]
+
+
+def test_checkpoint_goes_on_in_another_process(tmp_path):
+    env = gymnasium.make(NAME, scenario=short())
+    steps(env, env.reset(seed=2)[0], count=47)
+    (tmp_path / "checkpoint").write_bytes(pickle.dumps(env))
+    script = (
+        "import pickle; env = pickle.load(open('checkpoint', 'rb'));"
+        "print([env.step([1, 2, 1])[1] for _ in range(60)])"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.strip() == str([env.step([1, 2, 1])[1] for _ in range(60)])
 
 
 def test_a_seed_fixes_an_episode_and_those_after_it():

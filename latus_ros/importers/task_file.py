@@ -118,6 +118,10 @@ class TaskFile:
         self._keeps_moments = scenario.run.timing == "realised"
         self._slots = np.floor(self.time_s / self._slot_s + 1e-6) + 1
 
+    def __deepcopy__(self, memo: object) -> "TaskFile":
+        """The tasks never change and may be many, so copies of a simulation share them."""
+        return self
+
     def _keep(self, kept: Mask) -> None:
         self.report.refuse_many_faults()
         self._rows = self._rows[kept]

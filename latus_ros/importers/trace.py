@@ -71,6 +71,10 @@ class Trace:
         self._from_s = self._time_s[self._first] - 1e-6
         self._until_s = self._time_s[self._last] + (np.inf if self.stands_still else 1e-6)
 
+    def __deepcopy__(self, memo: object) -> "Trace":
+        """A trace never changes and may be large, so copies of a simulation share it."""
+        return self
+
     def _present(self, time_s: float) -> Ints:
         return np.flatnonzero((self._from_s <= time_s) & (time_s <= self._until_s))
 

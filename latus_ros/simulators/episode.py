@@ -1,7 +1,8 @@
-"""The realised simulation turned inside out: it stops at each task, and is told where to place it."""
+"""Runs the realised simulation one task at a time, with the caller choosing each placement."""
 
 from collections import deque
-from collections.abc import Generator
+from functools import partial
+from typing import NamedTuple
 
 from latus_ros.model.placement import Placement, Request, Swarm
 from latus_ros.planning.joint.policy import Joint
@@ -12,32 +13,68 @@ from latus_ros.scenario.keys import Scenario
 from latus_ros.simulators.simulation import Simulation
 from latus_ros.traffic.workload import Workload
 
-Question = tuple[m.Task, Request, Swarm]
+
+class Decision(NamedTuple):
+    """A task that waits to be placed, with what the router would show a policy."""
+
+    task: m.Task
+    request: Request
+    swarm: Swarm
 
 
-class _Told(Joint):
-    def __init__(self, scenario: Scenario, answers: deque[Placement]) -> None:
+class _GivenPlacements(Joint):
+    """Places tasks as the caller chose, and moves the aircraft as `joint` does."""
+
+    def __init__(self, placements: deque[Placement], scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._answers = answers
+        self._placements = placements
 
     def place(self, task: Request, swarm: Swarm) -> Placement:
-        """No one is asked about a task that finds its first route only after the last slot."""
-        return self._answers.popleft() if self._answers else super().place(task, swarm)
+        """`joint` places a task that finds its first route only after the last slot."""
+        return self._placements.popleft() if self._placements else super().place(task, swarm)
 
 
-def episode(workload: Workload, send: topics.Send) -> Generator[Question, Placement, None]:
-    """Yields each task as the router would show it to a policy, and ends when all have their results."""
-    answers: deque[Placement] = deque()
-    simulation = Simulation(workload, send, make_policy=lambda scenario: _Told(scenario, answers))
-    router = simulation.dispatcher.router
-    ledger = simulation.dispatcher.ledger
-    assert router
-    simulation.begin()
-    for slot in range(1, workload.scenario.run.slots + 1):
-        for now in simulation.paused_step(slot):
-            if tickets := list(ledger.waiting):
-                swarm, requests = router.survey(tickets, now)
-                for ticket, request in zip(tickets, requests, strict=False):
-                    answers.append((yield ledger.open[ticket].task, request, swarm))
-                    count_in(swarm, request, answers[-1])
-    simulation.drain()
+class Episode:
+    """A simulation that stops at each task. It holds plain state only, so it can be copied and pickled."""
+
+    def __init__(self, workload: Workload, send: topics.Send) -> None:
+        """Runs to the first task. `send` gets every message of the run."""
+        self._slots = workload.scenario.run.slots
+        self._slot = 0
+        self._placements: deque[Placement] = deque()
+        self._decisions: deque[Decision] = deque()
+        self._simulation = Simulation(workload, send, make_policy=partial(_GivenPlacements, self._placements))
+        self._simulation.begin()
+        self._run_to_next_decision()
+
+    @property
+    def decision(self) -> Decision | None:
+        """The task to place next, or None once every task has its result."""
+        return self._decisions[0] if self._decisions else None
+
+    def place(self, placement: Placement) -> None:
+        """Answers `decision`, and runs on to the next."""
+        decision = self._decisions.popleft()
+        self._placements.append(placement)
+        count_in(decision.swarm, decision.request, placement)
+        self._run_to_next_decision()
+
+    def _run_to_next_decision(self) -> None:
+        simulation = self._simulation
+        while not self._decisions:
+            has_arrivals = self._slot > 0 and simulation.advance()
+            if not has_arrivals:
+                if self._slot == self._slots:
+                    simulation.drain()
+                    return
+                self._slot += 1
+                simulation.begin_slot(self._slot)
+            self._survey_waiting_tasks()
+
+    def _survey_waiting_tasks(self) -> None:
+        dispatcher = self._simulation.dispatcher
+        assert dispatcher.router
+        if tickets := list(dispatcher.ledger.waiting):
+            swarm, requests = dispatcher.router.survey(tickets, self._simulation.now)
+            for ticket, request in zip(tickets, requests, strict=False):
+                self._decisions.append(Decision(dispatcher.ledger.open[ticket].task, request, swarm))

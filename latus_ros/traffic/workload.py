@@ -33,6 +33,10 @@ class Workload:
     notes: list[str] = field(default_factory=list)
     """What the user should be told: a line on each file that was read, any warnings, and the fit."""
 
+    def __deepcopy__(self, memo: object) -> "Workload":
+        """A workload never changes, so copies of a simulation share it."""
+        return self
+
     def log_notes(self) -> None:
         """Sends the notes to the logger `latus_ros`, for callers in Python."""
         for note in self.notes:
