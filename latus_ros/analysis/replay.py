@@ -80,7 +80,8 @@ def _placements_differing(record: m.RouterRecord, router: _Replayer, where: str)
         policy = router.policy(batch.context)
         swarm = batch.swarm
         if batch.from_policy:
-            requests = Hops.predicted(swarm.with_tasks(batch.tasks), swarm.has_high).requests()
+            slot = swarm.with_tasks(batch.tasks)
+            requests = Hops.predicted(slot, swarm.has_high, batch.link_factors).requests()
             again = placement_rows(place_all(policy.place, requests, swarm))
             pairs = zip(again, batch.placements, strict=True)
             differing += [one != other and not _nearly_equal(one, other) for one, other in pairs]

@@ -10,6 +10,16 @@ from latus_ros.model.slot import DIRECT, Floats, Slot, Tasks
 
 
 @dataclass(frozen=True)
+class LinkFactors:
+    """Each hop's time on a real link over its time in the model. Rows are tasks."""
+
+    first_hop: Floats
+    """From the vehicle: to the L-UAVs in order, and then to the H-UAV."""
+    relay: Floats
+    """From each L-UAV to the H-UAV."""
+
+
+@dataclass(frozen=True)
 class Hops:
     """The time that each hop needs for each whole task. Rows are tasks, and columns are L-UAVs."""
 
@@ -21,8 +31,8 @@ class Hops:
     """The least delay of each task: alone, on its best route."""
 
     @classmethod
-    def predicted(cls, slot: Slot, has_high: bool = True) -> "Hops":
-        """The times that the channel model gives at the slot's starting positions."""
+    def predicted(cls, slot: Slot, has_high: bool = True, factors: LinkFactors | None = None) -> "Hops":
+        """The times that the channel model gives at the slot's starting positions, times any `factors`."""
         tasks = slot.tasks
         bits = tasks.bits[:, None]
         cycles = tasks.cycles
@@ -30,6 +40,10 @@ class Hops:
             uplink_s = bits / channel.every_uplink(slot).rate_bps
             relay_s = bits / channel.relay(slot, slot.lows.xy, slot.high.xy).rate_bps
             direct_s = tasks.bits / channel.direct(slot, slot.high.xy).rate_bps
+        if factors:
+            uplink_s = uplink_s * factors.first_hop[:, :DIRECT]
+            relay_s = relay_s * factors.relay
+            direct_s = direct_s * factors.first_hop[:, DIRECT]
         on_high_s = cycles / slot.high.cpu_hz if has_high else np.full(len(tasks), np.inf)
         onward_s = np.minimum(cycles[:, None] / slot.lows.cpu_hz, relay_s + on_high_s[:, None])
         by_low_s = (uplink_s + onward_s).min(axis=1, initial=np.inf)
