@@ -6,7 +6,7 @@ only when the router needs to know the backlog, which leaves every task's times 
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from itertools import groupby
 from operator import attrgetter
@@ -137,13 +137,6 @@ class Simulation:
         self.begin_slot(slot)
         while self.advance():
             pass
-
-    def paused_step(self, slot: int) -> Iterator[float]:
-        """As `step`, but yields the time whenever the waiting tasks are about to be placed."""
-        self.begin_slot(slot)
-        yield self._now
-        while self.advance():
-            yield self._now
 
     def begin_slot(self, slot: int) -> None:
         """Starts a slot and admits the tasks that are sent at its start. `advance` places them."""
