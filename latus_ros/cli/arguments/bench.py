@@ -1,4 +1,4 @@
-"""The options of `latus bench`."""
+"""The options of `latus bench` and `latus autopilot`, the trials that need no aircraft."""
 
 from latus_ros.cli.arguments.common import POLICY_HELP, AddCommand, add_json_option
 
@@ -14,3 +14,10 @@ def add_commands(command: AddCommand) -> None:
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="any scenario key")
     add("--watch", metavar="PORT", help="serve the live page too, to see what it costs")
     add_json_option(bench)
+
+    autopilot = command("autopilot", "stand in for a real autopilot, to rehearse an external scenario")
+    add = autopilot.add_argument
+    add("scenario", metavar="SCENARIO.yaml", help="the one that `latus swarm` is given")
+    add("--aircraft", required=True, metavar="uavN,...", help="whose autopilot to be, behind its url")
+    add("--url", metavar="URL", help="open this instead, such as the other end of a serial cable")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="any scenario key")
