@@ -43,6 +43,8 @@ def _executor(scenario: Scenario, aircraft: Aircraft, by_priority: bool | None) 
 
 
 class Agent(Logic):
+    """One aircraft's computing. It reports its energy and load at each of the mission's heartbeats."""
+
     def __init__(
         self,
         scenario: Scenario,
@@ -51,13 +53,13 @@ class Agent(Logic):
         aircraft: Aircraft | None = None,
         by_priority: bool | None = None,
     ) -> None:
-        """The last two are worked out from the scenario unless they are given."""
+        """`aircraft` and `by_priority` are worked out from the scenario unless they are given."""
         self._aircraft = aircraft or fleet(scenario)[uav]
         super().__init__(f"{self._aircraft.name}/agent", scenario, send)
         self._uav = uav
         self.incarnation = secrets.randbits(63)
         self.harvest: Callable[[int, int], float] = partial(harvest_j, scenario)
-        """Takes an L-UAV and a slot."""
+        """Returns the joules that an L-UAV harvests in a slot."""
         self.executor = _executor(scenario, self._aircraft, by_priority)
         self._shares_spectrum = scenario.system.channel.is_shared
         self._uploads = Receiver(scenario.service.task_timeout_s)
@@ -66,8 +68,10 @@ class Agent(Logic):
         self._seen = RecentKeys()
         self._status_topic = topics.STATUS.of(uav)
         self._flight = m.FlightStatus(-math.inf, uav)
-        self._transmit_j = self._flight_j = 0.0
-        self._slot, self._reported_at = 0, -math.inf
+        self._transmit_j = 0.0
+        self._flight_j = 0.0
+        self._reported_at = -math.inf
+        self._slot = 0
         """The slot under way."""
         self._unqueued_j = 0.0
         """Spent while the mission was not heard, and owed to the queue."""
@@ -82,7 +86,7 @@ class Agent(Logic):
     def subscriptions(self) -> list[Subscription[Any]]:
         return [
             Subscription(topics.FLIGHT.of(self._uav), self._hear_flight),
-            Subscription(topics.LAST_STATUS.of(self._uav), self._inherit),
+            Subscription(topics.LAST_STATUS.of(self._uav), self._restore_after_restart),
             Subscription(topics.WORK.of(self._uav), self._take_work, urgent=True),
             *([Subscription(topics.RELAYED, self._take_relayed, urgent=True)] if self._uav == HIGH else []),
             *super().subscriptions(),
@@ -91,11 +95,13 @@ class Agent(Logic):
     def _hear_flight(self, status: m.FlightStatus, now: float) -> None:
         if not is_current(status.stamp, now) or status.stamp <= self._flight.stamp:
             return
-        flown_s, self._flight = min(status.stamp - self._flight.stamp, 1.0), status
+        flown_s = min(status.stamp - self._flight.stamp, 1.0)
+        self._flight = status
         if status.armed or status.state == m.FlightState.FLYING:
             self.bill_flight(billed_speed_mps(status), flown_s)
 
     def bill_flight(self, speed_mps: float, flown_s: float) -> None:
+        """Adds the energy of flying that long at that speed to the slot under way."""
         self._flight_j += (
             float(flight_power_w(self.scenario.system, self._aircraft.mass_kg, speed_mps)) * flown_s
         )
@@ -108,14 +114,11 @@ class Agent(Logic):
         super().retune(scenario)
         self._account.settings = scenario.energy
 
-    def _inherit(self, last: m.UavStatus, now: float) -> None:
+    def _restore_after_restart(self, last: m.UavStatus, now: float) -> None:
         if last.incarnation != self.incarnation:
-            account = self._account
-            account.queue_j, account.battery_j, account.in_service = (
-                last.queue_j,
-                last.battery_j,
-                last.in_service,
-            )
+            self._account.queue_j = last.queue_j
+            self._account.battery_j = last.battery_j
+            self._account.in_service = last.in_service
             self.report(now, m.Level.OK, f"restarted, and going on from a queue of {last.queue_j:.1f} J")
 
     def _new_shares(self, batch: m.ShareBatch, now: float) -> list[m.Share]:
@@ -131,7 +134,7 @@ class Agent(Logic):
             elif self._uav == HIGH or share.alpha > 0:
                 self._compute_uploaded(share)
             else:
-                self._pay_to_relay(share)  # The H-UAV has it from the dispatcher.
+                self._pay_to_relay(share)  # The dispatcher has sent the H-UAV its own copy.
 
     def _take_relayed(self, batch: m.ShareBatch, now: float) -> None:
         for share in self._new_shares(batch, now):
@@ -169,6 +172,7 @@ class Agent(Logic):
         return share
 
     def next_event_s(self) -> float:
+        """When a share next arrives or ends."""
         if not self._shares_spectrum:
             return self.executor.next_event_s()
         return min(self.executor.next_event_s(), self._uploads.next_event_s(), self._relays.next_event_s())
@@ -182,11 +186,14 @@ class Agent(Logic):
         finished = []
         for job in self.executor.advance(now):
             share = job.share
-            share.ready_s, share.error = job.arrives_s + job.took_s, job.error
+            share.ready_s = job.arrives_s + job.took_s
+            share.error = job.error
             if self._uav == HIGH:
-                share.high_compute_s, share.high_output = job.took_s, job.output
+                share.high_compute_s = job.took_s
+                share.high_output = job.output
             else:
-                share.low_compute_s, share.low_output = job.took_s, job.output
+                share.low_compute_s = job.took_s
+                share.low_output = job.output
             if job.span[1] < 1 and not job.error:
                 onward.append(self._relayed(share))
             else:
@@ -199,30 +206,38 @@ class Agent(Logic):
 
     def on_mission(self, now: float) -> None:
         self.pass_on(now)
-        ended, self._slot = self._slot, self.mission.slot
+        ended = self._slot
+        self._slot = self.mission.slot
         self._publish_status(now, range(ended, max(self._slot, ended + 1)) if ended else range(0))
 
     def _publish_status(self, now: float, slots: range) -> None:
         """`slots` have ended since the last heartbeat: one, unless some were not heard."""
-        executor, account, was_in_service = self.executor, self._account, self._account.in_service
+        executor = self.executor
+        account = self._account
+        was_in_service = account.in_service
         status = m.UavStatus(now, self._uav, self.incarnation, slots[-1] if slots else 0)
         if self._uav != HIGH:
             status.harvested_j = sum(self.harvest(self._uav, slot) for slot in slots[-1000:])
-            status.compute_j, status.transmit_j, status.flight_j = (
-                executor.energy_j,
-                self._transmit_j,
-                self._flight_j,
-            )
+            status.compute_j = executor.energy_j
+            status.transmit_j = self._transmit_j
+            status.flight_j = self._flight_j
         if slots:
-            account.queue_j, self._unqueued_j = account.queue_j + self._unqueued_j, 0.0
+            account.queue_j += self._unqueued_j
+            self._unqueued_j = 0.0
         elif self._slot and self.mission_at < now:
             self._unqueued_j += status.spent_j
         measured = self._flight.battery_ratio if self.scenario.energy.battery_source == "autopilot" else -1.0
         account.book(status.spent_j, status.harvested_j, len(slots), measured)
-        status.in_service, status.queue_j = account.in_service, account.queue_j
-        status.battery_j, status.battery_ratio = account.battery_j, account.battery_ratio
-        status.peak_cpu_hz, status.backlog_cycles = executor.peak_hz, executor.backlog_cycles()
-        executor.energy_j = executor.peak_hz = self._transmit_j = self._flight_j = 0.0
+        status.in_service = account.in_service
+        status.queue_j = account.queue_j
+        status.battery_j = account.battery_j
+        status.battery_ratio = account.battery_ratio
+        status.peak_cpu_hz = executor.peak_hz
+        status.backlog_cycles = executor.backlog_cycles()
+        executor.energy_j = 0.0
+        executor.peak_hz = 0.0
+        self._transmit_j = 0.0
+        self._flight_j = 0.0
         self._reported_at = now
         self.send(self._status_topic, status)
         if was_in_service and not account.in_service:

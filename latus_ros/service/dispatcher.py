@@ -26,20 +26,22 @@ from latus_ros.service.roster import Roster, silence_timeout_s
 from latus_ros.service.router import MakePlacer, Router, placer_for_flight
 
 MAX_TASKS_A_DEMAND = 4000
-_SAMPLED_TASKS, _SAMPLED_FOR_EACH_AIRCRAFT = 40, 4
-"""Of the tasks that were placed on arrival: enough to show the planner where the traffic is."""
-_QUIET_S, _LONGEST_GATHERING = 0.012, 0.35
+_SAMPLED_TASKS = 40
+_SAMPLED_FOR_EACH_AIRCRAFT = 4
+"""The size of the sample of placed tasks that shows the planner where the traffic is."""
+_QUIET_S = 0.012
+_LONGEST_GATHERING = 0.35
 """A slot's tasks come in a burst. The demand goes out once that has paused, or after this share of a slot.
 
 A task that must be planned and misses it waits a whole slot, so the pause outlasts a busy computer's
 time slices. Tasks that are placed on arrival do not wait for it, and are given the whole share to be
 served in before the planner takes the CPU.
 """
-_TROUBLE_EVERY_S = 2.0
+_REPORT_UNDONE_EVERY_S = 2.0
 
 
 class Dispatcher(Logic):
-    """On its own it follows a recorded mission; `Mission` adds the phases."""
+    """The part of the mission node that serves tasks. The phases come from `Mission`, or from a bag."""
 
     def __init__(
         self,
@@ -59,15 +61,22 @@ class Dispatcher(Logic):
         self.router = Router(scenario, placer, view, self.ledger, self._radio) if placer else None
         self._by_priority = serves_by_priority(scenario, places=placer is not None)
         self._work = [topics.WORK.of(uav) for uav in self.roster.everyone]
-        self.planner_at = self._asked_at = self._trouble_at = self._thawed_at = -math.inf
-        self._ask_at = self._ask_by = math.inf
-        self._last_slot, self._served_until = 0, -math.inf
+        self.planner_at = -math.inf
+        """When the planner was last heard."""
+        self._asked_at = -math.inf
+        self._undone_reported_at = -math.inf
+        self._resumed_at = -math.inf
+        """When this node last went on after a stall."""
+        self._ask_at = math.inf
+        self._ask_by = math.inf
+        self._last_slot = 0
+        self._served_until = -math.inf
         self._present: dict[int, m.UavStatus] = {}
         self._lost: set[int] = set()
         self._placed: deque[tuple[m.OffloadDecision, m.Task]] = deque(maxlen=MAX_TASKS_A_DEMAND)
         self._records = 0
         self._is_serving = False
-        self._frozen_s = responder_takes_over_after_s(scenario)
+        self._responder_after_s = responder_takes_over_after_s(scenario)
 
     def publications(self) -> list[Topic[Any]]:
         return [
@@ -89,7 +98,7 @@ class Dispatcher(Logic):
         ]
 
     def has_planner(self, now: float) -> bool:
-        """Before the start, a policy that is still loading in the router counts as none."""
+        """Whether the planner is heard. Before the start, the router's policy must have loaded too."""
         is_loading = self.router and not self._last_slot and not self.router.placer.is_ready()
         return now - self.planner_at <= silence_timeout_s(self.scenario) and not is_loading
 
@@ -103,7 +112,7 @@ class Dispatcher(Logic):
             self.router.placer.close()
 
     def _hear_task(self, task: m.Task, now: float) -> None:
-        if now - task.stamp > self._frozen_s and self._came_while_frozen(task, now):
+        if now - task.stamp > self._responder_after_s and self._is_answered_by_responder(task, now):
             return
         self.ledger.admit(task, now, "" if self._is_serving else self._closed_because(task, now))
         if self._ask_at < math.inf and not self.router:
@@ -115,14 +124,14 @@ class Dispatcher(Logic):
             return ""
         return f"the swarm is {phase.words}, not serving"
 
-    def _came_while_frozen(self, task: m.Task, now: float) -> bool:
-        """So long ago that the understudy has answered it."""
-        self._notice_thaw(now)
-        return bool(task.stamp) and now - self._thawed_at < silence_timeout_s(self.scenario)
+    def _is_answered_by_responder(self, task: m.Task, now: float) -> bool:
+        """True if the lost-task responder already failed this task while this node was stalled."""
+        self._notice_stall(now)
+        return bool(task.stamp) and now - self._resumed_at < silence_timeout_s(self.scenario)
 
-    def _notice_thaw(self, now: float) -> None:
-        if self._frozen_s < now - self.mission_at < math.inf:
-            self._thawed_at = now
+    def _notice_stall(self, now: float) -> None:
+        if self._responder_after_s < now - self.mission_at < math.inf:
+            self._resumed_at = now
 
     def _heard_planner(self, now: float) -> None:
         self.planner_at = now
@@ -143,7 +152,9 @@ class Dispatcher(Logic):
         return decision.uav in self._present and (decision.alpha == 1 or HIGH in self._present)
 
     def _hand_out(self, decisions: Iterable[m.OffloadDecision], slot: int, now: float) -> None:
-        """A task that an L-UAV only relays goes to the H-UAV at once too, which saves it a hop over DDS.
+        """Sends each task's share to the agent that the decision names.
+
+        A task that an L-UAV only relays goes to the H-UAV at once too, which saves it a hop over DDS.
 
         On a shared band it cannot, since only the L-UAV will know when the upload ends.
         """
@@ -173,7 +184,7 @@ class Dispatcher(Logic):
             self.ledger.finish(share, min(share.ready_s, now) if runs_fast else now)
 
     def follow(self, status: m.MissionStatus, now: float) -> None:
-        self._notice_thaw(now)
+        self._notice_stall(now)
         super().follow(status, now)
 
     def on_mission(self, now: float) -> None:
@@ -186,14 +197,16 @@ class Dispatcher(Logic):
             self._check_aircraft(now)
         if self.router:
             serving = [uav for uav in sorted(self._present) if self.roster.can_serve(uav, now)]
-            self.router.look_again(serving)
+            self.router.set_serving(serving)
         needs_planner = not self.router and not self.has_planner(now)
         self.ledger.expire(now, "the planner is silent" if needs_planner else "no aircraft could take it")
         if self.mission.phase >= m.Phase.LANDING:
-            hopeless = self.ledger.open if self.mission.phase == m.Phase.FINISHED else self.ledger.waiting
-            for ticket in list(hopeless):
+            cannot_finish = (
+                self.ledger.open if self.mission.phase == m.Phase.FINISHED else self.ledger.waiting
+            )
+            for ticket in list(cannot_finish):
                 self.ledger.fail(ticket, "the swarm is landing", now)
-        self._report_trouble(now)
+        self._report_problems(now)
 
     def _begin_gathering(self) -> None:
         began = self._stopwatch()
@@ -206,20 +219,21 @@ class Dispatcher(Logic):
         else:
             self._ask_at = min(began + _QUIET_S, self._ask_by)
 
-    def _report_trouble(self, now: float) -> None:
-        if self.router and self.router.trouble:
-            self.report_once(now, m.Level.WARN, self.router.trouble)
-            self.router.trouble = ""
-        if self.ledger.trouble and now - self._trouble_at >= _TROUBLE_EVERY_S:
-            counts = (f"{count} tasks {why}" for why, count in self.ledger.trouble.items())
+    def _report_problems(self, now: float) -> None:
+        if self.router and self.router.problem:
+            self.report_once(now, m.Level.WARN, self.router.problem)
+            self.router.problem = ""
+        if self.ledger.undone_counts and now - self._undone_reported_at >= _REPORT_UNDONE_EVERY_S:
+            counts = (f"{count} tasks {why}" for why, count in self.ledger.undone_counts.items())
             self.report(now, m.Level.WARN, "; ".join(counts))
-            self.ledger.trouble.clear()
-            self._trouble_at = now
+            self.ledger.undone_counts.clear()
+            self._undone_reported_at = now
 
     def _check_aircraft(self, now: float) -> None:
         roster = self.roster
         for uav in roster.everyone:
-            agent, before = roster.agents.get(uav), self._present.get(uav)
+            agent = roster.agents.get(uav)
+            before = self._present.get(uav)
             has_agent = roster.has_agent(uav, now) and (
                 not before or (agent and agent.incarnation == before.incarnation)
             )
@@ -231,7 +245,8 @@ class Dispatcher(Logic):
             elif before:
                 self._lost.add(uav)
                 self.send(topics.LAST_STATUS.of(uav), self._present.pop(uav))
-                part, recalled = "link" if has_agent else "agent", self.ledger.recall(uav, now)
+                part = "link" if has_agent else "agent"
+                recalled = self.ledger.recall(uav, now)
                 self.report(
                     now, m.Level.ERROR, f"{uav_name(uav)}'s {part} is silent; {recalled} tasks are rerouted"
                 )
@@ -243,7 +258,7 @@ class Dispatcher(Logic):
         return now + (self.slot_s if self._ask_at == math.inf else 0.0)
 
     def place_waiting(self, now: float) -> None:
-        """Takes together what is already waiting, and never waits for more."""
+        """Places the tasks that are waiting, as one batch. It never waits for more to come."""
         if not self.router or not self.ledger.waiting:
             return
         decisions = self.router.place(list(self.ledger.waiting), now)
@@ -252,9 +267,10 @@ class Dispatcher(Logic):
         self._hand_out(decisions, self._last_slot, now)
 
     def ask_planner(self, now: float) -> None:
-        """Once a slot."""
+        """Sends the planner the load and the demand, and records the router's log. Call it once a slot."""
         self._ask_at = math.inf
-        ledger, placed = self.ledger, list(self._placed)
+        ledger = self.ledger
+        placed = list(self._placed)
         self._placed.clear()
         decisions = [decision for decision, _ in placed]
         self.send(topics.LOAD, m.Load(now, ledger.backlog_cycles[:], ledger.backlog_tasks[:], decisions))

@@ -15,16 +15,22 @@ _ABSENT_HZ = 1e6
 
 
 def flown_system(scenario: Scenario) -> System:
+    """The scenario's `system`, with the separation that the links really keep."""
     return scenario.system.model_copy(update={"separation_m": clearance_m(scenario)})
 
 
 class FleetView:
+    """Builds the `High` and `Lows` of a slot from the latest statuses in a roster."""
+
     def __init__(self, scenario: Scenario, roster: Roster) -> None:
-        self._fleet, self._roster = fleet(scenario), roster
+        self._fleet = fleet(scenario)
+        self._roster = roster
         self._all_lows = from_rows(Lows, [{**vars(low), "queue_j": 0.0} for low in self._fleet[1:]])
 
     def position(self, uav: int) -> m.Point:
-        aircraft, flight = self._fleet[uav], self._roster.flights.get(uav)
+        """Where the aircraft is, or its starting place until it has been located."""
+        aircraft = self._fleet[uav]
+        flight = self._roster.flights.get(uav)
         if not flight or not flight.located:
             return m.Point((*aircraft.xy, aircraft.altitude_m))
         x, y, z = flight.position
@@ -41,7 +47,9 @@ class FleetView:
         return High(np.array([x, y]), z, self._fleet[HIGH].cpu_hz, self._max_speed_mps(HIGH, hold))
 
     def lows(self, serving: list[int], hold: bool) -> Lows:
-        ids, every = [uav for uav in serving if uav != HIGH], self._all_lows
+        """The L-UAVs among `serving`. With `hold` they may not move."""
+        ids = [uav for uav in serving if uav != HIGH]
+        every = self._all_lows
         agents = self._roster.agents
         rows = np.array(ids, np.int64) - 1
         positions = np.array([self.position(uav) for uav in ids], np.float64).reshape(-1, 3)

@@ -15,21 +15,25 @@ from latus_ros.protocol.task_check import task_problem
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.lost_task_responder import responder_takes_over_after_s
 
-MAX_OPEN_TASKS, MAX_OPEN_PAYLOAD_BYTES = 50_000, 2**27
+MAX_OPEN_TASKS = 50_000
+MAX_OPEN_PAYLOAD_BYTES = 2**27
 MAX_ATTEMPTS = 3
 _WALL_CLOCK_FROM_S = 1e9
-_STALE_IN_A_FLOOD_S, _FLOOD_LASTS_S = 0.1, 1.0
+_FLOOD_LASTS_S = 1.0
+_STALE_IN_A_FLOOD_S = 0.1
 """Past the rate limit, a node that has fallen behind catches up by refusing, which is far cheaper."""
 _DONE = m.Outcome.DONE
 
 
 def sent_at(task: m.Task, now: float) -> float:
-    """Its stamp, or 0 for one by the wall clock in a swarm that runs on a simulator's."""
+    """The task's stamp, or 0 if it has none, or has the wall clock's in a swarm on simulated time."""
     return 0.0 if task.stamp > _WALL_CLOCK_FROM_S > now else task.stamp
 
 
 @dataclass(slots=True)
 class Entry:
+    """One open task, and where it is being computed."""
+
     task: m.Task
     admitted_at: float
     attempts: int = 0
@@ -38,14 +42,18 @@ class Entry:
     slot: int = 0
 
     def depends_on(self, uav: int) -> bool:
+        """Whether the task would be lost with that aircraft."""
         return self.decision is not None and (
             uav == self.decision.uav or (uav == HIGH and self.decision.alpha < 1)
         )
 
 
 class Ledger:
+    """Admits or refuses each task, and publishes exactly one result for it."""
+
     def __init__(self, scenario: Scenario, publish: Callable[[m.TaskResult], None]) -> None:
-        self._service, self._publish = scenario.service, publish
+        self._service = scenario.service
+        self._publish = publish
         self._is_measured = scenario.service.function is not None
         self._left_after_s = responder_takes_over_after_s(scenario)
         self.open: dict[int, Entry] = {}
@@ -55,15 +63,17 @@ class Ledger:
         self.backlog_cycles = [0.0] * (scenario.lows.count + 1)
         self.backlog_tasks = [0] * (scenario.lows.count + 1)
         """By aircraft: what its processor has been given, and has not been heard to finish."""
-        self.trouble: Counter[str] = Counter()
+        self.undone_counts: Counter[str] = Counter()
         """Tasks that were not done, by the kind of reason, until the owner clears it."""
-        self._seen, self._payload_bytes = RecentKeys(), 0
+        self._seen = RecentKeys()
+        self._payload_bytes = 0
         self._next_ticket = 0
-        self._allowance, self._allowance_at = 0.0, -math.inf
+        self._allowance = 0.0
+        self._allowance_at = -math.inf
         self._flooded_until = -math.inf
 
     def admit(self, task: m.Task, now: float, closed_because: str) -> None:
-        """A message that arrives twice is one task."""
+        """Opens an entry for the task, or refuses it. A message that arrives twice is one task."""
         if not self._seen.is_new(task.fingerprint):
             return
         if reason := task_problem(task) or closed_because or self._no_room(task, now):
@@ -80,7 +90,8 @@ class Ledger:
         self._payload_bytes += len(task.payload)
 
     def _no_room(self, task: m.Task, now: float) -> str:
-        rate_hz, timeout_s = self._service.max_rate_hz, self._service.task_timeout_s
+        rate_hz = self._service.max_rate_hz
+        timeout_s = self._service.task_timeout_s
         if not -MAX_SKEW_S <= now - task.stamp <= timeout_s and sent_at(task, now):
             off_s = task.stamp - now
             return f"stamp is {off_s:+.3g} s from the swarm's clock; leave it zero, or check use_sim_time"
@@ -100,7 +111,8 @@ class Ledger:
         return ""
 
     def _count(self, entry: Entry, decision: m.OffloadDecision, sign: int) -> None:
-        cycles, alpha = sign * entry.task.bits * entry.task.cycles_per_bit, decision.alpha
+        cycles = sign * entry.task.bits * entry.task.cycles_per_bit
+        alpha = decision.alpha
         if alpha > 0:
             self._add_backlog(decision.uav, cycles * alpha, sign)
         if alpha < 1:
@@ -113,7 +125,7 @@ class Ledger:
         self.backlog_cycles[uav] = total if total > 0 and self.backlog_tasks[uav] else 0.0
 
     def assign(self, decision: m.OffloadDecision, slot: int) -> Entry | None:
-        """None if the task is not waiting."""
+        """Notes that the task has been handed out. Returns its entry, or None if it was not waiting."""
         if decision.ticket not in self.waiting:
             return None
         del self.waiting[decision.ticket]
@@ -125,17 +137,18 @@ class Ledger:
         return entry
 
     def finish(self, share: m.Share, now: float) -> None:
-        """The delay runs until `now`. Whatever of it no stage took counts as waiting."""
+        """Publishes the result. Its delay runs until `now`, and what no stage took counts as waiting."""
         entry = self.open.get(share.ticket)
         if not entry or not entry.decision or share.attempt != entry.attempts:
             return
         if share.error:
             self.fail(share.ticket, share.error, now)
             return
-        task, plan = entry.task, entry.decision
+        task = entry.task
+        plan = entry.decision
         stages_s = share.uplink_s + share.low_compute_s + share.relay_s + share.high_compute_s
         wait_s = now - task.stamp - stages_s if now - task.stamp > stages_s else 0.0
-        # By position, which is twice as fast, and a busy swarm makes thousands a slot.
+        # By position, which is twice as fast. The large simulation of `latus bench` makes 4,000 a slot.
         result = m.TaskResult(
             now, task.vehicle_id, task.id, _DONE, "", entry.slot, plan.uav, plan.alpha, entry.attempts,
             plan.reachable, task.deadline_s, plan.delay_s, wait_s + stages_s,
@@ -159,6 +172,7 @@ class Ledger:
         return len(tickets)
 
     def expire(self, now: float, why_unplanned: str) -> None:
+        """Fails the tasks that are past the time-out. `why_unplanned` is the cause for unplaced ones."""
         timeout_s = self._service.task_timeout_s
         overdue = takewhile(lambda item: now - item[1].admitted_at > timeout_s, self.open.items())
         for ticket, entry in list(overdue):
@@ -168,14 +182,16 @@ class Ledger:
     def fail(self, ticket: int, reason: str, now: float) -> None:
         entry = self.open[ticket]
         result = m.TaskResult.undone(now, entry.task, m.Outcome.FAILED, reason)
-        result.slot, result.attempts = entry.slot, entry.attempts
+        result.slot = entry.slot
+        result.attempts = entry.attempts
         if entry.decision:
-            result.uav, result.alpha = entry.decision.uav, entry.decision.alpha
+            result.uav = entry.decision.uav
+            result.alpha = entry.decision.alpha
         if self._close(ticket, now):
             self._undone(result)
 
     def _close(self, ticket: int, now: float) -> bool:
-        """False if this node has stood still for so long that the task is the understudy's to answer."""
+        """Removes the entry. Returns False if the lost-task responder answers it, since this node stalled."""
         entry = self.open.pop(ticket)
         self._payload_bytes -= len(entry.task.payload)
         if entry.decision:
@@ -185,7 +201,9 @@ class Ledger:
         return now - entry.admitted_at <= self._left_after_s
 
     def _undone(self, result: m.TaskResult) -> None:
-        self.trouble[
-            f"{result.verdict}: {result.reason}" if len(self.trouble) < 5 else "not done, for other reasons"
+        self.undone_counts[
+            f"{result.verdict}: {result.reason}"
+            if len(self.undone_counts) < 5
+            else "not done, for other reasons"
         ] += 1
         self._publish(result)

@@ -23,11 +23,12 @@ _Key = tuple[str, int]
 
 
 def responder_takes_over_after_s(scenario: Scenario) -> float:
+    """The age from which an unanswered task is the responder's to answer, and no longer the ledger's."""
     return scenario.service.task_timeout_s + 1.5 * silence_timeout_s(scenario)
 
 
 class LostTaskResponder(Logic):
-    """It runs beside the monitor, which hears every task and result anyway."""
+    """Publishes a failure for each task that was lost. It runs in the monitor node, which hears them all."""
 
     def __init__(self, scenario: Scenario, send: topics.Send) -> None:
         super().__init__("monitor", scenario, send)
@@ -38,7 +39,7 @@ class LostTaskResponder(Logic):
         """When each task was heard, whose it is, and its deadline; oldest first."""
         self._results: Counter[_Key] = Counter()
         self._result_order: deque[tuple[float, _Key]] = deque()
-        self._doubted_until = -math.inf
+        self._may_be_lost_until = -math.inf
         """A task that was heard before then may have been lost."""
 
     def publications(self) -> list[Topic[Any]]:
@@ -58,12 +59,12 @@ class LostTaskResponder(Logic):
         )
         was_restarted = status.phase < self.mission.phase
         if was_silent or was_restarted:
-            self._doubt(now)
+            self._note_outage(now)
         self._hear_mission(status, now)
 
-    def _doubt(self, now: float) -> None:
+    def _note_outage(self, now: float) -> None:
         # A restarted mission node can be heard before it hears the vehicles.
-        self._doubted_until = now + RECONNECT_S * self.scenario.flight.speed
+        self._may_be_lost_until = now + RECONNECT_S * self.scenario.flight.speed
 
     def hear_task(self, task: m.Task, now: float) -> None:
         has_a_mission = self.mission_at > -math.inf
@@ -87,17 +88,17 @@ class LostTaskResponder(Logic):
         return now + self.slot_s
 
     def answer_the_rest(self, now: float) -> None:
-        """When the run ends, no one else will."""
+        """Answers every lost task now, whatever its age. Call it when the run ends."""
         self._settle(math.inf, now)
 
     def _settle(self, heard_before: float, now: float) -> None:
         is_silent = now - self.mission_at > self._silence_timeout_s and self.mission.phase != m.Phase.FINISHED
         if is_silent:
-            self._doubt(now)
+            self._note_outage(now)
         answered = 0
         while self._watched and self._watched[0][0] <= heard_before:
             heard_at, key, deadline_s = self._watched.popleft()
-            if heard_at <= self._doubted_until and key not in self._results:
+            if heard_at <= self._may_be_lost_until and key not in self._results:
                 failure = m.TaskResult(now, *key, m.Outcome.FAILED, REASON, deadline_s=deadline_s)
                 self.send(topics.RESULTS, failure)
                 answered += 1

@@ -1,4 +1,4 @@
-"""The latest word from each aircraft's link and agent, and who is fit to serve."""
+"""The latest status from each aircraft's link and agent, and which aircraft can serve."""
 
 import math
 from typing import Any
@@ -15,11 +15,13 @@ _AIRBORNE = (m.FlightState.ARMING, m.FlightState.CLIMBING, *m.ON_STATION, m.Flig
 
 
 def silence_timeout_s(scenario: Scenario) -> float:
-    """How long something that speaks every slot may be quiet before it counts as gone."""
+    """How long a node that publishes every slot may be silent before it counts as lost."""
     return max(1.2, 3 * scenario.system.slot_s)
 
 
 class Roster:
+    """Keeps each aircraft's newest valid statuses, and when they were heard."""
+
     def __init__(self, scenario: Scenario) -> None:
         self.everyone = range(scenario.lows.count + 1)
         self.flights: dict[int, m.FlightStatus] = {}
@@ -48,22 +50,25 @@ class Roster:
     def hear_flight(self, status: m.FlightStatus, now: float) -> None:
         last = self.flights.get(status.uav)
         # A restarted link knows no position yet, while its aircraft is still where it was.
-        forgetful = last and last.located and not status.located
+        has_lost_position = last and last.located and not status.located
         if (
             self._is_newer(status, last, now)
-            and not forgetful
+            and not has_lost_position
             and math.isfinite(sum(status.position + status.velocity))
         ):
-            self.flights[status.uav], self.flight_at[status.uav] = status, now
+            self.flights[status.uav] = status
+            self.flight_at[status.uav] = now
 
     def hear_agent(self, status: m.UavStatus, now: float) -> None:
         last = self.agents.get(status.uav)
         if self._is_newer(status, last, now) and 0 <= status.queue_j < math.inf:
             if not last or last.incarnation != status.incarnation:
                 self._agent_since[status.uav] = now
-            self.agents[status.uav], self._agent_at[status.uav] = status, now
+            self.agents[status.uav] = status
+            self._agent_at[status.uav] = now
 
     def state(self, uav: int, now: float) -> int:
+        """The aircraft's FlightState, which is SILENT if its link is not heard."""
         heard = now - self.flight_at[uav] <= self._silence_timeout_s
         return self.flights[uav].state if heard else m.FlightState.SILENT
 
@@ -71,6 +76,7 @@ class Roster:
         return [uav for uav in self.everyone if self.state(uav, now) in states]
 
     def has_agent(self, uav: int, now: float) -> bool:
+        """Whether its agent is heard, and has had the time to connect."""
         return (
             now - self._agent_at[uav] <= self._silence_timeout_s and now - self._agent_since[uav] >= _SETTLE_S
         )
@@ -81,5 +87,5 @@ class Roster:
         )
 
     def airborne(self, now: float) -> list[int]:
-        """Those that a link is flying."""
+        """The aircraft that a link is flying."""
         return self.in_states(_AIRBORNE, now)

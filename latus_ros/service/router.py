@@ -22,12 +22,12 @@ from latus_ros.service.roster import silence_timeout_s
 from latus_ros.service.router_log import RouterLog, load_of
 
 BATCH_TASKS = 256
-"""Tasks whose hops are measured together: enough to be cheap, and few enough to stay in the CPU's cache."""
+"""Tasks whose hops are predicted together: enough to be cheap, and few enough to stay in the CPU's cache."""
 MakePlacer = Callable[[Scenario], Placer | PlacerApart | None]
 
 
 def placer_for_flight(scenario: Scenario) -> Placer | PlacerApart | None:
-    """None for a policy whose tasks wait for its plan."""
+    """What runs the policy's `place` in a flight. None if the policy plans whole slots instead."""
     if not named_policy_places(scenario):
         return None
     name = scenario.planner.policy
@@ -35,6 +35,8 @@ def placer_for_flight(scenario: Scenario) -> Placer | PlacerApart | None:
 
 
 class Router:
+    """Shows the policy each task and the swarm as it is now, and logs both for replay."""
+
     def __init__(
         self, scenario: Scenario, placer: Placer | PlacerApart, view: FleetView, ledger: Ledger, radio: Radio
     ) -> None:
@@ -43,7 +45,7 @@ class Router:
         self._radio = radio
         self._view = view
         self.log: RouterLog | None = RouterLog()
-        self.trouble = ""
+        self.problem = ""
         """Why some tasks got plain placements, until the owner clears it."""
         self._serving: list[int] = []
         self._prices: dict[int, float] = {}
@@ -58,7 +60,8 @@ class Router:
         self._system = flown_system(scenario)
         self._swarm = None
 
-    def look_again(self, serving: list[int]) -> None:
+    def set_serving(self, serving: list[int]) -> None:
+        """Takes the aircraft that can serve. Their positions are read again for the next task."""
         self._serving = serving
         self._swarm = None
 
@@ -94,7 +97,8 @@ class Router:
         return self._swarm
 
     def _loaded_swarm(self, now: float) -> Swarm:
-        swarm, ledger = self._current_swarm(now), self._ledger
+        swarm = self._current_swarm(now)
+        ledger = self._ledger
         swarm.backlog.cycles[:] = [ledger.backlog_cycles[uav] for uav in self._processors]
         swarm.backlog.tasks[:] = [ledger.backlog_tasks[uav] for uav in self._processors]
         if swarm.airtime:
@@ -133,7 +137,7 @@ class Router:
             before = load_of(swarm)
             answers = self.placer.place(requests, swarm, self._scenario)
             self.log.add(before, table, answers)
-        self.trouble = answers.note or self.trouble
+        self.problem = answers.note or self.problem
         return self._decisions(tickets, tasks, requests, answers.placements, swarm.high.cpu_hz)
 
     def _decisions(
@@ -146,7 +150,8 @@ class Router:
     ) -> list[m.OffloadDecision]:
         decisions = []
         for ticket, task, request, placement in zip(tickets, tasks, requests, placements, strict=True):
-            low, alpha = placement.low, placement.alpha
+            low = placement.low
+            alpha = placement.alpha
             uplink_s = request.direct_s if low == DIRECT else request.uplink_s.item(low)
             low_hz = low_compute_s = high_hz = high_compute_s = relay_s = 0.0
             if alpha > 0:
@@ -157,6 +162,7 @@ class Router:
                 high_compute_s = request.cycles * (1 - alpha) / high_hz
                 relay_s = 0.0 if low == DIRECT else request.relay_s.item(low) * (1 - alpha)
             reachable = request.floor_s <= task.deadline_s
+            # By position, which is twice as fast: see "placing a task" in `latus bench`.
             decisions.append(
                 m.OffloadDecision(
                     ticket, task.vehicle_id, task.id, self._processors[low], alpha, low_hz, high_hz,

@@ -18,11 +18,12 @@ VERSION = 1
 
 
 def placement_rows(answers: Answers) -> list[list[float]]:
+    """The placements as the log holds them."""
     return [[one.low, one.alpha, one.low_hz] for one in answers.placements]
 
 
 def load_of(swarm: Swarm) -> dict[str, Any]:
-    """What changes from one batch to the next."""
+    """The backlog and the airtime, which are all that changes in a swarm from one batch to the next."""
     load = {"backlog_cycles": swarm.backlog.cycles.tolist(), "backlog_tasks": swarm.backlog.tasks.tolist()}
     if swarm.airtime:
         load["airtime"] = {"upload_s": swarm.airtime.upload_s.tolist(), "relay_s": swarm.airtime.relay_s}
@@ -30,7 +31,7 @@ def load_of(swarm: Swarm) -> dict[str, Any]:
 
 
 class RouterLog:
-    """A view is one Swarm, with the batches of tasks that were placed in it."""
+    """Collects a slot's placements as views. A view is one Swarm, with the batches that were placed in it."""
 
     def __init__(self) -> None:
         self._views: list[tuple[Swarm, dict[str, Any], list[tuple[dict[str, Any], Tasks, Answers]]]] = []
@@ -39,6 +40,7 @@ class RouterLog:
         return bool(self._views)
 
     def is_in(self, swarm: Swarm) -> bool:
+        """Whether the latest view is of this swarm."""
         return bool(self._views) and self._views[-1][0] is swarm
 
     def begin_view(self, swarm: Swarm, context: dict[str, Any]) -> None:
@@ -48,7 +50,7 @@ class RouterLog:
         self._views[-1][2].append((load_before, tasks, answers))
 
     def take_json(self) -> str:
-        """Empties the log."""
+        """Returns the log as JSON, and empties it."""
         views = [
             {
                 "slot": slot_to_json(swarm.with_tasks(from_rows(Tasks, []))) | {"context": context},
@@ -73,6 +75,8 @@ def _batch_to_json(load: dict[str, Any], tasks: Tasks, answers: Answers) -> dict
 
 @dataclass(frozen=True)
 class RecordedBatch:
+    """Tasks that were placed together, with what the policy was shown and what it answered."""
+
     swarm: Swarm
     context: dict[str, Any] | None
     """Given with the first batch of each view."""
@@ -82,11 +86,12 @@ class RecordedBatch:
 
 
 def read_log(text: str, where: str) -> Iterator[RecordedBatch]:
-    """The swarm's backlog is set for each batch as it is yielded."""
+    """The batches in a record's JSON. They share a Swarm, whose backlog is set as each is yielded."""
     log = json.loads(text)
     check_version(log, VERSION, where)
     for view in log["views"]:
-        slot, context = slot_from_json(view["slot"], where), view["slot"]["context"]
+        slot = slot_from_json(view["slot"], where)
+        context = view["slot"]["context"]
         price = np.array(view["energy_price"], np.float64)
         airtime = Airtime.idle(slot.system, slot.lows)
         swarm = Swarm(slot.system, slot.high, slot.lows, price, slot.backlog, view["has_high"], airtime)

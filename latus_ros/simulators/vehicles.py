@@ -22,9 +22,10 @@ class Vehicles(Logic):
     def __init__(
         self, workload: Workload, send: topics.Send, number: int, name: str, is_heard: Callable[[], bool]
     ) -> None:
-        """Until `is_heard`, a task would be lost, so a restarted node lets slots go by."""
+        """`is_heard` tells whether its tasks would arrive. A restarted node sends none until then."""
         super().__init__(name, workload.scenario, send)
-        self._workload, self._number = workload, number
+        self._workload = workload
+        self._number = number
         self._is_heard = is_heard
         self._unanswered: dict[tuple[str, int], float] = {}
         self._coming: deque[m.Task] = deque()
@@ -53,7 +54,7 @@ class Vehicles(Logic):
         return self.mission.stamp + _PREPARE_AFTER_SLOTS * self.slot_s
 
     def _prepare_next_slot(self) -> None:
-        """Ahead of time, since making tasks up is no part of their delay."""
+        """Draws the tasks early, so that the time which that takes is no part of their delay."""
         slot = self.mission.slot + 1
         self._prepared = {slot: self._own_tasks(slot)}
 
