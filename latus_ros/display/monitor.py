@@ -20,11 +20,12 @@ from latus_ros.protocol.logic import Logic
 from latus_ros.protocol.run_info import run_info
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.lost_task_responder import LostTaskResponder
 from latus_ros.service.roster import Roster
 from latus_ros.simulators.px4.status import SimulatorStatus
 
-_EVERY_S, _STRAGGLERS_S = 0.05, 0.4
+_EVERY_S = 0.05
+_LATE_MESSAGES_S = 0.4
+"""It goes on recording for this long after the run is over."""
 _BURST_S = 0.08
 
 
@@ -43,29 +44,28 @@ def with_report(figures: dict[str, Any], bag: Path) -> dict[str, Any]:
 
 
 class Monitor(Logic):
+    """Hears every recorded topic. Without a `folder`, as in a replay, it writes no bag."""
+
     def __init__(
         self, scenario: Scenario, send: topics.Send, folder: Path | None, namespace: str = topics.NAMESPACE
     ) -> None:
         super().__init__("monitor", scenario, send)
-        self.summary, self._roster = Summary(scenario), Roster(scenario)
+        self.summary = Summary(scenario)
+        self._roster = Roster(scenario)
         self.scene = Scene(scenario)
         self.simulator = SimulatorStatus()
         self.bag = BagWriter(folder, scenario.lows.count + 1, namespace) if folder else None
-        # A replay, which records nothing, has no vehicles to answer.
-        self._responder = LostTaskResponder(scenario, send) if folder else None
-        wanted = self._responder.subscriptions() if self._responder else []
-        self._for_responder = {one.topic.name: one.handle for one in wanted}
         self._scenario_at_the_start = scenario
         self._tuned_at = -math.inf
         self._exit = ExitStack()
         self._status = self._exit.enter_context(StatusLine(scenario.run.slots, "slots"))
-        self._events, self._began, self._over_at = RecentKeys(1000), False, math.inf
+        self._events = RecentKeys(1000)
+        self._began = False
+        self._over_at = math.inf
         self._failure = ""
         self._unread: list[tuple[Topic[Any], Any]] = []
-        self._read_at = self._collected_at = 0.0
-
-    def publications(self) -> list[Topic[Any]]:
-        return self._responder.publications() if self._responder else []
+        self._read_at = 0.0
+        self._collected_at = 0.0
 
     def subscriptions(self) -> list[Subscription[Any]]:
         wanted = (topic for topic in topics.recorded(self.scenario.lows.count + 1) if topic is not topics.RUN)
@@ -86,13 +86,15 @@ class Monitor(Logic):
         Waking for each task would take the CPU from those who serve it. Yet a player paces tasks by the
         time at which they were recorded, so that time is worked out from the stamp.
         """
-        since, self._read_at = self._read_at if self._began else now, now
+        since = self._read_at if self._began else now
+        self._read_at = now
         self._begin(now)
 
         def sent_at(message: Any) -> float:
             return max(message.stamp, since) if 0 < message.stamp <= now else now
 
-        unread, self._unread = self._unread, []
+        unread = self._unread
+        self._unread = []
         for topic, message in sorted(unread, key=lambda pair: sent_at(pair[1])):
             self._hear(topic, message, sent_at(message), now)
 
@@ -105,7 +107,8 @@ class Monitor(Logic):
             if message.level > m.Level.OK or message.source == "mission":
                 self._status.say(f"{message.source}: {message.text}")
         elif isinstance(message, m.MissionStatus):
-            self.mission, self.mission_at = message, now
+            self.mission = message
+            self.mission_at = now
         elif isinstance(message, m.FlightStatus):
             self._roster.hear_flight(message, now)
         elif isinstance(message, m.RunInfo):
@@ -113,8 +116,10 @@ class Monitor(Logic):
             if message.stamp <= self._tuned_at:
                 return
             self._tuned_at = message.stamp
-        if topic.name in self._for_responder:
-            self._for_responder[topic.name](message, now)
+        self.take(topic, message, sent_at, now)
+
+    def take(self, topic: Topic[Any], message: Any, sent_at: float, now: float) -> None:
+        """Adds one message to the scene, the summary and the bag."""
         self.scene.hear(message)
         self.summary(topic, message)
         if self.bag:
@@ -122,8 +127,6 @@ class Monitor(Logic):
 
     def tick(self, now: float) -> float:
         self._read(now)
-        if self._responder:
-            self._responder.tick(now)
         self._status.show_run(self.summary, self.simulator.recent_factor)
         if self.bag:
             self.bag.flush()
@@ -140,15 +143,19 @@ class Monitor(Logic):
         return due_at + max(min(_BURST_S, self.slot_s / 2) - into_slot_s, 0.0)
 
     def is_done(self, now: float) -> bool:
+        """True once the mission has finished or has long been silent, and no aircraft is in the air."""
         abandoned = self.mission.phase < m.Phase.FINISHED and self.mission_at > -math.inf
         abandoned &= now - self.mission_at > self.scenario.flight.planner_timeout_s + 5 * self.slot_s
         all_down = self.mission.phase == m.Phase.FINISHED or not self._roster.airborne(now)
         if (abandoned or super().is_done(now)) and all_down:
-            if self._responder and self._over_at == math.inf:
-                self._responder.answer_the_rest(now)
+            if self._over_at == math.inf:
+                self.on_run_over(now)
             self._over_at = min(self._over_at, now)
             self._failure = "the mission node fell silent" if abandoned else ""
-        return now - self._over_at >= _STRAGGLERS_S
+        return now - self._over_at >= _LATE_MESSAGES_S
+
+    def on_run_over(self, now: float) -> None:
+        """Called once, while late messages can still be recorded."""
 
     def close(self) -> None:
         self._read(max(self._read_at, self._collected_at))

@@ -93,8 +93,12 @@ def _bag_folder(options: HostOptions, node: LogicNode) -> Path | None:
 
 def _monitor(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
     from latus_ros.display.monitor import Monitor
+    from latus_ros.nodes.monitor_logic import FlightMonitor
 
-    monitor = Monitor(scenario, node.send, _bag_folder(options, node), node.swarm)
+    folder = _bag_folder(options, node)
+    if folder is None:
+        return Monitor(scenario, node.send, None, node.swarm)
+    monitor = FlightMonitor(scenario, node.send, folder, node.swarm)
     if monitor.bag:
         record_attitudes(node, monitor.bag, scenario.lows.count + 1)
     return monitor
@@ -170,6 +174,7 @@ def _scenario_named(name: str) -> Scenario:
 
 
 def make_node(role: str, options: HostOptions, prepare: Prepare | None) -> LogicNode:
+    """The running node for a role such as planner or uav2/agent."""
     node = LogicNode(role, Wiring(options.namespace, options.replay_inputs))
     name = parameters.given_text(node, "scenario") or options.scenario
     scenario = parameters.with_given_keys(node, _scenario_named(name))
