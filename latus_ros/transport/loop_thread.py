@@ -1,0 +1,61 @@
+"""An asyncio loop on a thread of its own, so that no node and no user's program waits for a socket."""
+
+import asyncio
+import contextlib
+import threading
+from collections import deque
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+_STOP_WITHIN_S = 2.0
+_LAST_WRITES_S = 0.05
+
+
+class LoopThread:
+    """Other threads hand it functions with `call`. They run on the loop, in that order."""
+
+    def __init__(self, name: str) -> None:
+        self.loop = asyncio.new_event_loop()
+        self._calls: deque[tuple[Callable[..., object], tuple[Any, ...]]] = deque()
+        self._is_woken = False
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+        self._thread.start()
+
+    def _run(self) -> None:
+        self.loop.run_forever()
+        for task in self._tasks:
+            task.cancel()
+        self.loop.run_until_complete(asyncio.sleep(_LAST_WRITES_S))
+        self.loop.close()
+
+    def call(self, function: Callable[..., object], *arguments: Any) -> None:
+        """Calls that come together wake the loop once. After `stop` they do nothing."""
+        self._calls.append((function, arguments))
+        if not self._is_woken:
+            self._is_woken = True
+            with contextlib.suppress(RuntimeError):
+                self.loop.call_soon_threadsafe(self._make_calls)
+
+    def _make_calls(self) -> None:
+        self._is_woken = False
+        try:
+            for _ in range(len(self._calls)):
+                function, arguments = self._calls.popleft()
+                function(*arguments)
+        finally:
+            if self._calls:
+                self.loop.call_soon(self._make_calls)
+
+    def start(self, coroutine: Coroutine[Any, Any, None]) -> "asyncio.Task[None]":
+        """Runs a coroutine until it ends or the loop stops. Call it on the loop."""
+        task = self.loop.create_task(coroutine)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+        return task
+
+    def stop(self) -> None:
+        """Makes the calls that are waiting, and ends the thread."""
+        self.call(self.loop.stop)
+        if threading.current_thread() is not self._thread:
+            self._thread.join(_STOP_WITHIN_S)
