@@ -120,10 +120,16 @@ class Monitor(Logic):
 
     def take(self, topic: Topic[Any], message: Any, sent_at: float, now: float) -> None:
         """Adds one message to the scene, the summary and the bag."""
-        self.scene.hear(message)
-        self.summary(topic, message)
+        if type(message) is m.TaskBatch:
+            for task in message.unpacked():
+                self.scene.hear(task)
+                self.summary(topics.TASKS, task)
+        else:
+            self.scene.hear(message)
+            self.summary(topic, message)
         if self.bag:
-            self.bag.write(topic, message, sent_at)
+            keeps_payloads = self.scenario.service.records_payloads
+            self.bag.write(topic, message if keeps_payloads else m.without_payloads(message), sent_at)
 
     def tick(self, now: float) -> float:
         self._read(now)

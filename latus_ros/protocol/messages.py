@@ -4,9 +4,9 @@ Each mirrors its file in msg/, which documents the fields. `stamp` stands for th
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import NewType, Protocol
+from typing import Any, NewType, Protocol
 
 Point = NewType("Point", tuple[float, float, float])
 Vector3 = NewType("Vector3", tuple[float, float, float])
@@ -479,6 +479,17 @@ class Event:
     source: str
     level: int
     text: str
+
+
+def without_payloads(message: Any) -> Any:
+    """A task, a batch or a result without its payloads or outputs. Any other message is returned as it is."""
+    if type(message) is Task and message.payload:
+        return replace(message, payload=b"")
+    if type(message) is TaskResult and (message.low_output or message.high_output):
+        return replace(message, low_output=b"", high_output=b"")
+    if type(message) is TaskBatch:
+        return replace(message, tasks=[without_payloads(task) for task in message.tasks])
+    return message
 
 
 class Message(Protocol):

@@ -194,6 +194,8 @@ class Agent(Logic):
             else:
                 share.low_compute_s = job.took_s
                 share.low_output = job.output
+            if self._passes_on_directly(job):
+                continue
             if job.span[1] < 1 and not job.error:
                 onward.append(self._relayed(share))
             else:
@@ -203,6 +205,10 @@ class Agent(Logic):
             self.send(topics.RELAYED, m.ShareBatch(now, onward))
         if finished:
             self.send(topics.FINISHED, m.ShareBatch(now, finished))
+
+    def _passes_on_directly(self, job: Job) -> bool:
+        """Lets the agent of real links take a finished job. Returns whether it did."""
+        return False
 
     def on_mission(self, now: float) -> None:
         self.pass_on(now)

@@ -55,10 +55,10 @@ class Dispatcher(Logic):
         self._stopwatch = stopwatch
         self.roster = Roster(scenario)
         self.ledger = Ledger(scenario, partial(send, topics.RESULTS))
-        view = FleetView(scenario, self.roster)
-        self._radio = Radio(scenario, view)
+        self._view = FleetView(scenario, self.roster)
+        self._radio = Radio(scenario, self._view)
         placer = make_placer(scenario)
-        self.router = Router(scenario, placer, view, self.ledger, self._radio) if placer else None
+        self.router = Router(scenario, placer, self._view, self.ledger, self._radio) if placer else None
         self._by_priority = serves_by_priority(scenario, places=placer is not None)
         self._work = [topics.WORK.of(uav) for uav in self.roster.everyone]
         self.planner_at = -math.inf
@@ -89,11 +89,13 @@ class Dispatcher(Logic):
         from_planner: Subscription[Any] = Subscription(topics.PLAN, self._hear_plan, urgent=True)
         if self.router:
             from_planner = Subscription(topics.PRICES, self._hear_prices)
+        batches = Subscription(topics.TASK_BATCHES, self._hear_batch, urgent=True)
         return [
             *self.roster.subscriptions(),
             *super().subscriptions(),
             Subscription(topics.FINISHED, self._hear_finished, urgent=True),
             Subscription(topics.TASKS, self._hear_task, urgent=True),
+            *([] if self.scenario.service.is_direct else [batches]),
             from_planner,
         ]
 
@@ -114,11 +116,27 @@ class Dispatcher(Logic):
     def _hear_task(self, task: m.Task, now: float) -> None:
         if now - task.stamp > self._responder_after_s and self._is_answered_by_responder(task, now):
             return
-        self.ledger.admit(task, now, "" if self._is_serving else self._closed_because(task, now))
+        self.ledger.admit(task, now, self._closed_because(task, now))
+        self._wait_for_more_tasks()
+
+    def _hear_batch(self, batch: m.TaskBatch, now: float) -> None:
+        for task in batch.unpacked():
+            self._fill_in_cost(task)
+            self._hear_task(task, now)
+
+    def _fill_in_cost(self, task: m.Task) -> None:
+        """Gives a task that states no `cycles_per_bit` the mean of the scenario's traffic."""
+        if not task.cycles_per_bit:
+            task.cycles_per_bit = sum(self.scenario.traffic.cycles_per_bit) / 2
+
+    def _wait_for_more_tasks(self) -> None:
         if self._ask_at < math.inf and not self.router:
             self._ask_at = min(self._stopwatch() + _QUIET_S, self._ask_by)
 
     def _closed_because(self, task: m.Task, now: float) -> str:
+        """Why the task is refused in this phase, or "" if it is not."""
+        if self._is_serving:
+            return ""
         phase = m.Phase(self.mission.phase)
         if phase == m.Phase.DRAINING and (sent_at(task, now) or now) < self._served_until:
             return ""
@@ -151,8 +169,10 @@ class Dispatcher(Logic):
     def _hosts_are_present(self, decision: m.OffloadDecision) -> bool:
         return decision.uav in self._present and (decision.alpha == 1 or HIGH in self._present)
 
-    def _hand_out(self, decisions: Iterable[m.OffloadDecision], slot: int, now: float) -> None:
-        """Sends each task's share to the agent that the decision names.
+    def _hand_out(
+        self, decisions: Iterable[m.OffloadDecision], slot: int, now: float
+    ) -> list[m.OffloadDecision]:
+        """Sends each task's share to the agent that the decision names. Returns those that were carried out.
 
         A task that an L-UAV only relays goes to the H-UAV at once too, which saves it a hop over DDS.
 
@@ -161,12 +181,14 @@ class Dispatcher(Logic):
         channel = self.scenario.system.channel
         work: dict[int, list[m.Share]] = defaultdict(list)
         relayed = []
+        handed_out = []
         for decision in decisions:
             entry = self.ledger.assign(decision, slot)
             if not entry:
                 continue
+            handed_out.append(decision)
             share = share_of(entry, decision, self._by_priority, now)
-            if channel.fades or channel.is_shared:
+            if (channel.fades or channel.is_shared) and not self.scenario.service.is_direct:
                 self._radio.send(share, entry.task, decision.uav, now)
             if decision.uav != HIGH and decision.alpha == 0 and not channel.is_shared:
                 relayed.append(replace(share, ready_s=now + share.uplink_s + share.relay_s))
@@ -176,6 +198,7 @@ class Dispatcher(Logic):
             self.send(topics.RELAYED, m.ShareBatch(now, relayed))
         for uav, shares in work.items():
             self.send(self._work[uav], m.ShareBatch(now, shares))
+        return handed_out
 
     def _hear_finished(self, batch: m.ShareBatch, now: float) -> None:
         # A clock that runs fast would count this computer's own time several times over.
@@ -262,9 +285,9 @@ class Dispatcher(Logic):
         if not self.router or not self.ledger.waiting:
             return
         decisions = self.router.place(list(self.ledger.waiting), now)
+        handed_out = self._hand_out(decisions, self._last_slot, now)
         entries = self.ledger.open
-        self._placed.extend([(one, entries[one.ticket].task) for one in decisions])
-        self._hand_out(decisions, self._last_slot, now)
+        self._placed.extend([(one, entries[one.ticket].task) for one in handed_out])
 
     def ask_planner(self, now: float) -> None:
         """Sends the planner the load and the demand, and records the router's log. Call it once a slot."""
@@ -298,5 +321,5 @@ class Dispatcher(Logic):
             slot=self._last_slot if chosen else self.mission.slot,
             hold=self.mission.hold or not self.mission.slot,
             tickets=[ticket for ticket, _ in chosen],
-            tasks=[replace(task, payload=b"") if task.payload else task for _, task in chosen],
+            tasks=[m.without_payloads(task) for _, task in chosen],
         )

@@ -15,8 +15,15 @@ _ABSENT_HZ = 1e6
 
 
 def flown_system(scenario: Scenario) -> System:
-    """The scenario's `system`, with the separation that the links really keep."""
-    return scenario.system.model_copy(update={"separation_m": clearance_m(scenario)})
+    """The scenario's `system`, with the separation that the links really keep.
+
+    On real links, uploads to one aircraft share its radio whatever the scenario says.
+    """
+    system = scenario.system
+    changes: dict[str, object] = {"separation_m": clearance_m(scenario)}
+    if scenario.service.links == "real":
+        changes["channel"] = system.channel.model_copy(update={"spectrum": "shared"})
+    return system.model_copy(update=changes)
 
 
 class FleetView:

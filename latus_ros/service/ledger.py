@@ -22,6 +22,10 @@ _WALL_CLOCK_FROM_S = 1e9
 _FLOOD_LASTS_S = 1.0
 _STALE_IN_A_FLOOD_S = 0.1
 """Past the rate limit, a node that has fallen behind catches up by refusing, which is far cheaper."""
+_PAYLOAD_BURST_S = 0.5
+"""Of `service.max_payload_bps`: what may come at once."""
+_SENDERS_LEAD_S = 0.5
+"""On real links the sender times a task out, and the ledger waits this much longer for its report."""
 _DONE = m.Outcome.DONE
 
 
@@ -40,6 +44,10 @@ class Entry:
     decision: m.OffloadDecision | None = None
     """Set while an aircraft has it."""
     slot: int = 0
+    size_bytes: int = 0
+    """Of its payload, which on real links is not in `task`."""
+    on_result: "OnResult | None" = None
+    """Set for a task that was offered on a real link."""
 
     def depends_on(self, uav: int) -> bool:
         """Whether the task would be lost with that aircraft."""
@@ -48,13 +56,17 @@ class Entry:
         )
 
 
+OnResult = Callable[[m.TaskResult], None]
+
+
 class Ledger:
     """Admits or refuses each task, and publishes exactly one result for it."""
 
-    def __init__(self, scenario: Scenario, publish: Callable[[m.TaskResult], None]) -> None:
+    def __init__(self, scenario: Scenario, publish: OnResult) -> None:
         self._service = scenario.service
         self._publish = publish
-        self._is_measured = scenario.service.function is not None
+        self._is_measured = scenario.service.runs_functions
+        self._kinds = set(scenario.service.all_kinds())
         self._left_after_s = responder_takes_over_after_s(scenario)
         self.open: dict[int, Entry] = {}
         """By ticket, oldest first."""
@@ -70,44 +82,73 @@ class Ledger:
         self._next_ticket = 0
         self._allowance = 0.0
         self._allowance_at = -math.inf
+        self._allowance_bytes = 0.0
         self._flooded_until = -math.inf
 
     def admit(self, task: m.Task, now: float, closed_because: str) -> None:
-        """Opens an entry for the task, or refuses it. A message that arrives twice is one task."""
-        if not self._seen.is_new(task.fingerprint):
-            return
-        if reason := task_problem(task) or closed_because or self._no_room(task, now):
+        """Opens an entry for a task that came over DDS, or refuses it. One that arrives twice is one task."""
+        if self._seen.is_new(task.fingerprint):
+            self.open_entry(Entry(task, now, size_bytes=len(task.payload)), closed_because)
+
+    def open_entry(self, entry: Entry, closed_because: str) -> int | None:
+        """Returns the task's ticket, or refuses it and returns None. `closed_because` forces a refusal."""
+        task = entry.task
+        now = entry.admitted_at
+        if reason := task_problem(task) or self._kind_problem(task) or closed_because or self._no_room(entry):
             task.vehicle_id = task.vehicle_id[: 8 * MAX_VEHICLE_ID_LENGTH]
-            self._undone(m.TaskResult.undone(now, task, m.Outcome.REFUSED, reason))
-            return
+            self._answer(entry, m.TaskResult.undone(now, task, m.Outcome.REFUSED, reason))
+            return None
         if not 0 < task.stamp <= now and task.stamp != now:
-            task = replace(task, stamp=min(sent_at(task, now) or now, now))
+            entry.task = replace(task, stamp=min(sent_at(task, now) or now, now))
         # From the clock, so that a restarted dispatcher repeats no ticket that an agent remembers.
         ticket = self._next_ticket + 1 if self._next_ticket + 1 > now * 1e5 else int(now * 1e5)
         self._next_ticket = ticket
-        self.open[ticket] = Entry(task, now)
+        self.open[ticket] = entry
         self.waiting[ticket] = None
-        self._payload_bytes += len(task.payload)
+        self._payload_bytes += entry.size_bytes
+        return ticket
 
-    def _no_room(self, task: m.Task, now: float) -> str:
+    def _kind_problem(self, task: m.Task) -> str:
+        """Also gives an unnamed task the name of its kind."""
+        if self._service.kinds:
+            task.kind = self._service.own_name(task.kind)
+        return "" if task.kind in self._kinds else self._service.unknown_kind_reason(task.kind)
+
+    @property
+    def is_near_rate_limit(self) -> bool:
+        """Whether over half of what `service.max_rate_hz` allows at once has been used."""
+        return self._allowance < self._service.max_rate_hz / 2
+
+    def _no_room(self, entry: Entry) -> str:
+        task = entry.task
+        now = entry.admitted_at
         rate_hz = self._service.max_rate_hz
         timeout_s = self._service.task_timeout_s
         if not -MAX_SKEW_S <= now - task.stamp <= timeout_s and sent_at(task, now):
             off_s = task.stamp - now
             return f"stamp is {off_s:+.3g} s from the swarm's clock; leave it zero, or check use_sim_time"
         if now > self._allowance_at:
-            self._allowance = min(self._allowance + (now - self._allowance_at) * rate_hz, max(rate_hz, 1.0))
+            passed_s = now - self._allowance_at
+            self._allowance = min(self._allowance + passed_s * rate_hz, max(rate_hz, 1.0))
+            bytes_a_second = self._service.max_payload_bps / 8
+            self._allowance_bytes = min(
+                self._allowance_bytes + passed_s * bytes_a_second, _PAYLOAD_BURST_S * bytes_a_second
+            )
             self._allowance_at = now
         is_stale = now < self._flooded_until and now - (sent_at(task, now) or now) > _STALE_IN_A_FLOOD_S
         if self._allowance < 1 or is_stale:
             self._flooded_until = now + _FLOOD_LASTS_S
             return f"more than {rate_hz:g} tasks a second (service.max_rate_hz)"
+        if task.payload and self._allowance_bytes <= 0:
+            most_bps = self._service.max_payload_bps
+            return f"more than {most_bps:g} bits of payload a second over DDS (service.max_payload_bps)"
         if (
             len(self.open) >= MAX_OPEN_TASKS
-            or self._payload_bytes + len(task.payload) > MAX_OPEN_PAYLOAD_BYTES
+            or self._payload_bytes + entry.size_bytes > MAX_OPEN_PAYLOAD_BYTES
         ):
             return "too many tasks or payload bytes are open"
         self._allowance -= 1
+        self._allowance_bytes -= len(task.payload)
         return ""
 
     def _count(self, entry: Entry, decision: m.OffloadDecision, sign: int) -> None:
@@ -155,26 +196,30 @@ class Ledger:
             wait_s, share.uplink_s, share.low_compute_s, share.relay_s, share.high_compute_s,
             self._is_measured, share.low_output, share.high_output,
         )  # fmt: skip
-        if self._close(share.ticket, now):
-            self._publish(result)
+        self.end(share.ticket, result)
 
     def recall(self, uav: int, now: float) -> int:
         """Takes back what the aircraft has not finished, and returns how many tasks that was."""
         tickets = [ticket for ticket, entry in self.open.items() if entry.depends_on(uav)]
         for ticket in tickets:
-            entry = self.open[ticket]
-            if entry.attempts >= MAX_ATTEMPTS:
-                self.fail(ticket, f"lost with its aircraft {MAX_ATTEMPTS} times", now)
-            elif entry.decision:
-                self._count(entry, entry.decision, -1)
-                entry.decision = None
-                self.waiting[ticket] = None
+            self.retry(ticket, f"lost with its aircraft {MAX_ATTEMPTS} times", now)
         return len(tickets)
+
+    def retry(self, ticket: int, last_reason: str, now: float) -> None:
+        """Has the task placed again, or fails it with `last_reason` if it has had all its attempts."""
+        entry = self.open[ticket]
+        if entry.attempts >= MAX_ATTEMPTS:
+            self.fail(ticket, last_reason, now)
+        elif entry.decision:
+            self._count(entry, entry.decision, -1)
+            entry.decision = None
+            self.waiting[ticket] = None
 
     def expire(self, now: float, why_unplanned: str) -> None:
         """Fails the tasks that are past the time-out. `why_unplanned` is the cause for unplaced ones."""
         timeout_s = self._service.task_timeout_s
-        overdue = takewhile(lambda item: now - item[1].admitted_at > timeout_s, self.open.items())
+        oldest_s = timeout_s + _SENDERS_LEAD_S if self._service.is_direct else timeout_s
+        overdue = takewhile(lambda item: now - item[1].admitted_at > oldest_s, self.open.items())
         for ticket, entry in list(overdue):
             cause = f"uav{entry.decision.uav} had not finished it" if entry.decision else why_unplanned
             self.fail(ticket, f"timed out after {timeout_s:g} s: {cause}", now)
@@ -187,23 +232,29 @@ class Ledger:
         if entry.decision:
             result.uav = entry.decision.uav
             result.alpha = entry.decision.alpha
-        if self._close(ticket, now):
-            self._undone(result)
+        self.end(ticket, result)
 
-    def _close(self, ticket: int, now: float) -> bool:
-        """Removes the entry. Returns False if the lost-task responder answers it, since this node stalled."""
+    def refuse(self, ticket: int, reason: str, now: float) -> None:
+        """Refuses a task that was admitted, before anything of it has been sent."""
+        self.end(ticket, m.TaskResult.undone(now, self.open[ticket].task, m.Outcome.REFUSED, reason))
+
+    def end(self, ticket: int, result: m.TaskResult) -> None:
+        """Removes the entry, and gives the task this result."""
         entry = self.open.pop(ticket)
-        self._payload_bytes -= len(entry.task.payload)
+        self._payload_bytes -= entry.size_bytes
         if entry.decision:
             self._count(entry, entry.decision, -1)
         else:
             del self.waiting[ticket]
-        return now - entry.admitted_at <= self._left_after_s
+        self._answer(entry, result)
 
-    def _undone(self, result: m.TaskResult) -> None:
-        self.undone_counts[
-            f"{result.verdict}: {result.reason}"
-            if len(self.undone_counts) < 5
-            else "not done, for other reasons"
-        ] += 1
+    def _answer(self, entry: Entry, result: m.TaskResult) -> None:
+        if entry.on_result:
+            entry.on_result(result)
+        if result.stamp - entry.admitted_at > self._left_after_s:
+            return  # This node has stalled for so long that the lost-task responder publishes the result.
+        if result.status != _DONE:
+            is_listed = len(self.undone_counts) < 5
+            why = f"{result.verdict}: {result.reason}" if is_listed else "not done, for other reasons"
+            self.undone_counts[why] += 1
         self._publish(result)

@@ -49,6 +49,7 @@ class LostTaskResponder(Logic):
         return [
             Subscription(topics.MISSION, self.hear_mission),
             Subscription(topics.TASKS, self.hear_task),
+            Subscription(topics.TASK_BATCHES, self._hear_batch),
             Subscription(topics.RESULTS, self.hear_result),
         ]
 
@@ -70,6 +71,10 @@ class LostTaskResponder(Logic):
         has_a_mission = self.mission_at > -math.inf
         if self._seen.is_new(task.fingerprint) and has_a_mission and len(self._watched) < _MAX_WATCHED:
             self._watched.append((now, (task.vehicle_id[:1024], task.id), task.deadline_s))
+
+    def _hear_batch(self, batch: m.TaskBatch, now: float) -> None:
+        for task in batch.tasks:
+            self.hear_task(task, now)
 
     def hear_result(self, result: m.TaskResult, now: float) -> None:
         """Kept apart from the tasks, since a result may be heard before its task."""

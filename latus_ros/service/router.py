@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
-from latus_ros.model.hops import Hops
+from latus_ros.model.hops import Hops, LinkFactors
 from latus_ros.model.numbering import HIGH
 from latus_ros.model.placement import Airtime, Placement, Request, Swarm
 from latus_ros.model.slot import DIRECT, Backlog, Floats, Lows
@@ -16,7 +17,7 @@ from latus_ros.planning.slot_planner import task_table
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.fleet_view import FleetView, flown_system
-from latus_ros.service.ledger import Ledger
+from latus_ros.service.ledger import Entry, Ledger
 from latus_ros.service.radio import Radio
 from latus_ros.service.roster import silence_timeout_s
 from latus_ros.service.router_log import RouterLog, load_of
@@ -34,6 +35,16 @@ def placer_for_flight(scenario: Scenario) -> Placer | PlacerApart | None:
     return Placer(policy_class(name)(scenario)) if name.lower() in BUILT_IN else PlacerApart(scenario)
 
 
+class MeasuredLinks(Protocol):
+    """What the router knows of real links. `receivers` are aircraft numbers: the L-UAVs, then the H-UAV."""
+
+    def fill_airtime(self, airtime: Airtime, receivers: list[int]) -> None:
+        """Sets how long each link needs for the payloads that are on their way."""
+
+    def factors(self, entries: list[Entry], receivers: list[int], now: float) -> LinkFactors:
+        """How much longer than the model says each hop would take each task."""
+
+
 class Router:
     """Shows the policy each task and the swarm as it is now, and logs both for replay."""
 
@@ -44,6 +55,8 @@ class Router:
         self._ledger = ledger
         self._radio = radio
         self._view = view
+        self.links: MeasuredLinks | None = None
+        """Set on real links."""
         self.log: RouterLog | None = RouterLog()
         self.problem = ""
         """Why some tasks got plain placements, until the owner clears it."""
@@ -101,7 +114,9 @@ class Router:
         ledger = self._ledger
         swarm.backlog.cycles[:] = [ledger.backlog_cycles[uav] for uav in self._processors]
         swarm.backlog.tasks[:] = [ledger.backlog_tasks[uav] for uav in self._processors]
-        if swarm.airtime:
+        if swarm.airtime and self.links:
+            self.links.fill_airtime(swarm.airtime, self._processors)
+        elif swarm.airtime:
             self._radio.measure(swarm.airtime, self._processors, now)
         return swarm
 
@@ -124,17 +139,18 @@ class Router:
         return decisions
 
     def _place_batch(self, tickets: list[int], swarm: Swarm, now: float) -> list[m.OffloadDecision]:
-        ledger = self._ledger
-        tasks = [ledger.open[ticket].task for ticket in tickets]
+        entries = [self._ledger.open[ticket] for ticket in tickets]
+        tasks = [entry.task for entry in entries]
         table = task_table(tickets, tasks, now)
-        requests = Hops.predicted(swarm.with_tasks(table), swarm.has_high).requests()
+        factors = self.links.factors(entries, self._processors, now) if self.links else None
+        requests = Hops.predicted(swarm.with_tasks(table), swarm.has_high, factors).requests()
 
         if self.log is None:
             answers = self.placer.place(requests, swarm, self._scenario)
         else:
             if not self.log.is_in(swarm):
                 self.log.begin_view(swarm, replay_context(self._scenario, self.placer.memory()))
-            before = load_of(swarm)
+            before = load_of(swarm, factors)
             answers = self.placer.place(requests, swarm, self._scenario)
             self.log.add(before, table, answers)
         self.problem = answers.note or self.problem

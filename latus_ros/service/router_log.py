@@ -9,12 +9,14 @@ import numpy as np
 
 from latus_ros.base.schema import check_version
 from latus_ros.model.columns import from_rows
+from latus_ros.model.hops import LinkFactors
 from latus_ros.model.placement import Airtime, Swarm
 from latus_ros.model.slot import Tasks
 from latus_ros.planning.placing import Answers
 from latus_ros.scenario.slot_json import slot_from_json, slot_to_json
 
-VERSION = 1
+VERSION = 2
+"""Version 2 adds keys that a batch may have, so version 1 is read in the same way."""
 
 
 def placement_rows(answers: Answers) -> list[list[float]]:
@@ -22,11 +24,13 @@ def placement_rows(answers: Answers) -> list[list[float]]:
     return [[one.low, one.alpha, one.low_hz] for one in answers.placements]
 
 
-def load_of(swarm: Swarm) -> dict[str, Any]:
-    """The backlog and the airtime, which are all that changes in a swarm from one batch to the next."""
+def load_of(swarm: Swarm, factors: LinkFactors | None) -> dict[str, Any]:
+    """What changes from one batch to the next: the backlog, the airtime and the corrections of real links."""
     load = {"backlog_cycles": swarm.backlog.cycles.tolist(), "backlog_tasks": swarm.backlog.tasks.tolist()}
     if swarm.airtime:
         load["airtime"] = {"upload_s": swarm.airtime.upload_s.tolist(), "relay_s": swarm.airtime.relay_s}
+    if factors:
+        load["link_factors"] = {name: rows.tolist() for name, rows in vars(factors).items()}
     return load
 
 
@@ -83,6 +87,7 @@ class RecordedBatch:
     tasks: Tasks
     placements: list[list[float]]
     from_policy: bool
+    link_factors: LinkFactors | None
 
 
 def read_log(text: str, where: str) -> Iterator[RecordedBatch]:
@@ -102,5 +107,13 @@ def read_log(text: str, where: str) -> Iterator[RecordedBatch]:
                 airtime.upload_s[:] = batch["airtime"]["upload_s"]
                 airtime.relay_s = batch["airtime"]["relay_s"]
             tasks = Tasks(**{name: np.array(column) for name, column in batch["tasks"].items()})
-            yield RecordedBatch(swarm, context, tasks, batch["placements"], batch["from_policy"])
+            factors = {name: np.array(rows) for name, rows in batch.get("link_factors", {}).items()}
+            yield RecordedBatch(
+                swarm=swarm,
+                context=context,
+                tasks=tasks,
+                placements=batch["placements"],
+                from_policy=batch["from_policy"],
+                link_factors=LinkFactors(**factors) if factors else None,
+            )
             context = None

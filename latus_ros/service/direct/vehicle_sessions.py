@@ -1,0 +1,113 @@
+"""The router's port: the vehicles that are connected to it, and the tasks that each has open."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from latus_ros.model.numbering import HIGH
+from latus_ros.model.task_limits import MAX_PAYLOAD_BYTES
+from latus_ros.protocol import messages as m
+from latus_ros.scenario.keys import Scenario
+from latus_ros.transport import frames
+from latus_ros.transport.frames import Offer, Placed, Report, Undelivered, Undone, Welcome
+from latus_ros.transport.network import Network
+from latus_ros.transport.port import Peer, Port
+from latus_ros.transport.tls import SwarmKeys, may_speak_for
+
+MAX_OPEN_TASKS_A_CONNECTION = 5000
+MAX_OPEN_BYTES_A_VEHICLE = 2**25
+
+
+@dataclass(slots=True)
+class OfferedTask:
+    """An open task, as the connection that offered it knows it."""
+
+    peer: Peer
+    number: int
+    """Its id on that connection."""
+    vehicle_id: str
+    size_bytes: int
+    ticket: int = 0
+    placements: dict[int, Placed] = field(default_factory=dict)
+    """By attempt."""
+    is_ended_by_sender: bool = False
+
+
+class VehicleSessions:
+    """Only the connection that offered a task hears of it, or can report on it."""
+
+    def __init__(self, scenario: Scenario, network: Network, wake: Callable[[], None]) -> None:
+        self._service = service = scenario.service
+        keys = SwarmKeys(service.keys) if service.keys else None
+        limits = {
+            Offer: MAX_PAYLOAD_BYTES if service.records_payloads else 0,
+            Report: frames.MAX_OUTPUTS_BYTES if service.records_payloads else 0,
+            Undelivered: 0,
+        }
+        listener = network.listen(HIGH, service.port)
+        self.port = Port(
+            listener, network, limits, keys=keys, wake=wake, frame_timeout_s=service.task_timeout_s
+        )
+        self.by_peer: dict[Peer, dict[int, OfferedTask]] = {}
+        self.by_ticket: dict[int, OfferedTask] = {}
+        self._open_bytes: Counter[str] = Counter()
+        self._recent_offers: Counter[str] = Counter()
+        self._is_serving = False
+
+    def _welcome(self) -> Welcome:
+        service = self._service
+        return Welcome(
+            is_serving=self._is_serving,
+            task_timeout_s=service.task_timeout_s,
+            records_payloads=service.records_payloads,
+            emulated_on_port=service.port if service.links == "emulated" else 0,
+        )
+
+    def greet(self, peer: Peer) -> None:
+        self.by_peer[peer] = {}
+        self.port.send(peer, self._welcome())
+
+    def set_serving(self, is_serving: bool) -> None:
+        """Tells every vehicle of a change."""
+        if is_serving != self._is_serving:
+            self._is_serving = is_serving
+            for peer in self.by_peer:
+                self.port.send(peer, self._welcome())
+
+    def begin_second(self) -> None:
+        """Starts the count of each vehicle's offers again, from half of it."""
+        self._recent_offers = +Counter({name: count // 2 for name, count in self._recent_offers.items()})
+
+    def why_refused(self, peer: Peer, offer: Offer, is_near_rate_limit: bool) -> str:
+        """What keeps this sender from offering this task, or "". Each call counts as an offer."""
+        vehicle_id = offer.vehicle_id
+        if not may_speak_for(peer.certificate, vehicle_id):
+            return "this key is for another vehicle_id"
+        recent = self._recent_offers
+        recent[vehicle_id] += 1
+        if is_near_rate_limit and len(recent) > 1 and recent[vehicle_id] > recent.total() / len(recent) + 1:
+            return "overloaded: this vehicle sends more than its share of service.max_rate_hz"
+        if len(self.by_peer[peer]) >= MAX_OPEN_TASKS_A_CONNECTION:
+            return f"overloaded: this sender has {MAX_OPEN_TASKS_A_CONNECTION} tasks open"
+        if self._open_bytes[vehicle_id] + offer.size_bytes > MAX_OPEN_BYTES_A_VEHICLE:
+            return f"overloaded: this vehicle's open tasks would exceed {MAX_OPEN_BYTES_A_VEHICLE} bytes"
+        return ""
+
+    def add(self, offered: OfferedTask) -> None:
+        """Takes a task that the ledger has admitted."""
+        self.by_peer[offered.peer][offered.number] = offered
+        self.by_ticket[offered.ticket] = offered
+        self._open_bytes[offered.vehicle_id] += offered.size_bytes
+        offered.peer.open_tasks += 1
+
+    def end(self, offered: OfferedTask, result: m.TaskResult) -> None:
+        """Forgets the task, and tells the sender how it ended unless the sender said so itself."""
+        if self.by_ticket.pop(offered.ticket, None):
+            del self.by_peer[offered.peer][offered.number]
+            self._open_bytes[offered.vehicle_id] -= offered.size_bytes
+            if not self._open_bytes[offered.vehicle_id]:
+                del self._open_bytes[offered.vehicle_id]
+            offered.peer.open_tasks -= 1
+        if not offered.is_ended_by_sender:
+            is_refused = result.status == m.Outcome.REFUSED
+            self.port.send(offered.peer, Undone(offered.number, is_refused, frames.as_reason(result.reason)))
