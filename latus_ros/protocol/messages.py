@@ -272,6 +272,15 @@ class Prices:
 
 
 @dataclass(slots=True)
+class SimulatorPace:
+    """How many simulated seconds PX4's simulator makes in a real one: lately, and since take-off."""
+
+    stamp: float
+    recent_factor: float = 0.0
+    mean_factor: float = 0.0
+
+
+@dataclass(slots=True)
 class RouterRecord:
     """What the policy was given and returned for the tasks that it placed, kept for replay."""
 

@@ -72,6 +72,7 @@ ROUTER_PORT = Topic("task_port", m.TaskPort, Delivery.LATCHED)
 TRANSFERS = Topic("transfers", m.Transfers)
 LINK_RATES = Topic("link_rates", m.LinkRates, Delivery.LATEST)
 SUMMARY = Topic("summary", m.RunSummary, Delivery.LATCHED)
+SIMULATOR_PACE = Topic("simulator_pace", m.SimulatorPace, Delivery.LATEST)
 DIAGNOSTICS = Topic("/diagnostics", m.Event)
 
 # Each aircraft has its own of these, named by `of`.
@@ -89,7 +90,7 @@ def recorded(aircraft: int) -> list[Topic[Any]]:
     each: tuple[Topic[Any], ...] = (FLIGHT, CONTROL, SETPOINT, STATUS)
     return [
         *(RUN, TUNING, MISSION, TASKS, PLAN, PLANNER_RECORD, ROUTER_RECORD, RESULTS, DIAGNOSTICS),
-        *(TASK_BATCHES, LINK_RATES),
+        *(TASK_BATCHES, LINK_RATES, SIMULATOR_PACE),
         *(topic.of(uav) for uav in range(aircraft) for topic in each),
     ]
 
