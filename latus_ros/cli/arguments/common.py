@@ -36,15 +36,19 @@ def add_traffic_options(command: argparse.ArgumentParser) -> None:
     )
 
 
-def add_scenario_options(command: argparse.ArgumentParser) -> None:
+def add_scenario_options(
+    command: argparse.ArgumentParser,
+    metavar: str = "SCENARIO.yaml",
+    what: str = "a file, or a shipped name such as small_tasks",
+) -> None:
     add = command.add_argument
-    add("scenario", nargs="?", metavar="SCENARIO.yaml", help="a file, or a shipped name such as small_tasks")
+    add("scenario", nargs="?", metavar=metavar, help=what)
     add("--policy", metavar="P", help=POLICY_HELP)
     add("--slots", metavar="N", help="slots to serve (300)")
     add("--seed", metavar="N", help="of the traffic and the harvest (0)")
     add("--vehicles", metavar="N", help="requests per slot (10 to 40)")
     add("--lows", metavar="N", help="L-UAVs (4)")
-    add("--traffic", metavar="FILE", help="vehicles' tracks: SUMO, CSV, xlsx, Parquet, GPX, ns-2 or a folder")
+    add("--traffic", metavar="FILE", help="vehicles' tracks (SUMO, CSV, xlsx, GPX, a folder...) or a .sumocfg")
     add_traffic_options(command)
 
 
