@@ -116,6 +116,12 @@ def _world(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
     return BuiltinWorld(scenario, node.send, _clock(node) if scenario.flight.speed != 1 else None)
 
 
+def _radios(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
+    from latus_ros.simulators.radios.node import Radios
+
+    return Radios(scenario, node.send)
+
+
 def _vehicles(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
     from latus_ros.simulators.vehicles import Vehicles
     from latus_ros.traffic.workload import load_workload
@@ -154,6 +160,7 @@ _BUILDERS = {
     "planner": _planner,
     "monitor": _monitor,
     "world": _world,
+    "radios": _radios,
     "vehicles": _vehicles,
     "player": _player,
 }
