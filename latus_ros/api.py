@@ -1,4 +1,14 @@
-"""The Python interface that stays the same between releases. Every other module is internal."""
+"""The Python interface of latus_ros. It stays the same between releases, and every other module is internal.
+
+To send tasks to a flying swarm: `Client`.
+To run a simulation: `Scenario` or `load_scenario`, and `simulate`.
+To plan one slot: `slot_from_json`, `solve`, `evaluate` and `plan_to_json`.
+To write a policy: subclass `Policy`. Its `place` gets a `Request` and a `Swarm` and returns a `Placement`;
+its `plan` gets a `Slot` and a `Budget` and returns a `Plan`.
+To write a radio model: subclass `ChannelModel`.
+
+Units are SI and stand in the names. Bad input raises `InputError`. Only `Client` may need ROS.
+"""
 
 from typing import Any
 
@@ -8,6 +18,7 @@ from latus_ros.model.evaluation import Evaluation, evaluate
 from latus_ros.model.placement import Placement, Request, Swarm
 from latus_ros.model.propagation import ChannelModel
 from latus_ros.model.slot import DIRECT, Plan, Slot
+from latus_ros.nodes.client import Client
 from latus_ros.planning import registry
 from latus_ros.planning.budget import Budget
 from latus_ros.planning.fallback import plan_or_fall_back
@@ -21,6 +32,7 @@ __all__ = [
     "DIRECT",
     "Budget",
     "ChannelModel",
+    "Client",
     "Evaluation",
     "InputError",
     "Placement",
@@ -39,22 +51,26 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    """`Client` needs ROS, so it is imported only when it is asked for."""
-    if name != "Client":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from latus_ros.nodes.client import Client
-
-    return Client
-
-
 def solve(slot: Slot, solver: str = "joint", budget: Budget | None = None) -> Plan:
-    """A valid plan for one slot, by "joint" or "bcd"."""
+    """Plans one slot.
+
+    Args:
+        slot: The aircraft and the tasks, as `slot_from_json` reads them.
+        solver: "joint", or "bcd" for the paper's block coordinate descent.
+        budget: The time that the solver may take. By default there is no limit.
+
+    Returns:
+        A plan that keeps every hard limit. If the solver fails it is a simple one, and its `note` says why.
+    """
     return plan_or_fall_back(registry.solver(solver), slot, budget or Budget())
 
 
 def simulate(scenario: Scenario) -> dict[str, Any]:
-    """The figures that `latus simulate --json` prints."""
+    """Runs the scenario without ROS or flight dynamics, as fast as it computes.
+
+    Returns:
+        The figures that `latus simulate --json` prints, such as "mean_delay_s". docs/studies.md defines them.
+    """
     workload = load_workload(scenario)
     workload.log_notes()
     return SimulatedRun(workload).run()

@@ -2,190 +2,177 @@
 
 import importlib.util
 import itertools
-import math
-import os
 import secrets
 import threading
 import time
 from concurrent.futures import Future
-from dataclasses import dataclass
-from typing import Any
-
-import rclpy
-from rclpy.context import Context
-from rclpy.signals import SignalHandlerOptions
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from latus_ros.base.errors import InputError
-from latus_ros.nodes.conversion import RosEncoder, generated_type, qos
-from latus_ros.nodes.waiting import Waiter, take
+from latus_ros.model.task_limits import MAX_VEHICLE_ID_LENGTH
 from latus_ros.protocol import messages as m
-from latus_ros.protocol import topics, wire
-from latus_ros.protocol.discovery_range import on_localhost, replace_environment
 from latus_ros.protocol.namespaces import absolute_namespace
 from latus_ros.protocol.task_check import task_problem
+from latus_ros.transport.network import parse_address
+from latus_ros.transport.sender import Sender
+from latus_ros.transport.tls import vehicle_keys
 
-_LOOK_EVERY_S = 0.05
-_MESSAGES_A_STEP = 500
+if TYPE_CHECKING:
+    from latus_ros.nodes.dds_sender import DdsSender
 
-
-@dataclass
-class _Open:
-    message: Any
-    future: "Future[m.TaskResult]"
-    give_up_at: float
-    is_sent: bool = False
+_LOOK_EVERY_S = 0.01
 
 
-def _own_context(network: bool) -> Any:
-    """ROS reads its settings from the environment, which is the user's and is put back."""
-    context, before = Context(), dict(os.environ)
-    try:
-        replace_environment(before if network else on_localhost(before))
-        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-    finally:
-        replace_environment(before)
-    return context
+def _settle(future: "Future[m.TaskResult]", outcome: m.TaskResult | TimeoutError) -> None:
+    if isinstance(outcome, TimeoutError):
+        future.set_exception(outcome)
+    else:
+        future.set_result(outcome)
+
+
+def _is_short_text(value: object) -> bool:
+    is_short = isinstance(value, str) and len(value) <= MAX_VEHICLE_ID_LENGTH
+    return is_short and str(value).encode(errors="replace").decode() == value
 
 
 class Client:
-    """It has a node and a thread of its own, so it works with or without rclpy in the rest of the program.
+    """Sends a vehicle's tasks to a swarm, and times each on this computer's own clock.
 
-    with Client() as client:
-        result = client.submit(xy=(300, 200), bits=5e5, cycles_per_bit=50, deadline_s=0.5).result()
+        with Client("car7") as client:
+            result = client.submit(xy=(300, 200), deadline_s=0.5, payload=frame).result()
+
+    It has its own threads, so it works with or without rclpy in the rest of the program. A future's
+    callbacks run on them, and should be quick.
     """
 
-    def __init__(self, vehicle_id: str = "", *, namespace: str = "latus", network: bool = False) -> None:
-        if not importlib.util.find_spec("latus_ros.msg"):
-            raise InputError("the ROS messages are not built here: fly once, or source your workspace")
-        self._namespace = absolute_namespace(namespace)
-        name = f"client_{secrets.token_hex(4)}"
-        self._vehicle_id = vehicle_id or name
+    def __init__(
+        self,
+        vehicle_id: str = "",
+        *,
+        namespace: str = "latus",
+        network: bool = False,
+        address: str | None = None,
+        keys: str | Path | None = None,
+    ) -> None:
+        """Begins to look for the swarm, and does not wait for it.
+
+        Args:
+            vehicle_id: Names the vehicle in results and in the bag. By default the name in its key, or else
+                a random one.
+            namespace: The swarm's ROS namespace.
+            network: Whether to look for the swarm beyond this computer, through ROS. Where it has real
+                links, payloads then go straight to the aircraft.
+            address: HOST:PORT of the H-UAV's `service.port`. With it no ROS is used or needed, and the
+                swarm must have real or emulated links.
+            keys: This vehicle's folder from `latus keys`, for a swarm that has `service.keys`.
+        """
+        if not _is_short_text(vehicle_id):
+            raise InputError(f"vehicle_id: expected text of up to {MAX_VEHICLE_ID_LENGTH} characters")
+        tls = None
+        if keys is not None:
+            tls, vehicle_id = vehicle_keys(keys, vehicle_id)
+        self._vehicle_id = vehicle_id or f"client_{secrets.token_hex(4)}"
         # From the clock, so that a vehicle that starts again repeats no task.
         self._ids = itertools.count(time.time_ns() // 1000)
-        self._encoder = RosEncoder()
-        self._open: dict[int, _Open] = {}
         self._lock = threading.Lock()
-        self._may_send = False
         self._is_closed = False
-        self._context = _own_context(network)
-        self._node = rclpy.create_node(name, context=self._context, start_parameter_services=False)
-        self._tasks = self._node.create_publisher(*self._endpoint(topics.TASKS), qos(topics.TASKS.delivery))
-        self._results, self._mission = (
-            self._node.create_subscription(*self._endpoint(topic), lambda _: None, qos(topic.delivery))
-            for topic in (topics.RESULTS, topics.MISSION)
-        )
-        self._thread = threading.Thread(target=self._listen, name="latus client", daemon=True)
-        self._thread.start()
+        self._sender: Sender | DdsSender
+        if address is not None:
+            self._sender = Sender(parse_address(address), tls)
+            return
+        namespace = absolute_namespace(namespace)
+        if not importlib.util.find_spec("rclpy"):
+            raise InputError("ROS 2 was not found: source it, or give Client the H-UAV's address")
+        from latus_ros.nodes import dds_sender
 
-    def _endpoint(self, topic: topics.Topic[Any]) -> tuple[Any, str]:
-        return generated_type(wire.type_name(topic.message)), topic.path(self._namespace)
+        self._sender = dds_sender.DdsSender(self._vehicle_id, namespace, network, tls)
+
+    def wait_until_serving(self, timeout_s: float = 120.0) -> None:
+        """Returns once the swarm takes tasks, so that no delay includes its take-off.
+
+        Raises:
+            TimeoutError: If it does not within `timeout_s`. The message says what is known of the cause.
+        """
+        give_up_at = time.monotonic() + timeout_s
+        while not self._sender.is_serving:
+            if self._is_closed or time.monotonic() >= give_up_at:
+                raise TimeoutError(self._sender.why_not_serving)
+            time.sleep(_LOOK_EVERY_S)
 
     def submit(
         self,
         *,
         xy: tuple[float, float],
-        bits: float,
-        cycles_per_bit: float,
+        bits: float | None = None,
+        cycles_per_bit: float | None = None,
         deadline_s: float,
         payload: bytes = b"",
         timeout_s: float = 120.0,
+        kind: str = "",
     ) -> "Future[m.TaskResult]":
-        """Sends the task at once, or when the swarm begins to serve. The result has TaskResult's fields.
+        """Sends a task at once, or when the swarm begins to serve. It never blocks.
 
-        The future raises TimeoutError if there is no answer within `timeout_s`.
+        Args:
+            xy: Where the vehicle is, in metres east and north.
+            bits: The size of the input. By default the payload's.
+            cycles_per_bit: The CPU cycles that each bit takes. By default what the swarm has learned.
+            deadline_s: By when the result is wanted, from now.
+            payload: The input of the swarm's function, of up to 4 MiB.
+            timeout_s: How long to wait for a swarm and its answer.
+            kind: A name from the swarm's `service.kinds`.
+
+        Returns:
+            A future of the result, which has the fields of the TaskResult message. Its `status` is 0 if the
+            task was done, and otherwise `reason` says why not. Its `delay_s` runs from this call until the
+            result came. The future raises TimeoutError if there is no answer within `timeout_s`.
+
+        Raises:
+            InputError: If an argument is out of range, or the client is closed.
         """
+        submitted_at = time.monotonic()
         try:
             east_m, north_m = xy
-            position = m.Point((float(east_m), float(north_m), 0.0))
-            sizes = float(bits), float(cycles_per_bit), float(deadline_s)
-            data = bytes(memoryview(payload))
+            data = payload if type(payload) is bytes else bytes(memoryview(payload))
+            task = m.Task(
+                stamp=0.0,  # It means "on arrival", on whichever clock the swarm keeps.
+                vehicle_id=self._vehicle_id,
+                id=next(self._ids),
+                position=m.Point((float(east_m), float(north_m), 0.0)),
+                bits=float(max(8 * len(data), 1) if bits is None else bits),
+                cycles_per_bit=float(1 if cycles_per_bit is None else cycles_per_bit),
+                deadline_s=float(deadline_s),
+                payload=data,
+                kind=kind,
+            )
+            give_up_at = submitted_at + float(timeout_s)
         except (TypeError, ValueError) as error:
             raise InputError(
                 f"task: xy is two numbers, payload is bytes, and the rest numbers: {error}"
             ) from None
-        # A stamp of zero means "on arrival", on whichever clock the swarm keeps.
-        task = m.Task(0.0, self._vehicle_id, next(self._ids), position, *sizes, data)
         if problem := task_problem(task):
             raise InputError(f"task: {problem}")
-        entry = _Open(self._encoder.encode(task), Future(), time.monotonic() + timeout_s)
-        # A task cannot be called back.
-        entry.future.set_running_or_notify_cancel()
+        if not _is_short_text(kind):
+            raise InputError("task: kind must be a name from service.kinds")
+        if cycles_per_bit is None:
+            task.cycles_per_bit = 0.0
+
+        future: Future[m.TaskResult] = Future()
+        future.set_running_or_notify_cancel()  # A task cannot be called back.
         with self._lock:
             if self._is_closed:
                 raise InputError("the client is closed")
-            self._open[task.id] = entry
-            if self._may_send:
-                self._send(entry)
-        return entry.future
-
-    def _send(self, entry: _Open) -> None:
-        entry.is_sent = True
-        self._tasks.publish(entry.message)
-
-    def _hear_results(self) -> None:
-        for result in take(self._results, _MESSAGES_A_STEP):
-            if result.vehicle_id != self._vehicle_id:
-                continue
-            with self._lock:
-                entry = self._open.pop(result.id, None)
-            if entry:
-                entry.future.set_result(wire.decode(m.TaskResult, result))
-
-    def _is_connected(self) -> bool:
-        """DDS drops what is sent before it knows the reader, and the monitor reads tasks too."""
-        missions = self._node.get_publishers_info_by_topic(self._mission.topic_name)
-        readers = self._node.get_subscriptions_info_by_topic(self._tasks.topic_name)
-        names = {info.node_name for info in missions} & {info.node_name for info in readers}
-        return bool(names - {"_NODE_NAME_UNKNOWN_"})
-
-    def _send_what_waits(self) -> None:
-        beats = take(self._mission, _MESSAGES_A_STEP)
-        if not beats:
-            return
-        # A swarm that is landing refuses the task, and says so. One that has finished may have a successor.
-        has_begun = m.Phase.SERVING <= beats[-1].phase < m.Phase.FINISHED
-        may_send = has_begun and (self._may_send or self._is_connected())
-        with self._lock:
-            if may_send and not self._may_send:
-                for entry in self._open.values():
-                    if not entry.is_sent:
-                        self._send(entry)
-            self._may_send = may_send
-
-    def _give_up(self, until: float) -> None:
-        with self._lock:
-            overdue = [number for number, entry in self._open.items() if entry.give_up_at <= until]
-            entries = [self._open.pop(number) for number in overdue]
-        for entry in entries:
-            if self._is_closed:
-                why = "the client was closed before the result came"
-            elif not entry.is_sent:
-                domain = self._context.get_domain_id()
-                why = f"no swarm was serving in {self._namespace}, in ROS domain {domain}"
-            else:
-                why = f"the swarm in {self._namespace} did not answer"
-            entry.future.set_exception(TimeoutError(why))
-
-    def _listen(self) -> None:
-        waiter, looked_at = Waiter(self._context, [self._results, self._mission]), -math.inf
-        while not self._is_closed:
-            waiter.wait(_LOOK_EVERY_S)
-            self._hear_results()
-            self._send_what_waits()
-            if time.monotonic() - looked_at > _LOOK_EVERY_S:
-                looked_at = time.monotonic()
-                self._give_up(looked_at)
+            self._sender.submit(task, partial(_settle, future), submitted_at, give_up_at)
+        return future
 
     def close(self) -> None:
-        """Futures that are still open raise TimeoutError."""
+        """Leaves the swarm. Futures that are still open raise TimeoutError."""
         with self._lock:
-            was_closed, self._is_closed = self._is_closed, True
-        if was_closed:
-            return
-        self._thread.join()
-        self._give_up(math.inf)
-        self._node.destroy_node()
-        self._context.shutdown()
+            was_closed = self._is_closed
+            self._is_closed = True
+        if not was_closed:
+            self._sender.close()
 
     def __enter__(self) -> "Client":
         return self

@@ -20,6 +20,7 @@ from latus_ros.protocol.namespaces import clock_topic
 from latus_ros.scenario.fleet import vehicle_nodes
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.options import scenario_from_options
+from latus_ros.transport.network import Network
 
 if TYPE_CHECKING:
     from latus_ros.traffic.workload import Workload
@@ -50,7 +51,13 @@ def _link(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
 
 def _agent(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
     from latus_ros.service.agent import Agent
+    from latus_ros.service.direct.agent import DirectAgent
+    from latus_ros.transport.emulated import EmulatedNetwork
 
+    service = scenario.service
+    if service.is_direct and not options.replay_inputs:
+        network = EmulatedNetwork(service.port) if service.links == "emulated" else Network(options.network)
+        return DirectAgent(scenario, node.send, _uav(node), network)
     return Agent(scenario, node.send, _uav(node))
 
 
@@ -65,10 +72,19 @@ def _absent_listeners(node: LogicNode, topic: topics.Topic[Any], needed: set[str
 
 def _mission(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
     from latus_ros.mission.mission import Mission
+    from latus_ros.service.direct.dispatcher import DirectDispatcher
     from latus_ros.service.dispatcher import Dispatcher
 
     if options.replay_inputs:
         return Dispatcher(scenario, node.send, time.monotonic)
+    if scenario.service.is_direct:
+        dispatcher = DirectDispatcher(scenario, node.send, time.monotonic, Network(options.network))
+
+        def absent() -> list[str]:
+            vehicles = _absent_listeners(node, topics.ROUTER_PORT, set(vehicle_nodes(scenario)))
+            return _absent_listeners(node, topics.RESULTS, {"monitor"}) + vehicles
+
+        return Mission(scenario, node.send, time.monotonic, absent, dispatcher)
     needed = {"monitor", *vehicle_nodes(scenario)}
     absent_nodes = partial(_absent_listeners, node, topics.RESULTS, needed)
     return Mission(scenario, node.send, time.monotonic, absent_nodes)
@@ -123,12 +139,16 @@ def _radios(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
 
 
 def _vehicles(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
+    from latus_ros.simulators.direct_vehicles import DirectVehicles
     from latus_ros.simulators.vehicles import Vehicles
     from latus_ros.traffic.workload import load_workload
 
     if options.scenario not in _workloads:
         _workloads[options.scenario] = load_workload(scenario)
     number = vehicle_nodes(scenario).index(node.role)
+    if scenario.service.is_direct:
+        network = Network(options.network)
+        return DirectVehicles(_workloads[options.scenario], node.send, number, node.role, network)
     reconnected_by = time.monotonic() + RECONNECT_S
 
     def is_heard() -> bool:

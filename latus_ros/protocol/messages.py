@@ -106,6 +106,11 @@ class Task:
     """The name of its kind of work. A TaskBatch carries it."""
 
     @property
+    def needs_batch(self) -> bool:
+        """Whether only a TaskBatch can carry it: it names a kind, or leaves its cost unstated."""
+        return bool(self.kind) or not self.cycles_per_bit
+
+    @property
     def fingerprint(self) -> int:
         """Equal for a message that is delivered twice, and small whatever the task holds."""
         return hash((self.vehicle_id, self.id.to_bytes(8, "little"), self.stamp))
@@ -181,6 +186,12 @@ class TaskResult:
             relay_s=plan.relay_s,
             high_compute_s=plan.high_compute_s,
         )
+
+    def set_delay(self, delay_s: float) -> None:
+        """Takes the delay that the sender measured. Whatever of it no stage took counts as waiting."""
+        stages_s = self.uplink_s + self.low_compute_s + self.relay_s + self.high_compute_s
+        self.delay_s = delay_s
+        self.wait_s = max(delay_s - stages_s, 0.0)
 
     @property
     def verdict(self) -> str:

@@ -33,7 +33,7 @@ class Vehicles(Logic):
         self._last_slot = 0
 
     def publications(self) -> list[Topic[Any]]:
-        return [topics.TASKS]
+        return [topics.TASKS, topics.TASK_BATCHES]
 
     def subscriptions(self) -> list[Subscription[Any]]:
         return [*super().subscriptions(), Subscription(topics.RESULTS, self._hear_result)]
@@ -75,8 +75,13 @@ class Vehicles(Logic):
 
     def _publish_due(self, now: float) -> None:
         while self._coming and self._coming[0].stamp <= now:
-            task = self._coming.popleft()
-            self._unanswered[task.vehicle_id, task.id] = task.stamp
+            self._send_task(self._coming.popleft())
+
+    def _send_task(self, task: m.Task) -> None:
+        self._unanswered[task.vehicle_id, task.id] = task.stamp
+        if task.needs_batch:
+            self.send(topics.TASK_BATCHES, m.TaskBatch.of(task.stamp, [task]))
+        else:
             self.send(topics.TASKS, task)
 
     def _forget_overdue(self, now: float) -> None:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from latus_ros.base.errors import InputError
+from latus_ros.protocol import messages as m
 
 LOOPBACK = "127.0.0.1"
 LINK_TIMEOUT_S = 3.0
@@ -125,6 +126,13 @@ def nearest_host(hosts: Sequence[str], others: Sequence[str]) -> str:
         return min((number ^ int(ipaddress.ip_address(other)) for other in others), default=0)
 
     return min(hosts, key=lambda host: (is_loopback(host), differing_bits(host)))
+
+
+def router_address(port: m.TaskPort, network: Network) -> Address:
+    """Where a computer on `network` reaches the router that announced this port."""
+    own = network.hosts(port.uav)
+    is_here = not network.is_open or set(port.hosts) == set(own)
+    return LOOPBACK if is_here else nearest_host(port.hosts, own), port.port
 
 
 def parse_address(text: str) -> Address:

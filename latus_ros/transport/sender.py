@@ -268,7 +268,6 @@ def reported_result(
     task: m.Task, placed: Placed, report: Report, outputs: bytes, stamp: float
 ) -> m.TaskResult:
     """The result of a task that its sender saw done. The sender and the router both make it with this."""
-    stages_s = report.uplink_s + report.low_compute_s + report.relay_s + report.high_compute_s
     result = m.TaskResult(
         stamp=stamp,
         vehicle_id=task.vehicle_id,
@@ -276,8 +275,6 @@ def reported_result(
         reachable=placed.reachable,
         deadline_s=task.deadline_s,
         planned_delay_s=placed.planned_delay_s,
-        delay_s=report.delay_s,
-        wait_s=max(report.delay_s - stages_s, 0.0),
         uplink_s=report.uplink_s,
         low_compute_s=report.low_compute_s,
         relay_s=report.relay_s,
@@ -286,5 +283,6 @@ def reported_result(
         low_output=outputs[: report.low_output_bytes],
         high_output=outputs[report.low_output_bytes :],
     )
+    result.set_delay(report.delay_s)
     _add_placement(result, placed)
     return result
