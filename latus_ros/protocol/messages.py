@@ -343,6 +343,52 @@ class ShareBatch:
 
 
 @dataclass(slots=True)
+class ShareTerms:
+    """A share's kind of work, and the time until its deadline."""
+
+    kind: str
+    left_s: float
+
+
+@dataclass(slots=True)
+class WorkBatch:
+    """Shares that travel together, each with its terms."""
+
+    stamp: float
+    shares: list[Share]
+    terms: list[ShareTerms]
+
+
+@dataclass(slots=True)
+class KindCost:
+    """What one kind of work costs on one aircraft."""
+
+    kind: str
+    samples: int = 0
+    fixed_s: float = 0.0
+    per_byte_s: float = 0.0
+    spread: float = 0.0
+    cpu_ratio: float = 0.0
+    payload_bytes: float = 0.0
+    output_bytes: float = 0.0
+
+
+@dataclass(slots=True)
+class WorkStatus:
+    """The load on an agent's workers, and the costs that it has measured."""
+
+    stamp: float
+    uav: int
+    slot: int = 0
+    workers: int = 0
+    waiting: int = 0
+    period_s: float = 0.0
+    busy_s: float = 0.0
+    cpu_s: float = 0.0
+    costs: list[KindCost] = field(default_factory=list)
+
+
+@dataclass(slots=True)
 class UavStatus:
     """An agent's energy and load."""
 

@@ -67,6 +67,8 @@ LOAD = Topic("load", m.Load)
 PRICES = Topic("prices", m.Prices)
 ROUTER_RECORD = Topic("router_record", m.RouterRecord)
 RELAYED = Topic("relayed", m.ShareBatch)
+RELAYED_BATCHES = Topic("relayed_batches", m.WorkBatch)
+RETURNED = Topic("returned", m.ShareBatch)
 FINISHED = Topic("finished", m.ShareBatch)
 ROUTER_PORT = Topic("task_port", m.TaskPort, Delivery.LATCHED)
 TRANSFERS = Topic("transfers", m.Transfers)
@@ -81,13 +83,15 @@ CONTROL = Topic("control", m.ControlStatus, replayed=True)
 SETPOINT = Topic("setpoint", m.Setpoint, Delivery.LATEST)
 STATUS = Topic("status", m.UavStatus)
 WORK = Topic("work", m.ShareBatch)
+WORK_BATCHES = Topic("work_batches", m.WorkBatch)
+WORK_STATUS = Topic("work_status", m.WorkStatus)
 LAST_STATUS = Topic("last_status", m.UavStatus, Delivery.LATCHED)
 AIRCRAFT_PORT = Topic("task_port", m.TaskPort, Delivery.LATCHED)
 
 
 def recorded(aircraft: int) -> list[Topic[Any]]:
     """What a bag holds. Shares are left out, since tasks, plans and results say the same."""
-    each: tuple[Topic[Any], ...] = (FLIGHT, CONTROL, SETPOINT, STATUS)
+    each: tuple[Topic[Any], ...] = (FLIGHT, CONTROL, SETPOINT, STATUS, WORK_STATUS)
     return [
         *(RUN, TUNING, MISSION, TASKS, PLAN, PLANNER_RECORD, ROUTER_RECORD, RESULTS, DIAGNOSTICS),
         *(TASK_BATCHES, LINK_RATES, SIMULATOR_PACE),
