@@ -73,6 +73,7 @@ class Summary:
             m.MissionStatus: self._mission,
             m.Plan: self._plan,
             m.UavStatus: self._status,
+            m.ControlStatus: self._incidents.add,
             m.FlightStatus: self._flight,
             m.RunInfo: self._retune,
             m.Event: self._event,
