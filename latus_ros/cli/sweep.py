@@ -29,8 +29,18 @@ def run(arguments: Namespace) -> int:
     if arguments.seeds:
         grid["run.seed"] = range(base.run.seed, base.run.seed + arguments.seeds)
 
-    rows = sweep(base, grid, arguments.out, arguments.jobs, arguments.cluster, tell)
+    rows = sweep(
+        base,
+        grid,
+        arguments.out,
+        jobs=arguments.jobs,
+        cluster=arguments.cluster,
+        tasks_out=arguments.keep_tasks,
+        tell=tell,
+    )
     print(arguments.out)
+    if arguments.keep_tasks:
+        print(arguments.keep_tasks)
     if failed := [row["error"] for row in rows if "error" in row]:
         tell([f"{len(failed)} of {len(rows)} runs failed, as the error column says; the first: {failed[0]}"])
     return int(bool(failed))

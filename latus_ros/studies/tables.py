@@ -11,15 +11,15 @@ from latus_ros.base.files import write_whole
 FORMAT_VERSION = 1
 
 
-def _cell(value: object) -> object:
+def csv_cell(value: object) -> object:
+    """Returns a value as CSV holds it: lists as JSON, bytes as hexadecimal, and text never as a formula."""
     if isinstance(value, list | tuple | dict):
         return json.dumps(value)
-    # A spreadsheet would run such text as a formula.
-    return (
-        f"'{value}"
-        if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-        else value
-    )
+    if isinstance(value, bytes):
+        return f"0x{value.hex()}" if value else ""
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{value}"
+    return value
 
 
 def write_table(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
@@ -29,6 +29,6 @@ def write_table(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
     names = list(dict.fromkeys(name for row in rows for name in row if name != "version"))
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([*map(_cell, names), "version"])
-    writer.writerows([*(_cell(row.get(name)) for name in names), FORMAT_VERSION] for row in rows)
+    writer.writerow([*map(csv_cell, names), "version"])
+    writer.writerows([*(csv_cell(row.get(name)) for name in names), FORMAT_VERSION] for row in rows)
     write_whole(path, text.getvalue())

@@ -1,4 +1,4 @@
-"""The options of the commands that run many simulations."""
+"""The options of the commands that run many simulations, and of those that make tables of results."""
 
 import argparse
 from pathlib import Path
@@ -23,6 +23,22 @@ def add_commands(command: AddCommand) -> None:
     sweep.add_argument("--policies", metavar="P,Q,...", help="the policies to compare")
     sweep.add_argument("--seeds", type=count, metavar="N", help="run N seeds, from --seed up")
     _batch_options(sweep, "latus_results/sweep.csv", "the table")
+    sweep.add_argument(
+        "--keep-tasks", type=Path, metavar="FILE", help="also write every run's tasks, as .csv or .parquet"
+    )
+
+    compare = command("compare", "set a sweep's policies side by side, with intervals and figures")
+    compare.add_argument("table", type=Path, metavar="TABLE", help="the CSV file that `latus sweep` wrote")
+    compare.add_argument("--baseline", metavar="P", help="the policy to take differences from (the first)")
+    compare.add_argument("--out", type=Path, metavar="DIR", help="the folder (TABLE's name with _comparison)")
+
+    tasks = command("tasks", "write a row for each task of a bag, or of a simulation of a scenario")
+    add_scenario_options(tasks, "BAG|SCENARIO.yaml", "a bag to read, or a scenario to simulate")
+    tasks.add_argument("--namespace", metavar="NAME", help="the swarm to read, if the bag holds several")
+    default = Path("latus_results/tasks.csv")
+    tasks.add_argument(
+        "--out", type=Path, default=default, metavar="FILE", help=f".csv or .parquet ({default})"
+    )
 
     reproduce = command("reproduce", "draw the paper's figures and test its claims; run it again to resume")
     reproduce.add_argument(

@@ -8,9 +8,10 @@ import numpy as np
 from latus_ros.model.numbering import HIGH
 from latus_ros.model.slot import Floats
 from latus_ros.scenario.fleet import PAPER_SPAN_M
+from latus_ros.studies.intervals import interval
 from latus_ros.studies.paper import experiments as keys
 from latus_ros.studies.paper.experiments import HARVEST, LINK, LINKS, LOWS, POLICY, QUOTA, SEED, K
-from latus_ros.studies.paper.runs import Runs, interval
+from latus_ros.studies.paper.runs import Runs
 from latus_ros.studies.paper.verdicts import LOWER, Between, Claim, Sized, verdict
 from latus_ros.traffic.synthetic import ZONES
 

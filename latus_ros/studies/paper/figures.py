@@ -13,9 +13,10 @@ from latus_ros.base.palette import COLOURS, colour
 from latus_ros.model.numbering import uav_name
 from latus_ros.model.slot import Floats
 from latus_ros.scenario.fleet import PAPER_SPAN_M
+from latus_ros.studies.intervals import interval
 from latus_ros.studies.paper import experiments as keys
 from latus_ros.studies.paper.experiments import LINK, LINKS, OURS_AND_THEIRS, POLICIES, POLICY
-from latus_ros.studies.paper.runs import Runs, interval
+from latus_ros.studies.paper.runs import Runs
 from latus_ros.traffic.synthetic import ZONES
 
 Rows = list[dict[str, Any]]

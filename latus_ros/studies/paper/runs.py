@@ -1,20 +1,12 @@
-"""Picks values out of an experiment's runs, and says how sure their mean is."""
+"""Picks values out of an experiment's runs."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from latus_ros.model.slot import Floats
 from latus_ros.studies.paper.experiments import DEDR_EPSILON_J
-
-
-def interval(by_seed: Floats) -> tuple[Floats, Floats]:
-    """The mean over the first axis, and the half-width of its 95% Student interval."""
-    seeds = len(by_seed)
-    spread = by_seed.std(axis=0, ddof=1) / np.sqrt(seeds) if seeds > 1 else np.zeros_like(by_seed[0])
-    return by_seed.mean(axis=0), stats.t.ppf(0.975, max(seeds - 1, 1)) * spread
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from latus_ros.model.slot import Floats
-from latus_ros.studies.paper.runs import interval
+from latus_ros.studies.intervals import interval
 
 REPRODUCED = "reproduced"
 NOT_REPRODUCED = "not reproduced"

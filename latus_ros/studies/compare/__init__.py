@@ -1,0 +1,1 @@
+"""Compares the policies of a sweep: means with intervals, as tables and figures for a paper."""
