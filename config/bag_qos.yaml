@@ -7,3 +7,4 @@
 /latus/plan: {reliability: reliable, durability: volatile, history: keep_last, depth: 5000}
 /latus/planner_record: {reliability: reliable, durability: volatile, history: keep_last, depth: 5000}
 /latus/router_record: {reliability: reliable, durability: volatile, history: keep_last, depth: 5000}
+/latus/task_batches: {reliability: reliable, durability: volatile, history: keep_last, depth: 5000}

@@ -161,7 +161,8 @@ class Lab:
         return self.started[-1]
 
     def settings(self, more=""):
-        return f"{LOW_AND_SMALL} flight.base_port={self.base_port} {more}".split()
+        ports = f"flight.base_port={self.base_port} service.port={self.base_port + 100}"
+        return f"{LOW_AND_SMALL} {ports} {more}".split()
 
     def swarm(self, options, settings="", inside=(), **variables):
         """Starts `latus swarm` on a small, low scenario. `inside` is a command to run it under."""

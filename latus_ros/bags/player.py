@@ -77,6 +77,13 @@ class Player(Logic):
     def _count_result(self, result: m.TaskResult, now: float) -> None:
         self._unanswered -= 1
 
+    def _publish(self, topic: Topic[Any], message: Any) -> None:
+        if isinstance(message, m.Task) and message.kind:
+            # Only a batch can carry a task's kind.
+            self.send(topics.TASK_BATCHES, m.TaskBatch.of(message.stamp, [message]))
+        else:
+            self.send(topic, message)
+
     def _play(self) -> None:
         while self._upcoming and self._upcoming.at_s - self._offset_s + _START_DELAY_S <= self._clock_s:
             _, topic, message = self._upcoming
@@ -86,7 +93,7 @@ class Player(Logic):
             if isinstance(message, m.FlightStatus):
                 self._flights[topic] = message
             if not (isinstance(message, m.MissionStatus) and message.phase == m.Phase.FINISHED):
-                self.send(topic, message)
+                self._publish(topic, message)
             self._ended_s = self._clock_s
             self._heartbeat_s = self._clock_s
 

@@ -16,7 +16,7 @@ from latus_ros.protocol import topics, wire
 from latus_ros.protocol.namespaces import absolute_namespace
 from latus_ros.scenario.yaml_file import parse_scenario
 
-_OPTIONAL = (topics.DIAGNOSTICS, topics.ROUTER_RECORD, topics.TUNING)
+_NEEDED = (topics.RUN, topics.MISSION, topics.TASKS, topics.PLAN, topics.PLANNER_RECORD, topics.RESULTS)
 
 
 class Recording:
@@ -64,7 +64,7 @@ class Recording:
 
     def _why_it_is_no_recording(self, namespace: str) -> str:
         held = ", ".join(f"{name} ({kind})" for name, kind in sorted(self._storage.types.items()))
-        needed = ", ".join(topic.path(namespace) for topic in topics.recorded(0) if topic not in _OPTIONAL)
+        needed = ", ".join(topic.path(namespace) for topic in _NEEDED)
         return (
             f"{self.path}: not a recording of latus_ros, since it has no message on "
             f"{topics.RUN.path(namespace)}. It holds {held or 'no topics'}. "
@@ -97,17 +97,25 @@ class Recording:
             ) from None
 
     def messages(self, only: Collection[type] = ()) -> Iterator[tuple[topics.Topic[Any], Any, float]]:
-        """Yields each message of the types `only`, or of all, as (topic, message, time recorded)."""
+        """Yields each message of the types `only`, or of all, as (topic, message, time recorded).
+
+        The tasks of a TaskBatch come one by one, as if on `topics.TASKS`.
+        """
+        kinds = {*only, m.TaskBatch} if m.Task in only else only
         wanted = {
             topic.path(self.namespace): topic
             for topic in topics.recorded(self.scenario.lows.count + 1)
-            if topic.message in only or not only
+            if topic.message in kinds or not only
         }
         gaps = Gaps(self.scenario)
         start_delay_ns = round(start_delay_s(self.run) * 1e9)
         for raw in self._storage:
             if topic := wanted.get(raw.topic):
-                for message in self._decode(topic, raw):
+                messages = self._decode(topic, raw)
+                if topic is topics.TASK_BATCHES:
+                    topic = topics.TASKS
+                    messages = messages[0].unpacked()
+                for message in messages:
                     if not only:
                         gaps.add(message)
                     yield topic, message, max(raw.time_ns - start_delay_ns, 0) / 1e9

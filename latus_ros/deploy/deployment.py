@@ -1,6 +1,7 @@
 """Everything that is needed to start a flight or a replay, checked and written down."""
 
 import atexit
+import math
 import shutil
 import tempfile
 from dataclasses import dataclass, field
@@ -12,11 +13,14 @@ from latus_ros.deploy.discovery import node_environment
 from latus_ros.install.interfaces import ensure_messages
 from latus_ros.protocol import topics
 from latus_ros.protocol.namespaces import absolute_namespace
+from latus_ros.protocol.swarm_time import runs_on_simulated_time
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.yaml_file import dump_scenario
 from latus_ros.traffic.workload import load_workload
 
 _HEARTBEAT_PIPE = "heartbeats"
+_SHORTEST_HANG_S = 5.0
+"""A busy computer can keep a healthy process waiting for seconds."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Deployment:
     """Sums up the bag if the monitor cannot."""
     reach: list[str] = field(default_factory=list)
     """The options with which another of our processes finds these nodes."""
+    hang_timeout_s: float = math.inf
+    """A process that is safe to restart is restarted after so long a silence in flight."""
 
     @property
     def heartbeats(self) -> Path:
@@ -46,6 +52,14 @@ def _written(scenario: Scenario) -> Path:
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     (folder / "scenario.yaml").write_text(dump_scenario(scenario), encoding="utf-8")
     return folder / "scenario.yaml"
+
+
+def _hang_timeout_s(scenario: Scenario) -> float:
+    """A third of the wait for a planner, which leaves time to start one; but never less than a slow plan."""
+    slow_plan_s = 3 * max(scenario.system.slot_s, scenario.planner.budget_s or 0.0)
+    return max(
+        scenario.flight.planner_timeout_s / 3 / max(scenario.flight.speed, 1), slow_plan_s, _SHORTEST_HANG_S
+    )
 
 
 def flight(
@@ -83,12 +97,13 @@ def flight(
         processes=graph.processes(scenario, nodes, file, options),
         environment=node_environment(network),
         scenario_file=file,
-        use_sim_time=scenario.flight.speed != 1 or scenario.flight.autopilot == "px4",
+        use_sim_time=runs_on_simulated_time(scenario),
         namespace=namespace,
         notes=workload.notes,
         restart_command=["latus", "swarm", str(file), *reach],
         recover_summary=recover_summary,
         reach=reach,
+        hang_timeout_s=_hang_timeout_s(scenario),
     )
 
 

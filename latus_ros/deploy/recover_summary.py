@@ -8,6 +8,7 @@ from pathlib import Path
 from latus_ros.analysis.summary import Summary
 from latus_ros.bags.recording import Recording
 from latus_ros.base.errors import InputError
+from latus_ros.base.streams import survive_failed_writes
 from latus_ros.display.figures_text import figures_text
 from latus_ros.display.monitor import with_report
 
@@ -24,6 +25,7 @@ def recover_summary(bag: Path, as_json: bool) -> None:
 
 
 if __name__ == "__main__":
+    survive_failed_writes()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
     try:

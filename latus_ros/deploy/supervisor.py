@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Protocol
 
+from latus_ros.base.streams import survive_failed_writes
 from latus_ros.deploy.deployment import Deployment
 from latus_ros.deploy.graph import Process
 from latus_ros.deploy.watchdog import Watchdog
@@ -65,8 +66,7 @@ class _Group(subprocess.Popen[bytes]):
 
 
 def _say(text: str) -> None:
-    with contextlib.suppress(OSError):
-        print(f"latus: {text}", file=sys.stderr, flush=True)
+    print(f"latus: {text}", file=sys.stderr, flush=True)
 
 
 class Supervisor:
@@ -85,7 +85,7 @@ class Supervisor:
         self._start = start or self._start_group
         self._say = say
         self._heartbeats = HeartbeatReader(deployment.heartbeats)
-        self._watchdog = Watchdog()
+        self._watchdog = Watchdog(deployment.hang_timeout_s)
         self._running: dict[Child, Process] = {}
         self._restarts: Counter[str] = Counter()
         self._ended_by_us: set[str] = set()
@@ -118,11 +118,14 @@ class Supervisor:
         self._watchdog.hear_stop(self._now)
         return self._signal(signal.SIGINT)
 
+    def _may_restart(self, process: Process) -> bool:
+        return process.is_safe_to_restart and self._restarts[process.name] < MOST_RESTARTS
+
     def _crashed(self, process: Process, status: int) -> None:
         text = f"{process.name} ended with status {status}"
         if self._watchdog.is_ending or "monitor" in process.nodes:
             self._say(text)
-        elif process.is_safe_to_restart and self._restarts[process.name] < MOST_RESTARTS:
+        elif self._may_restart(process):
             self._restarts[process.name] += 1
             self._say(f"{text}; restarting it ({self._restarts[process.name]} of {MOST_RESTARTS})")
             self._running[self._start(process)] = process
@@ -158,6 +161,16 @@ class Supervisor:
             if heartbeat.pid in names:
                 self._watchdog.hear(names[heartbeat.pid], heartbeat, self._now)
 
+    def _restart_what_hangs(self) -> None:
+        """Kills a process that hangs in flight, if it will then be restarted like one that has crashed."""
+        for child, process in self._running.items():
+            if self._may_restart(process) and self._watchdog.hangs(process.name, self._now):
+                self._say(
+                    f"{process.name} has hung for {self._deployment.hang_timeout_s:.3g} s, and is ended"
+                )
+                self._watchdog.forget(process.name)
+                child.send_signal(signal.SIGKILL)
+
     def _end_what_is_stuck(self) -> None:
         children = {process.name: child for child, process in self._running.items()}
         for order in self._watchdog.orders(list(children), self._now):
@@ -180,6 +193,7 @@ class Supervisor:
             if isinstance(child, _Group):
                 child.end_its_workers()
             self._ended(self._running.pop(child), status)
+        self._restart_what_hangs()
         self._end_what_is_stuck()
         return bool(self._running)
 
@@ -198,10 +212,16 @@ class Supervisor:
         if self._now - self._sent.get(signal.SIGTERM, math.inf) > _KILL_AFTER_S:
             self._signal(signal.SIGKILL)
 
+    def _hear_signal(self, number: int, _: object) -> None:
+        # A closing terminal and its shell each send SIGHUP, and neither asks to skip the landing.
+        if number != signal.SIGHUP or not self._interrupts:
+            self._interrupts.append(time.monotonic())
+
     def run(self) -> int:
         """Runs the deployment to its end. Returns `status`, or 130 after Ctrl-C."""
+        survive_failed_writes()
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, lambda *_: self._interrupts.append(time.monotonic()))
+            signal.signal(number, self._hear_signal)
         self.start_all()
         while self.step():
             time.sleep(STEP_S)

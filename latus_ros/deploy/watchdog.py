@@ -1,4 +1,4 @@
-"""Finds the processes that keep a run from ending. It is handed the time."""
+"""Finds the processes that hang in flight, or keep a run from ending. It is handed the time."""
 
 import math
 import signal
@@ -25,12 +25,13 @@ class Order(NamedTuple):
 
 
 class Watchdog:
-    """Decides from the processes' heartbeats which to wake or kill at the end of a run.
+    """Decides from the processes' heartbeats which hang, and which to wake or kill at the end of a run.
 
-    It does nothing until the landing has been called, and never ends a link that may be flying.
+    It gives no order until the landing has been called, and never ends a link that may be flying.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, hang_timeout_s: float = math.inf) -> None:
+        self._hang_timeout_s = hang_timeout_s
         self._last: dict[str, ProcessHeartbeat] = {}
         self._heard_at: dict[str, float] = {}
         self._landing_at = math.inf
@@ -63,6 +64,13 @@ class Watchdog:
             self._world_has_ended = True
         self._heard_at.pop(name, None)
         return self._last.pop(name, None)
+
+    def hangs(self, name: str, now: float) -> bool:
+        """Whether the process fell silent between the take-off and the landing, and has stayed so."""
+        heartbeat = self._last.get(name)
+        if heartbeat is None or heartbeat.phase == Phase.WAITING or self.is_ending:
+            return False
+        return now - self._heard_at[name] > self._hang_timeout_s
 
     def is_time_to_stop(self, now: float) -> bool:
         return now - self._finished_at > _STOP_AFTER_FINISH_S

@@ -6,9 +6,14 @@ from typing import Any
 
 from latus_ros.nodes.waiting import take
 
+_WALL_AT_MONOTONIC_ZERO_S = time.time() - time.monotonic()
+
 
 class Clock:
-    """The wall clock, and what the other clocks have in common with it."""
+    """Real time, and what the other clocks have in common with it.
+
+    It starts at the wall clock's time and then runs on the monotonic clock, so it never jumps.
+    """
 
     def __init__(self) -> None:
         self.wakers: list[Any] = []
@@ -21,11 +26,11 @@ class Clock:
 
     def now(self) -> float:
         """The time in seconds, which is zero until a simulated clock has started."""
-        return time.time()
+        return _WALL_AT_MONOTONIC_ZERO_S + time.monotonic()
 
     def wait_s(self, due_at: float) -> float:
         """The seconds of wall time to sleep until this clock shows `due_at`."""
-        return due_at - time.time()
+        return due_at - self.now()
 
 
 class SteppedClock(Clock):

@@ -18,6 +18,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from latus_ros.base.errors import InputError
+from latus_ros.base.streams import standard_output_failure, survive_failed_writes
 from latus_ros.nodes.dds import choose_transport, leave
 from latus_ros.nodes.host_options import HostOptions, parse_options
 from latus_ros.nodes.logic_node import LogicNode
@@ -119,7 +120,7 @@ class _Host:
             self._step_for_a_while(running, waiter)
             executor.spin_once(timeout_sec=0.0)
             for node in running:
-                node.status.publish_if_due(node.logic, node.clock)
+                node.housekeep()
             self._say_what_is_missing(running)
             self._pass_on_any_stop(running)
             still_running = [node for node in running if not self._is_done(node)]
@@ -165,6 +166,8 @@ class _Host:
             figures = monitor.logic.conclude()  # type: ignore[attr-defined]
         figures["failure"] = "; ".join(filter(None, (figures["failure"], self._failure)))
         print(json.dumps(figures) if self._options.json else figures_text(figures), flush=True)
+        if failure := standard_output_failure():
+            print(f"latus: the summary could not be written to standard output: {failure}", file=sys.stderr)
         return FELL_SHORT if figures["failure"] else 0
 
 
@@ -202,6 +205,7 @@ def run(options: HostOptions, prepare: Prepare | None = None) -> NoReturn:
 
     `prepare` checks the scenario of a node that no deployment has checked.
     """
+    survive_failed_writes()
     host = _Host(options)
     status = 0
     try:

@@ -16,19 +16,22 @@ from latus_ros.nodes.conversion import RosEncoder, generated_type, qos
 from latus_ros.nodes.parameters import TunableParameters, fix_use_sim_time
 from latus_ros.nodes.standing_status import StandingStatus
 from latus_ros.nodes.tuning import TUNERS, Tuning
-from latus_ros.nodes.waiting import Guard, HiddenFromExecutor, take
+from latus_ros.nodes.waiting import Guard, HiddenFromExecutor, take, take_with_times
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
 from latus_ros.protocol.health import Health
 from latus_ros.protocol.logic import Logic
 from latus_ros.protocol.namespaces import clock_topic
+from latus_ros.protocol.swarm_time import SwarmTime, runs_on_simulated_time
 from latus_ros.protocol.topics import Subscription, Topic
 
 _MESSAGES_A_STEP = 500
 """From one topic, so that a flood cannot stop the clock."""
+_FLOODED = (topics.TASKS, topics.TASK_BATCHES, topics.RESULTS)
 _POLL_S = 0.002
 _SWEEP_EVERY_S = 0.009
 """A busy node looks at every topic no more often, since even an empty one takes time."""
+_UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
 _JITTER_S = 5e-7
 """Sums of steps miss the clock's own ticks by rounding."""
 
@@ -59,6 +62,9 @@ class LogicNode(Node):  # type: ignore[misc]
         self.encoder = RosEncoder(self.swarm)
         self.health = Health(self.role)
         self.clock = Clock()
+        self._time = SwarmTime(self._heartbeats_are_live)
+        self._time_source: Topic[Any] | None = None
+        """The topic from which it takes the swarm's time. Simulated time is the same everywhere already."""
         self.guard = Guard(self.context)
         self.after_send: Callable[[Any], None] | None = None
         self.after_tick: list[Callable[[float], None]] = []
@@ -99,6 +105,8 @@ class LogicNode(Node):  # type: ignore[misc]
         self._build = build
         self._tunable = TunableParameters(self, self._change_tunables)
         self._make_logic()
+        if not runs_on_simulated_time(self.logic.scenario) and not self.wiring.replay_inputs:
+            self._time_source = topics.LAST_MISSION if self.kind == "mission" else topics.MISSION
         self.status = self._standing_status()
         if self.kind in TUNERS:
             self.publisher(topics.TUNING)
@@ -163,7 +171,7 @@ class LogicNode(Node):  # type: ignore[misc]
             self._type(topic),
             self.input_path(topic),
             lambda _: None,
-            qos(topic.delivery, topics.FLOOD_DEPTH if topic in (topics.TASKS, topics.RESULTS) else None),
+            qos(topic.delivery, topics.FLOOD_DEPTH if topic in _FLOODED else None),
             callback_group=HiddenFromExecutor(),
         )
 
@@ -185,12 +193,13 @@ class LogicNode(Node):  # type: ignore[misc]
 
     def send(self, topic: Topic[Any], message: Any, /) -> None:
         """Publishes a plain message. This is the logic's `send`."""
-        self._outputs[topic.name].publish(self._encoded(message))
-        self.health.hear(message)
+        outgoing = self._time.outgoing(message)
+        self._outputs[topic.name].publish(self._encoded(outgoing))
+        self.health.hear(outgoing)
         if type(message) is m.Event:
             self._log(message)
         elif self.after_send:
-            self.after_send(message)
+            self.after_send(self._time.on_wall_clock(message))
 
     def _log(self, event: m.Event) -> None:
         # rclpy ties a line of code to one severity.
@@ -213,13 +222,54 @@ class LogicNode(Node):  # type: ignore[misc]
         for wanted, reader in zip(self._inputs, self._readers, strict=True):
             if only is not None and reader not in only:
                 continue
-            for generated in take(reader, _MESSAGES_A_STEP):
+            is_heartbeat = wanted.topic is self._time_source
+            for generated in (
+                self._take_heartbeats(reader) if is_heartbeat else take(reader, _MESSAGES_A_STEP)
+            ):
                 for message in wire.decode_all(wanted.topic.message, generated, self.swarm):
                     now = self.clock.now()
                     if self.wiring.replay_inputs and wanted.topic.replayed and type(message) is not m.RunInfo:
                         # A player's clock is the recorder's, which need not be that of the stamps.
                         message.stamp = now
-                    wanted.handle(message, now)
+                        for task in message.tasks if type(message) is m.TaskBatch else ():
+                            task.stamp = now
+                    wanted.handle(self._time.incoming(message, now), now)
+
+    def _take_heartbeats(self, reader: Any) -> list[Any]:
+        """Like `take`, but learns the swarm's time from them first."""
+        delivered = take_with_times(reader)
+        # A mission node in flight has the right time, even if the links remind it after a stall.
+        if self.kind != "mission" or self.logic.mission.phase == m.Phase.WAITING:
+            for generated, _, received_wall in delivered:
+                waited_s = max(time.time() - received_wall, 0.0) if received_wall else 0.0
+                self._time.hear_heartbeat(wire.decode(m.MissionStatus, generated), waited_s, self.now())
+        return [one.message for one in delivered]
+
+    def _heartbeats_are_live(self) -> bool:
+        """The mission and the links each read the other's heartbeats, whereas a bag's player only sends."""
+        is_mission = self.kind == "mission"
+        sent = topics.LAST_MISSION if is_mission else topics.MISSION
+        read = topics.MISSION if is_mission else topics.LAST_MISSION
+        publishers = self.get_publishers_info_by_topic(sent.path(self.swarm))
+        senders = {info.node_name for info in publishers}
+        return bool(senders) and senders <= self.listeners(read) - {_UNKNOWN_NODE}
+
+    def _check_wall_clock(self) -> None:
+        now = self.now()
+        wall_s = time.time()
+        if self.now() - now > _POLL_S / 2:
+            # The process was interrupted between the two readings.
+            return
+        sets_the_time = self.kind == "mission" and self.logic.mission.phase == m.Phase.WAITING
+        self._time.hear_wall_clock(wall_s, now, sets_the_time)
+        if warning := self._time.due_warning(now):
+            self.logic.report(now, m.Level.WARN, warning)
+
+    def housekeep(self) -> None:
+        """Does what is kept off the path of a task. The host calls it about ten times a second."""
+        if self._time_source:
+            self._check_wall_clock()
+        self.status.publish_if_due(self.logic, self.clock, self._time.offset_s)
 
     def wait_s(self) -> float:
         """Wall time until its next step. Logic that asks for a time already past is polled."""

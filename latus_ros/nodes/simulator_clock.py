@@ -20,7 +20,7 @@ class SimulatorClock(Clock):
         self._clock = SmoothClock()
 
     def _take_ticks(self) -> None:
-        for message, sent_wall in take_with_times(self._subscription):
+        for message, sent_wall, _ in take_with_times(self._subscription):
             self._clock.hear(message.clock.sec + message.clock.nanosec / 1e9, sent_wall)
             # So that the node's `get_clock()` tells the last tick.
             self._subscription.callback(message)

@@ -58,12 +58,13 @@ class StandingStatus:
         is_overdue = abs(clock.now() - logic.mission_at) > silence_timeout_s(logic.scenario)
         return self._mission_source if is_long and is_overdue else ""
 
-    def publish_if_due(self, logic: Logic, clock: Clock) -> None:
+    def publish_if_due(self, logic: Logic, clock: Clock, offset_s: float) -> None:
+        """`offset_s` turns the clock's time into the swarm's."""
         if time.monotonic() - self._published_at < _EVERY_S:
             return
         self._published_at = time.monotonic()
         self.waiting_for = self._missing(logic, clock)
-        now = clock.now()
+        now = clock.now() + offset_s
         own = self._health.of_node(now, logic.mission, self.waiting_for)
         self._publish(self._encoder.standing_status(*own, self._health.last_event))
         if aircraft := self._health.of_aircraft(now):

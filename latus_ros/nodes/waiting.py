@@ -5,7 +5,7 @@ nodes wait for and take messages themselves, the way `rclpy.wait_for_message` do
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.impl.implementation_singleton import rclpy_implementation
@@ -34,13 +34,24 @@ def take(subscription: Any, most: int) -> list[Any]:
     return messages
 
 
-def take_with_times(subscription: Any) -> list[tuple[Any, float]]:
-    """Returns every waiting message, with the time at which it was published on its sender's wall clock."""
+class Delivered(NamedTuple):
+    """A message, with its times by the wall clocks of its sender and of this computer."""
+
+    message: Any
+    sent_wall: float
+    received_wall: float
+    """Zero under a middleware that does not note it."""
+
+
+def take_with_times(subscription: Any) -> list[Delivered]:
+    """Returns every waiting message, oldest first."""
     messages = []
     with subscription.handle:
         while taken := subscription.handle.take_message(subscription.msg_type, False):
-            message, delivery = taken
-            messages.append((message, delivery["source_timestamp"] / 1e9))
+            message, times = taken
+            messages.append(
+                Delivered(message, times["source_timestamp"] / 1e9, times["received_timestamp"] / 1e9)
+            )
     return messages
 
 

@@ -42,7 +42,8 @@ assert take(reader, 5) == [String(data="first")], "the message was not left for 
 before = time.time()
 publisher.publish(String(data="second"))
 waiter.wait(60.0)
-((message, sent_at),) = take_with_times(reader)
+((message, sent_at, received_at),) = take_with_times(reader)
 assert message.data == "second"
 assert before - 0.001 <= sent_at <= time.time(), "the time of publication is not the wall clock's"
+assert not received_at or sent_at <= received_at <= time.time(), "nor is the time of arrival"
 leave([node], 0)
