@@ -33,7 +33,7 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msg
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
 # For `ros2 run`. They run the Python that the messages were built for, whose path may hold spaces.
-foreach(node agent link mission monitor planner vehicles world)
+foreach(node agent link mission monitor planner radios vehicles world)
   set(program "${CMAKE_CURRENT_BINARY_DIR}/nodes/${node}")
   file(WRITE "${program}" "#!/bin/sh\n"
     "export OMP_NUM_THREADS=\"\${OMP_NUM_THREADS:-1}\"\n"

@@ -43,7 +43,9 @@ class Process:
         """Whether its exit with this status stops the others. A monitor's crash does not."""
         concluded = "monitor" in self.nodes and status in (0, FELL_SHORT)
         return (
-            concluded or status == CANNOT_RUN or (status != 0 and bool({"world", "player"} & set(self.nodes)))
+            concluded
+            or status == CANNOT_RUN
+            or (status != 0 and bool({"world", "radios", "player"} & set(self.nodes)))
         )
 
 
@@ -57,7 +59,8 @@ def swarm_nodes(scenario: Scenario, only: str = "") -> list[str]:
     agents = _aircraft_nodes(scenario, "agent")
     world = [] if scenario.flight.autopilot == "external" else ["world"]
     vehicles = vehicle_nodes(scenario)
-    everything = ["planner", *world, "monitor", "mission", *vehicles, *links, *agents]
+    radios = ["radios"] if scenario.service.links == "emulated" else []
+    everything = ["planner", *world, *radios, "monitor", "mission", *vehicles, *links, *agents]
     groups = {name: [name] for name in everything} | {"vehicles": vehicles, "ground": ["monitor", *vehicles]}
     groups |= {uav_name(uav): list(pair) for uav, pair in enumerate(zip(links, agents, strict=True))}
     groups[uav_name(HIGH)] += ["mission", "planner"]

@@ -22,6 +22,7 @@ _SECTIONS = {
     "agent": ("system", "high", "lows", "energy", "service"),
     "vehicles": ("run", "area", "traffic"),
     "world": ("area", "flight"),
+    "radios": ("system", "high", "lows", "service"),
     "player": (),
 }
 """The sections that a kind of node declares. Other kinds declare every key."""
