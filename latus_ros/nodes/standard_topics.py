@@ -14,7 +14,7 @@ from latus_ros.protocol import standard_messages
 
 if TYPE_CHECKING:
     from latus_ros.bags.writer import BagWriter
-    from latus_ros.flight.px4.telemetry import Telemetry
+    from latus_ros.flight.telemetry import Telemetry
 
 _ATTITUDE_EVERY_S = 0.04
 
