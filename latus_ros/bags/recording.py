@@ -1,6 +1,6 @@
 """A bag, as the run that it holds."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,8 @@ from latus_ros.protocol.namespaces import absolute_namespace
 from latus_ros.scenario.yaml_file import parse_scenario
 
 _NEEDED = (topics.RUN, topics.MISSION, topics.TASKS, topics.PLAN, topics.PLANNER_RECORD, topics.RESULTS)
+_PROGRESS_EVERY = 100
+"""Messages."""
 
 
 class Recording:
@@ -25,6 +27,8 @@ class Recording:
     def __init__(self, path: Path, namespace: str | None = None) -> None:
         """Without a namespace it takes the default one, or else the only one that the bag holds."""
         self.path = path
+        self.progress: Callable[[str, float], None] = lambda activity, share: None
+        """Is told now and then what is being done with the recording, and how much of that is done."""
         self._storage = Storage(path)
         self.namespace, raw = self._find_run(absolute_namespace(namespace) if namespace else None)
         self._cdr = Cdr(self.namespace)
@@ -109,7 +113,9 @@ class Recording:
         }
         gaps = Gaps(self.scenario)
         start_delay_ns = round(start_delay_s(self.run) * 1e9)
-        for raw in self._storage:
+        for number, raw in enumerate(self._storage):
+            if number % _PROGRESS_EVERY == 0:
+                self.progress("reading the bag", self._storage.share_read)
             if topic := wanted.get(raw.topic):
                 messages = self._decode(topic, raw)
                 if topic is topics.TASK_BATCHES:

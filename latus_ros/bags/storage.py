@@ -1,10 +1,12 @@
 """Reads the raw messages of any rosbag2 bag, in bounded memory, as far as it is whole."""
 
+import os
 import re
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -66,9 +68,17 @@ class Storage:
         """Of each topic that has been met so far."""
         self.damage: dict[Path, str] = {}
         """A note for each file that could not be read to its end."""
+        self._files_read = 0
+        self._share_of_file: Callable[[], float] = lambda: 0.0
+
+    @property
+    def share_read(self) -> float:
+        """While it is being iterated over: how much of the bag has been read, from 0 to 1."""
+        return (self._files_read + min(self._share_of_file(), 1.0)) / len(self._files)
 
     def __iter__(self) -> Iterator[Raw]:
-        for path in self._files:
+        for number, path in enumerate(self._files):
+            self._files_read = number
             try:
                 for raw in self._read(path):
                     yield raw._replace(data=_inflated(raw.data)) if raw.data.startswith(_ZSTD) else raw
@@ -108,15 +118,16 @@ class Storage:
             for number, name, type_name in database.execute("SELECT id, name, type FROM topics"):
                 names[number] = name
                 self.types[name] = type_name
-            for number, *rest in database.execute(
-                "SELECT topic_id, timestamp, data FROM messages ORDER BY id"
-            ):
+            rows = database.execute("SELECT id, topic_id, timestamp, data FROM messages ORDER BY id")
+            for row, number, *rest in rows:
+                self._share_of_file = partial(_share_of_rows, database, row)
                 yield Raw(names.get(number, ""), *rest)
 
     def _read_mcap(self, path: Path, file: IO[bytes]) -> Iterator[Raw]:
         """Reads from the front, since the index at the end is what a crash loses."""
         schemas: dict[int, str] = {}
         channels: dict[int, str] = {}
+        self._share_of_file = lambda: file.tell() / max(os.fstat(file.fileno()).st_size, 1)
         try:
             for record in StreamReader(file, validate_crcs=True, record_size_limit=MAX_RECORD_BYTES).records:
                 if isinstance(record, Message):
@@ -130,6 +141,13 @@ class Storage:
             self.damage[path] = (
                 f"{path} is cut short or damaged at byte {file.tell():,}; what came before was read"
             )
+
+
+def _share_of_rows(database: sqlite3.Connection, row: int) -> float:
+    try:
+        return row / int(database.execute("SELECT max(id) FROM messages").fetchone()[0])
+    except (sqlite3.Error, ZeroDivisionError):  # A damaged end must not stop the reading of what is whole.
+        return 0.0
 
 
 def _inflated(data: bytes) -> bytes:

@@ -7,6 +7,7 @@ from latus_ros.analysis.what_if import what_if
 from latus_ros.bags.recording import Recording
 from latus_ros.cli.output import print_json, stdout_reserved, tell
 from latus_ros.display.figures_text import figures_text
+from latus_ros.display.status_line import percent_progress
 
 
 def run(arguments: Namespace) -> int:
@@ -18,7 +19,7 @@ def run(arguments: Namespace) -> int:
     notes: list[str] = []
     recorded_policy = recording.scenario.planner.policy
     policy = (arguments.policy or recorded_policy).lower()
-    with stdout_reserved():
+    with percent_progress() as recording.progress, stdout_reserved():
         if policy == recorded_policy:
             figures, notes = replay(recording)
         else:

@@ -162,9 +162,10 @@ class _Host:
             if monitor.now():
                 # A clock that stops with the run leaves the last results waiting.
                 monitor.deliver()
+            if self._failure:
+                monitor.logic.fall_short(self._failure)  # type: ignore[attr-defined]
             self.close()
             figures = monitor.logic.conclude()  # type: ignore[attr-defined]
-        figures["failure"] = "; ".join(filter(None, (figures["failure"], self._failure)))
         print(json.dumps(figures) if self._options.json else figures_text(figures), flush=True)
         if failure := standard_output_failure():
             print(f"latus: the summary could not be written to standard output: {failure}", file=sys.stderr)
