@@ -31,6 +31,8 @@ _FLOODED = (topics.TASKS, topics.TASK_BATCHES, topics.RESULTS)
 _POLL_S = 0.002
 _SWEEP_EVERY_S = 0.009
 """A busy node looks at every topic no more often, since even an empty one takes time."""
+_WARN_OF_THE_CLOCK = ("link", "monitor")
+"""One node on each aircraft, and one on the ground."""
 _UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
 _JITTER_S = 5e-7
 """Sums of steps miss the clock's own ticks by rounding."""
@@ -262,7 +264,7 @@ class LogicNode(Node):  # type: ignore[misc]
             return
         sets_the_time = self.kind == "mission" and self.logic.mission.phase == m.Phase.WAITING
         self._time.hear_wall_clock(wall_s, now, sets_the_time)
-        if warning := self._time.due_warning(now):
+        if self.kind in _WARN_OF_THE_CLOCK and (warning := self._time.due_warning(now)):
             self.logic.report(now, m.Level.WARN, warning)
 
     def housekeep(self) -> None:

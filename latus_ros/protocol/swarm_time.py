@@ -20,6 +20,8 @@ _LATEST_S = 0.025
 """The quickest heartbeat of a second may take this long to arrive, and the offset is still right."""
 _EARLIEST_S = 0.002
 _WINDOW_S = 1.0
+_LATE_WINDOWS_FOR_DRIFT = 25
+"""In flight, late heartbeats mean a crowded radio. So the offset yields 1 ms a second: enough for drift."""
 _STEP_S = 2**-10
 """Offsets are whole multiples of this, which a stamp can gain and lose again without rounding."""
 _UNDER_WAY_FOR_S = 60.0
@@ -30,7 +32,7 @@ _WARN_AFTER_S = 3 * _WINDOW_S
 _WARN_EVERY_S = 15.0
 _WARN_IN_FLIGHT_EVERY_S = 600.0
 _LAST_STAMP_S = 2**31 - 1.0
-_MOST_TASKS_REMEMBERED = 100_000
+_MOST_REMEMBERED = 100_000
 
 
 def runs_on_simulated_time(scenario: Scenario) -> bool:
@@ -44,7 +46,7 @@ def _in_steps(offset_s: float) -> float:
 
 def _moved(time_s: float, by_s: float) -> float:
     """A time of zero means none, and stays. Any other stays within what a ROS header can hold."""
-    return min(max(time_s + by_s, _STEP_S), _LAST_STAMP_S) if time_s else 0.0
+    return min(max(time_s + by_s, _STEP_S), _LAST_STAMP_S) if time_s and by_s else time_s
 
 
 def shifted(message: Any, by_s: float) -> Any:
@@ -70,13 +72,16 @@ class SwarmTime:
         """The swarm's time, less the node's."""
         self.wall_error_s = 0.0
         """This computer's wall clock, less the swarm's time. It is zero while the two agree."""
-        self._has_followed = False
+        self._followed_from = math.inf
+        """When it first took the time from a heartbeat."""
+        self._late_windows = 0
         self._leads_s: list[float] = []
         """How far ahead of its arrival each heartbeat of this window was stamped."""
         self._window_began_at = -math.inf
         self._under_way_at = -math.inf
         self._warn_at = -math.inf
-        self._task_stamps: dict[int, float] = {}
+        self._converted: dict[int, float] = {}
+        """The stamps given to recent tasks and events, which may be sent again and must stay the same."""
 
     def _is_under_way(self, now: float) -> bool:
         return now - self._under_way_at < _UNDER_WAY_FOR_S
@@ -87,10 +92,16 @@ class SwarmTime:
             # The mission node has been restarted, and is about to take the time from the links.
             return
         lead_s = status.stamp - (now - waited_s + self.offset_s)
-        if status.phase != m.Phase.WAITING and abs(lead_s) < SAME_CLOCK_S:
+        tolerance_s = MAX_SKEW_S if self._is_under_way(now) else SAME_CLOCK_S
+        if status.phase != m.Phase.WAITING and abs(lead_s) < tolerance_s:
             self._under_way_at = now
-        if not self._has_followed:
-            self._has_followed = abs(lead_s) < SAME_CLOCK_S or self._correct(lead_s, now)
+        if self._followed_from == math.inf:
+            if abs(lead_s) < SAME_CLOCK_S or self._correct(lead_s, now):
+                self._followed_from = now
+            return
+        if now - self._followed_from < _WINDOW_S and 0 < lead_s < _WINDOW_S:
+            # The first one was slow to arrive.
+            self._correct(lead_s, now)
             return
         if not self._leads_s:
             self._window_began_at = now
@@ -105,10 +116,12 @@ class SwarmTime:
         """Moves the offset towards a heartbeat's. Returns False if that heartbeat is not believed."""
         if abs(lead_s) > MAX_SKEW_S and not self._is_live():
             return False
-        if lead_s < -_LATEST_S and self._is_under_way(now):
-            # In flight, late heartbeats mean a crowded radio. One step a second still outruns any drift.
-            self.offset_s -= _STEP_S
-        elif not -_LATEST_S <= lead_s <= _EARLIEST_S:
+        is_late_in_flight = lead_s < -_LATEST_S and self._is_under_way(now)
+        self._late_windows = self._late_windows + 1 if is_late_in_flight else 0
+        if self._late_windows >= _LATE_WINDOWS_FOR_DRIFT:
+            self._late_windows = 0
+            self.offset_s = _in_steps(self.offset_s - _LATEST_S - _STEP_S)
+        elif not is_late_in_flight and not -_LATEST_S <= lead_s <= _EARLIEST_S:
             self.offset_s = _in_steps(self.offset_s + lead_s)
         return True
 
@@ -121,7 +134,7 @@ class SwarmTime:
         error_s = wall_s - (now + self.offset_s)
         if abs(error_s) < SAME_CLOCK_S:
             self.wall_error_s = 0.0
-        elif sets_the_time and not self._has_followed:
+        elif sets_the_time and self._followed_from == math.inf:
             self.offset_s = _in_steps(wall_s - now)
             self.wall_error_s = 0.0
         elif abs(error_s - self.wall_error_s) > _EARLIEST_S:
@@ -154,6 +167,9 @@ class SwarmTime:
 
     def incoming(self, message: Any, now: float) -> Any:
         """The message in the node's time."""
+        if type(message) is m.Event:
+            key = hash((message.stamp, message.source, message.text))
+            return replace(message, stamp=self._as_before(key, _moved(message.stamp, -self.offset_s)))
         if not self.offset_s and not self.wall_error_s:
             return message
         if type(message) is m.Task:
@@ -164,16 +180,13 @@ class SwarmTime:
         return shifted(message, -self.offset_s)
 
     def _incoming_task(self, task: m.Task, now: float) -> m.Task:
-        """An outside vehicle stamps by the wall clock. The stamp is read by whichever clock makes it fresher.
+        """An outside vehicle stamps by the wall clock, so the stamp is read by whichever makes it fresher."""
+        by_swarm = _moved(task.stamp, -self.offset_s)
+        by_wall = _moved(by_swarm, -self.wall_error_s)
+        stamp = by_wall if abs(by_wall - now) < abs(by_swarm - now) else by_swarm
+        return replace(task, stamp=self._as_before(task.fingerprint, stamp))
 
-        A task that is sent again gets the same stamp again, so that it is still one task.
-        """
-        stamp = self._task_stamps.get(task.fingerprint)
-        if stamp is None:
-            by_swarm = _moved(task.stamp, -self.offset_s)
-            by_wall = _moved(by_swarm, -self.wall_error_s)
-            stamp = by_wall if abs(by_wall - now) < abs(by_swarm - now) else by_swarm
-            if len(self._task_stamps) >= _MOST_TASKS_REMEMBERED:
-                self._task_stamps = dict(list(self._task_stamps.items())[_MOST_TASKS_REMEMBERED // 2 :])
-            self._task_stamps[task.fingerprint] = stamp
-        return replace(task, stamp=stamp)
+    def _as_before(self, key: int, stamp: float) -> float:
+        if len(self._converted) >= _MOST_REMEMBERED:
+            self._converted = dict(list(self._converted.items())[_MOST_REMEMBERED // 2 :])
+        return self._converted.setdefault(key, stamp)

@@ -65,3 +65,31 @@ def test_a_node_alone_says_what_it_waits_for(lab):
         node.says(f"waiting for {missing[speed]}, in ROS domain {lab.environment['ROS_DOMAIN_ID']}", 60)
         node.signal_group(signal.SIGINT)
         node.ends(130)
+
+
+HANGING_POLICY = """
+import pathlib, time
+from latus_ros.planning.simple import Direct
+
+class HangsOnce(Direct):
+    def plan(self, slot, budget):
+        if not pathlib.Path("has_hung").exists():
+            pathlib.Path("has_hung").touch()
+            time.sleep(3600)
+        return super().plan(slot, budget)
+"""
+
+
+def test_a_planner_that_hangs_is_restarted_before_the_swarm_would_land(lab):
+    (lab.folder / "hangs.py").write_text(HANGING_POLICY)
+    (lab.folder / "hangs-1.dist-info").mkdir()
+    (lab.folder / "hangs-1.dist-info" / "METADATA").write_text("Name: hangs\nVersion: 1\n")
+    (lab.folder / "hangs-1.dist-info" / "entry_points.txt").write_text(
+        "[latus_ros.policies]\nhangs = hangs:HangsOnce\n"
+    )
+    swarm = lab.swarm(f"{TINY} --policy hangs --slots 9999", PYTHONPATH=str(lab.folder))
+    swarm.says("planner has hung for 6.67 s").says("restarting it (1 of 3)").says(
+        "the planner is heard again"
+    )
+    lab.start(*LATUS, "call", "land_all").ends()
+    assert swarm.ends().json["failure"] == ""

@@ -76,3 +76,15 @@ def test_a_process_without_a_heartbeat_is_ended_only_after_it_was_asked_to_stop(
     given = watch(200, stopped_at=100, mission=lambda _: LANDING, viewer=lambda _: None)
     assert given.keys() == {("viewer", SIGKILL)}
     assert 100 < given["viewer", SIGKILL] < 120
+
+
+def test_only_silence_between_the_take_off_and_the_landing_is_a_hang():
+    watchdog = Watchdog(hang_timeout_s=5.0)
+    assert not watchdog.hangs("planner", 100.0)
+    watchdog.hear("planner", ProcessHeartbeat(1, Phase.WAITING), 100.0)
+    assert not watchdog.hangs("planner", 200.0)
+    watchdog.hear("planner", ProcessHeartbeat(1, Phase.SERVING), 200.0)
+    assert not watchdog.hangs("planner", 204.0)
+    assert watchdog.hangs("planner", 206.0)
+    watchdog.hear_stop(206.0)
+    assert not watchdog.hangs("planner", 207.0)
