@@ -2,25 +2,22 @@
 
 import math
 import secrets
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from latus_ros.base.recent import RecentKeys
-from latus_ros.model.equations import flight_power_w
 from latus_ros.model.numbering import HIGH
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.protocol.logic import Logic, is_current
 from latus_ros.protocol.topics import Subscription, Topic
-from latus_ros.scenario.fleet import Aircraft, fleet, harvest_j
+from latus_ros.scenario.fleet import Aircraft, fleet
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.discipline import serves_by_priority
 from latus_ros.service.energy import EnergyAccount
-from latus_ros.service.executor import Executor, Job, ModelExecutor
-from latus_ros.service.function_executor import FunctionExecutor
-from latus_ros.service.priority_executor import PriorityExecutor
+from latus_ros.service.energy_tally import EnergyTally
+from latus_ros.service.harvest_file import planned_harvest
 from latus_ros.service.receiver import Receiver
+from latus_ros.service.work.computer import Computer
+from latus_ros.service.work.share_topics import ShareTopics, unpacked
 
 HOVER_NOISE_MPS = 1.5
 """PX4's velocity estimate wanders by up to about 1 m/s while it holds still."""
@@ -33,17 +30,13 @@ def billed_speed_mps(status: m.FlightStatus) -> float:
     return math.hypot(*(commanded if is_noise else status.velocity)[:2])
 
 
-def _executor(scenario: Scenario, aircraft: Aircraft, by_priority: bool | None) -> Executor:
-    service = scenario.service
-    if service.function:
-        return FunctionExecutor(aircraft, service)
-    if aircraft.id == HIGH and (serves_by_priority(scenario) if by_priority is None else by_priority):
-        return PriorityExecutor(aircraft, service.task_timeout_s)
-    return ModelExecutor(aircraft, service.task_timeout_s)
-
-
 class Agent(Logic):
-    """One aircraft's computing. It reports its energy and load at each of the mission's heartbeats."""
+    """One aircraft's computing. It reports its energy and load at each of the mission's heartbeats.
+
+    It reports nothing until its workers have loaded, so the mission does not take off or send it tasks.
+    Shares come and go over DDS, on modelled links. A subclass for other links overrides `relay` and
+    `answer`, and hands its shares to `computer`.
+    """
 
     def __init__(
         self,
@@ -52,24 +45,30 @@ class Agent(Logic):
         uav: int,
         aircraft: Aircraft | None = None,
         by_priority: bool | None = None,
+        *,
+        simulated: bool = False,
     ) -> None:
-        """`aircraft` and `by_priority` are worked out from the scenario unless they are given."""
-        self._aircraft = aircraft or fleet(scenario)[uav]
-        super().__init__(f"{self._aircraft.name}/agent", scenario, send)
+        """`aircraft` and `by_priority` are worked out from the scenario unless they are given.
+
+        With `simulated`, workers take the time that `service.costs_file` gives, and run no function.
+        """
+        aircraft = aircraft or fleet(scenario)[uav]
+        super().__init__(f"{aircraft.name}/agent", scenario, send)
         self._uav = uav
         self.incarnation = secrets.randbits(63)
-        self.harvest: Callable[[int, int], float] = partial(harvest_j, scenario)
-        """Returns the joules that an L-UAV harvests in a slot."""
-        self.executor = _executor(scenario, self._aircraft, by_priority)
+        self.harvest = planned_harvest(scenario)
+        """Returns the joules that an L-UAV harvests in a slot, where no topic says."""
+        self.energy = EnergyTally(scenario, aircraft, self.report)
+        self.computer = Computer(scenario, aircraft, by_priority, simulated=simulated, wake=self.wake)
+        self._share_topics = ShareTopics(scenario)
         self._shares_spectrum = scenario.system.channel.is_shared
         self._uploads = Receiver(scenario.service.task_timeout_s)
         self._relays = Receiver(scenario.service.task_timeout_s)
-        self._account = EnergyAccount(self._aircraft, scenario.energy)
+        self._account = EnergyAccount(aircraft, scenario.energy)
         self._seen = RecentKeys()
         self._status_topic = topics.STATUS.of(uav)
+        self._work_status_topic = topics.WORK_STATUS.of(uav)
         self._flight = m.FlightStatus(-math.inf, uav)
-        self._transmit_j = 0.0
-        self._flight_j = 0.0
         self._reported_at = -math.inf
         self._slot = 0
         """The slot under way."""
@@ -77,20 +76,28 @@ class Agent(Logic):
         """Spent while the mission was not heard, and owed to the queue."""
 
     def publications(self) -> list[Topic[Any]]:
-        return [
-            self._status_topic,
-            topics.FINISHED,
-            *([topics.RELAYED] if self._uav != HIGH else []),
-        ]
+        published: list[Topic[Any]] = [self._status_topic, topics.FINISHED]
+        if self.computer.workers:
+            published.append(self._work_status_topic)
+        if self._uav != HIGH:
+            published.append(self._share_topics.relayed)
+        elif self.computer.divided_kinds:
+            published.append(topics.RETURNED)
+        return published
 
     def subscriptions(self) -> list[Subscription[Any]]:
-        return [
+        wanted: list[Subscription[Any]] = [
             Subscription(topics.FLIGHT.of(self._uav), self._hear_flight),
             Subscription(topics.LAST_STATUS.of(self._uav), self._restore_after_restart),
-            Subscription(topics.WORK.of(self._uav), self._take_work, urgent=True),
-            *([Subscription(topics.RELAYED, self._take_relayed, urgent=True)] if self._uav == HIGH else []),
-            *super().subscriptions(),
         ]
+        for topic in dict.fromkeys((topics.WORK.of(self._uav), self._share_topics.work(self._uav))):
+            wanted.append(Subscription(topic, self._hear_work, urgent=True))
+        if self._uav == HIGH:
+            for topic in dict.fromkeys((topics.RELAYED, self._share_topics.relayed)):
+                wanted.append(Subscription(topic, self._hear_relayed, urgent=True))
+        elif self.computer.divided_kinds:
+            wanted.append(Subscription(topics.RETURNED, self._hear_returned, urgent=True))
+        return [*wanted, *super().subscriptions()]
 
     def _hear_flight(self, status: m.FlightStatus, now: float) -> None:
         if not is_current(status.stamp, now) or status.stamp <= self._flight.stamp:
@@ -102,9 +109,7 @@ class Agent(Logic):
 
     def bill_flight(self, speed_mps: float, flown_s: float) -> None:
         """Adds the energy of flying that long at that speed to the slot under way."""
-        self._flight_j += (
-            float(flight_power_w(self.scenario.system, self._aircraft.mass_kg, speed_mps)) * flown_s
-        )
+        self.energy.bill_flight(speed_mps, flown_s)
 
     @property
     def in_service(self) -> bool:
@@ -121,94 +126,84 @@ class Agent(Logic):
             self._account.in_service = last.in_service
             self.report(now, m.Level.OK, f"restarted, and going on from a queue of {last.queue_j:.1f} J")
 
-    def _new_shares(self, batch: m.ShareBatch, now: float) -> list[m.Share]:
+    def _new_shares(self, batch: m.ShareBatch | m.WorkBatch, now: float) -> list[m.Share]:
         if abs(now - batch.stamp) > self.scenario.service.task_timeout_s:
             return []
-        return [share for share in batch.shares if self._seen.is_new((share.ticket, share.attempt))]
+        return [share for share in unpacked(batch) if self._seen.is_new((share.ticket, share.attempt))]
 
-    def _take_work(self, batch: m.ShareBatch, now: float) -> None:
+    def _hear_work(self, batch: m.ShareBatch | m.WorkBatch, now: float) -> None:
         for share in self._new_shares(batch, now):
             share.ready_s = batch.stamp + share.uplink_s
             if self._shares_spectrum:
                 self._uploads.expect(share, batch.stamp, share.uplink_s)
             elif self._uav == HIGH or share.alpha > 0:
-                self._compute_uploaded(share)
+                self.computer.add(share)
             else:
                 self._pay_to_relay(share)  # The dispatcher has sent the H-UAV its own copy.
+        self._send_on(now)
 
-    def _take_relayed(self, batch: m.ShareBatch, now: float) -> None:
+    def _hear_relayed(self, batch: m.ShareBatch | m.WorkBatch, now: float) -> None:
         for share in self._new_shares(batch, now):
             if self._shares_spectrum:
                 self._relays.expect(share, share.ready_s - share.relay_s, share.relay_s)
             else:
-                self._compute_rest(share)
+                self.computer.add(share)
 
-    def _compute_uploaded(self, share: m.Share) -> None:
-        if self._uav == HIGH:
-            self._compute_rest(share)
-        else:
-            self.executor.add(Job(share, (0.0, share.alpha), share.low_hz, share.ready_s))
+    def _hear_returned(self, batch: m.ShareBatch, now: float) -> None:
+        """Every L-UAV hears these, and knows its own by their tickets."""
+        for share in batch.shares:
+            self.computer.take_second_share(share)
+        self._send_on(now)
 
-    def _compute_rest(self, share: m.Share) -> None:
-        self.executor.add(Job(share, (share.alpha, 1.0), share.high_hz, share.ready_s))
+    def relay(self, shares: list[m.Share], now: float) -> None:
+        """Sends shares from this L-UAV to the H-UAV."""
+        for share in shares:
+            self._pay_to_relay(share)
+            share.ready_s += share.relay_s
+        self.send(self._share_topics.relayed, self._share_topics.batch(now, shares))
 
-    def _receive(self, now: float) -> list[m.Share]:
-        """Takes what the shared bands have carried by now. Returns the shares that are only relayed."""
-        onward = []
+    def answer(self, shares: list[m.Share], now: float) -> None:
+        """Sends finished shares to the dispatcher, or to the L-UAV that will merge them."""
+        if self._uav == HIGH and self.computer.divided_kinds:
+            if seconds := [share for share in shares if self.computer.is_divided(share)]:
+                self.send(topics.RETURNED, m.ShareBatch(now, seconds))
+            shares = [share for share in shares if not self.computer.is_divided(share)]
+        if shares:
+            self.send(topics.FINISHED, m.ShareBatch(now, shares))
+
+    def _pay_to_relay(self, share: m.Share) -> None:
+        self.energy.bill_airtime(min(share.relay_s, self.scenario.service.task_timeout_s))
+
+    def _receive(self, now: float) -> None:
+        """Takes what the shared bands have carried by now."""
         for share, took_s in self._uploads.received(now):
             share.uplink_s = took_s
-            if self._uav == HIGH or share.alpha > 0:
-                self._compute_uploaded(share)
-            else:
-                onward.append(self._relayed(share))
+            self.computer.add(share)
         for share, took_s in self._relays.received(now):
             share.relay_s = took_s
-            self._compute_rest(share)
-        return onward
-
-    def _relayed(self, share: m.Share) -> m.Share:
-        self._pay_to_relay(share)
-        share.ready_s += share.relay_s
-        return share
+            self.computer.add(share)
 
     def next_event_s(self) -> float:
         """When a share next arrives or ends."""
         if not self._shares_spectrum:
-            return self.executor.next_event_s()
-        return min(self.executor.next_event_s(), self._uploads.next_event_s(), self._relays.next_event_s())
-
-    def _pay_to_relay(self, share: m.Share) -> None:
-        self._transmit_j += self._aircraft.power_w * min(share.relay_s, self.scenario.service.task_timeout_s)
+            return self.computer.next_event_s()
+        return min(self.computer.next_event_s(), self._uploads.next_event_s(), self._relays.next_event_s())
 
     def pass_on(self, now: float) -> None:
         """Sends on every share that has ended by now."""
-        onward = self._receive(now) if self._shares_spectrum else []
-        finished = []
-        for job in self.executor.advance(now):
-            share = job.share
-            share.ready_s = job.arrives_s + job.took_s
-            share.error = job.error
-            if self._uav == HIGH:
-                share.high_compute_s = job.took_s
-                share.high_output = job.output
-            else:
-                share.low_compute_s = job.took_s
-                share.low_output = job.output
-            if self._passes_on_directly(job):
-                continue
-            if job.span[1] < 1 and not job.error:
-                onward.append(self._relayed(share))
-            else:
-                share.payload = b""
-                finished.append(share)
-        if onward:
-            self.send(topics.RELAYED, m.ShareBatch(now, onward))
-        if finished:
-            self.send(topics.FINISHED, m.ShareBatch(now, finished))
+        if self._shares_spectrum:
+            self._receive(now)
+        self.computer.advance(now)
+        self._send_on(now)
 
-    def _passes_on_directly(self, job: Job) -> bool:
-        """Lets the agent of real links take a finished job. Returns whether it did."""
-        return False
+    def _send_on(self, now: float) -> None:
+        computer = self.computer
+        if to_relay := computer.to_relay:
+            computer.to_relay = []
+            self.relay(to_relay, now)
+        if finished := computer.finished:
+            computer.finished = []
+            self.answer(finished, now)
 
     def on_mission(self, now: float) -> None:
         self.pass_on(now)
@@ -218,36 +213,41 @@ class Agent(Logic):
 
     def _publish_status(self, now: float, slots: range) -> None:
         """`slots` have ended since the last heartbeat: one, unless some were not heard."""
-        executor = self.executor
-        account = self._account
-        was_in_service = account.in_service
+        self._reported_at = now
+        if not self.computer.is_ready:
+            self.report_once(now, m.Level.OK, "the workers are loading their functions")
+            return
+        executor = self.computer.executor
         status = m.UavStatus(now, self._uav, self.incarnation, slots[-1] if slots else 0)
-        if self._uav != HIGH:
-            status.harvested_j = sum(self.harvest(self._uav, slot) for slot in slots[-1000:])
-            status.compute_j = executor.energy_j
-            status.transmit_j = self._transmit_j
-            status.flight_j = self._flight_j
-        if slots:
-            account.queue_j += self._unqueued_j
-            self._unqueued_j = 0.0
-        elif self._slot and self.mission_at < now:
-            self._unqueued_j += status.spent_j
-        measured = self._flight.battery_ratio if self.scenario.energy.battery_source == "autopilot" else -1.0
-        account.book(status.spent_j, status.harvested_j, len(slots), measured)
-        status.in_service = account.in_service
-        status.queue_j = account.queue_j
-        status.battery_j = account.battery_j
-        status.battery_ratio = account.battery_ratio
+        self.energy.fill(status, executor.energy_j, slots, self.harvest)
         status.peak_cpu_hz = executor.peak_hz
         status.backlog_cycles = executor.backlog_cycles()
         executor.energy_j = 0.0
         executor.peak_hz = 0.0
-        self._transmit_j = 0.0
-        self._flight_j = 0.0
-        self._reported_at = now
+        was_in_service = self.in_service
+        self._book(status, len(slots), now)
         self.send(self._status_topic, status)
-        if was_in_service and not account.in_service:
-            self.report(now, m.Level.WARN, f"battery at {account.battery_ratio:.0%}: leaving service")
+        if was_in_service and not self.in_service:
+            self.report(now, m.Level.WARN, f"battery at {status.battery_ratio:.0%}: leaving service")
+        if workers := self.computer.workers:
+            self.send(self._work_status_topic, workers.take_status(self._uav, status.slot, now))
+            for text in self.computer.take_warnings():
+                self.report(now, m.Level.WARN, text)
+
+    def _book(self, status: m.UavStatus, slots: int, now: float) -> None:
+        """Enters a status's energies in the account, and puts the account's new state in the status."""
+        account = self._account
+        if slots:
+            account.queue_j += self._unqueued_j
+            self._unqueued_j = 0.0
+        elif self._slot and self.mission_at < now:
+            self._unqueued_j += max(status.spent_j - status.harvested_j, 0.0)
+        measured = self._flight.battery_ratio if self.scenario.energy.battery_source == "autopilot" else -1.0
+        account.book(status.spent_j, status.harvested_j, slots, measured)
+        status.in_service = account.in_service
+        status.queue_j = account.queue_j
+        status.battery_j = account.battery_j
+        status.battery_ratio = account.battery_ratio
 
     def tick(self, now: float) -> float:
         self.pass_on(now)
@@ -256,4 +256,4 @@ class Agent(Logic):
         return min(self.next_event_s(), self._reported_at + 2 * self.slot_s)
 
     def close(self) -> None:
-        self.executor.close()
+        self.computer.close()

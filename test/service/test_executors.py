@@ -1,14 +1,10 @@
-import time
-
 import numpy as np
 import pytest
-from live import wait_for
 
 from latus_ros.protocol.messages import Share
 from latus_ros.scenario.fleet import fleet
-from latus_ros.scenario.keys import Scenario, Service
+from latus_ros.scenario.keys import Scenario
 from latus_ros.service.executor import Job, ModelExecutor
-from latus_ros.service.function_executor import FunctionExecutor
 
 AIRCRAFT = fleet(Scenario())[1]
 
@@ -67,60 +63,3 @@ def test_expired_job_stops_slowing_the_rest():
     executor.advance(1.5)
     executor.add(job(1e9, 1e10, 2.0))
     assert [ended.took_s for ended in executor.advance(3.0)] == pytest.approx([0.1])
-
-
-FUNCTION = """
-import os, time
-def work(payload, start, stop):
-    if payload == b"crash":
-        os._exit(1)
-    if payload == b"hang":
-        time.sleep(99)
-    return {b"raise": lambda: 1 / 0, b"text": str, b"pid": lambda: b"%d %g" % (os.getpid(), stop)}[payload]()
-"""
-
-
-@pytest.mark.slow
-def test_function_runs_in_a_worker_and_its_failures_are_results(tmp_path):
-    (tmp_path / "users_code.py").write_text(FUNCTION)
-    executor = FunctionExecutor(AIRCRAFT, Service(function="users_code:work", workers=1, task_timeout_s=4))
-
-    def run(payload):
-        executor.add(job(1e6, 1e9, time.monotonic(), payload, (0.0, 0.25)))
-        while not (ended := executor.advance(time.monotonic())):
-            time.sleep(0.005)
-        return ended[0]
-
-    try:
-        first = run(b"pid")
-        assert (first.error, first.output.split()[1]) == ("", b"0.25")
-        assert first.took_s > 0
-        assert "ZeroDivisionError" in run(b"raise").error
-        assert "not this str" in run(b"text").error
-        assert "task_timeout_s" in run(b"hang").error
-        assert "died" in run(b"crash").error
-        assert run(b"pid").output not in (b"", first.output)
-    finally:
-        executor.close()
-
-
-SLOW_TO_LOAD = """
-import pathlib, time
-while not pathlib.Path("loaded").exists():
-    time.sleep(0.01)
-def work(payload, start, stop):
-    return b"done"
-"""
-
-
-def test_worker_that_is_slow_to_load_is_not_taken_for_stuck(tmp_path):
-    (tmp_path / "slow_code.py").write_text(SLOW_TO_LOAD)
-    executor = FunctionExecutor(AIRCRAFT, Service(function="slow_code:work", workers=1, task_timeout_s=60))
-    try:
-        executor.add(job(1e6, 1e9, 0.0))
-        assert executor.advance(0.0) == executor.advance(1000.0) == []
-        (tmp_path / "loaded").touch()
-        (ended,) = wait_for(lambda: executor.advance(1001.0), "the job never ended")
-        assert (ended.error, ended.output) == ("", b"done")
-    finally:
-        executor.close()

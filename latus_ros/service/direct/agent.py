@@ -12,7 +12,6 @@ from latus_ros.protocol import topics
 from latus_ros.protocol.topics import Topic
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.agent import Agent
-from latus_ros.service.executor import Job
 from latus_ros.service.fleet_view import flown_system
 from latus_ros.transport import frames
 from latus_ros.transport.frames import Output
@@ -74,7 +73,7 @@ class DirectAgent(Agent):
         while self.port.arrivals:
             self._take_payload(self.port.arrivals.popleft(), now)
         while self._relay_answers:
-            self._finish_relayed(*self._relay_answers.popleft())
+            self._finish_relayed(*self._relay_answers.popleft(), now)
         due_at = super().tick(now)
         return min(due_at, self._publish_transfers(now))
 
@@ -91,24 +90,30 @@ class DirectAgent(Agent):
         share.due_s = now + (share.due_s - arrival.grant.issued_at) - passed_s
         share.uplink_s = arrival.whole_at - arrival.began_at
         share.relay_s = 0.0
-        if self._uav == HIGH or share.alpha > 0:
-            self._compute_uploaded(share)
-        else:
-            self._relay(share, share.payload)
+        self.computer.add(share)
 
-    def _passes_on_directly(self, job: Job) -> bool:
-        share = job.share
-        if (share.ticket, share.attempt) not in self.unanswered:
-            return False
-        if job.span[1] < 1 and not job.error:
-            self._relay(share, share.payload)
-        else:
-            self._answer(share)
-        return True
+    def _came_over_dds(self, shares: list[m.Share]) -> list[m.Share]:
+        """Those of a plain ROS node's tasks, which have no connection to be answered on."""
+        return [share for share in shares if (share.ticket, share.attempt) not in self.unanswered]
 
-    def _relay(self, share: m.Share, payload: bytes) -> None:
-        """Sends the payload on to the H-UAV. `_finish_relayed` gets the answer."""
-        arrival = self.unanswered[share.ticket, share.attempt]
+    def relay(self, shares: list[m.Share], now: float) -> None:
+        if over_dds := self._came_over_dds(shares):
+            super().relay(over_dds, now)
+        for share in shares:
+            self.energy.bill_sent(len(share.payload))
+            if arrival := self.unanswered.get((share.ticket, share.attempt)):
+                self._upload(share, arrival)
+
+    def answer(self, shares: list[m.Share], now: float) -> None:
+        if over_dds := self._came_over_dds(shares):
+            super().answer(over_dds, now)
+        for share in shares:
+            self._reply(share)
+
+    def _upload(self, share: m.Share, arrival: Arrival) -> None:
+        """Sends the share's payload on to the H-UAV. `_finish_relayed` gets the answer."""
+        payload = share.payload
+        share.payload = b""
         assert arrival.grant.relay_to
         upload = partial(
             self._relayer.upload,
@@ -125,15 +130,21 @@ class DirectAgent(Agent):
         self._relay_answers.append((share, answer))
         self.wake()
 
-    def _finish_relayed(self, share: m.Share, answer: Answer) -> None:
+    def _finish_relayed(self, share: m.Share, answer: Answer, now: float) -> None:
+        share.ready_s = now
         share.relay_s = answer.link_s
         share.high_compute_s = answer.output.high_compute_s
         share.high_output = answer.high_output
         share.error = answer.output.error
-        self._pay_to_relay(share)
-        self._answer(share, relay_failed=answer.output.may_retry)
+        if answer.output.may_retry:
+            self.computer.abandon(share)
+            self._reply(share, relay_failed=True)
+        elif self.computer.is_divided(share):
+            self.computer.take_second_share(share)
+        else:
+            self._reply(share)
 
-    def _answer(self, share: m.Share, relay_failed: bool = False) -> None:
+    def _reply(self, share: m.Share, relay_failed: bool = False) -> None:
         """Sends the share's outputs, or its error, back on the connection that brought it."""
         arrival = self.unanswered.pop((share.ticket, share.attempt), None)
         if not arrival:
@@ -150,6 +161,7 @@ class DirectAgent(Agent):
             error=frames.as_reason(share.error),
             may_retry=relay_failed,
         )
+        self.energy.bill_sent(len(share.low_output) + len(share.high_output))
         self.port.send(arrival.peer, output, share.low_output + share.high_output)
 
     def _forget_overdue(self) -> None:

@@ -1,0 +1,96 @@
+"""Users' functions, good and faulty, for the tests of real work."""
+
+import os
+import signal
+import threading
+import time
+from pathlib import Path
+
+kept = []
+loaded = {}
+
+
+def set_up(word="", wait_for=""):
+    while wait_for and not Path(wait_for).exists():
+        time.sleep(0.01)
+    if word == "fail":
+        raise RuntimeError("no model")
+    loaded["word"] = word
+    loaded["times"] = loaded.get("times", 0) + 1
+
+
+def _fork(child):
+    if not (pid := os.fork()):
+        child()
+    return str(pid).encode()
+
+
+def _hang():
+    signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+    Path("hanging").write_text(str(os.getpid()))
+    time.sleep(600)
+
+
+def _fork_and_die():
+    Path("child").write_bytes(_fork(lambda: time.sleep(600)))
+    os._exit(3)
+
+
+def _leak_threads():
+    for _ in range(100):
+        threading.Thread(target=time.sleep, args=(600,), daemon=True).start()
+
+
+def _run_away():
+    for _ in range(40):
+        kept.append(b"x" * 5_000_000)
+    time.sleep(600)
+
+
+def _burn():
+    until = time.process_time() + 0.02
+    while time.process_time() < until:
+        pass
+
+
+_ACTIONS = {
+    b"pid": lambda: str(os.getpid()).encode(),
+    b"loaded": lambda: f"{loaded['word']} {loaded['times']}".encode(),
+    b"raise": lambda: 1 / 0,
+    b"exit": lambda: exit(1),
+    b"text": str,
+    b"die": lambda: os.kill(os.getpid(), signal.SIGSEGV),
+    b"hang": _hang,
+    b"fork and sleep": lambda: _fork(lambda: time.sleep(600)),
+    b"fork and return": lambda: _fork(lambda: None),
+    b"fork and die": _fork_and_die,
+    b"leak memory": lambda: kept.append(b"x" * 30_000_000),
+    b"leak files": lambda: kept.extend(os.open(os.devnull, os.O_RDONLY) for _ in range(300)),
+    b"leak threads": _leak_threads,
+    b"run away": _run_away,
+    b"burn": _burn,
+    b"sleep": lambda: time.sleep(0.05),
+}
+
+
+def act(payload):
+    """Does what the payload says. Any other payload comes back reversed."""
+    return _ACTIONS[payload]() if payload in _ACTIONS else payload[::-1]
+
+
+def span(payload, start, end):
+    return f"{start:g}-{end:g}".encode()
+
+
+def upper(payload):
+    return payload.upper()
+
+
+def cut(payload, ratio):
+    if payload == b"bad split":
+        return payload
+    return payload[: round(ratio * len(payload))], payload[round(ratio * len(payload)) :]
+
+
+def join(first, second):
+    return first + b"|" + second
