@@ -19,6 +19,7 @@ from latus_ros.scenario.fleet import Aircraft, fleet
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.function_executor import load_function
 from latus_ros.simulators.px4.sitl import check_simulator
+from latus_ros.simulators.radios.namespace import check_namespaces
 
 _LISTEN_S = 15.0
 
@@ -134,4 +135,6 @@ def check_flight(scenario: Scenario, nodes: list[str]) -> None:
         load_function(scenario.service.function)
     if "world" in nodes and scenario.flight.autopilot == "px4":
         check_simulator(scenario)
+    if "radios" in nodes:
+        check_namespaces()
     check_ports(scenario, nodes)
