@@ -12,6 +12,7 @@ ORDERS = (mavlink.MAV_CMD_COMPONENT_ARM_DISARM, mavlink.MAV_CMD_DO_SET_MODE, mav
 
 
 def real(lows=1):
+    """The scenario changes for a small fleet of external aircraft."""
     return {
         "flight.autopilot": "external",
         "area.origin": {"lat_deg": 44.5, "lon_deg": 11.3, "alt_m": 54},
@@ -29,10 +30,12 @@ def real(lows=1):
 
 
 class FieldSwarm(SteppedSwarm):
-    def __init__(self, changes=None, step_s=0.1):
+    """Its aircraft go through the preflight, and wait for the operator's start."""
+
+    def __init__(self, changes=None, step_s=0.1, releases=None):
         self.goals = {}
         """By aircraft: the planner seems to send it there at full speed, whatever is in the way."""
-        super().__init__(real((changes or {}).get("lows.count", 1)) | (changes or {}), step_s)
+        super().__init__(real((changes or {}).get("lows.count", 1)) | (changes or {}), step_s, releases)
 
     def publish(self, topic, message, sender="outsider"):
         if topic.message is m.Setpoint:
@@ -58,12 +61,33 @@ class FieldSwarm(SteppedSwarm):
     def set_line(self, uav, delays):
         self.pipes[uav].delays = self.pipes[uav].other.delays = delays
 
+    def refuse_another_station(self, uav, target=(255, 190)):
+        """The autopilot refuses another ground station's commands, and its answers reach the link too."""
+        for command in ORDERS:
+            self.autopilots[uav].connection.mav.command_ack_send(
+                command, mavlink.MAV_RESULT_DENIED, target_system=target[0], target_component=target[1]
+            )
+
     @property
     def any_armed(self):
         return any(one.commander.armed for one in self.autopilots)
 
 
+def recorded_frames(path):
+    """Yields the seconds from the start, the bytes and the message of each frame in a .tlog file."""
+    data = path.read_bytes()
+    parser = mavlink.MAVLink(None)
+    start_us = int.from_bytes(data[:8], "big")
+    at = 0
+    while at < len(data):
+        time_s = (int.from_bytes(data[at : at + 8], "big") - start_us) / 1e6
+        frame = data[at + 8 : at + 8 + data[at + 9] + (12 if data[at + 8] == 0xFD else 8)]
+        at += 8 + len(frame)
+        yield time_s, frame, parser.parse_char(frame)
+
+
 def cut(*_):
+    """The delays of a line that delivers nothing."""
     return []
 
 

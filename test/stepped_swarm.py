@@ -41,6 +41,7 @@ SMALL = {
 
 
 def perfect(*_):
+    """The delays of a line that delivers one copy at once."""
     return [0.0]
 
 
@@ -48,7 +49,11 @@ class Pipe(Port):
     """One end of a MAVLink line. `delays` gives the delay of each copy of a frame that arrives."""
 
     def __init__(self, clock):
-        self.clock, self.other, self.inbox, self.sent, self.delays = clock, None, [], [], perfect
+        self.clock = clock
+        self.other = None
+        self.inbox = []
+        self.sent = []
+        self.delays = perfect
 
     def read(self):
         due = sorted(entry for entry in self.inbox if entry[0] <= self.clock())
@@ -63,33 +68,54 @@ class Pipe(Port):
         pass
 
 
+def pipe_pair(clock):
+    """The two ends of one line."""
+    one = Pipe(clock)
+    other = Pipe(clock)
+    one.other = other
+    other.other = one
+    return one, other
+
+
 class SteppedSwarm:
-    def __init__(self, changes=None, step_s=STEP_S):
+    """Every node's logic and every built-in autopilot, advanced together one `step` at a time."""
+
+    def __init__(self, changes=None, step_s=STEP_S, releases=None):
+        """`releases` gives the PX4 release of each aircraft, by its number."""
         self.step_s = step_s
         self.scenario = Scenario().updated(SMALL | (changes or {}))
-        self.now, self.random = 100.0, random.Random(1)
+        self.now = 100.0
+        self.random = random.Random(1)
         self.delays = perfect
         """Takes the topic, the sender and the receiver."""
         self.absent = []
         """Nodes that DDS has yet to join to the mission and the vehicles."""
         self.autopilot_pace = 1.0
-        self.summary, self.log, self.latched = Summary(self.scenario), defaultdict(list), {}
-        self.nodes, self.handlers, self.in_flight = {}, {}, []
-        self.autopilots, self.pipes, self.closest_m = [], [], math.inf
+        self.summary = Summary(self.scenario)
+        self.log = defaultdict(list)
+        self.latched = {}
+        self.nodes = {}
+        self.handlers = {}
+        self.in_flight = []
+        self.autopilots = []
+        self.pipes = []
+        self.closest_m = math.inf
         self.fleet = fleet(self.scenario)
         for aircraft in self.fleet:
-            ours, theirs = Pipe(lambda: self.now), Pipe(lambda: self.now)
-            ours.other, theirs.other = theirs, ours
+            ours, theirs = pipe_pair(lambda: self.now)
             home = place_on_earth(world_origin(self.scenario), aircraft.xy)
             self.pipes.append(ours)
-            self.autopilots.append(BuiltinAutopilot(theirs, aircraft.system_id, home))
+            self.autopilots.append(
+                BuiltinAutopilot(theirs, aircraft.system_id, home, release=(releases or {}).get(aircraft.id))
+            )
             self.start(f"{aircraft.name}/link")
             self.start(f"{aircraft.name}/agent")
         for name in ("mission", "planner", "understudy", *vehicle_nodes(self.scenario)):
             self.start(name)
 
     def start(self, name):
-        scenario, number = self.scenario, int("0" + "".join(filter(str.isdigit, name)))
+        scenario = self.scenario
+        number = int("0" + "".join(filter(str.isdigit, name)))
 
         def send(topic, message):
             self.publish(topic, message, name)

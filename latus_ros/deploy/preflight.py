@@ -41,7 +41,7 @@ def check_scenario(scenario: Scenario) -> None:
         raise InputError(
             f"flight.speed: only the built-in autopilot can leave real time, not {flight.autopilot}"
         )
-    if flight.autopilot == "external" and not scenario.area.origin:
+    if flight.is_real and not scenario.area.origin:
         raise InputError(
             "area.origin: real aircraft need the latitude, longitude and altitude of the world's origin"
         )
@@ -56,7 +56,7 @@ def check_scenario(scenario: Scenario) -> None:
                 f"keep flight.tracking_margin_m, {flight.tracking_margin_m:g} m, between them"
             )
     # Real aircraft are checked where they are found to stand.
-    if flight.autopilot != "external":
+    if not flight.is_real:
         airspace = Airspace(scenario, 0)
         parked = [
             airspace.obstacle(FlightStatus(0.0, one.id, position=Point((*one.xy, 0.0))), 0.0)

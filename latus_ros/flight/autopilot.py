@@ -8,6 +8,7 @@ from latus_ros.flight.frames import Triple
 from latus_ros.flight.telemetry import Telemetry
 from latus_ros.protocol.messages import STILL
 from latus_ros.scenario.fleet import Aircraft
+from latus_ros.scenario.flight_keys import Flight
 
 SILENT_AFTER_S = 1.0
 """A position that is older than this is not flown by."""
@@ -72,6 +73,10 @@ class Autopilot(ABC):
     @abstractmethod
     def check_configuration(self, aircraft: Aircraft) -> Iterable[Finding]:
         """The preflight checks of its release and parameters."""
+
+    @abstractmethod
+    def check_simulator(self, aircraft: Aircraft, flight: Flight) -> Iterable[Finding]:
+        """The preflight checks that only a simulated aircraft needs."""
 
     @abstractmethod
     def send_setpoint(self, position: Triple, velocity: Triple, acceleration: Triple) -> None:

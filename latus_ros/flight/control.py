@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from latus_ros.flight.arming import START_EXPIRED, START_LASTS_S, Arming
 from latus_ros.flight.autopilot import Autopilot
 from latus_ros.flight.crash_detection import CrashDetector
-from latus_ros.flight.findings import refusal
+from latus_ros.flight.findings import Finding, refusal
 from latus_ros.flight.guidance.airspace import Airspace, Obstacle
 from latus_ros.flight.guidance.limits import Limits, limits_of
 from latus_ros.flight.guidance.steering import Steering
@@ -29,7 +29,7 @@ from latus_ros.protocol.messages import FlightState as State
 from latus_ros.scenario.fleet import Aircraft
 from latus_ros.scenario.keys import Scenario
 
-LOW_BATTERY = "the battery is at its reserve"
+_LOW_BATTERY = "the battery is at its reserve"
 _ALTITUDE_TOLERANCE_M = 1.0
 _MODE_VALID_FOR_S = 2.5
 """How long the mode in a heartbeat is taken to hold."""
@@ -68,6 +68,8 @@ class FlightControl:
         self._now = 0.0
         self._awaits_start = True
         self._has_crashed = False
+        self.agent_reports_low_battery = False
+        """Set by the link. It refuses the start while it lasts, and lands an aircraft that is flying."""
         self._landing_reason = ""
         """Empty until a landing has been ordered."""
         self._may_be_armed_until = -math.inf
@@ -123,7 +125,7 @@ class FlightControl:
             self._enter(State.REFUSED, reason, Level.ERROR)
 
     def land(self, reason: str, level: Level = Level.OK) -> None:
-        """Orders a landing, for good. One that a pilot or a failsafe has lands only if it is taken back."""
+        """Orders a landing. An aircraft that a pilot or a failsafe has lands only if it is taken back."""
         if self._landing_reason:
             return
         self._landing_reason = reason
@@ -174,6 +176,8 @@ class FlightControl:
         self._incidents.record_failsafes(now)
         self._detect_override()
         self._detect_silence()
+        if self.agent_reports_low_battery and not self._awaits_start:
+            self.land(_LOW_BATTERY, Level.WARN)
         if self._silence.reason:
             return
         if self._awaits_start and self._stage in DOWN:
@@ -249,6 +253,7 @@ class FlightControl:
         elif self._stage in _AIRBORNE:
             self._enter(State.LANDED, self._record_fault("it disarmed unasked"), Level.ERROR)
         elif self._awaits_start and not self._crash_detector.has_flown:
+            self._landing_reason = ""  # It is down, so that order must not block the start.
             self._enter(State.CONNECTING, "disarmed")
         else:
             self._awaits_start = False
@@ -277,7 +282,7 @@ class FlightControl:
         if fault := self._crash_detector.fault(self._now, self._steering.reference):
             self.land(self._record_fault(fault), Level.ERROR)
         elif self._is_real and 0 <= self._telemetry.battery_ratio <= self._scenario.energy.reserve_ratio:
-            self.land(LOW_BATTERY, Level.WARN)
+            self.land(_LOW_BATTERY, Level.WARN)
 
     def _stand_by(self, others: Sequence[Obstacle]) -> None:
         """Before the start, the aircraft is READY for as long as it passes the preflight."""
@@ -288,6 +293,8 @@ class FlightControl:
             self._reported_findings.clear()
             return
         findings = self._preflight.findings(self._now, others)
+        if self.agent_reports_low_battery and not refusal(findings):
+            findings.append(Finding("reserve", Level.ERROR, _LOW_BATTERY))
         # Ignore digits when removing repeated findings, since measurements vary.
         by_letters = {"".join(filter(str.isalpha, finding.text)): finding for finding in findings}
         for letters, finding in by_letters.items():

@@ -1,6 +1,5 @@
 """Whether one aircraft is fit to take off. `latus doctor` shows the findings, and the start obeys them."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import get_args
@@ -19,7 +18,6 @@ _BATTERY_ABOVE_RESERVE = 0.1
 _ALTITUDE_TOLERANCE_M = 15.0
 _MAX_ROUND_TRIP_S = 1.0
 _MIN_POSITION_HZ = 2.0
-_MISPLACED_M = 50.0
 _WAIVABLE = get_args(Waivable)
 
 
@@ -68,13 +66,9 @@ class Preflight:
     def _simulator(self) -> Iterator[Finding]:
         """The checks of a simulated aircraft, whose parameters only warn."""
         for finding in self._autopilot.check_configuration(self._aircraft):
-            if finding.check in ("link_loss", "speed"):
+            if finding.check in ("firmware", "link_loss", "speed"):
                 yield replace(finding, level=Level.WARN)
-        flight = self._scenario.flight
-        off_m = math.dist(self._telemetry.position[:2], self._aircraft.xy)
-        if flight.autopilot == "px4" and flight.px4.simulator == "sih" and off_m > _MISPLACED_M:
-            text = f"SIH began {off_m:.0f} m from where it was told to: it needs a PX4 of July 2024 or later"
-            yield Finding("simulator", Level.ERROR, text)
+        yield from self._autopilot.check_simulator(self._aircraft, self._scenario.flight)
 
     def _place(self, others: Sequence[Obstacle]) -> Iterator[Finding]:
         if problem := self._airspace.why_no_room_to_start(self._telemetry.position, others):

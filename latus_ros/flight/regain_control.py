@@ -51,7 +51,7 @@ class RegainControl:
         if telemetry.mode_name != self._first_mode or telemetry.in_failsafe != self._began_in_failsafe:
             return f"it has changed to {telemetry.mode_name} meanwhile"
         if waited_s > _TIMEOUT_S and telemetry.in_failsafe:
-            return "its failsafe is still active"
+            return "its failsafe is still active; its pilot can end that by changing the mode"
         if waited_s > _TIMEOUT_S:
             return f"{self._autopilot.name} did not go back to following setpoints"
         self._autopilot.send_standstill()

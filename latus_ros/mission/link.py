@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from latus_ros.flight.control import LOW_BATTERY, FlightControl
+from latus_ros.flight.control import FlightControl
 from latus_ros.flight.guidance.airspace import Obstacle, horizontal
 from latus_ros.flight.mavlink.ports import Port
 from latus_ros.flight.open_autopilot import open_autopilot
@@ -97,9 +97,8 @@ class Link(Logic):
             self._setpoint_at = now
 
     def _hear_agent(self, status: m.UavStatus, now: float) -> None:
-        self._now = now
-        if is_current(status.stamp, now) and not status.in_service:
-            self.control.land(LOW_BATTERY, m.Level.WARN)
+        if is_current(status.stamp, now):
+            self.control.agent_reports_low_battery = not status.in_service
 
     def _others(self, now: float) -> list[Obstacle]:
         """The other aircraft whose positions are known."""

@@ -134,7 +134,7 @@ class Mission(Logic):
             return f"taking control of {name} back, if its failsafe ends once it has setpoints"
         if control and control.controller == m.Controller.PILOT:
             return f"{name} is left to its pilot (to take it: latus call resume --aircraft {name})"
-        return f"{name} is left alone ({self.roster.flights[uav].detail})"
+        return f"{name} is left alone ({self._detail(uav)})"
 
     def _land_all(self, now: float) -> Answer:
         self._next.takeovers += 1
@@ -144,6 +144,17 @@ class Mission(Logic):
     def stop(self, now: float) -> None:
         super().stop(now)
         self._land_all(now)
+
+    def _detail(self, uav: int) -> str:
+        """The link's words for its state. Empty if this node has never heard that link."""
+        flight = self.roster.flights.get(uav)
+        return flight.detail if flight else ""
+
+    def _may_be_flying(self, uav: int) -> bool:
+        """True unless it is known to have crashed, or was last heard to be down and disarmed."""
+        flight = self.roster.flights.get(uav)
+        is_down = flight is not None and flight.state in m.DOWN and not flight.armed
+        return not is_down and uav not in self._incidents.crashed
 
     def _landing_or_landed(self, now: float) -> set[int]:
         return set(self.roster.in_states((FlightState.LANDING, FlightState.LANDED), now))
@@ -160,7 +171,7 @@ class Mission(Logic):
             state = roster.state(uav, now)
             is_unfit = self.scenario.flight.is_real and state != FlightState.READY
             if is_unfit or state in (FlightState.SILENT, FlightState.CONNECTING):
-                detail = roster.flights[uav].detail if uav in roster.flights else ""
+                detail = self._detail(uav)
                 missing.append(f"{uav_name(uav)}'s link" + (f" ({detail})" if detail else ""))
             elif roster.flights[uav].armed:
                 # This node may have been restarted so quickly that the links have yet to remind it.
@@ -221,7 +232,7 @@ class Mission(Logic):
             return
         for uav in self.roster.everyone:
             if (state := FlightState(self.roster.state(uav, now))) not in m.ON_STATION:
-                why = self.roster.flights[uav].detail or state.name.lower()
+                why = self._detail(uav) or state.name.lower()
                 self._record_failure(now, f"{uav_name(uav)} did not reach its altitude: {why}")
         if self.roster.in_states(m.ON_STATION, now):
             self._enter(Phase.SERVING, now)
@@ -258,11 +269,7 @@ class Mission(Logic):
                 name = uav_name(uav)
                 text = f"{name} is not ours to land: its pilot can, or try latus call land --aircraft {name}"
                 self.report_once(now, Level.WARN, text)
-        maybe_flying = [
-            uav_name(uav)
-            for uav, flight in roster.flights.items()
-            if (flight.armed or flight.state not in m.DOWN) and uav not in self._incidents.crashed
-        ]
+        maybe_flying = [uav_name(uav) for uav in roster.everyone if self._may_be_flying(uav)]
         if now - self._airborne_at > (_WAIT_FOR_OTHERS_TO_LAND_S if maybe_flying else 2 * self.slot_s):
             self._record_failure(
                 now, f"{', '.join(maybe_flying)} may still be flying" if maybe_flying else ""

@@ -9,6 +9,8 @@ from latus_ros.scenario.key_types import Word
 from latus_ros.scenario.px4_keys import Px4
 
 Autopilot = Literal["builtin", "px4", "external"]
+_SIMULATED = ("builtin", "px4")
+"""Any other autopilot is taken for a real aircraft, so a new one is safe until it is listed here."""
 Waivable = Literal[
     "armable", "battery", "failsafes", "firmware", "link_loss", "parameters", "position", "radio", "rc_loss"
 ]
@@ -42,5 +44,5 @@ class Flight(Section):
 
     @property
     def is_real(self) -> bool:
-        """Whether people and hardware may be at stake."""
-        return self.autopilot == "external"
+        """Whether people and hardware may be at stake. Real aircraft need the preflight and a start."""
+        return self.autopilot not in _SIMULATED

@@ -1,10 +1,14 @@
 """Incidents are counted once each, from typed messages and from the words in old bags."""
 
-from field_day import FieldSwarm, cut
+import pytest
+from field_day import FieldSwarm, cut, recorded_frames
+from stepped_swarm import SteppedSwarm
 
 from latus_ros.flight.incidents import Incidents
+from latus_ros.flight.px4.telemetry import Px4Telemetry
 from latus_ros.protocol import messages as m
 from latus_ros.protocol.messages import FlightState, IncidentKind
+from latus_ros.scenario.fleet import PX4_HOME
 
 
 def counted(statuses):
@@ -49,7 +53,7 @@ def test_failsafe_that_outlasts_its_link_is_counted_once():
     swarm.kill("uav1/link")
     swarm.start("uav1/link")
     swarm.run_for(3)
-    assert counted(swarm.log[m.ControlStatus]) == [(1, IncidentKind.FAILSAFE, "HOLD")]
+    assert [one[:2] for one in counted(swarm.log[m.ControlStatus])] == [(1, IncidentKind.FAILSAFE)]
 
 
 def test_failsafe_that_began_while_its_link_was_dead_is_counted():
@@ -59,3 +63,28 @@ def test_failsafe_that_began_while_its_link_was_dead_is_counted():
     swarm.start("uav1/link")
     swarm.run_for(3)
     assert counted(swarm.log[m.ControlStatus]) == [(1, IncidentKind.FAILSAFE, "HOLD")]
+
+
+@pytest.mark.parametrize("after_s", [0.0, 0.25, 0.5, 0.75])
+def test_failsafe_that_no_heartbeat_may_show_is_counted_once(after_s):
+    swarm = SteppedSwarm({"run.slots": 30}).serve_until(5)
+    swarm.run_for(after_s)
+    links = {name: swarm.nodes.pop(name) for name in list(swarm.nodes) if name.endswith("link")}
+    swarm.run_for(1.15)
+    assert all(autopilot.commander.in_failsafe for autopilot in swarm.autopilots)
+    swarm.nodes |= links
+    swarm.call("resume")
+    swarm.run_for(3)
+    assert sorted(one[:2] for one in counted(swarm.log[m.ControlStatus])) == [
+        (uav, IncidentKind.FAILSAFE) for uav in range(3)
+    ]
+    assert swarm.summary.figures()["failsafes"] == 3
+    assert "uav2 had a failsafe" in swarm.summary.mission.failure
+
+
+def test_failsafe_in_a_recording_of_px4_is_counted_once(shared):
+    telemetry = Px4Telemetry(PX4_HOME)
+    for time_s, _, message in recorded_frames(shared / "data" / "px4" / "px4_sih_one_vehicle.tlog"):
+        if message.get_srcSystem() == 1:
+            telemetry.take(message, time_s)
+    assert telemetry.failsafe_count == 1

@@ -14,11 +14,13 @@ from types import SimpleNamespace
 import pytest
 from field_day import real
 from ports import free_base_port
+from pymavlink.dialects.v20 import common as mavlink
 from scipy.spatial.transform import Rotation
 
 from latus_ros.base.errors import InputError
 from latus_ros.deploy import preflight
 from latus_ros.flight.frames import LocalFrame, place_on_earth
+from latus_ros.flight.mavlink import connection
 from latus_ros.flight.mavlink.connection import COMPANION, Connection, read_signing_key
 from latus_ros.flight.mavlink.ports import StreamPort, UdpPort, open_port
 from latus_ros.flight.px4.autopilot import Px4Autopilot
@@ -109,7 +111,7 @@ def test_link_reads_the_autopilot_over(kind):
         Px4Autopilot(Connection(ours, COMPANION, 7), ZURICH), BuiltinAutopilot(theirs, 7, ZURICH)
     )
     assert state.located
-    assert (state.parameters["COM_OBL_RC_ACT"], state.parameters["MPC_XY_VEL_MAX"]) == (5, 25.0)
+    assert (state.parameters.values["COM_OBL_RC_ACT"], state.settings.max_speed_mps) == (5, 25.0)
 
 
 def test_tcp_link_waits_for_a_server_that_is_not_there_yet():
@@ -127,13 +129,13 @@ def test_signed_link_works_with_the_same_key(tmp_path):
 
 @pytest.mark.parametrize(
     ("theirs", "words"),
-    [(None, "PX4 of February 2025 and earlier cannot sign"), (b"x" * 32, "without a valid signature")],
+    [(None, "PX4 before 1.18 cannot sign"), (b"x" * 32, "without a valid signature")],
     ids=["unsigned", "other key"],
 )
 def test_signed_link_hears_no_one_else_and_says_why(theirs, words):
     link, autopilot = udp_pair(b"k" * 32, theirs)
     assert not converse(link, autopilot, 100).mode_name
-    (ignored,) = link.connection.ignored
+    (ignored,) = link.ignored
     assert words in ignored
     assert ignored in link.silence
 
@@ -239,3 +241,32 @@ def test_port_in_use_is_refused_before_anything_starts(latus, tmp_path):
 def test_bad_url_is_refused(url):
     with pytest.raises(InputError, match=r"expected udpin|cannot be opened"):
         open_port(url)
+
+
+@pytest.mark.parametrize("version_1", [False, True])
+@pytest.mark.parametrize("sender", [(51, 68), (7, 1)])
+def test_radios_unsigned_status_on_a_signed_link_draws_no_advice(sender, version_1):
+    link, autopilot = udp_pair(b"k" * 32, b"k" * 32)
+    radio = mavlink.MAVLink(None, *sender)
+    status = radio.radio_status_encode(200, 200, 100, 10, 10, 0, 0)
+    autopilot.connection.write(status.pack(radio, force_mavlink1=version_1))
+    assert converse(link, autopilot).located
+    assert list(link.ignored) == []
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+@pytest.mark.parametrize("step_s", [-3600, 3600])
+def test_signed_link_outlasts_a_step_of_its_wall_clock(step_s, restarts, monkeypatch):
+    link, autopilot = udp_pair(b"k" * 32, b"k" * 32)
+    monkeypatch.setattr(autopilot.connection, "_advance_signing_time", lambda: None)
+    for tick in range(160):
+        if tick == 40:
+            monkeypatch.setattr(connection, "time", SimpleNamespace(time=lambda: time.time() + step_s))
+            if restarts:
+                link = Px4Autopilot(Connection(link.connection.port, COMPANION, 7, b"k" * 32), ZURICH)
+        autopilot.step(0.05)
+        link.poll(tick * 0.05)
+    link.close()
+    autopilot.connection.port.close()
+    assert link.is_set_up
+    assert link.telemetry.parameters.values

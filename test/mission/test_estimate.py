@@ -10,7 +10,8 @@ from latus_ros.protocol.messages import FlightState
 
 
 def furthest_m(swarm, uav, seconds):
-    start, most_m = swarm.true_position(uav), 0.0
+    start = swarm.true_position(uav)
+    most_m = 0.0
     for _ in range(round(seconds / swarm.step_s)):
         swarm.step()
         most_m = max(most_m, math.dist(start, swarm.true_position(uav)))

@@ -119,7 +119,7 @@ def test_twenty_percent_loss_and_a_three_second_partition():
     swarm = SteppedSwarm(NEEDS_LOWS | {"run.slots": 80})
 
     def lossy(*_):
-        return [0.0] * (swarm.random.random() > 0.2)
+        return [0.0] if swarm.random.random() > 0.2 else []
 
     for uav in range(3):
         set_line(swarm, uav, lossy)
@@ -225,7 +225,8 @@ def test_ctrl_c_that_reaches_the_links_first_is_no_failure(state):
     swarm.run_for(1 if state == FlightState.FLYING else 0)
     for uav in range(3):
         swarm.nodes[f"uav{uav}/link"].stop(swarm.now)
-    mission, gone = swarm.nodes["mission"], (FlightState.LANDING, FlightState.LANDED)
+    mission = swarm.nodes["mission"]
+    gone = (FlightState.LANDING, FlightState.LANDED)
     swarm.until(lambda: all(flight.state in gone for flight in mission.roster.flights.values()))
     heard_at = swarm.now
     swarm.until(lambda: mission.mission_at >= heard_at)

@@ -43,7 +43,8 @@ def test_reference_keeps_within_the_acceleration_limit():
     swarm = SteppedSwarm(FAST | {"run.slots": 100})
     swarm.finish()
     track = [status for status in swarm.log[m.FlightStatus] if status.uav == 1 and status.tracking]
-    velocity, time_s = np.array([s.reference_velocity[:2] for s in track]), np.array([s.stamp for s in track])
+    velocity = np.array([s.reference_velocity[:2] for s in track])
+    time_s = np.array([s.stamp for s in track])
     acceleration = np.linalg.norm(velocity[10:] - velocity[:-10], axis=1) / (time_s[10:] - time_s[:-10])
     assert 1 < acceleration.max() <= 3 * 1.03
 

@@ -98,7 +98,8 @@ def test_slot_that_the_links_missed_is_begun_again_without_its_tasks():
 def test_restarted_node_sends_no_task_or_result_until_the_monitor_can_hear_it(node):
     swarm = SteppedSwarm(LOW).serve_until(10)
     swarm.kill(node)
-    swarm.absent, sent = ["monitor"], len(swarm.log[m.Task])
+    swarm.absent = ["monitor"]
+    sent = len(swarm.log[m.Task])
     swarm.start(node)
     swarm.run_for(2.5)
     assert len(swarm.log[m.Task]) == sent
@@ -114,3 +115,14 @@ def test_restarted_mission_waits_only_so_long_for_a_monitor_that_is_dead():
     restart_mission(swarm, 0)
     swarm.until(lambda: swarm.said("restarted, and carrying on"), within_s=4.5)
     assert_served_each_slot_once(swarm)
+
+
+@pytest.mark.parametrize("phase", [Phase.TAKING_OFF, Phase.SERVING, Phase.LANDING])
+def test_mission_restarted_while_a_link_is_dead_carries_on_and_names_that_aircraft(phase):
+    swarm = FieldSwarm({"run.slots": 10, "flight.planner_timeout_s": 20}).started()
+    swarm.until(lambda: swarm.summary.mission.phase == phase and swarm.true_position(1)[2] > 2)
+    swarm.kill("uav1/link")
+    restart_mission(swarm, 0.5)
+    failure = swarm.finish()["failure"]
+    assert "uav1 may still be flying" in failure
+    assert ("uav1 did not reach its altitude: silent" in failure) == (phase == Phase.TAKING_OFF)

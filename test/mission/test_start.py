@@ -7,6 +7,7 @@ from stepped_swarm import perfect
 from latus_ros.base.errors import InputError
 from latus_ros.deploy.preflight import check_scenario
 from latus_ros.flight.px4.definitions import Mode
+from latus_ros.flight.px4.releases import Release
 from latus_ros.protocol.messages import FlightState
 
 
@@ -68,8 +69,7 @@ def test_waiver_covers_the_check_that_it_names_and_no_other():
 
 
 def test_old_firmware_refuses_the_start():
-    swarm = FieldSwarm()
-    swarm.autopilots[1].release = (1, 13, 3)
+    swarm = FieldSwarm(releases={1: Release(1, 13, 3)})
     assert "it runs PX4 1.13.3; update it to 1.14 or later" in refusal(swarm)
 
 
@@ -187,3 +187,43 @@ def test_reboot_on_the_ground_renews_rates_limits_and_origin():
     assert status.max_speed_mps == 3
     assert status.position == pytest.approx(swarm.true_position(1), abs=0.3)
     assert swarm.finish()["failure"] == ""
+
+
+@pytest.mark.parametrize("target", [(255, 190), (245, 190), (0, 0)], ids=["system", "component", "nobody"])
+def test_refusal_that_is_addressed_to_another_ground_station_is_not_ours(target):
+    swarm = FieldSwarm().started()
+    swarm.until(lambda: swarm.state(1) == FlightState.ARMING, 2)
+    while not swarm.commander(1).armed:
+        assert swarm.state(1) == FlightState.ARMING
+        swarm.refuse_another_station(1, target)
+        swarm.step()
+    swarm.until(lambda: swarm.state(1) == FlightState.CLIMBING, 3)
+
+
+@pytest.mark.parametrize("reboots", [False, True])
+def test_flat_battery_that_is_changed_before_the_start_flies(reboots):
+    swarm = FieldSwarm({"energy.battery_source": "autopilot", "run.slots": 10})
+    swarm.commander(1).battery_ratio = 0.1
+    assert "its battery is at 10%" in refusal(swarm)
+    swarm.commander(1).battery_ratio = 1.0
+    if reboots:
+        swarm.autopilots[1].reboot()
+    swarm.serving()
+    assert swarm.nodes["mission"].roster.can_serve(1, swarm.now)
+    assert swarm.finish()["failure"] == ""
+
+
+def test_battery_at_its_reserve_is_given_as_the_reason_where_its_check_is_waived():
+    swarm = FieldSwarm({"energy.battery_source": "autopilot", "flight.waive": ["battery"]})
+    swarm.commander(1).battery_ratio = 0.1
+    assert "uav1's link (the battery is at its reserve)" in refusal(swarm)
+
+
+def test_order_to_land_before_the_start_does_not_outlast_the_disarming():
+    swarm = FieldSwarm().checked()
+    swarm.commander(1).arm()
+    swarm.run_for(2)
+    swarm.call("uav1/land")
+    swarm.commander(1).disarm()
+    swarm.checked().serving()
+    assert swarm.commander(1).armed

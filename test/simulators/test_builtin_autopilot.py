@@ -7,18 +7,17 @@ from itertools import groupby
 
 import numpy as np
 import pytest
+from field_day import recorded_frames
 from pymavlink.dialects.v20 import common as mavlink
-from stepped_swarm import Pipe
+from stepped_swarm import pipe_pair
 
 from latus_ros.flight.px4.definitions import Mode
 from latus_ros.scenario.fleet import PX4_HOME
 from latus_ros.simulators.builtin.autopilot import BuiltinAutopilot
 
-ARM, SET_MODE, LAND = (
-    mavlink.MAV_CMD_COMPONENT_ARM_DISARM,
-    mavlink.MAV_CMD_DO_SET_MODE,
-    mavlink.MAV_CMD_NAV_LAND,
-)
+ARM = mavlink.MAV_CMD_COMPONENT_ARM_DISARM
+SET_MODE = mavlink.MAV_CMD_DO_SET_MODE
+LAND = mavlink.MAV_CMD_NAV_LAND
 POSITION_ONLY = 2552
 
 
@@ -26,13 +25,10 @@ class Station:
     """Talks to the autopilot in bytes, with nothing of our link."""
 
     def __init__(self):
-        self.line, theirs = Pipe(lambda: 0), Pipe(lambda: 0)
-        self.line.other, theirs.other = theirs, self.line
-        self.autopilot, self.mav, self.heard = (
-            BuiltinAutopilot(theirs, 1, PX4_HOME),
-            mavlink.MAVLink(self, 245, 191),
-            [],
-        )
+        self.line, theirs = pipe_pair(lambda: 0)
+        self.autopilot = BuiltinAutopilot(theirs, 1, PX4_HOME)
+        self.mav = mavlink.MAVLink(self, 245, 191)
+        self.heard = []
         self.commander = self.autopilot.commander
 
     def write(self, data):
@@ -99,16 +95,9 @@ def test_setpoint_loss_holds_and_resumed_setpoints_return_to_offboard():
 
 
 def test_it_gives_the_answers_in_the_px4_capture(shared):
-    data, at, parser = (
-        (shared / "data" / "px4" / "px4_sih_one_vehicle.tlog").read_bytes(),
-        0,
-        mavlink.MAVLink(None),
-    )
-    station, recorded, start_us = Station(), [], int.from_bytes(data[:8], "big")
-    while at < len(data):
-        time_s = (int.from_bytes(data[at : at + 8], "big") - start_us) / 1e6
-        frame = data[at + 8 : at + 8 + data[at + 9] + (12 if data[at + 8] == 0xFD else 8)]
-        at, message = at + 8 + len(frame), parser.parse_char(frame)
+    station = Station()
+    recorded = []
+    for time_s, frame, message in recorded_frames(shared / "data" / "px4" / "px4_sih_one_vehicle.tlog"):
         while station.commander.clock_s < time_s:
             station.step()
         if message.get_srcSystem() == 1:
@@ -130,12 +119,15 @@ def test_it_follows_px4s_step_responses_within_a_tenth_of_the_step(shared):
         phases = [
             (name, list(rows)) for name, rows in groupby(csv.DictReader(file), lambda row: row["phase"])
         ]
-    station, errors = Station().take_off(), {}
-    airframe, clock_s = station.commander.airframe, float(phases[0][1][0]["time_boot_ms"]) / 1e3
+    station = Station().take_off()
+    errors = {}
+    airframe = station.commander.airframe
+    clock_s = float(phases[0][1][0]["time_boot_ms"]) / 1e3
     for name, rows in phases[:9]:
         by_speed = name.startswith("vel")
         columns = ("vx", "vy", "vz") if by_speed else ("x", "y", "z")
-        theirs, ours = np.array([[float(row[column]) for column in columns] for row in rows]), []
+        theirs = np.array([[float(row[column]) for column in columns] for row in rows])
+        ours = []
         for row in rows:
             station.step(max(float(row["time_boot_ms"]) / 1e3 - clock_s, 0))
             clock_s = float(row["time_boot_ms"]) / 1e3

@@ -104,12 +104,19 @@ class Connection:
             self.ignored["bytes that are not MAVLink"] += 1
             return
         refusal = why_refused(message.data, self.mav.signing.secret_key)
-        self.ignored[refusal.value] += 1
+        if refusal:
+            self.ignored[refusal.value] += 1
         if refusal is Refusal.OLD:
             self._peer_with_old_clock = sender
 
+    def _is_for_someone_else(self, message: Any) -> bool:
+        """An autopilot's answers to other ground stations arrive here too. A target of 0 is everyone."""
+        system = getattr(message, "target_system", 0)
+        component = getattr(message, "target_component", 0)
+        return system not in (0, self.mav.srcSystem) or component not in (0, self.mav.srcComponent)
+
     def _is_wanted(self, message: Any) -> bool:
-        if isinstance(message, mavlink.MAVLink_unknown):
+        if isinstance(message, mavlink.MAVLink_unknown) or self._is_for_someone_else(message):
             return False
         if self.autopilot_id is None:
             return True

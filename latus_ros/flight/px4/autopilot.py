@@ -1,6 +1,5 @@
 """The `Autopilot` interface for PX4, real or simulated, over MAVLink."""
 
-import itertools
 import math
 import statistics
 import time
@@ -14,11 +13,14 @@ from latus_ros.flight.findings import Finding
 from latus_ros.flight.frames import Triple
 from latus_ros.flight.mavlink.connection import Connection
 from latus_ros.flight.mavlink.rates import FULL, Rates, StreamMonitor
+from latus_ros.flight.mavlink.signing import Refusal
+from latus_ros.flight.px4.checks import check_parameters, check_release, check_start_point
 from latus_ros.flight.px4.definitions import Mode
-from latus_ros.flight.px4.parameter_check import WATCHED_PARAMETERS, judge_parameters, judge_release
+from latus_ros.flight.px4.releases import SIGNS_FROM
 from latus_ros.flight.px4.telemetry import Px4Telemetry
 from latus_ros.scenario.area_keys import Origin
 from latus_ros.scenario.fleet import Aircraft
+from latus_ros.scenario.flight_keys import Flight
 
 _HEARTBEAT_LOST_S = 6.0
 _REPEAT_S = 0.5
@@ -51,13 +53,14 @@ class Px4Autopilot(Autopilot):
         self._polled_before_at = 0.0
         self._first_heard_at = math.inf
         self._sent_at: dict[object, float] = {}
-        self._parameters_in_turn = itertools.cycle(WATCHED_PARAMETERS)
+        self._awaiting_answer: set[int] = set()
+        """The commands that were sent and have not been answered."""
 
     @property
     def silence(self) -> str | None:
         telemetry = self.telemetry
         if self._now - telemetry.heartbeat_at > _HEARTBEAT_LOST_S:
-            ignored = (f"; it ignored {what}" for what in self.connection.ignored)
+            ignored = (f"; it ignored {what}" for what in self.ignored)
             return "no heartbeat from the autopilot" + "".join(ignored)
         if telemetry.position_is_valid is False:
             return "the autopilot's position is not valid"
@@ -69,8 +72,8 @@ class Px4Autopilot(Autopilot):
     def is_set_up(self) -> bool:
         telemetry = self.telemetry
         has_answered = (
-            len(telemetry.parameters) == len(WATCHED_PARAMETERS)
-            and telemetry.release is not None
+            not telemetry.parameters.unread
+            and telemetry.has_given_release
             and telemetry.position_is_valid is not None
             and (telemetry.estimate.ground_alt_m is not None or not telemetry.armed)
             and len(self._round_trips_s) > 0
@@ -91,15 +94,20 @@ class Px4Autopilot(Autopilot):
 
     @property
     def ignored(self) -> Iterable[str]:
-        return self.connection.ignored
+        for what in self.connection.ignored:
+            is_unsigned = what == Refusal.UNSIGNED.value
+            yield what + (" (PX4 before {}.{} cannot sign)".format(*SIGNS_FROM) if is_unsigned else "")
 
     @property
     def is_expected_firmware(self) -> bool:
         return self.telemetry.is_px4
 
     def check_configuration(self, aircraft: Aircraft) -> Iterable[Finding]:
-        yield from judge_release(self.telemetry.release)
-        yield from judge_parameters(aircraft, self.telemetry.parameters)
+        yield from check_release(self.telemetry.parameters.release)
+        yield from check_parameters(self.telemetry.parameters, aircraft)
+
+    def check_simulator(self, aircraft: Aircraft, flight: Flight) -> Iterable[Finding]:
+        return check_start_point(self.telemetry.position, aircraft, flight)
 
     def poll(self, now: float) -> None:
         self._polled_before_at = self._now
@@ -147,23 +155,15 @@ class Px4Autopilot(Autopilot):
         )
         if origin_may_have_changed or self._is_due("origin", _ASK_ORIGIN_EVERY_S):
             self._request_message(mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
-        if telemetry.release is None and (self._is_newly_heard or not telemetry.armed):
+        if not telemetry.has_given_release and (self._is_newly_heard or not telemetry.armed):
             self._request_message(mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
         if estimate.ground_alt_m is None and telemetry.armed:
             self._request_message(mavlink.MAVLINK_MSG_ID_HOME_POSITION)
 
     def _ask_for_parameters(self) -> None:
-        """On the ground they are read over and over, since someone may be changing them."""
-        telemetry = self.telemetry
-        if not self._is_due("parameters", _REPEAT_S):
-            return
-        names = [
-            name for name in WATCHED_PARAMETERS if name not in telemetry.parameters and self._is_newly_heard
-        ]
-        if not telemetry.armed:
-            names.append(next(self._parameters_in_turn))
-        for name in names:
-            self.connection.mav.param_request_read_send(*self._target, name.encode(), -1)
+        if self._is_due("parameters", _REPEAT_S):
+            for name in self.telemetry.parameters.next_round(on_ground=not self.telemetry.armed):
+                self.connection.mav.param_request_read_send(*self._target, name.encode(), param_index=-1)
 
     def _is_due(self, request: object, every_s: float) -> bool:
         """Whether that request was last sent `every_s` ago or more. If so, it now counts as sent."""
@@ -191,6 +191,8 @@ class Px4Autopilot(Autopilot):
             (command, values), self.heartbeat_lag_s + self.round_trip_s
         )
         if is_time:
+            self._awaiting_answer.add(command)
+            self.telemetry.command_results.pop(command, None)
             self._send_command(command, *values, unused=unused)
         return is_time
 
@@ -212,13 +214,15 @@ class Px4Autopilot(Autopilot):
             self.poll(self._now)
 
     def take_refusal(self) -> str | None:
-        commands = (mavlink.MAV_CMD_COMPONENT_ARM_DISARM, mavlink.MAV_CMD_DO_SET_MODE)
-        results = [
-            self.telemetry.command_results.pop(command, mavlink.MAV_RESULT_ACCEPTED) for command in commands
-        ]
-        for result in set(results) - {mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_IN_PROGRESS}:
-            entry = mavlink.enums["MAV_RESULT"].get(result)
-            return str(entry.name if entry else f"result {result}")
+        for command in (mavlink.MAV_CMD_COMPONENT_ARM_DISARM, mavlink.MAV_CMD_DO_SET_MODE):
+            result = self.telemetry.command_results.pop(command, mavlink.MAV_RESULT_IN_PROGRESS)
+            # An answer that names no recipient may be to someone else's command.
+            if result == mavlink.MAV_RESULT_IN_PROGRESS or command not in self._awaiting_answer:
+                continue
+            self._awaiting_answer.remove(command)
+            if result != mavlink.MAV_RESULT_ACCEPTED:
+                entry = mavlink.enums["MAV_RESULT"].get(result)
+                return str(entry.name if entry else f"result {result}")
         return None
 
     @property

@@ -23,6 +23,23 @@ class Mode(IntEnum):
     RETURN = 0x504_0000
     LAND = 0x604_0000
     TERMINATION = 0xA_0000
+    ALTITUDE_CRUISE = 0xB_0000
+    ORBIT = 0x103_0000
+    POSITION_SLOW = 0x203_0000
+    READY = 0x104_0000
+    FOLLOW_TARGET = 0x804_0000
+    PRECISION_LAND = 0x904_0000
+    VTOL_TAKEOFF = 0xA04_0000
+    EXTERNAL_1 = 0xB04_0000
+    EXTERNAL_2 = 0xC04_0000
+    EXTERNAL_3 = 0xD04_0000
+    EXTERNAL_4 = 0xE04_0000
+    EXTERNAL_5 = 0xF04_0000
+    EXTERNAL_6 = 0x1004_0000
+    EXTERNAL_7 = 0x1104_0000
+    EXTERNAL_8 = 0x1204_0000
+    GUIDED_COURSE = 0x1304_0000
+    DESCEND = 0x1404_0000
 
     @property
     def request(self) -> tuple[int, int, int]:
@@ -34,6 +51,8 @@ _ACTIVITIES: dict[int, Activity] = {
     Mode.OFFBOARD: Activity.FOLLOWING_SETPOINTS,
     Mode.HOLD: Activity.HOLDING,
     Mode.LAND: Activity.LANDING,
+    Mode.PRECISION_LAND: Activity.LANDING,
+    Mode.DESCEND: Activity.LANDING,
     Mode.RETURN: Activity.RETURNING,
 }
 
@@ -47,9 +66,6 @@ def mode_name(custom_mode: int) -> str:
     """The name of a heartbeat's mode, or its number if it is not known."""
     return next((mode.name for mode in Mode if mode == custom_mode), f"mode {custom_mode:#x}")
 
-
-OLDEST_RELEASE = (1, 14, 0)
-"""Before it, the failsafe parameters had other values and meanings."""
 
 HOLD_ON_OFFBOARD_LOSS = 5
 """A value of COM_OBL_RC_ACT."""

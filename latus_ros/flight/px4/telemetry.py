@@ -7,7 +7,9 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from latus_ros.flight.mavlink.ordering import MessageOrder
 from latus_ros.flight.px4.definitions import activity_of, mode_name, parameter_from_wire
-from latus_ros.flight.px4.parameter_check import WATCHED_PARAMETERS, settings_from
+from latus_ros.flight.px4.failsafes import FailsafeCounter
+from latus_ros.flight.px4.parameters import ParameterReader
+from latus_ros.flight.px4.releases import Release
 from latus_ros.flight.telemetry import Telemetry
 from latus_ros.scenario.area_keys import Origin
 
@@ -29,12 +31,13 @@ class Px4Telemetry(Telemetry):
         self.command_results: dict[int, int] = {}
         """The latest result of each command, until it is taken."""
         self._text_so_far = ""
+        self._failsafes = FailsafeCounter()
         self._order = MessageOrder()
 
     def forget_set_up(self) -> None:
         super().forget_set_up()
-        self.parameters: dict[str, float] = {}
-        self.release: tuple[int, int, int] | None = None
+        self.parameters = ParameterReader()
+        self.has_given_release = False
 
     def take(self, message: Any, now: float) -> None:
         """Updates the state from one message of the autopilot."""
@@ -58,14 +61,14 @@ class Px4Telemetry(Telemetry):
             case "HOME_POSITION" if self.armed:
                 self.estimate.take_home(message.altitude / 1e3)
             case "AUTOPILOT_VERSION":
-                major, minor, patch, _ = message.flight_sw_version.to_bytes(4, "big")
-                self.release = (major, minor, patch)
+                self.parameters.release = Release.from_wire(message.flight_sw_version)
+                self.has_given_release = True
             case "COMMAND_ACK":
                 self.command_results[message.command] = message.result
-            case "PARAM_VALUE" if message.param_id in WATCHED_PARAMETERS:
+            case "PARAM_VALUE":
                 self._take_parameter(message)
             case "STATUSTEXT" if message.severity <= mavlink.MAV_SEVERITY_WARNING:
-                self._take_text(message)
+                self._take_text(message, now)
 
     def _take_position(self, message: Any, now: float) -> None:
         clock_s = message.time_boot_ms / 1e3
@@ -89,8 +92,8 @@ class Px4Telemetry(Telemetry):
         in_failsafe = message.system_status in (mavlink.MAV_STATE_CRITICAL, mavlink.MAV_STATE_EMERGENCY)
         if self.heartbeat_at == -math.inf:
             self.first_heard_in_failsafe = in_failsafe
-        if in_failsafe and not self.in_failsafe:
-            self.failsafe_count += 1
+        self._failsafes.take_heartbeat(in_failsafe, now)
+        self.failsafe_count = self._failsafes.count
         self.in_failsafe = in_failsafe
         self.heartbeat_at = now
         self.mode_name = mode_name(message.custom_mode)
@@ -112,13 +115,14 @@ class Px4Telemetry(Telemetry):
             self.estimate.take_origin(origin, now)
 
     def _take_parameter(self, message: Any) -> None:
-        value = parameter_from_wire(message.param_value, message.param_type)
-        if math.isfinite(value):
-            self.parameters[message.param_id] = value
-            self.settings = settings_from(self.parameters)
+        self.parameters.take(message.param_id, parameter_from_wire(message.param_value, message.param_type))
+        self.settings = self.parameters.settings
 
-    def _take_text(self, message: Any) -> None:
+    def _take_text(self, message: Any, now: float) -> None:
         """A long text comes in chunks, of which only the last is short."""
+        if not message.chunk_seq:
+            self._failsafes.take_text(message.text, now)
+            self.failsafe_count = self._failsafes.count
         self._text_so_far = (self._text_so_far[:_MAX_TEXT] if message.chunk_seq else "") + message.text
         if len(message.text) < _TEXT_CHUNK or not message.id:
             self.warnings.append(self._text_so_far.strip())

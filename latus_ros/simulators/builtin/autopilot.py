@@ -10,6 +10,7 @@ from pymavlink.dialects.v20 import common as mavlink
 from latus_ros.flight.mavlink.connection import Connection
 from latus_ros.flight.mavlink.ports import Port
 from latus_ros.flight.px4.definitions import Mode, parameter_from_wire, parameter_to_wire
+from latus_ros.flight.px4.releases import SIGNS_FROM, Release
 from latus_ros.scenario.area_keys import Origin
 from latus_ros.simulators.builtin.airframe import Target
 from latus_ros.simulators.builtin.commander import ACCEPTED, Commander
@@ -27,6 +28,7 @@ _VALID_ESTIMATE = 0b11_0011_1111
 _INVALID_ESTIMATE = (
     mavlink.ESTIMATOR_ATTITUDE | mavlink.ESTIMATOR_VELOCITY_VERT | mavlink.ESTIMATOR_POS_VERT_ABS
 )
+_DEFAULT_RELEASE = Release(1, 17)
 _TEXT_CHUNK = 50
 _GROUND_STATION_LOST_S = 2.5
 _AUTOMATIC = mavlink.MAV_MODE_FLAG_GUIDED_ENABLED | mavlink.MAV_MODE_FLAG_AUTO_ENABLED
@@ -41,12 +43,24 @@ def _zero_fields(kind: Any) -> dict[str, Any]:
 class BuiltinAutopilot:
     """A simulated aircraft that answers on a MAVLink port as PX4 does."""
 
-    def __init__(self, port: Port, system_id: int, origin: Origin, key: bytes | None = None) -> None:
-        """It stands at `origin`. With a `key`, it signs its messages and accepts only signed ones."""
+    def __init__(
+        self,
+        port: Port,
+        system_id: int,
+        origin: Origin,
+        key: bytes | None = None,
+        release: Release | None = None,
+    ) -> None:
+        """It stands at `origin`, and has the version, parameters and failsafes of `release`.
+
+        With a `key` it signs, if that release can. The default release is 1.17, or with a key 1.18.
+        """
+        self.release = release or (Release(*SIGNS_FROM) if key else _DEFAULT_RELEASE)
+        if self.release.series < SIGNS_FROM:
+            key = None
         self.connection = Connection(port, (system_id, mavlink.MAV_COMP_ID_AUTOPILOT1), key=key)
         self.estimator = Estimator(origin)
-        self.commander = Commander(self._send_text, self.estimator)
-        self.release = (1, 16, 0)
+        self.commander = Commander(self._send_text, self.estimator, self.release.series)
         self._system_id = system_id
         self._mav = self.connection.mav
         self._texts = 0
@@ -78,8 +92,6 @@ class BuiltinAutopilot:
         """Reads and answers what has arrived, without advancing time."""
         for message in self.connection.receive():
             kind = message.get_type()
-            if getattr(message, "target_system", 0) not in (0, self._system_id):
-                continue
             if (
                 kind == "SET_POSITION_TARGET_LOCAL_NED"
                 and message.coordinate_frame == mavlink.MAV_FRAME_LOCAL_NED
@@ -196,7 +208,7 @@ class BuiltinAutopilot:
     def _send_landed_state(self) -> None:
         aloft = (
             mavlink.MAV_LANDED_STATE_LANDING
-            if self.commander.mode == Mode.LAND
+            if self.commander.mode in (Mode.LAND, Mode.DESCEND)
             else mavlink.MAV_LANDED_STATE_IN_AIR
         )
         self._mav.extended_sys_state_send(
@@ -239,10 +251,9 @@ class BuiltinAutopilot:
             mavlink.MAV_PROTOCOL_CAPABILITY_MAVLINK2
             | mavlink.MAV_PROTOCOL_CAPABILITY_SET_POSITION_TARGET_LOCAL_NED
         )
-        release = int.from_bytes(bytes((*self.release, mavlink.FIRMWARE_VERSION_TYPE_OFFICIAL)), "big")
         self._send(
             mavlink.MAVLink_autopilot_version_message,
             capabilities=capabilities,
-            flight_sw_version=release,
+            flight_sw_version=self.release.to_wire(),
             uid=self._system_id,
         )

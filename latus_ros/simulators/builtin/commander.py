@@ -5,9 +5,12 @@ from collections.abc import Callable
 
 from pymavlink.dialects.v20 import common as mavlink
 
-from latus_ros.flight.px4.definitions import HOLD_ON_OFFBOARD_LOSS, Mode
+from latus_ros.flight.px4.definitions import Mode
+from latus_ros.flight.px4.failsafes import ANNOUNCEMENT
+from latus_ros.flight.px4.releases import NEWEST_SERIES, RC_LOSS_HOLD_LASTS_FROM, Series
 from latus_ros.simulators.builtin.airframe import UNCONTROLLED, Airframe, Target
 from latus_ros.simulators.builtin.estimator import Estimator
+from latus_ros.simulators.builtin.parameters import parameters_of
 
 ACCEPTED: int = mavlink.MAV_RESULT_ACCEPTED
 REJECTED: int = mavlink.MAV_RESULT_TEMPORARILY_REJECTED
@@ -20,6 +23,7 @@ _ENDURANCE_S = 3600.0
 _ON_OFFBOARD_LOSS = {3: Mode.RETURN, 4: Mode.LAND, 5: Mode.HOLD, 6: Mode.TERMINATION, 7: Mode.TERMINATION}
 _ON_RC_LOSS = {1: Mode.HOLD, 2: Mode.RETURN, 3: Mode.LAND, 5: Mode.TERMINATION, 6: Mode.TERMINATION}
 """By COM_OBL_RC_ACT and NAV_RCL_ACT. To disarm in the air is to terminate."""
+_EXCEPT_OFFBOARD = 4
 _STICKS_OVERRIDE_AUTO = 1
 _STICKS_OVERRIDE_OFFBOARD = 2
 
@@ -30,22 +34,12 @@ class Commander:
     A method that carries out a command returns its MAV_RESULT.
     """
 
-    def __init__(self, send_text: Callable[[int, str], None], estimator: Estimator) -> None:
-        """`send_text` takes a MAV_SEVERITY and a status text."""
+    def __init__(self, send_text: Callable[[int, str], None], estimator: Estimator, series: Series) -> None:
+        """`send_text` takes a MAV_SEVERITY and a status text. `series` is the PX4 that it behaves as."""
         self._send_text = send_text
         self.estimator = estimator
-        self.parameters: dict[str, float] = {
-            "MPC_XY_VEL_MAX": 25.0,
-            "MPC_Z_VEL_MAX_UP": 8.0,
-            "MPC_Z_VEL_MAX_DN": 4.0,
-            "COM_OBL_RC_ACT": HOLD_ON_OFFBOARD_LOSS,
-            "COM_OF_LOSS_T": 1.0,
-            "COM_RC_OVERRIDE": 3,
-            "NAV_RCL_ACT": 1,
-            "NAV_DLL_ACT": 0,
-            "GF_ACTION": 2,
-            "COM_LOW_BAT_ACT": 2,
-        }
+        self._series = series
+        self.parameters = parameters_of(series)
         self.airframe = Airframe(self.parameters)
         self.battery_ratio = 1.0
         self.safety_is_on = False
@@ -84,10 +78,16 @@ class Commander:
         if self.failsafe_mode:
             return self.failsafe_mode
         if not self.estimator.is_valid and self.chosen_mode != Mode.ALTITUDE:
-            return Mode.LAND
+            return self._on_position_loss
         if self.chosen_mode == Mode.OFFBOARD and not self._has_setpoints:
             return _ON_OFFBOARD_LOSS.get(int(self.parameters["COM_OBL_RC_ACT"]), Mode.POSITION)
         return None
+
+    @property
+    def _on_position_loss(self) -> Mode:
+        if self.parameters.get("COM_POS_FS_ACT") == 1:
+            return Mode.TERMINATION
+        return Mode.DESCEND if self._series > NEWEST_SERIES else Mode.LAND
 
     @property
     def in_failsafe(self) -> bool:
@@ -162,8 +162,12 @@ class Commander:
 
     def move_sticks(self) -> None:
         """The pilot moves the sticks, which takes over if the parameters allow it."""
-        needed = _STICKS_OVERRIDE_OFFBOARD if self.mode == Mode.OFFBOARD else _STICKS_OVERRIDE_AUTO
-        if self.armed and int(self.parameters["COM_RC_OVERRIDE"]) & needed:
+        if "MAN_OVERRIDE_SPD" in self.parameters:
+            overrides = self.parameters["MAN_OVERRIDE_SPD"] >= 0
+        else:
+            needed = _STICKS_OVERRIDE_OFFBOARD if self.mode == Mode.OFFBOARD else _STICKS_OVERRIDE_AUTO
+            overrides = bool(int(self.parameters["COM_RC_OVERRIDE"]) & needed)
+        if self.armed and overrides:
             self.choose(Mode.POSITION)
 
     def start_failsafe(self, mode: Mode) -> None:
@@ -172,7 +176,15 @@ class Commander:
             self.failsafe_mode = mode
 
     def lose_rc(self) -> None:
-        self.start_failsafe(_ON_RC_LOSS[int(self.parameters["NAV_RCL_ACT"])])
+        """The pilot's transmitter goes out of reach."""
+        is_ignored = self.mode == Mode.OFFBOARD and int(self.parameters["COM_RCL_EXCEPT"]) & _EXCEPT_OFFBOARD
+        if not is_ignored and (mode := _ON_RC_LOSS.get(int(self.parameters["NAV_RCL_ACT"]))):
+            self.start_failsafe(mode)
+
+    def regain_rc(self) -> None:
+        """The transmitter is heard again after `lose_rc`, which ends a Hold only in older releases."""
+        if self.failsafe_mode == Mode.HOLD and self._series < RC_LOSS_HOLD_LASTS_FROM:
+            self.failsafe_mode = None
 
     def step(self, step_s: float) -> None:
         self.clock_s += step_s
@@ -196,7 +208,7 @@ class Commander:
             self._hold_point_for = (mode, failsafe is not None)
             self._hold_point = None
             if failsafe:
-                self._send_text(mavlink.MAV_SEVERITY_WARNING, "Failsafe activated\t")
+                self._send_text(mavlink.MAV_SEVERITY_CRITICAL, f"{ANNOUNCEMENT}\t")
             if failsafe == Mode.TERMINATION:
                 self.failsafe_mode = failsafe
         return mode
@@ -231,7 +243,7 @@ class Commander:
                 (0.0, 0.0, down) if mode == Mode.RETURN else (north + ahead[0], east + ahead[1], down)
             )
         is_home = mode == Mode.RETURN and math.hypot(north, east) < 2.0
-        if mode == Mode.LAND or is_home:
+        if mode in (Mode.LAND, Mode.DESCEND) or is_home:
             height_m = self.estimator.alt_m(self.airframe.position) - self.home_alt_m
             return Target(
                 (*self._hold_point.position[:2], math.nan), (0.0, 0.0, 1.5 if height_m > 10.0 else 0.7)
