@@ -36,10 +36,12 @@ class Mission(Logic):
         send: topics.Send,
         stopwatch: Callable[[], float],
         absent_nodes: Callable[[], list[str]],
+        dispatcher: Dispatcher | None = None,
     ) -> None:
         """`stopwatch` gives real seconds. `absent_nodes` names those that must listen, and do not yet."""
         super().__init__("mission", scenario, send)
-        self.dispatcher = Dispatcher(scenario, send, stopwatch)
+        self.dispatcher = dispatcher or Dispatcher(scenario, send, stopwatch)
+        self.wake = self.dispatcher.wake
         self.roster = self.dispatcher.roster
         self._absent_nodes = absent_nodes
         self._next = m.MissionStatus(0.0)
