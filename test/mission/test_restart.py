@@ -52,7 +52,7 @@ def test_mission_restarted_too_late_ends_the_run_and_arms_nothing():
 def assert_served_each_slot_once(swarm):
     figures = swarm.finish()
     assert [status.slot for status in swarm.log[m.MissionStatus] if status.slot] == list(range(1, 31))
-    assert (figures["failure"], figures["aircraft_landed"]) == ("", 3)
+    assert (swarm.summary.mission.failure, figures["aircraft_landed"]) == ("", 3)
 
 
 @pytest.mark.slow
