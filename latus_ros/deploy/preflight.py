@@ -17,7 +17,8 @@ from latus_ros.planning.registry import policy_class
 from latus_ros.protocol.messages import FlightStatus, Level, Point
 from latus_ros.scenario.fleet import Aircraft, fleet
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.function_executor import load_function
+from latus_ros.service.harvest_file import planned_harvest
+from latus_ros.service.work.kinds import check_functions
 from latus_ros.simulators.px4.sitl import check_simulator
 from latus_ros.simulators.radios.namespace import check_namespaces
 
@@ -131,8 +132,9 @@ def check_flight(scenario: Scenario, nodes: list[str]) -> None:
     check_scenario(scenario)
     if "planner" in nodes:
         check_policy(scenario)
-    if scenario.service.function and any(node.endswith("/agent") for node in nodes):
-        load_function(scenario.service.function)
+    if any(node.endswith("/agent") for node in nodes):
+        check_functions(scenario.service)
+        planned_harvest(scenario)
     if "world" in nodes and scenario.flight.autopilot == "px4":
         check_simulator(scenario)
     if "radios" in nodes:
