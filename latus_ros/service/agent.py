@@ -243,6 +243,8 @@ class Agent(Logic):
         elif self._slot and self.mission_at < now:
             self._unqueued_j += max(status.spent_j - status.harvested_j, 0.0)
         measured = self._flight.battery_ratio if self.scenario.energy.battery_source == "autopilot" else -1.0
+        if measured >= 0 and not self._flight.armed:
+            account.in_service = True  # Its battery may have been changed; the measured charge decides below.
         account.book(status.spent_j, status.harvested_j, slots, measured)
         status.in_service = account.in_service
         status.queue_j = account.queue_j
