@@ -75,6 +75,7 @@ class Summary:
             m.UavStatus: self._status,
             m.ControlStatus: self._incidents.add,
             m.FlightStatus: self._flight,
+            m.SimulatorPace: self.simulator.hear,
             m.RunInfo: self._retune,
             m.Event: self._event,
         }
