@@ -1,5 +1,6 @@
 """The monitor node: records the run, shows its progress, and sums it up."""
 
+import json
 import math
 import sys
 from contextlib import ExitStack
@@ -13,7 +14,7 @@ from latus_ros.bags.recording import Recording
 from latus_ros.bags.scene import Scene
 from latus_ros.bags.writer import BagWriter
 from latus_ros.base.recent import RecentKeys
-from latus_ros.display.status_line import StatusLine
+from latus_ros.display.status_line import StatusLine, percent_progress
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.protocol.logic import Logic
@@ -21,22 +22,28 @@ from latus_ros.protocol.run_info import run_info
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.roster import Roster
-from latus_ros.simulators.px4.status import SimulatorStatus
 
 _EVERY_S = 0.05
 _LATE_MESSAGES_S = 0.4
 """It goes on recording for this long after the run is over."""
 _BURST_S = 0.08
+_TOTALS_EVERY_S = 1.0
+
+
+def _deserves_report(figures: dict[str, Any]) -> bool:
+    return bool(figures["slots"] or figures["failure"])
 
 
 def with_report(figures: dict[str, Any], bag: Path) -> dict[str, Any]:
     """Writes the report. One that fails, for whatever reason, must not cost the summary."""
     report = None
     try:
-        if figures["slots"] or figures["failure"]:
-            from latus_ros.display.report import write_report  # Matplotlib would weigh on the whole flight.
+        if _deserves_report(figures):
+            from latus_ros.display.report import write_report  # A broken import must not cost it either.
 
-            write_report(Recording(bag), bag / REPORT_NAME)
+            recording = Recording(bag)
+            with percent_progress() as recording.progress:
+                write_report(recording, bag / REPORT_NAME, figures["failure"])
             report = str(bag / REPORT_NAME)
     except Exception as error:
         print(f"latus: no report: {error}; run `latus doctor`, then `latus report {bag}`", file=sys.stderr)
@@ -53,7 +60,6 @@ class Monitor(Logic):
         self.summary = Summary(scenario)
         self._roster = Roster(scenario)
         self.scene = Scene(scenario)
-        self.simulator = SimulatorStatus()
         self.bag = BagWriter(folder, scenario.lows.count + 1, namespace) if folder else None
         self._scenario_at_the_start = scenario
         self._tuned_at = -math.inf
@@ -62,10 +68,13 @@ class Monitor(Logic):
         self._events = RecentKeys(1000)
         self._began = False
         self._over_at = math.inf
-        self._failure = ""
+        self._totals_at = -math.inf
         self._unread: list[tuple[Topic[Any], Any]] = []
         self._read_at = 0.0
         self._collected_at = 0.0
+
+    def publications(self) -> list[Topic[Any]]:
+        return [topics.SUMMARY]
 
     def subscriptions(self) -> list[Subscription[Any]]:
         wanted = (topic for topic in topics.recorded(self.scenario.lows.count + 1) if topic is not topics.RUN)
@@ -103,7 +112,6 @@ class Monitor(Logic):
             # Nodes repeat their last event, for tools that show only the present.
             if not self._events.is_new((message.stamp, message.source, message.text)):
                 return
-            self.simulator.hear(message)
             if message.level > m.Level.OK or message.source == "mission":
                 self._status.say(f"{message.source}: {message.text}")
         elif isinstance(message, m.MissionStatus):
@@ -133,7 +141,10 @@ class Monitor(Logic):
 
     def tick(self, now: float) -> float:
         self._read(now)
-        self._status.show_run(self.summary, self.simulator.recent_factor)
+        self._status.show_run(self.summary, self.summary.simulator.recent_factor)
+        if abs(now - self._totals_at) >= _TOTALS_EVERY_S:
+            self._totals_at = now
+            self._publish(self.summary.running_totals(), concluded=False)
         if self.bag:
             self.bag.flush()
             if self.bag.failure:
@@ -156,12 +167,23 @@ class Monitor(Logic):
         if (abandoned or super().is_done(now)) and all_down:
             if self._over_at == math.inf:
                 self.on_run_over(now)
+                if abandoned:
+                    self.fall_short("the mission node fell silent")
             self._over_at = min(self._over_at, now)
-            self._failure = "the mission node fell silent" if abandoned else ""
         return now - self._over_at >= _LATE_MESSAGES_S
 
     def on_run_over(self, now: float) -> None:
         """Called once, while late messages can still be recorded."""
+
+    def fall_short(self, why: str) -> None:
+        """Before `close`: adds a reason for falling short to the summary, and to the bag for its report."""
+        self._unread.append((topics.DIAGNOSTICS, self._error(why)))
+
+    def _error(self, text: str) -> m.Event:
+        return m.Event(self._read_at, self.name, m.Level.ERROR, text)
+
+    def _publish(self, figures: dict[str, Any], concluded: bool) -> None:
+        self.send(topics.SUMMARY, m.RunSummary(self._read_at, concluded, json.dumps(figures)))
 
     def close(self) -> None:
         self._read(max(self._read_at, self._collected_at))
@@ -171,9 +193,10 @@ class Monitor(Logic):
 
     def conclude(self) -> dict[str, Any]:
         """After `close`: writes the report, and returns the figures."""
-        figures = self.summary.figures() | {"real_time_factor": self.simulator.real_time_factor}
-        problems = [str(figures["failure"]), self._failure, self.simulator.failure]
-        if self.bag:
-            figures = with_report(figures, self.bag.folder)
-            problems.append(self.bag.failure)
-        return figures | {"failure": "; ".join(filter(None, problems))}
+        if self.bag and self.bag.failure:
+            self.summary(topics.DIAGNOSTICS, self._error(self.bag.failure))
+        figures = self.summary.figures()
+        # The live page is told first, since a long flight's report takes a while.
+        report = self.bag.folder.absolute() / REPORT_NAME if self.bag and _deserves_report(figures) else None
+        self._publish(figures | {"report": report and str(report)}, concluded=True)
+        return with_report(figures, self.bag.folder) if self.bag else figures

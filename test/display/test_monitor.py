@@ -1,5 +1,7 @@
 """What the monitor records, though it looks at its topics only now and then."""
 
+import json
+
 import pytest
 
 from latus_ros.bags.recording import Recording
@@ -38,3 +40,20 @@ def test_reading_waits_until_a_slots_burst_of_tasks_is_served(arrivals, next_rea
     assert monitor.tick(10.1) == pytest.approx(10.15)
     assert monitor.tick(10.17) == pytest.approx(next_read_s)
     monitor.close()
+
+
+def test_terminal_live_page_and_report_give_the_same_reasons(tmp_path, latus):
+    sent = []
+    monitor = Monitor(Scenario(), lambda _, message: sent.append(message), tmp_path)
+    hear = {wanted.topic.name: wanted.handle for wanted in monitor.subscriptions()}
+    hear[topics.MISSION.name](m.MissionStatus(10.0, m.Phase.SERVING, 1, failure="uav1 crashed"), 10.0)
+    hear[topics.DIAGNOSTICS.name](m.Event(10.0, "world", m.Level.ERROR, "PX4 died"), 10.0)
+    monitor.tick(10.0)
+    assert not monitor.is_done(100.0)
+    monitor.close()
+    reasons = "uav1 crashed; the mission node fell silent; PX4 died"
+    assert monitor.conclude()["failure"] == reasons
+    assert json.loads(sent[-1].figures_json)["failure"] == reasons
+    assert reasons in (tmp_path / "report.html").read_text()
+    latus("report", tmp_path, "--out", "later.html")
+    assert reasons in (tmp_path / "later.html").read_text()
