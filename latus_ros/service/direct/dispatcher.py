@@ -75,23 +75,21 @@ class DirectDispatcher(Dispatcher):
 
     def _hear_transfers(self, message: m.Transfers, now: float) -> None:
         for transfer in message.transfers:
-            entry = self.ledger.open.get(transfer.ticket)
-            if not entry or not entry.decision or entry.attempts != transfer.attempt:
-                continue
             if transfer.error:
-                self._place_again(transfer.ticket, message.uav, transfer.error, now)
+                self._place_again(transfer.ticket, transfer.attempt, message.uav, transfer.error, now)
             elif transfer.duration_s > 0:
                 measured_bps = 8 * transfer.size_bytes / transfer.duration_s
-                self.links.learn(entry.task, entry.decision.uav, message.uav, measured_bps, now)
+                self.links.learn(transfer.ticket, transfer.attempt, message.uav, measured_bps, now)
         for ticket in message.arrived:
             if offered := self.sessions.by_ticket.get(ticket):
                 self.links.arrived(ticket, offered.vehicle_id, message.uav)
 
-    def _place_again(self, ticket: int, receiver: int, error: str, now: float) -> None:
-        """For a payload that did not reach `receiver`."""
-        entry = self.ledger.open[ticket]
-        assert entry.decision
-        self.links.learn(entry.task, entry.decision.uav, receiver, None, now)
+    def _place_again(self, ticket: int, attempt: int, receiver: int, error: str, now: float) -> None:
+        """For a payload that did not reach `receiver`. The sender and the aircraft may both say so."""
+        entry = self.ledger.open.get(ticket)
+        if not entry or not entry.decision or entry.attempts != attempt:
+            return
+        self.links.learn(ticket, attempt, receiver, 0.0, now)
         reason = f"{MAX_ATTEMPTS} uploads failed, the last to {uav_name(receiver)}: {error}"
         self.ledger.retry(ticket, reason, now)
 
@@ -137,10 +135,12 @@ class DirectDispatcher(Dispatcher):
         elif isinstance(frame, Report) and (offered := self.sessions.by_peer[peer].get(frame.id)):
             self._hear_report(offered, frame, payload, now)
         elif isinstance(frame, Undelivered) and (offered := self.sessions.by_peer[peer].get(frame.id)):
-            entry = self.ledger.open[offered.ticket]
-            if entry.decision and entry.attempts == frame.attempt:
-                receiver = HIGH if frame.is_relay else entry.decision.uav
-                self._place_again(offered.ticket, receiver, frame.reason, now)
+            self._hear_undelivered(offered, frame, now)
+
+    def _hear_undelivered(self, offered: OfferedTask, undelivered: Undelivered, now: float) -> None:
+        if placed := offered.placements.get(undelivered.attempt):
+            receiver = HIGH if undelivered.is_relay else placed.uav
+            self._place_again(offered.ticket, undelivered.attempt, receiver, undelivered.reason, now)
 
     def _hear_offer(self, peer: Peer, offer: Offer, recorded_payload: bytes, now: float) -> None:
         if offer.id in self.sessions.by_peer[peer]:
@@ -226,7 +226,7 @@ class DirectDispatcher(Dispatcher):
     def _grant(self, offered: OfferedTask, decision: m.OffloadDecision, slot: int, now: float) -> None:
         entry = self.ledger.assign(decision, slot)
         assert entry
-        self.links.begin(decision)
+        self.links.begin(decision, entry)
         for uav, duration_s in self._compute_times_s(decision).items():
             self.processors.hold(decision.ticket, uav, offered.vehicle_id, duration_s)
 

@@ -1,6 +1,7 @@
 """What the router knows of each real link: its measured rate, and the payloads that are on their way."""
 
 import math
+from collections import OrderedDict
 from collections.abc import Hashable
 from dataclasses import replace
 from itertools import islice
@@ -22,6 +23,8 @@ from latus_ros.service.ledger import Entry
 from latus_ros.transport.rates import Estimate, LinkEstimates
 
 _LISTED_VEHICLES = 20
+_REMEMBERED_UPLOADS = 5000
+"""An aircraft's measurement may come after the sender has reported the task done."""
 _LEAST_FACTOR = 1e-4
 """Factors are rounded to this, which keeps the router's log short."""
 _FAILED_LINK_SLOWDOWN = 100.0
@@ -44,6 +47,8 @@ class LinkTable:
         self._power_w = [aircraft.power_w for aircraft in fleet(scenario)]
         self._uplinks = LinkEstimates()
         self._relays = LinkEstimates()
+        self._recent: OrderedDict[tuple[int, int], tuple[m.Task, int]] = OrderedDict()
+        """By ticket and attempt: the task, and the aircraft that it was placed on."""
         self.on_the_way = FairShare(scenario.service.link_backlog_s)
 
     def _link(self, vehicle_id: str, uav: int) -> Hashable:
@@ -70,9 +75,12 @@ class LinkTable:
                 return f"overloaded: the link to {uav_name(uav)} has {limit}"
         return ""
 
-    def begin(self, decision: m.OffloadDecision) -> None:
+    def begin(self, decision: m.OffloadDecision, entry: Entry) -> None:
         """Counts the payload as on its way."""
         ticket = decision.ticket
+        self._recent[ticket, entry.attempts] = entry.task, decision.uav
+        if len(self._recent) > _REMEMBERED_UPLOADS:
+            self._recent.popitem(last=False)
         vehicle_id = decision.vehicle_id
         self.on_the_way.hold(ticket, (_ALL_LINKS, vehicle_id), vehicle_id, decision.uplink_s)
         for uav, duration_s in self._hops(decision):
@@ -82,20 +90,24 @@ class LinkTable:
         self.on_the_way.release(ticket, (_ALL_LINKS, vehicle_id))
         self.on_the_way.release(ticket, self._link(vehicle_id, uav))
 
-    def learn(self, task: m.Task, first: int, receiver: int, measured_bps: float | None, now: float) -> None:
-        """Takes the rate at which `receiver` got the payload of a task that was placed on `first`.
-
-        None stands for an upload that failed.
-        """
+    def learn(self, ticket: int, attempt: int, receiver: int, measured_bps: float, now: float) -> None:
+        """Takes the rate at which `receiver` got a task's payload. It is 0 where nothing came."""
+        if (ticket, attempt) not in self._recent:
+            return
+        task, first = self._recent[ticket, attempt]
         if first == receiver:
-            estimates, sender, offset = self._uplinks, task.vehicle_id, self._offset(task, first)
+            estimates = self._uplinks
+            sender = task.vehicle_id
+            offset = self._offset(task, first)
             *xy, height_m = self._view.position(first)
             hop = channel.from_ground(
                 self._system, first == HIGH, np.array(task.position[:2]), np.array(xy), height_m
             )
         else:
             apart = np.subtract(self._view.position(first), self._view.position(HIGH))
-            estimates, sender, offset = self._relays, "", complex(apart[0], apart[1])
+            estimates = self._relays
+            sender = ""
+            offset = complex(apart[0], apart[1])
             hop = channel.between_aircraft(self._system, self._power_w[first], apart[:2], apart[2])
         modelled_bps = float(hop.rate_bps)
         least_bps = modelled_bps / _FAILED_LINK_SLOWDOWN
