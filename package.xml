@@ -33,6 +33,7 @@
 
   <!-- requirements.txt lists the Python packages that only pip has in a recent enough version. -->
   <exec_depend>python3-aiohttp</exec_depend>
+  <exec_depend>python3-cryptography</exec_depend>
   <exec_depend>python3-dateutil</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

@@ -2,6 +2,7 @@
 
 FLIGHT = [
     "aiohttp>=3.8",
+    "cryptography>=3.4",
     "matplotlib>=3.5",
     "mcap>=1.6",
     "numpy>=1.21.5",

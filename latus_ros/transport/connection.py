@@ -38,7 +38,7 @@ class Connection(asyncio.Protocol):
     def __init__(self, handler: Handler, payload_limits: Mapping[type[Any], int]) -> None:
         """`payload_limits` has the types of frame that the peer may send, each with its largest payload."""
         self._handler = handler
-        self._payload_limits = {Goodbye: 0, **payload_limits}
+        self._payload_limits: dict[type[Any], int] = {Goodbye: 0, **payload_limits}
         self._transport: asyncio.Transport | None = None
         self._unread = bytearray()
         self._unsent: list[bytes] = []

@@ -57,10 +57,10 @@ class LinkEstimates:
     def learn(
         self, sender: str, uav: int, *, measured_bps: float, modelled_bps: float, offset: complex, now: float
     ) -> None:
-        """Takes the rate of one transfer. A rate of zero stands for a link that carried nothing."""
-        if not modelled_bps > 0:
+        """Takes the rate of one transfer, and the model's for it."""
+        if not (0 < modelled_bps < math.inf and 0 < measured_bps < math.inf):
             return
-        log_factor = math.log(modelled_bps / measured_bps) if measured_bps > 0 else _LARGEST_LOG
+        log_factor = math.log(modelled_bps / measured_bps)
         new = Estimate(min(max(log_factor, -_LARGEST_LOG), _LARGEST_LOG), now, offset, modelled_bps)
         self.by_aircraft[uav] = _blended(self.by_aircraft.get(uav), new, None)
         own = self.by_sender.pop(sender, {})

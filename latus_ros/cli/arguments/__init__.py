@@ -3,7 +3,7 @@
 import argparse
 
 from latus_ros.base.resources import package_version
-from latus_ros.cli.arguments import flying, offline, studies, traffic
+from latus_ros.cli.arguments import flying, keys, offline, studies, traffic
 
 
 def parser() -> argparse.ArgumentParser:
@@ -17,6 +17,6 @@ def parser() -> argparse.ArgumentParser:
         # An abbreviation that works today would break when a longer option is added.
         return commands.add_parser(name, help=text, description=text, allow_abbrev=False)
 
-    for group in (offline, traffic, flying, studies):
+    for group in (offline, traffic, flying, keys, studies):
         group.add_commands(command)
     return top
