@@ -10,6 +10,9 @@ To write a radio model: subclass `ChannelModel`.
 Units are SI and stand in the names. Bad input raises `InputError`. Only `Client` may need ROS.
 """
 
+import logging
+import os
+from pathlib import Path
 from typing import Any
 
 from latus_ros.analysis.simulated import SimulatedRun
@@ -48,6 +51,7 @@ __all__ = [
     "simulate",
     "slot_from_json",
     "solve",
+    "tasks",
 ]
 
 
@@ -74,3 +78,27 @@ def simulate(scenario: Scenario) -> dict[str, Any]:
     workload = load_workload(scenario)
     workload.log_notes()
     return SimulatedRun(workload).run()
+
+
+def tasks(source: Scenario | str | os.PathLike[str], namespace: str | None = None) -> list[dict[str, Any]]:
+    """Returns a row for each task of a run, as `latus tasks` writes them, ready for `pandas.DataFrame`.
+
+    Args:
+        source: A scenario to simulate, or the path of a bag.
+        namespace: The swarm to read, if the bag holds several.
+    """
+    # Imported here, since most callers never need the libraries that read bags.
+    from latus_ros.analysis.task_table import recorded_tasks, simulated_tasks
+    from latus_ros.bags.recording import Recording
+
+    rows: list[dict[str, Any]] = []
+    if isinstance(source, Scenario):
+        workload = load_workload(source)
+        workload.log_notes()
+        simulated_tasks(workload, rows.append)
+    else:
+        recording = Recording(Path(source), namespace)
+        recorded_tasks(recording, rows.append)
+        for note in recording.notes:
+            logging.getLogger("latus_ros").warning("%s", note)
+    return rows
