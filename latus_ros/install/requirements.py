@@ -50,6 +50,14 @@ ROS_WHEELS = [
 _WHEELS_EXIST = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.14'"
 ROS = [f"{wheel}; {_WHEELS_EXIST}" for wheel in ROS_WHEELS]
 
+CAMERAS = [
+    "huggingface-hub>=0.20",
+    "onnx>=1.14",
+    "onnxruntime>=1.16",
+    "pillow>=9",
+    "safetensors>=0.4",
+    "scikit-image>=0.19",  # For its sample photographs.
+]
 DASK = ["distributed>=2024.1"]
 GYM = ["gymnasium>=1.0"]
 PARQUET = ["pyarrow>=14"]
@@ -76,6 +84,7 @@ DEVELOPMENT = [
 
 EXTRAS = {
     "ros": ROS,
+    "cameras": CAMERAS,
     "dask": DASK,
     "parquet": PARQUET,
     "gym": GYM,
