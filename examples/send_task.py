@@ -10,7 +10,8 @@ answer = rclpy.task.Future()
 
 # Write 50.0, not 50: rosidl aborts the whole process on an integer in a float field.
 task = Task(vehicle_id="my_car", id=1, bits=5e5, cycles_per_bit=50.0, deadline_s=0.5, payload=b"hello")
-task.position.x, task.position.y = 300.0, 200.0
+task.position.x = 300.0
+task.position.y = 200.0
 
 
 def send(mission: MissionStatus) -> None:

@@ -62,11 +62,15 @@ def _agent(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
 
 
 def _absent_listeners(node: LogicNode, topic: topics.Topic[Any], needed: set[str]) -> list[str]:
-    """A node may have been renamed, so any in our namespace that reports as ours do can stand for one."""
+    """The needed nodes that do not yet subscribe to the topic.
+
+    A user may have renamed one, so any other subscriber in our namespace that publishes diagnostics counts.
+    """
     reporters = node.get_publishers_info_by_topic(topics.DIAGNOSTICS.path())
     ours = {info.node_name for info in reporters if info.node_namespace == node.get_namespace()}
     listeners = node.listeners(topic)
-    absent, renamed = needed - listeners, (listeners & ours) - needed
+    absent = needed - listeners
+    renamed = (listeners & ours) - needed
     return sorted(absent) if len(absent) > len(renamed) else []
 
 

@@ -21,12 +21,16 @@ Span = Annotated[Range[Coordinate], BeforeValidator(_from_zero)]
 
 
 class Origin(Section):
+    """The place on the earth of x = y = z = 0."""
+
     lat_deg: Annotated[Number, Field(ge=-89, le=89)]
     lon_deg: Annotated[Number, Field(ge=-180, le=180)]
     alt_m: Coordinate = 0.0
 
 
 class Area(Section):
+    """The rectangle that the swarm serves, in metres east and north of the origin."""
+
     x_m: Span | None = None
     y_m: Span | None = None
     origin: Origin | None = None

@@ -17,6 +17,8 @@ PX4_HOME = Origin(lat_deg=47.397742, lon_deg=8.545594, alt_m=488.0)
 
 @dataclass(frozen=True)
 class Aircraft:
+    """One aircraft's hardware and starting place. `id` is 0 for the H-UAV."""
+
     id: int
     xy: tuple[float, float]
     altitude_m: float
@@ -36,22 +38,25 @@ class Aircraft:
 
 def area_corners(scenario: Scenario) -> tuple[Floats, Floats]:
     """The south-west and north-east corners."""
-    x_m, y_m = scenario.area.x_m or PAPER_SPAN_M, scenario.area.y_m or PAPER_SPAN_M
+    x_m = scenario.area.x_m or PAPER_SPAN_M
+    y_m = scenario.area.y_m or PAPER_SPAN_M
     return np.array([x_m[0], y_m[0]]), np.array([x_m[1], y_m[1]])
 
 
 def world_origin(scenario: Scenario) -> Origin:
+    """The scenario's origin, or else the place where a simulated PX4 starts by default."""
     return scenario.area.origin or PX4_HOME
 
 
 def clearance_m(scenario: Scenario) -> float:
-    """The distance that flying aircraft aim to keep, so that tracking error cannot break (2)."""
+    """The distance that flying aircraft aim to keep, so that tracking error cannot break the separation."""
     return scenario.system.separation_m + 2 * scenario.flight.tracking_margin_m
 
 
 def _grid(scenario: Scenario) -> list[Floats]:
     """Evenly spread starting points. Four fall where the paper puts them, in its order."""
-    count, (low, high) = scenario.lows.count, area_corners(scenario)
+    count = scenario.lows.count
+    low, high = area_corners(scenario)
     columns = math.ceil(math.sqrt(count))
     # A narrow area, such as one straight road, is widened to give every aircraft room.
     size = np.maximum(high - low, 3 * clearance_m(scenario) * columns)
@@ -86,10 +91,11 @@ def fleet(scenario: Scenario) -> list[Aircraft]:
 
 
 def vehicle_nodes(scenario: Scenario) -> list[str]:
+    """The names of the nodes that send the scenario's traffic."""
     return [f"vehicles{number}" for number in range(scenario.traffic.nodes)]
 
 
 def harvest_j(scenario: Scenario, uav: int, slot: int) -> float:
-    """Uniform up to the maximum, and the same for a seed whichever process or policy asks."""
+    """An L-UAV's random harvest in one slot. For a seed it is the same, whichever process or policy asks."""
     draw = np.random.default_rng([scenario.run.seed, 1, uav, slot]).random()
     return draw * scenario.energy.harvest_max_j

@@ -21,12 +21,16 @@ class Airframe(Section):
 
 
 class HighSettings(Airframe):
+    """The H-UAV."""
+
     altitude_m: Positive = 150.0
     cpu_hz: Positive = 5e10
     max_speed_mps: NonNegative = 25.0
 
 
 class LowAirframe(Airframe):
+    """What one L-UAV may set for itself, in `lows.each`."""
+
     mass_kg: Positive | None = None
     kappa: Kappa | None = None
     power_w: Positive | None = None
@@ -34,6 +38,8 @@ class LowAirframe(Airframe):
 
 
 class LowSettings(Section):
+    """How many L-UAVs there are, and the values of those that `each` does not set."""
+
     count: Annotated[Whole, Field(ge=0, le=250)] = 4
     altitude_m: Positive = 100.0
     cpu_hz: Positive = 1e10

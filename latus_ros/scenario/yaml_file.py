@@ -37,7 +37,8 @@ class _Loader(yaml.SafeLoader):
 
 
 # YAML 1.1 takes 5e9 for text, 010 for eight and 1:30 for ninety.
-_INT, _FLOAT = "tag:yaml.org,2002:int", "tag:yaml.org,2002:float"
+_INT = "tag:yaml.org,2002:int"
+_FLOAT = "tag:yaml.org,2002:float"
 _Loader.yaml_implicit_resolvers = {
     first: [(tag, pattern) for tag, pattern in resolvers if tag not in (_INT, _FLOAT)]
     for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
@@ -74,6 +75,7 @@ def _check_size(text: str, where: str, max_values: int) -> None:
 
 
 def parse_yaml(text: str, where: str, max_values: int = MAX_VALUES) -> Any:
+    """The value of a YAML text. An InputError names `where` and the line."""
     try:
         _check_size(text, where, max_values)
         return yaml.load(text, _Loader)
@@ -89,7 +91,7 @@ def parse_yaml(text: str, where: str, max_values: int = MAX_VALUES) -> Any:
 
 
 def _parse_as_typed(text: str, where: str) -> Any:
-    """Forgives no-break spaces, and tabs wherever their width makes no difference."""
+    """Accepts no-break spaces, and tabs wherever their width makes no difference."""
     text = _SPACING.sub(lambda spacing: spacing[0].translate(_PLAIN_SPACES), text)
     try:
         return parse_yaml(text, where)
@@ -109,6 +111,7 @@ def _parse_as_typed(text: str, where: str) -> Any:
 
 
 def parse_scenario(text: str, where: str) -> Scenario:
+    """The scenario in a YAML text. An InputError names `where` and the key."""
     data = _parse_as_typed(text, where)
     if data is None:
         raise InputError(f"{where}: is empty; for the defaults, give no file or write `version: {VERSION}`")
@@ -145,7 +148,10 @@ def with_paths_from(scenario: Scenario, folder: Path) -> Scenario:
 
 
 def load_scenario(path: str | Path) -> Scenario:
-    """Reads a scenario file. File names in it are relative to its folder."""
+    """Reads a scenario from a YAML file. File names in it are relative to its folder.
+
+    Raises InputError, with the file, the key and the cause, if it is not a valid scenario.
+    """
     path = Path(path)
     return with_paths_from(parse_scenario(read_text(path, MAX_FILE_BYTES), str(path)), path.parent)
 

@@ -22,7 +22,8 @@ class Reader:
         self._flight = f"flight: {{base_port: {lab.base_port}, speed: {speed}}}\n"
         text = (root / "docs" / "tutorial.md").read_text()
         self.steps = {int(step[0]): step for step in text.split("\n## ")[1:]}
-        scripts, prefix = lab.folder / "scripts", lab.folder / "installed"
+        scripts = lab.folder / "scripts"
+        prefix = lab.folder / "installed"
         scripts.mkdir()
         shutil.copy(root / "scripts" / "demo", scripts)
         (scripts / "env").write_text('#!/bin/sh\nexec "$@"\n')
@@ -45,7 +46,8 @@ class Reader:
 
     def follow(self, number, inside=(), run=True):
         """Returns what each command printed."""
-        started, in_one_terminal = [], []
+        started = []
+        in_one_terminal = []
         for lead, language, text in _BLOCK.findall(self.steps[number]):
             if language != "sh":
                 self._save(re.search(r"as `(\S+)`:$", lead)[1], text)

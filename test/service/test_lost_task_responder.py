@@ -52,13 +52,16 @@ def test_tasks_fail_that_are_sent_before_dds_has_joined_the_vehicles_to_the_rest
 @pytest.mark.parametrize("frozen_s", [1.5, 3.0, 3.6, 3.9, 4.2, 4.5, 6.0])
 def test_mission_that_only_stood_still_answers_no_task_twice(frozen_s):
     swarm = serving()
-    frozen, handlers, waiting = swarm.nodes.pop("mission"), swarm.handlers["mission"], []
+    frozen = swarm.nodes.pop("mission")
+    handlers = swarm.handlers["mission"]
+    waiting = []
     swarm.handlers["mission"] = {
         name: lambda message, _, handle=handle: waiting.append((handle, message))
         for name, handle in handlers.items()
     }
     swarm.run_for(frozen_s)
-    swarm.nodes["mission"], swarm.handlers["mission"] = frozen, handlers
+    swarm.nodes["mission"] = frozen
+    swarm.handlers["mission"] = handlers
     for handle, message in waiting:
         handle(message, swarm.now)
     swarm.run_for(0.5)

@@ -38,7 +38,8 @@ def test_tasks_that_arrive_a_little_late_are_planned_in_their_own_slot():
 
 def test_queue_and_battery_follow_from_what_was_spent(flown):
     swarm, _ = flown
-    queue_j, battery_j = 0.0, swarm.scenario.lows.battery_j
+    queue_j = 0.0
+    battery_j = swarm.scenario.lows.battery_j
     for status in (status for status in swarm.log[m.UavStatus] if status.uav == 1):
         if status.slot:
             assert status.harvested_j == harvest_j(swarm.scenario, 1, status.slot)

@@ -140,7 +140,8 @@ def test_in_a_flood_tasks_that_have_waited_are_refused_so_that_the_node_catches_
 
 
 def test_flood_is_refused_past_the_rate_and_little_is_kept():
-    swarm, most_open = SteppedSwarm({"service.max_rate_hz": 100}).serve_until(5), 0
+    swarm = SteppedSwarm({"service.max_rate_hz": 100}).serve_until(5)
+    most_open = 0
     for number in range(10_000):
         swarm.publish(topics.TASKS, a_task(number))
         if number % 250 == 0:

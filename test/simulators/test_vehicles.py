@@ -8,7 +8,9 @@ from latus_ros.traffic.workload import Workload, load_workload
 
 def test_tasks_are_made_before_their_slot_and_a_missed_heartbeat_sends_no_stale_ones():
     scenario = Scenario().updated({"traffic.vehicles": 3, "traffic.nodes": 1, "run.slots": 4})
-    workload, made, sent = load_workload(scenario), [], []
+    workload = load_workload(scenario)
+    made = []
+    sent = []
 
     def tasks(slot):
         made.append(slot)
