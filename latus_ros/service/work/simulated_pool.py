@@ -9,10 +9,11 @@ import numpy as np
 
 from latus_ros.base.errors import InputError
 from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.work_keys import UNNAMED
 from latus_ros.service.work.cost_fit import seconds_for
 from latus_ros.service.work.costs_file import read_costs
 from latus_ros.service.work.pool import Pool, Run
-from latus_ros.service.work.worker_process import Reply
+from latus_ros.service.work.worker_process import Call, Reply
 
 _RANDOM_STREAM = 7
 
@@ -30,29 +31,36 @@ class SimulatedPool(Pool):
         service = scenario.service
         self._count = service.workers
         self._costs = read_costs(Path(service.costs_file or "")).of_aircraft(uav)
-        for name in service.all_kinds():
-            if service.own_name(name) not in self._costs:
-                what = (
-                    f"the kind {service.own_name(name)!r}" if service.own_name(name) else "service.function"
-                )
-                raise InputError(
-                    f"{service.costs_file}: has no cost for {what}; measure it in a flight first"
-                )
+        self._file = service.costs_file
+        sent = [name for name, kind in service.kinds.items() if kind.traffic.weight] or [
+            service.own_name(UNNAMED)
+        ]
+        for name in sent:
+            if name not in self._costs:
+                raise InputError(self._missing(name))
         self._rng = np.random.default_rng([scenario.run.seed, _RANDOM_STREAM, uav])
         self._running: list[tuple[float, int, Run]] = []
         self._order = itertools.count()
+
+    def _missing(self, kind: str) -> str:
+        what = f"the kind {kind!r}" if kind else "service.function"
+        return f"{self._file}: has no cost for {what}; measure it in a flight first"
 
     def has_free_worker(self) -> bool:
         return len(self._running) < self._count
 
     def start(self, run: Run) -> None:
-        cost = self._costs[run.call.kind]
-        fraction = run.call.span[1] - run.call.span[0]
-        payload_bytes = len(run.call.inputs[0]) or cost.payload_bytes
+        run.reply = self._reply(run.call)
+        heapq.heappush(self._running, (run.ended_s, next(self._order), run))
+
+    def _reply(self, call: Call) -> Reply:
+        if not (cost := self._costs.get(call.kind)):
+            return Reply(error=self._missing(call.kind))
+        fraction = call.span[1] - call.span[0]
+        payload_bytes = len(call.inputs[0]) or cost.payload_bytes
         sigma = math.sqrt(math.log1p(cost.spread**2))
         run_s = seconds_for(cost, payload_bytes) * fraction * self._rng.lognormal(-(sigma**2) / 2, sigma)
-        run.reply = Reply(run_s=run_s, cpu_s=run_s * cost.cpu_ratio, fraction=fraction)
-        heapq.heappush(self._running, (run.ended_s, next(self._order), run))
+        return Reply(run_s=run_s, cpu_s=run_s * cost.cpu_ratio, fraction=fraction)
 
     def next_event_s(self) -> float:
         return self._running[0][0] if self._running else math.inf
