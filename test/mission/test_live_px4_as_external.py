@@ -1,4 +1,4 @@
-"""Two real PX4 instances, started by PX4's own scripts and flown as if they were hardware."""
+"""Two real PX4 instances, started apart from the swarm and flown as if they were hardware."""
 
 import math
 import os
@@ -12,8 +12,10 @@ import yaml
 from live import LATUS, Namespace, needs_ros, wait_for
 
 from latus_ros.flight.frames import place_on_earth
+from latus_ros.flight.px4.sitl_settings import LOGGING_OFF
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.fleet import PX4_HOME
+from latus_ros.simulators.px4.sitl import sih_environment, simulator_script
 
 pytestmark = [
     needs_ros,
@@ -24,8 +26,7 @@ READY = "waiting for the operator's start"
 PARAMETERS = {
     "COM_OBL_RC_ACT": 5,  # All that the preflight insists on.
     "SIH_KDV": 0.15,  # SIH's own drag is many times an aircraft's.
-    "SDLOG_MODE": -1,  # This and the next spare a busy computer.
-    "IMU_GYRO_CAL_EN": 0,
+    "IMU_GYRO_CAL_EN": 0,  # On a busy computer it can stop the simulated sensors.
 }
 
 
@@ -40,24 +41,18 @@ class Px4:
         self.boot(xy)
 
     def boot(self, xy, **parameters):
-        parameters = PARAMETERS | parameters
-        lines = (f"param set {name} {value}\n" for name, value in parameters.items())
-        (self._folder / "px4-rc.params").write_text("".join(lines))
+        home = place_on_earth(PX4_HOME, xy)
+        settings = [LOGGING_OFF, *({name: value} for name, value in (PARAMETERS | parameters).items())]
+        (self._folder / "px4-rc.simulator").write_text(simulator_script(settings, home))
         # One port with PX4's telemetry streams, where its script would open five.
         ports = f"-u {14580 + self._number} -o {14540 + self._number}"
         (self._folder / "px4-rc.mavlink").write_text(f"mavlink start -x -r 400000 {ports}\n")
-        home = place_on_earth(PX4_HOME, xy)
         binary = Path(shutil.which("px4")).resolve()
         etc = [folder for folder in [binary.parents[1] / "etc"] if folder.is_dir()]
         self.running = self._field.start(
             *(binary, "-i", self._number, "-d", "-w", self._folder, *etc),
             PATH=f"{self._folder}{os.pathsep}{os.environ['PATH']}",
-            PX4_SIM_MODEL="sihsim_quadx",
-            PX4_SYS_AUTOSTART="10040",
-            PX4_HOME_LAT=f"{home.lat_deg:.8f}",
-            PX4_HOME_LON=f"{home.lon_deg:.8f}",
-            PX4_HOME_ALT=f"{home.alt_m}",
-            **{f"PX4_PARAM_{name}": str(value) for name, value in parameters.items()},
+            **sih_environment(home),
         ).says("Startup script returned successfully")
 
     def shell(self, line):

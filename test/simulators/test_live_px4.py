@@ -5,7 +5,7 @@ import time
 
 import pytest
 from live import LATUS, Namespace, needs_ros
-from px4_flights import assert_all_landed_without_a_failsafe
+from px4_flights import OWN_SYSTEM_ID, assert_all_landed_without_a_failsafe, assert_no_px4_writes_a_log
 
 from latus_ros.protocol import messages as m
 
@@ -20,6 +20,16 @@ def fly(lab, *options):
     return lab.start(
         *Namespace(lab).enter, *LATUS, "swarm", "--autopilot=px4", "--bag=bag", "--json", *options
     )
+
+
+def test_all_traffic_at_one_point(lab):
+    settings = f"traffic.distribution=point energy.quota_j=300 {OWN_SYSTEM_ID}"
+    swarm = lab.swarm("--autopilot=px4 --slots=100", settings, Namespace(lab).enter)
+    assert_no_px4_writes_a_log(swarm.says("mission: serving", 600))
+    figures = swarm.ends(within_s=600).json
+    assert (figures["slots"], figures["tasks_failed"]) == (100, 0)
+    assert figures["peak_low_speed_mps"] > 5
+    assert_all_landed_without_a_failsafe(lab, figures)
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,10 @@ import math
 
 import pytest
 
+from latus_ros.analysis.summary import Summary
 from latus_ros.api import Scenario
 from latus_ros.protocol import messages as m
+from latus_ros.protocol import topics
 from latus_ros.simulators.px4.clock import TICK_S, SmoothClock
 from latus_ros.simulators.px4.node_watch import NodeWatch
 from latus_ros.simulators.px4.pace import AutopilotTime, SharedPhysics, SwarmClock
@@ -96,12 +98,36 @@ def test_the_clock_waits_for_a_link_well_within_px4s_offboard_time_out():
     assert watch.limit_s(m.Phase.FINISHED) == math.inf
 
 
-def test_the_pace_and_failures_are_read_back_from_events():
+@pytest.mark.parametrize("step_s", [2.0, -30.0])
+def test_a_step_of_the_wall_clock_moves_a_nodes_time_by_at_most_a_tick(step_s):
+    clock = SmoothClock()
+    clock.hear(5.0, 100.0)
+    before_s = clock.now(100.005)
+    assert before_s <= clock.now(100.006 + step_s) <= 5.0 + TICK_S
+    assert clock.wait_s(5.05, 100.006 + step_s) < 0.05
+    clock.hear(5.02, 100.02 + step_s)
+    assert clock.now(100.023 + step_s) == pytest.approx(5.023)
+
+
+def test_the_real_time_factor_reaches_the_summary_as_a_message():
     meter = PaceMeter()
-    status = SimulatorStatus()
+    summary = Summary(Scenario())
     for time_s, real_s in ((7.0, 100.0), (8.0, 101.0), (11.0, 104.0), (12.0, 108.0)):
-        if text := meter.measure(time_s, real_s):
-            status.hear(m.Event(time_s, "world", m.Level.OK, text))
+        if pace := meter.measure(time_s, real_s):
+            summary(topics.SIMULATOR_PACE, pace)
+    assert summary.simulator.recent_factor == 0.25
+    assert summary.figures()["real_time_factor"] == 0.625
+
+
+def test_an_old_bags_real_time_factor_is_read_from_its_event():
+    summary = Summary(Scenario())
+    text = "real-time factor 0.25 now, 0.62 since take-off"
+    summary(topics.DIAGNOSTICS, m.Event(12.0, "world", m.Level.OK, text))
+    assert summary.figures()["real_time_factor"] == 0.62
+
+
+def test_only_the_worlds_errors_are_the_simulators_failure():
+    status = SimulatorStatus()
     status.hear(m.Event(13.0, "uav1/link", m.Level.ERROR, "silent"))
     status.hear(m.Event(13.0, "world", m.Level.ERROR, "Gazebo ended"))
-    assert (status.recent_factor, status.real_time_factor, status.failure) == (0.25, 0.62, "Gazebo ended")
+    assert status.failure == "Gazebo ended"

@@ -1,4 +1,4 @@
-"""The world node on real processes and signals. A script that only reports its time stands in for PX4."""
+"""The world node on real processes and signals. A script that reports its time stands in for PX4."""
 
 import os
 import subprocess
@@ -13,16 +13,22 @@ from ports import free_base_port
 from latus_ros.api import InputError, Scenario
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.simulators.px4 import status
 from latus_ros.simulators.px4 import world as world_module
 from latus_ros.simulators.px4.processes import Child, Command, free_px4_instance
 from latus_ros.simulators.px4.world import Px4World
 
+_EPOCH_S = 1.8e9
+"""A node's time counts from 1970, unlike the monotonic clock that the pacer reads."""
 TIME_REPORTER = r"""
 import itertools, re, socket, time
 from pymavlink.dialects.v20 import common
 own, pacer = re.search(r"-u (\d+) .* custom .* -o (\d+)", open("scripts/px4-rc.mavlink").read()).groups()
 channel, mav = socket.socket(type=socket.SOCK_DGRAM), common.MAVLink(None)
 channel.bind(("127.0.0.1", int(own)))
+lines = open("scripts/px4-rc.simulator").read()
+known = [pair for pair in re.findall(r"param set (\w+) (\S+) fail", lines) if pair[0] != "UNKNOWN"]
+open("parameters_read_back.txt", "w").write("".join(f"{name} {value}\n" for name, value in known))
 print("booted", flush=True)
 for step in itertools.count(1):
     channel.sendto(mav.timesync_encode(0, step * 20_000_000).pack(mav), ("127.0.0.1", int(pacer)))
@@ -35,25 +41,31 @@ class WorldRun:
 
     def __init__(self, bag, settings):
         self.events = []
+        self.paces = []
         self.ticks = [0.0]
         self.asked_to_land = []
         scenario = Scenario().updated({"lows.count": 1, "flight.base_port": free_base_port()} | settings)
         self.world = Px4World(
             scenario,
-            send=lambda _, event: self.events.append(event),
+            send=self._collect,
             publish_clock=self.ticks.append,
             bag=bag,
             land_all=lambda: self.asked_to_land.append(True),
         )
 
+    def _collect(self, topic, message):
+        (self.paces if topic is topics.SIMULATOR_PACE else self.events).append(message)
+
     def until(self, condition):
         """Ticks the world until the condition holds."""
-        wait_for(lambda: self.world.tick(time.monotonic()) and condition(), lambda: self.events, 60)
+        wait_for(
+            lambda: self.world.tick(time.monotonic() + _EPOCH_S) and condition(), lambda: self.events, 60
+        )
 
     def hear(self, phase):
         """Hands the world a mission heartbeat in this phase."""
         heartbeat = next(one for one in self.world.subscriptions() if one.topic is topics.MISSION)
-        heartbeat.handle(m.MissionStatus(self.ticks[-1], phase=phase), time.monotonic())
+        heartbeat.handle(m.MissionStatus(self.ticks[-1], phase=phase), time.monotonic() + _EPOCH_S)
 
     def px4(self, uav):
         alive = (one for one in psutil.Process().children() if one.status() != psutil.STATUS_ZOMBIE)
@@ -95,6 +107,29 @@ def test_the_simulator_is_stopped_while_the_world_itself_is_starved(start):
         for uav in (0, 1):
             run.px4(uav).resume()
         wait_for(lambda: {run.px4(uav).status() for uav in (0, 1)} == {psutil.STATUS_STOPPED}, "ran on", 30)
+
+
+def test_a_parameter_that_did_not_take_is_a_warning_and_the_pace_is_published(start, monkeypatch):
+    monkeypatch.setattr(status, "_PERIOD_REAL_S", 0.2)
+    run = start(parameters={"UNKNOWN": 1})
+    run.until(lambda: run.ticks[-1] > 0.1)
+    run.until(lambda: run.hear(m.Phase.TAKING_OFF) or run.paces)
+    assert run.event_texts(m.Level.WARN) == ["this PX4 has no parameter UNKNOWN (uav0, uav1)"]
+    assert run.paces[0].stamp > 0.1
+    assert topics.SIMULATOR_PACE in run.world.publications()
+
+
+def test_a_gazebo_that_hangs_is_named_and_not_the_px4s_that_still_answer(start, px4_build, monkeypatch):
+    frozen = TIME_REPORTER.replace("step * 20_000_000", "20_000_000")
+    (px4_build / "bin/px4").write_text(f"#!{sys.executable}\n{frozen}")
+    (px4_build / "bin/gz").write_text(
+        "#!/bin/sh\ncase $2 in --versions) echo 8.9.0;; -e) ;; *) sleep 60;; esac"
+    )
+    run = start(simulator="gazebo")
+    run.until(lambda: run.ticks[-1] > 0)
+    monkeypatch.setattr(world_module, "_STALL_WARNING_S", 0.2)
+    run.until(lambda: run.event_texts(m.Level.WARN))
+    assert run.event_texts(m.Level.WARN) == ["the clock is waiting for Gazebo"]
 
 
 def test_a_px4_that_dies_is_named_with_its_log_and_the_last_ends_the_mission(start, tmp_path):

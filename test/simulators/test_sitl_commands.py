@@ -25,8 +25,8 @@ def world_of(commands):
         return ElementTree.fromstring(file.read().replace("gz:expressed_in", "expressed_in")).find("world")
 
 
-def test_sih_instances_have_their_own_home_ports_and_parameters(px4_build, tmp_path):
-    scenario = Scenario().updated({"lows.count": 11, "flight.px4.parameters": {"SIH_KDV": 1}})
+def test_sih_instances_have_their_own_home_and_ports(px4_build, tmp_path):
+    scenario = Scenario().updated({"lows.count": 11})
     commands = prepare(scenario, tmp_path, PACER_PORTS)
     high = commands.autopilots[0]
     last = commands.autopilots[11]
@@ -36,12 +36,9 @@ def test_sih_instances_have_their_own_home_ports_and_parameters(px4_build, tmp_p
     assert high.environment.items() >= {("PX4_SIM_MODEL", "sihsim_quadx"), ("PX4_SYS_AUTOSTART", "10040")}
     assert float(high.environment["PX4_HOME_LAT"]) == pytest.approx(47.397742 + 500 / 111194.9, abs=1e-6)
     assert last.environment["PATH"].startswith(str(folder / "scripts"))
-    assert last.environment["PX4_PARAM_MAV_SYS_ID"] == "12"
     channels = (folder / "scripts/px4-rc.mavlink").read_text()
     assert "-u 14663 -r 4000000 -m minimal -t 127.0.0.1 -o 14662" in channels
     assert "-t 127.0.0.1 -o 40011" in channels
-    parameters = (folder / "scripts/px4-rc.params").read_text().splitlines()
-    assert {"param set COM_OBL_RC_ACT 5", "param set SIH_KDV 1", "param set MAV_SYS_ID 12"} <= set(parameters)
 
 
 def test_gazebo_gets_a_world_that_holds_the_fence_and_each_aircraft(px4_build, tmp_path):
@@ -57,7 +54,6 @@ def test_gazebo_gets_a_world_that_holds_the_fence_and_each_aircraft(px4_build, t
         ("PX4_GZ_WORLD", world.get("name")),
         ("PX4_SYS_AUTOSTART", "4001"),
         ("PX4_GZ_STANDALONE", "1"),
-        ("PX4_PARAM_NAV_DLL_ACT", "0"),
         ("GZ_IP", "127.0.0.1"),
         ("GZ_PARTITION", commands.gazebo.environment["GZ_PARTITION"]),
     }

@@ -3,12 +3,14 @@
 import contextlib
 import signal
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from latus_ros.base.errors import InputError
 from latus_ros.scenario.keys import Scenario
 from latus_ros.simulators.px4.pacer import Pacer
+from latus_ros.simulators.px4.parameters import read_back_problems
 from latus_ros.simulators.px4.processes import Child, Command, free_px4_instance
 from latus_ros.simulators.px4.sitl import TIME_THREADS, clock_port, prepare
 
@@ -25,6 +27,7 @@ class Simulator:
     """
 
     def __init__(self, scenario: Scenario, publish_clock: Callable[[float], None], logs: Path | None) -> None:
+        self._scenario = scenario
         self._logs = logs
         self._aircraft = range(scenario.lows.count + 1)
         self.pacer = Pacer({uav: clock_port(scenario, uav) for uav in self._aircraft}, publish_clock)
@@ -69,6 +72,11 @@ class Simulator:
         for child, uav in self._autopilots.items():
             child.lower_thread_priority(self._time_threads, core_index=uav)
 
+    def parameter_problems(self) -> list[str]:
+        """Returns a message for each parameter that did not take. Call it once all have booted."""
+        folders = [command.log.parent for command in self._commands.autopilots]
+        return read_back_problems(self._scenario, folders)
+
     @property
     def can_fly(self) -> bool:
         """True while any PX4 is running."""
@@ -107,10 +115,11 @@ class Simulator:
             else:
                 yield self._fail(child, child.how_it_ended())
 
-    def awaited(self, real_s: float) -> list[Child]:
+    def awaited(self) -> list[Child]:
         """Returns the processes that hold the clock up. A PX4 that answers is only waiting for Gazebo."""
         awaited = self.pacer.awaited()
         if self._gazebo:
+            real_s = time.monotonic()
             silent = [one for one in awaited if real_s - one.heard_real_s > _ANSWER_TIMEOUT_REAL_S]
             if not self._autopilots or (awaited and not silent):
                 return [self._gazebo]

@@ -2,26 +2,24 @@
 
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from latus_ros.base.errors import InputError
 from latus_ros.flight.frames import place_on_earth
 from latus_ros.flight.mavlink.ports import LOOPBACK
-from latus_ros.flight.px4.definitions import HOLD_ON_OFFBOARD_LOSS, simulator_ports
+from latus_ros.flight.px4.definitions import simulator_ports
+from latus_ros.scenario.area_keys import Origin
 from latus_ros.scenario.fleet import Aircraft, fleet, world_origin
 from latus_ros.scenario.keys import Scenario
 from latus_ros.simulators.px4.clock import TICK_S
 from latus_ros.simulators.px4.gazebo import PACKAGES_URL, Gazebo, find_gazebo
+from latus_ros.simulators.px4.parameters import Setting, read_back_script, setting_script, settings_for
 from latus_ros.simulators.px4.processes import Command
 from latus_ros.simulators.px4.world_file import WORLD_NAME, world_sdf
 
-_HEADROOM_MPS = 5.0
-"""Above the planned speed, so that the controller can catch up."""
 _SIH_QUADROTOR = 10040
-_X500_GAINS = {"MPC_XY_P": 1.2, "MPC_XY_VEL_P_ACC": 2.6}
-"""Firmer than PX4's 0.95 and 1.8, with which drag leaves it half a metre behind its reference."""
 # The simulator runs at a lower priority than the nodes, so that it slows the clock and delays no task.
 _PX4_NICENESS = 5
 _GAZEBO_NICENESS = 10
@@ -75,38 +73,42 @@ def clock_port(scenario: Scenario, uav: int) -> int:
     return scenario.flight.base_port + 4330 + uav
 
 
-def parameters(scenario: Scenario, aircraft: Aircraft) -> dict[str, float]:
-    """Returns the PX4 parameters of one aircraft. Those of `flight.px4.parameters` override ours."""
-    flight = scenario.flight
-    tuned = {
-        "COM_OBL_RC_ACT": HOLD_ON_OFFBOARD_LOSS,
-        "MPC_XY_VEL_MAX": aircraft.max_speed_mps + _HEADROOM_MPS,
-        "MPC_Z_VEL_MAX_UP": flight.climb_mps + 2,
-        "MPC_Z_VEL_MAX_DN": flight.descent_mps + 1,
-        # On a busy machine, these modules' rescheduling at arming can stop PX4's simulated sensors for good.
-        "IMU_GYRO_CAL_EN": 0,
-        "MBE_ENABLE": 0,
-        "SDLOG_MODE": -1,  # Logging costs five instances a fifth of their speed.
-        "NAV_DLL_ACT": 0,  # The x500 would insist on a ground station.
-    }
-    if flight.px4.simulator == "sih":
-        tuned["SIH_KDV"] = 0.15  # The default drag holds it to 10 m/s.
-    else:
-        # The default allows for a real receiver's 110 ms, and so puts a fast aircraft metres ahead.
-        tuned["EKF2_GPS_DELAY"] = 15
-        if flight.px4.model == "x500":
-            tuned |= _X500_GAINS
-    return tuned | flight.px4.parameters
+def simulator_script(settings: Sequence[Setting], sih_home: Origin | None) -> str:
+    """Returns a px4-rc.simulator that makes the settings and then runs PX4's own script of that name.
+
+    Every release runs it after the airframe's defaults and before any module starts. Neither px4-rc.params
+    nor the PX4_PARAM_ variables do that in all releases.
+    """
+    script = setting_script(settings)
+    if sih_home:
+        # In PX4 1.15, SIH's origin is in whole units of 1e-7 degrees, and PX4_HOME_ALT is ignored.
+        script += (
+            'case "$(param show -q SIH_LOC_LAT0)" in *.*) ;; *)\n'
+            f"  PX4_HOME_LAT={round(sih_home.lat_deg * 1e7)} PX4_HOME_LON={round(sih_home.lon_deg * 1e7)}\n"
+            '  param set SIH_LOC_H0 "$PX4_HOME_ALT"\n'
+            "esac\n"
+        )
+    return script + '. "${R}etc/init.d-posix/px4-rc.simulator"\n'
+
+
+def _home(scenario: Scenario, aircraft: Aircraft) -> Origin:
+    return place_on_earth(world_origin(scenario), aircraft.xy)
 
 
 def _write_start_up_scripts(scenario: Scenario, aircraft: Aircraft, pacer_port: int, folder: Path) -> None:
-    """Writes the two scripts that PX4's rcS looks for on PATH before it takes its own."""
-    lines = (f"param set {name} {value:.10g}\n" for name, value in parameters(scenario, aircraft).items())
-    (folder / "px4-rc.params").write_text(f"param set MAV_SYS_ID {aircraft.system_id}\n" + "".join(lines))
+    """Writes two scripts that PX4's rcS looks for on PATH before it takes its own.
+
+    px4-rc.mavlink runs once the modules have started. It reads the parameters back before it opens the
+    channels, so the read-back is complete by the time that PX4 is heard.
+    """
+    settings = settings_for(scenario, aircraft)
+    sih_home = _home(scenario, aircraft) if scenario.flight.px4.simulator == "sih" else None
+    (folder / "px4-rc.simulator").write_text(simulator_script(settings, sih_home))
     base_port = scenario.flight.base_port
     link_port, own_port = simulator_ports(base_port, aircraft.id)
     own_clock_port = clock_port(scenario, aircraft.id)
     (folder / "px4-rc.mavlink").write_text(
+        f"{read_back_script(settings)}"
         f"mavlink start -x -u {own_port} -r 4000000 -m minimal -t {LOOPBACK} -o {link_port}\n"
         f"mavlink stream -r 5 -s SYS_STATUS -u {own_port}\n"
         f"mavlink stream -r 5 -s EXTENDED_SYS_STATE -u {own_port}\n"
@@ -116,8 +118,8 @@ def _write_start_up_scripts(scenario: Scenario, aircraft: Aircraft, pacer_port: 
     )
 
 
-def _sih_environment(scenario: Scenario, aircraft: Aircraft) -> dict[str, str]:
-    home = place_on_earth(world_origin(scenario), aircraft.xy)
+def sih_environment(home: Origin) -> dict[str, str]:
+    """Returns the variables with which PX4 starts SIH's quadrotor at `home`."""
     return {
         "PX4_SIM_MODEL": "sihsim_quadx",
         "PX4_SYS_AUTOSTART": str(_SIH_QUADROTOR),
@@ -146,10 +148,7 @@ def _autopilot_command(
     scripts = folder / "scripts"
     scripts.mkdir(parents=True)
     _write_start_up_scripts(scenario, aircraft, pacer_port, scripts)
-    # Later releases take parameters from the environment instead of px4-rc.params.
-    values = {"MAV_SYS_ID": aircraft.system_id} | parameters(scenario, aircraft)
-    environment = variables | {f"PX4_PARAM_{name}": f"{value:.10g}" for name, value in values.items()}
-    environment["PATH"] = f"{scripts}{os.pathsep}{os.environ.get('PATH', os.defpath)}"
+    environment = variables | {"PATH": f"{scripts}{os.pathsep}{os.environ.get('PATH', os.defpath)}"}
     argv = [str(px4), "-i", str(aircraft.id), "-d", "-w", str(folder)]
     if (px4.parents[1] / "etc" / "init.d-posix").is_dir():
         argv.append(str(px4.parents[1] / "etc"))
@@ -168,11 +167,10 @@ def prepare(scenario: Scenario, folder: Path, pacer_ports: Mapping[int, int]) ->
     transport = {"GZ_IP": LOOPBACK, "GZ_PARTITION": os.environ.get("GZ_PARTITION") or folder.name}
     autopilots = []
     for aircraft in fleet(scenario):
-        variables = (
-            transport | _gazebo_environment(gazebo, aircraft)
-            if gazebo
-            else _sih_environment(scenario, aircraft)
-        )
+        if gazebo:
+            variables = transport | _gazebo_environment(gazebo, aircraft)
+        else:
+            variables = sih_environment(_home(scenario, aircraft))
         autopilots.append(_autopilot_command(scenario, aircraft, pacer_ports[aircraft.id], variables, folder))
     if not gazebo:
         return Commands(autopilots)

@@ -9,7 +9,7 @@ from latus_ros.base.errors import InputError
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.protocol.logic import Logic, is_current
-from latus_ros.protocol.topics import Subscription
+from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.roster import Roster
 from latus_ros.simulators.px4.node_watch import NODE_TIMEOUT_REAL_S, NodeWatch
@@ -58,6 +58,9 @@ class Px4World(Logic):
     def _time_s(self) -> float:
         return self._simulator.pacer.clock.time_s
 
+    def publications(self) -> list[Topic[Any]]:
+        return [topics.SIMULATOR_PACE]
+
     def subscriptions(self) -> list[Subscription[Any]]:
         flights = (Subscription(topics.FLIGHT.of(uav), self._hear_flight) for uav in self._roster.everyone)
         return [Subscription(topics.MISSION, self._hear_heartbeat), *flights, *self._nodes.subscriptions()]
@@ -90,7 +93,7 @@ class Px4World(Logic):
             self.report(self._time_s, m.Level.WARN, f"the clock no longer waits for {', '.join(overdue)}")
             return
         factor = 1 if self._time_s else _START_UP_TIMEOUT_FACTOR
-        if stalled_s < _STALL_WARNING_S * factor or not (awaited := self._simulator.awaited(now)):
+        if stalled_s < _STALL_WARNING_S * factor or not (awaited := self._simulator.awaited()):
             return
         names = ", ".join(child.name for child in awaited)
         self.report_once(self._time_s, m.Level.WARN, f"the clock is waiting for {names}")
@@ -106,11 +109,13 @@ class Px4World(Logic):
         if self._time_s and not self._has_booted:
             self._has_booted = True
             self._simulator.lower_time_thread_priority()
+            for problem in self._simulator.parameter_problems():
+                self.report(self._time_s, m.Level.WARN, problem)
         self._handle_stalled_clock(now)
         self._simulator.pacer.limit_s = self._nodes.limit_s(self.mission.phase)
         is_flying = m.Phase.WAITING < self.mission.phase < m.Phase.FINISHED and self._simulator.can_fly
         if is_flying and (pace := self._meter.measure(self._time_s, now)):
-            self.report(self._time_s, m.Level.OK, pace)
+            self.send(topics.SIMULATOR_PACE, pace)
         return now + _TICK_PERIOD_S
 
     def stop(self, now: float) -> None:
