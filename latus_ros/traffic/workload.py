@@ -14,6 +14,7 @@ from latus_ros.importers.trace import Trace
 from latus_ros.importers.tracks import read_trace
 from latus_ros.protocol.messages import Task
 from latus_ros.scenario.keys import Scenario
+from latus_ros.traffic.kind_traffic import KindTasks
 from latus_ros.traffic.random_tasks import random_tasks
 from latus_ros.traffic.synthetic import RandomVehicles
 
@@ -91,7 +92,8 @@ def workload_of(scenario: Scenario, trace: Trace | None, task_file: TaskFile | N
         notes.append(f"{WARNING}{timed.report.path} is empty for {first_s:g} s, and the run is over by then")
     if task_file:
         return Workload(scenario, task_file.tasks, notes)
-    return Workload(scenario, partial(random_tasks, scenario, trace or RandomVehicles(scenario)), notes)
+    tasks = partial(random_tasks, scenario, trace or RandomVehicles(scenario))
+    return Workload(scenario, KindTasks(scenario, tasks) if scenario.service.kinds else tasks, notes)
 
 
 def load_workload(scenario: Scenario) -> Workload:
