@@ -20,6 +20,7 @@ from latus_ros.protocol import messages as m
 from latus_ros.protocol.topics import Topic
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.yaml_file import parse_scenario
+from latus_ros.service.work.load import WorkerLoad
 from latus_ros.simulators.px4.status import SimulatorStatus
 
 FORMAT_VERSION = 1
@@ -62,6 +63,7 @@ class Summary:
         self._tracking_m = array("f")
         self._delays_s = array("d")
         self._task_figures = TaskFigures(scenario)
+        self._worker_load = WorkerLoad()
         self._incidents = Incidents()
         self._progress = MissionProgress(scenario.run.slots)
         self._quota_j = scenario.energy.quota_j
@@ -73,6 +75,7 @@ class Summary:
             m.MissionStatus: self._mission,
             m.Plan: self._plan,
             m.UavStatus: self._status,
+            m.WorkStatus: self._worker_load.add,
             m.ControlStatus: self._incidents.add,
             m.FlightStatus: self._flight,
             m.SimulatorPace: self.simulator.hear,
@@ -200,6 +203,7 @@ class Summary:
         sums = self._sums
         slot_s = self.scenario.system.slot_s
         statuses = self._slots_served.total()
+        worker_load = self._worker_load.by_aircraft(self.scenario.lows.count + 1)
         waits_s = (
             self._planned_s.get(slot, math.inf) - began_s for slot, began_s in self._slot_began_s.items()
         )
@@ -212,7 +216,8 @@ class Summary:
             "p95_delay_s": _percentile(self._delays_s, 95),
             "p99_delay_s": _percentile(self._delays_s, 99),
             "mean_floor_s": self._task_figures.mean_floor_s,
-            "high_load": self._task_figures.high_load(self.slots),
+            "high_load": worker_load[HIGH] if worker_load else self._task_figures.high_load(self.slots),
+            "worker_load": worker_load,
             "mean_planned_delay_s": _ratio(sums["planned_s"], counts["done"]),
             **self._deadline_ratios(),
             "mean_queue_j": _ratio(sums["queue_j"], statuses),

@@ -17,6 +17,7 @@ _ROWS = (
     ("deadlines", "{deadline_hit_ratio:.1%} met, {late_ratio:.1%} late, {unreachable_ratio:.1%} unreachable"),
     ("unreachable", "{unreachable}"),
     ("H-UAV load", "{high_load:.2f} of what it can compute"),
+    ("workers busy", "{workers_busy}"),
     ("overloaded", "{overload}"),
     ("energy queue", "mean {mean_queue_j:.1f} J, peak {peak_queue_j:.1f} J"),
     ("net energy", "{net_mean_j:.2f} J a slot per L-UAV, highest {net_most_j:.2f} J"),
@@ -35,6 +36,7 @@ _ROWS = (
     ("bag", "{bag}"),
     ("report", "{report}"),
 )
+_FULL_LOAD = 0.95
 _ONLY_IF_ANY = (
     "plans_fallen_back",
     "aircraft_landed",
@@ -46,7 +48,10 @@ _ONLY_IF_ANY = (
 
 
 def overload_warning(figures: dict[str, Any]) -> str:
-    """Returns a warning if the H-UAV was sent more than it can compute, and otherwise ""."""
+    """Returns a warning if an aircraft was sent more than it can compute, and otherwise ""."""
+    full = [uav for uav, busy in enumerate(figures.get("worker_load") or ()) if (busy or 0) > _FULL_LOAD]
+    if full:
+        return f"the workers of {aircraft_names(full)} were hardly ever free, so tasks waited for them"
     load = figures.get("high_load")
     if not load or load <= 1:
         return ""
@@ -64,6 +69,11 @@ def _unreachable(figures: dict[str, Any]) -> str:
     if met or figures["late_ratio"]:
         words += f"; {met / max(1 - unreachable, met):.1%} of the rest were met"
     return words
+
+
+def _workers_busy(figures: dict[str, Any]) -> str:
+    loads = enumerate(figures.get("worker_load") or ())
+    return ", ".join(f"uav{uav} {load:.0%}" for uav, load in loads if load is not None)
 
 
 def _separation(figures: dict[str, Any]) -> str:
@@ -102,6 +112,7 @@ def figure_rows(figures: dict[str, Any]) -> dict[str, str]:
         "overload": overload_warning(figures),
         "unreachable": _unreachable(figures),
         "separation": _separation(figures),
+        "workers_busy": _workers_busy(figures),
     }
     known |= {name: words for name, words in phrases.items() if words}
     rows = {}
