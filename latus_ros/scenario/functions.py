@@ -17,6 +17,8 @@ def load_function(name: str, key: str) -> Callable[..., Any]:
         sys.path.append(str(Path.cwd()))
     try:
         function: Callable[..., Any] = getattr(importlib.import_module(module), attribute)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
     except (Exception, SystemExit) as error:
         raise InputError(f"{key}: {name} does not import: {error!r}") from None
     if not callable(function):
