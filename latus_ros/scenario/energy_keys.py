@@ -26,7 +26,9 @@ class Energy(Section):
     topic_timeout_s: Positive = 2.0
 
     @model_validator(mode="after")
-    def _harvest_has_one_source(self) -> "Energy":
+    def _sources_are_distinct(self) -> "Energy":
         if self.harvest_topic and self.harvest_file:
             raise ValueError("give harvest_topic or harvest_file, not both")
+        if self.harvest_topic and self.harvest_topic == self.power_topic:
+            raise ValueError("power_topic and harvest_topic must differ")
         return self

@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import zlib
 from pathlib import Path
 
 kept = []
@@ -94,3 +95,37 @@ def cut(payload, ratio):
 
 def join(first, second):
     return first + b"|" + second
+
+
+FRAME_BYTES = 20_000
+
+
+def frame(payload):
+    """Takes 18 ms, or 40 times that on the aircraft that the file `slow` names."""
+    slow = Path("slow")
+    is_slow = slow.exists() and slow.read_text() == os.environ["LATUS_AIRCRAFT"]
+    time.sleep(0.72 if is_slow else 0.018)
+
+
+def bulk(payload):
+    time.sleep(0.06)
+
+
+def frames(payload):
+    """Takes 25 ms for each frame of a batch, and returns each one's checksum."""
+    starts = range(0, len(payload), FRAME_BYTES)
+    time.sleep(0.025 * len(starts))
+    return b"".join(zlib.crc32(payload[start : start + FRAME_BYTES]).to_bytes(4, "big") for start in starts)
+
+
+def split_frames(payload, ratio):
+    at = round(ratio * len(payload) / FRAME_BYTES) * FRAME_BYTES
+    return payload[:at], payload[at:]
+
+
+def merge_frames(first, second):
+    return first + second
+
+
+def nothing_to_do(payload):
+    pass

@@ -59,21 +59,23 @@ class Computer:
         self.workers: WorkExecutor | None = None
         """The executor, unless that is a modelled CPU."""
         if self._has_processes:
-            self._pools.append(ProcessPool(compute_program(service), service.workers, service, wake))
+            self._pools.append(
+                ProcessPool(compute_program(service, aircraft.name), service.workers, service, wake)
+            )
         elif service.runs_functions:
             self._pools.append(SimulatedPool(scenario, aircraft.id))
         if self._pools:
             self.workers = WorkExecutor(scenario, self._pools[0], aircraft.cpu_hz)
         self.executor = self.workers or _modelled_executor(scenario, aircraft, by_priority)
         self._divider = (
-            self._make_divider(scenario, wake) if self.divided_kinds and not self._is_high else None
+            self._make_divider(scenario, aircraft, wake) if self.divided_kinds and not self._is_high else None
         )
 
-    def _make_divider(self, scenario: Scenario, wake: Callable[[], None]) -> Divider:
+    def _make_divider(self, scenario: Scenario, aircraft: Aircraft, wake: Callable[[], None]) -> Divider:
         pool = None
         if self._has_processes:
             # A worker of their own, so that a split or a merge never waits for a long computation.
-            pool = ProcessPool(division_program(scenario.service), 1, scenario.service, wake)
+            pool = ProcessPool(division_program(scenario.service, aircraft.name), 1, scenario.service, wake)
             self._pools.append(pool)
         return Divider(
             pool=pool,

@@ -6,9 +6,9 @@ from latus_ros.scenario.work_keys import UNNAMED
 from latus_ros.service.work.worker_process import Code, Operation, Program
 
 
-def compute_program(service: Service) -> Program:
+def compute_program(service: Service, aircraft: str = "") -> Program:
     """Every kind's function and set-up. A set-up that kinds share, with the same options, runs once."""
-    program = Program()
+    program = Program(aircraft)
     if service.function:
         program.functions[UNNAMED, Operation.COMPUTE] = Code(service.function, "service.function")
     for name, kind in service.kinds.items():
@@ -22,9 +22,9 @@ def compute_program(service: Service) -> Program:
     return program
 
 
-def division_program(service: Service) -> Program:
+def division_program(service: Service, aircraft: str = "") -> Program:
     """The split and merge functions of the divisible kinds."""
-    program = Program()
+    program = Program(aircraft)
     for name, kind in service.kinds.items():
         if kind.split and kind.merge:
             program.functions[name, Operation.SPLIT] = Code(kind.split, f"service.kinds.{name}.split")

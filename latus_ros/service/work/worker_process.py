@@ -43,6 +43,8 @@ class Code(NamedTuple):
 class Program:
     """What a worker loads: functions by kind and operation, and the set-ups to run with their options."""
 
+    aircraft: str
+    """Its name, which the functions can read in the environment variable LATUS_AIRCRAFT."""
     functions: dict[tuple[str, Operation], Code] = field(default_factory=dict)
     setups: list[tuple[Code, dict[str, Any]]] = field(default_factory=list)
 
@@ -88,6 +90,7 @@ class _Functions:
     """A program's functions, imported and set up."""
 
     def __init__(self, program: Program) -> None:
+        os.environ["LATUS_AIRCRAFT"] = program.aircraft
         self._code = program.functions
         self._loaded: dict[tuple[str, Operation], Callable[..., Any]] = {}
         self._kinds_with_span: set[str] = set()
