@@ -1,6 +1,6 @@
 """A bag, as the run that it holds."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,13 @@ from latus_ros.bags.cdr import Cdr
 from latus_ros.bags.gaps import Gaps
 from latus_ros.bags.start_delay import start_delay_s
 from latus_ros.bags.storage import Raw, Storage
+from latus_ros.bags.trust import safe_scenario
 from latus_ros.base.errors import InputError
+from latus_ros.base.plugins import NOT_LOADED
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
 from latus_ros.protocol.namespaces import absolute_namespace
-from latus_ros.scenario.yaml_file import parse_scenario
+from latus_ros.scenario.yaml_file import parse_scenario, parse_setting, with_paths_from
 
 _NEEDED = (topics.RUN, topics.MISSION, topics.TASKS, topics.PLAN, topics.PLANNER_RECORD, topics.RESULTS)
 _PROGRESS_EVERY = 100
@@ -24,8 +26,12 @@ _PROGRESS_EVERY = 100
 class Recording:
     """One swarm's run in a bag: its scenario, and its messages as plain objects."""
 
-    def __init__(self, path: Path, namespace: str | None = None) -> None:
-        """Without a namespace it takes the default one, or else the only one that the bag holds."""
+    def __init__(self, path: Path, namespace: str | None = None, *, is_own: bool = False) -> None:
+        """Without a namespace it takes the default one, or else the only one that the bag holds.
+
+        `scenario` has only the keys that are safe to take from a stranger, unless `is_own` says that this
+        very run wrote the bag.
+        """
         self.path = path
         self.progress: Callable[[str, float], None] = lambda activity, share: None
         """Is told now and then what is being done with the recording, and how much of that is done."""
@@ -39,10 +45,30 @@ class Recording:
                 f"{path}: bag format {self.run.format_version} is newer than this release reads "
                 f"({m.BAG_FORMAT_VERSION}); upgrade"
             )
-        self.scenario = parse_scenario(self.run.scenario_yaml, f"{path}: {raw.topic}")
+        where = f"{path}: {raw.topic}"
+        self.scenario, self.withheld = safe_scenario(self.run.scenario_yaml, where)
+        if is_own:
+            self.scenario = parse_scenario(self.run.scenario_yaml, where)
+            self.withheld = []
         if self.run.format_version == 1 and self.run.source == "simulate":
             # Format 1 has no such key, and its simulations knew only this timing.
             self.scenario = self.scenario.updated({"run.timing": "paper"})
+
+    def name_again(self, settings: Sequence[str], policy: str | None = None) -> None:
+        """Takes keys from the user, who is trusted, as KEY=VALUE. `policy` is taken if it is the bag's."""
+        changes = dict(map(parse_setting, settings))
+        if policy and f"{policy}{NOT_LOADED}".lower() == self.scenario.planner.policy.lower():
+            changes["planner.policy"] = policy
+        self.scenario = with_paths_from(self.scenario.updated(changes, "--set"), Path.cwd())
+        self.withheld = [key for key in self.withheld if key not in changes]
+
+    @property
+    def withheld_notes(self) -> list[str]:
+        """For a command that runs the scenario again: what it will lack."""
+        if not self.withheld:
+            return []
+        keys = ", ".join(repr(key)[1:-1] for key in self.withheld)
+        return [f"a bag runs no code and opens no files, so its {keys} is not used; name it again with --set"]
 
     def _namespace_of(self, path: str) -> str | None:
         """The swarm's namespace if this is its `run` topic, or else None."""

@@ -16,18 +16,21 @@ def run(arguments: Namespace) -> int:
 
         return replay_watched(arguments)
     recording = Recording(arguments.bag, arguments.namespace)
+    recording.name_again(arguments.set, arguments.policy)
     notes: list[str] = []
     recorded_policy = recording.scenario.planner.policy
-    policy = (arguments.policy or recorded_policy).lower()
+    policy = arguments.policy or recorded_policy
+    is_exact = policy.lower() == recorded_policy.lower()
     with percent_progress() as recording.progress, stdout_reserved():
-        if policy == recorded_policy:
+        if is_exact:
             figures, notes = replay(recording)
         else:
             figures = what_if(recording, policy)
+            notes = recording.withheld_notes
     tell(recording.notes + notes)
     if arguments.json:
         print_json(figures)
-    elif policy == recorded_policy:
+    elif is_exact:
         print(figures_text(figures))
     else:
         runs = {

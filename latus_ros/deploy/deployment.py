@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from latus_ros.bags.folder import claim_folder
+from latus_ros.bags.trust import NOT_RUN
 from latus_ros.deploy import graph, preflight
 from latus_ros.deploy.discovery import node_environment
 from latus_ros.install.interfaces import ensure_messages
@@ -16,6 +17,7 @@ from latus_ros.protocol.namespaces import absolute_namespace
 from latus_ros.protocol.swarm_time import runs_on_simulated_time
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.yaml_file import dump_scenario
+from latus_ros.service.work.kinds import without_code
 from latus_ros.traffic.workload import load_workload
 
 _HEARTBEAT_PIPE = "heartbeats"
@@ -107,6 +109,13 @@ def flight(
     )
 
 
+def _for_replay(scenario: Scenario) -> Scenario:
+    """On modelled links, which open no port; and on the modelled CPU, unless the user named the functions."""
+    scenario = scenario.updated({"service.links": "modelled"})
+    functions = {kind.function for kind in scenario.service.all_kinds().values()}
+    return without_code(scenario) if NOT_RUN in functions else scenario
+
+
 def replay(
     scenario: Scenario,
     bag: Path | None,
@@ -118,6 +127,7 @@ def replay(
 
     Without a bag to play, they listen for `ros2 bag play --clock` until they are stopped.
     """
+    scenario = _for_replay(scenario)
     preflight.check_policy(scenario)
     ensure_messages()
     inputs = topics.REPLAY_NAMESPACE if bag else recorded_namespace

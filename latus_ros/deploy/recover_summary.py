@@ -14,7 +14,7 @@ from latus_ros.display.monitor import with_report
 
 
 def recover_summary(bag: Path, as_json: bool) -> None:
-    recording = Recording(bag)
+    recording = Recording(bag, is_own=True)
     summary = Summary(recording.scenario)
     for topic, message, _ in recording.messages():
         summary(topic, message)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from latus_ros.bags.trust import safe_scenario
 from latus_ros.base.errors import InputError
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
@@ -11,7 +12,6 @@ from latus_ros.protocol.logic import Logic
 from latus_ros.protocol.run_info import run_info
 from latus_ros.scenario.flat_keys import flat_keys
 from latus_ros.scenario.keys import Scenario
-from latus_ros.scenario.yaml_file import parse_scenario
 
 TUNABLE = ("system.k", "energy.quota_j")
 TUNERS = ("mission", "planner")
@@ -55,7 +55,7 @@ class Tuning:
         if tuning.stamp < self._changed_at + _SOONEST_AFTER_S / 2:
             return
         try:
-            values = _tunables(parse_scenario(tuning.scenario_yaml, topics.TUNING.name))
+            values = _tunables(safe_scenario(tuning.scenario_yaml, topics.TUNING.name).scenario)
             scenario = self._logic.scenario.updated(values, topics.TUNING.name)
         except InputError as error:
             self._logic.report_once(now, m.Level.WARN, f"ignoring {error}")

@@ -24,7 +24,8 @@ rclpy.init()
 node = rclpy.create_node("car")
 tasks = node.create_publisher(Task, "/latus/tasks", 10)
 results = []
-node.create_subscription(TaskResult, "/latus/results", lambda r: r.vehicle_id == "car" and results.append(r), 99)
+keep_ours = lambda result: result.vehicle_id == "car" and results.append(result)
+node.create_subscription(TaskResult, "/latus/results", keep_ours, 100)
 task = Task(vehicle_id="car", bits=1e4, cycles_per_bit=10.0, deadline_s=1.0)
 while not results:
     task.id += 1

@@ -26,6 +26,13 @@ def add_commands(command: AddCommand) -> None:
     replay = command("replay", "plan a recording again, or ask what another policy would have done")
     _add_bag(replay)
     replay.add_argument("--policy", metavar="P", help="another policy than the recorded one")
+    replay.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a scenario key, such as code or a file that the bag names and you trust",
+    )
     add_watch_option(replay, "play it into live nodes, which needs ROS, and serve the live page")
     add_json_option(replay)
 
