@@ -18,7 +18,7 @@ def diagnose_fleet(scenario: Scenario) -> Iterator[Diagnosis]:
     yield attempt("scenario", lambda: preflight.check_scenario(scenario), f"can be flown on {autopilot}")
     yield attempt("policy", lambda: preflight.check_policy(scenario), "can fly")
     yield attempt("PX4", lambda: check_simulator(scenario), "{}", PROBLEM if autopilot == "px4" else NOTE)
-    if autopilot == "external":
+    if scenario.flight.is_real:
         for name, finding in preflight.check_aircraft(scenario):
             yield Diagnosis(_VERDICTS[finding.level], name, finding.text)
     else:

@@ -57,7 +57,7 @@ def swarm_nodes(scenario: Scenario, only: str = "") -> list[str]:
     """The names of a flight's nodes, or of those that `only` lists by node or group, with commas."""
     links = _aircraft_nodes(scenario, "link")
     agents = _aircraft_nodes(scenario, "agent")
-    world = [] if scenario.flight.autopilot == "external" else ["world"]
+    world = [] if scenario.flight.is_real else ["world"]
     vehicles = vehicle_nodes(scenario)
     radios = ["radios"] if scenario.service.links == "emulated" else []
     everything = ["planner", *world, *radios, "monitor", "mission", *vehicles, *links, *agents]
@@ -86,7 +86,7 @@ def _sharing_a_port(scenario: Scenario, links: list[str]) -> list[tuple[str, ...
 
 
 def _by_process(scenario: Scenario, nodes: list[str]) -> list[tuple[str, ...]]:
-    groups = _sharing_a_port(scenario, nodes) if scenario.flight.autopilot == "external" else []
+    groups = _sharing_a_port(scenario, nodes) if scenario.flight.is_real else []
     kinds: dict[str, list[str]] = {}
     for node in nodes:
         if not any(node in group for group in groups):
