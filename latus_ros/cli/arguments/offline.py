@@ -40,4 +40,10 @@ def add_commands(command: AddCommand) -> None:
     _add_bag(report)
     report.add_argument("--out", type=Path, metavar="FILE", help="the page (report.html in the bag's folder)")
 
+    costs = command("costs", "save what a flight learned of its functions' times, for service.costs_file")
+    _add_bag(costs)
+    costs.add_argument(
+        "--out", type=Path, default="costs.json", metavar="FILE", help="to write (%(default)s)"
+    )
+
     bench.add_commands(command)
