@@ -10,7 +10,8 @@ run:
   timing: realised            # tasks queue, as in flight; with paper, each slot starts with idle processors
 
 planner:
-  policy: joint               # joint, latus, ft-latus, hura, utdc, huec, direct, low-only, k-means, or your own
+  policy: joint               # joint, latus, ft-latus, hura, utdc, huec, direct, low-only, k-means,
+                              # earliest-finish, joint-v1, or your own
   budget_s: null              # time for one plan; null is half a slot in flight, and no limit in simulation
   horizon_slots: 300          # joint values a position over this many coming slots; 0 is this slot alone
 
@@ -111,8 +112,8 @@ service:
   max_rate_hz: 1000           # tasks a second beyond this are refused
   max_payload_bps: 2e8        # and so are payloads that travel over DDS, beyond this many bits a second
   task_timeout_s: 10          # a task that is still open after this fails
-  discipline: auto            # of the H-UAV: priority (urgent and short work first) or planned (side by side,
-                              # at the plan's frequencies); auto is priority where tasks are placed on arrival
+  discipline: auto            # how modelled processors share their time: deadline, priority or planned;
+                              # auto chooses by the policy, see docs/service.md
 
 flight:
   autopilot: builtin          # or px4, or external

@@ -51,7 +51,7 @@ class Service(Work):
     max_rate_hz: Positive = 1000.0
     max_payload_bps: Positive = 2e8
     task_timeout_s: Positive = 10.0
-    discipline: Word[Literal["auto", "planned", "priority"]] = "auto"
+    discipline: Word[Literal["auto", "planned", "priority", "deadline"]] = "auto"
 
     @property
     def is_direct(self) -> bool:
