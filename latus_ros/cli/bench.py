@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from latus_ros.base.errors import InputError
-from latus_ros.cli.output import print_columns, print_json, tell
+from latus_ros.cli.output import print_columns, print_json, stdout_reserved, tell
 from latus_ros.scenario.options import scenario_from_options
 
 _SEEN = {
@@ -20,6 +20,7 @@ _SEEN = {
     "in echoes": "{overhead_echoes_p50:.0f}, {overhead_echoes_p99:.0f}",
     "met as seen": "{deadline_hit_ratio:.1%}",
 }
+_BOUNDS = ("at_least", "at_most")
 _PLACING = {"L-UAVs": "{lows}", "placing a task": "{task_us:.1f} us", "/ smallest": "{times_smallest:.1f}"}
 _GROWTH = {
     "tasks": "{tasks}",
@@ -54,7 +55,7 @@ def _live(arguments: Namespace) -> int:
     options = vars(arguments) | {"scenario": arguments.scenario or "small_tasks"}
     scenario = scenario_from_options(options, arguments.set)
     rates_hz = [_positive(rate, "--rates", 10_000) for rate in arguments.rates.split(",")]
-    seconds = _positive(arguments.seconds, "--seconds", 120)
+    seconds = _positive(arguments.seconds or "10", "--seconds", 120)
     watch = [f"--watch={arguments.watch}"] if arguments.watch else []
     tell(["taking off, to measure from another process"])
     figures = seen_figures(measure_live(scenario, seconds, rates_hz, watch))
@@ -70,7 +71,54 @@ def _live(arguments: Namespace) -> int:
     return 0
 
 
+def _figure_text(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{name}: {count}" for name, count in value.items())
+    if isinstance(value, list):
+        return "; ".join(value)
+    if value is None:
+        return "not measured"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def _target_text(target: dict[str, Any]) -> str:
+    bounds = [f"{end.replace('_', ' ')} {target[end]:g}" for end in _BOUNDS if target[end] is not None]
+    return f"{'met' if target['is_met'] else 'MISSED'}: {' and '.join(bounds)}"
+
+
+def _print_link_row(name: str, figures: dict[str, Any]) -> None:
+    targets = {target["figure"]: _target_text(target) for target in figures["targets"]}
+    print(f"\n{name}")
+    for figure, value in figures.items():
+        if figure != "targets" and value not in ([], {}):
+            print(f"  {figure:<28}{_figure_text(value):<14}{targets.get(figure, '')}".rstrip())
+
+
+def _links(arguments: Namespace) -> int:
+    from latus_ros.deploy.link_bench.run import chosen_rows, measure_links
+
+    if arguments.live or arguments.scenario or arguments.watch:
+        raise InputError("bench: --links flies its own scenarios, without --live or --watch; use --set")
+    seconds = _positive(arguments.seconds, "--seconds", 86_400) if arguments.seconds else None
+    settings = list(arguments.set)
+    if arguments.policy:
+        settings.append(f"planner.policy={arguments.policy}")
+    with stdout_reserved():
+        rows = chosen_rows(arguments.links)
+        results = measure_links(rows, seconds, settings, arguments.tls, lambda text: tell([text]))
+    if arguments.json:
+        print_json(results)
+    else:
+        for name, figures in results["rows"].items():
+            _print_link_row(name, figures)
+    return 0
+
+
 def run(arguments: Namespace) -> int:
+    if arguments.links is not None:
+        return _links(arguments)
+    if arguments.tls:
+        raise InputError("bench: --tls goes with --links")
     if arguments.live:
         return _live(arguments)
     if arguments.scenario or arguments.set or arguments.policy or arguments.watch:

@@ -1,0 +1,1 @@
+"""`latus bench --links`: flies with each computer in a network namespace, and measures from the cars."""
