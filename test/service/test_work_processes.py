@@ -127,7 +127,10 @@ def test_released_function_gets_its_span_and_one_of_the_payload_alone_runs_once(
         assert b"".join(workers.run(b"ab", span=span).output for span in ((0, alpha), (alpha, 1))) == b"ba"
 
 
-def test_largest_payload_and_then_a_small_one_arrive_whole(bench):
+@pytest.mark.parametrize("has_memfd", [True, False])
+def test_largest_payload_and_then_a_small_one_arrive_whole(bench, monkeypatch, has_memfd):
+    if not has_memfd:
+        monkeypatch.delattr(os, "memfd_create", raising=False)
     workers = bench()
     for payload in (os.urandom(2**22), b"xyz", b""):
         assert workers.run(payload).output == payload[::-1]

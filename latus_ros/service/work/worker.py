@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections import deque
@@ -19,6 +20,14 @@ _START = (
     "import os, sys; os.setpgid(0, 0); sys.path[:] = sys.argv[4:]; "
     "from latus_ros.service.work.worker_process import main; main(*map(int, sys.argv[1:4]))"
 )
+
+
+def _memory_file() -> int:
+    """The descriptor of a file without a name, which is in memory where Python can make it so."""
+    if hasattr(os, "memfd_create"):  # Builds for an old C library, such as conda's, lack it.
+        return os.memfd_create("latus_inputs")
+    with tempfile.TemporaryFile() as file:
+        return os.dup(file.fileno())
 
 
 class Worker:
@@ -36,7 +45,7 @@ class Worker:
         """When it was started, or given its last call."""
         own_socket, its_socket = socket.socketpair()
         its_pipe, self._pipe = os.pipe()
-        self._memory = os.memfd_create("latus_inputs")
+        self._memory = _memory_file()
         descriptors = (its_socket.fileno(), self._memory, its_pipe)
         self._process = subprocess.Popen(
             [sys.executable, "-c", _START, *map(str, descriptors), *sys.path],
