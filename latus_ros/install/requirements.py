@@ -71,7 +71,7 @@ DEVELOPMENT = [
     "import-linter>=2",
     "mcap-ros2-support",
     "mypy>=2.5,<2.6",
-    "playwright",
+    "playwright>=1.64,<1.65",  # Later ones send Debian's Firefox a command that it does not know.
     "psutil",
     "pytest",
     "pytest-xdist",
