@@ -12,6 +12,7 @@ from latus_ros.nodes.clocks import Clock, SteppedClock
 from latus_ros.nodes.conversion import generated_type
 from latus_ros.nodes.host_options import HostOptions
 from latus_ros.nodes.logic_node import LogicNode, Wiring
+from latus_ros.nodes.power_topics import add_power_topics
 from latus_ros.nodes.simulator_clock import SimulatorClock
 from latus_ros.nodes.standard_topics import add_battery, add_pose, record_attitudes
 from latus_ros.protocol import topics
@@ -218,6 +219,7 @@ def make_node(role: str, options: HostOptions, prepare: Prepare | None) -> Logic
     # Here, since a replay that starts again builds its logic again.
     if node.kind == "agent":
         add_battery(node, _uav(node))
+        add_power_topics(node, _uav(node))
     elif node.kind == "monitor":
         from latus_ros.nodes.markers import add_markers
 
