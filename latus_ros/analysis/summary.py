@@ -12,6 +12,7 @@ import numpy as np
 from latus_ros.analysis.mission_progress import MissionProgress
 from latus_ros.analysis.separation_log import SeparationLog
 from latus_ros.analysis.task_figures import TaskFigures
+from latus_ros.bags.trust import safe_scenario
 from latus_ros.base.errors import InputError
 from latus_ros.base.recent import RecentKeys
 from latus_ros.flight.incidents import Incidents
@@ -19,7 +20,6 @@ from latus_ros.model.numbering import HIGH
 from latus_ros.protocol import messages as m
 from latus_ros.protocol.topics import Topic
 from latus_ros.scenario.keys import Scenario
-from latus_ros.scenario.yaml_file import parse_scenario
 from latus_ros.service.work.load import WorkerLoad
 from latus_ros.simulators.px4.status import SimulatorStatus
 
@@ -145,7 +145,7 @@ class Summary:
 
     def _retune(self, run: m.RunInfo) -> None:
         with suppress(InputError):  # The nodes ignore such a message too.
-            self._quota_j = parse_scenario(run.scenario_yaml, "").energy.quota_j
+            self._quota_j = safe_scenario(run.scenario_yaml, "tuning").scenario.energy.quota_j
 
     def _event(self, event: m.Event) -> None:
         self.simulator.hear(event)

@@ -33,8 +33,11 @@ def replay_watched(arguments: Namespace) -> int:
         raise InputError("--json: a watched replay is not exact, so ask for its figures without --watch")
     check_page(arguments.watch)
     recording = Recording(arguments.bag, arguments.namespace)
+    recording.name_again(arguments.set, arguments.policy)
     scenario = recording.scenario.updated({"planner.policy": arguments.policy} if arguments.policy else {})
     with stdout_reserved():
-        replay = deployment.replay(scenario, recording.path, rate=1.0, start_offset_s=0.0)
-    tell(recording.notes)
+        replay = deployment.replay(
+            scenario, recording.path, rate=1.0, start_offset_s=0.0, recorded_namespace=recording.namespace
+        )
+    tell(recording.notes + recording.withheld_notes)
     return Supervisor(with_page(replay, arguments.watch)).run()

@@ -41,7 +41,7 @@ def with_report(figures: dict[str, Any], bag: Path) -> dict[str, Any]:
         if _deserves_report(figures):
             from latus_ros.display.report import write_report  # A broken import must not cost it either.
 
-            recording = Recording(bag)
+            recording = Recording(bag, is_own=True)
             with percent_progress() as recording.progress:
                 write_report(recording, bag / REPORT_NAME, figures["failure"])
             report = str(bag / REPORT_NAME)

@@ -19,6 +19,7 @@ import rclpy
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
+from latus_ros.bags.trust import safe_scenario
 from latus_ros.base.errors import InputError
 from latus_ros.display.live.address import Address
 from latus_ros.display.live.server import serving
@@ -30,7 +31,7 @@ from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
 from latus_ros.protocol.topics import Delivery, Topic
 from latus_ros.scenario.keys import Scenario
-from latus_ros.scenario.yaml_file import load_scenario, parse_scenario
+from latus_ros.scenario.yaml_file import load_scenario
 
 _STEP_S = 0.05
 _MESSAGES_A_STEP = 500
@@ -108,7 +109,7 @@ class _Watcher:
         """Hands the messages that have arrived to the view."""
         for run in self._read(self._runs, now) if self._runs else ():
             try:
-                self.follow(parse_scenario(run.scenario_yaml, topics.RUN.path(self._namespace)))
+                self.follow(safe_scenario(run.scenario_yaml, topics.RUN.path(self._namespace)).scenario)
             except InputError as error:
                 _say(f"watch: cannot show this flight: {error}")
         if self.view:
