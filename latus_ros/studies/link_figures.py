@@ -59,14 +59,14 @@ class Recorded:
 
     summary: Figures
     bag_bytes: int
-    delays_s: dict[tuple[str, int], list[float]] = field(default_factory=dict)
-    """Of every result of a task, by the vehicle's id and the task's."""
+    results: dict[tuple[str, int], list[m.TaskResult]] = field(default_factory=dict)
+    """Every result of a task, by the vehicle's id and the task's."""
     events: list[tuple[float, m.Event]] = field(default_factory=list)
     heartbeats_at: list[float] = field(default_factory=list)
 
     def add(self, message: m.TaskResult | m.Event | m.MissionStatus, recorded_at: float) -> None:
         if isinstance(message, m.TaskResult):
-            self.delays_s.setdefault((message.vehicle_id, message.id), []).append(message.delay_s)
+            self.results.setdefault((message.vehicle_id, message.id), []).append(message)
         elif isinstance(message, m.MissionStatus):
             self.heartbeats_at.append(recorded_at)
         elif message.level != m.Level.OK:
@@ -121,14 +121,14 @@ def stage_figures(stage: Stage, recorded: Recorded) -> Figures:
     """What every row reports: outcomes, delays as seen and as recorded, processor time and health."""
     outcomes = Counter(task.outcome for task in stage.tasks)
     done = stage.done
-    reported_s = {task: recorded.delays_s.get((task.car, task.id), []) for task in stage.tasks}
-    differences_s = [abs(task.seen_s - reported_s[task][0]) for task in done if reported_s[task]]
+    results = {task: recorded.results.get((task.car, task.id), []) for task in stage.tasks}
+    differences_s = [abs(task.seen_s - results[task][0].delay_s) for task in done if results[task]]
     reasons = Counter(task.reason for task in stage.tasks if task.reason)
     return {
         "sent": len(stage.tasks),
         **{outcome: outcomes[outcome] for outcome in ("done", "refused", "failed", "unanswered")},
         "done_ratio": len(done) / len(stage.tasks),
-        "not_recorded_once": sum(len(delays_s) != 1 for delays_s in reported_s.values()),
+        "not_recorded_once": sum(len(own) != 1 for own in results.values()),
         "done_by_aircraft": dict(sorted(Counter(f"uav{task.uav}" for task in done).items())),
         "seen_ms_p50": median_seen_ms(done),
         "seen_ms_p99": percentile_ms([task.seen_s for task in done], 99),
