@@ -7,6 +7,7 @@ from latus_ros.base.errors import InputError
 from latus_ros.cli.output import print_columns, print_json, tell
 from latus_ros.importers.columns.read_samples import holds_tasks
 from latus_ros.importers.description import description, description_in_words
+from latus_ros.importers.sumo.simulate import is_sumo_config
 from latus_ros.scenario.options import scenario_from_options
 from latus_ros.traffic.workload import read_files
 
@@ -17,7 +18,8 @@ def run(arguments: Namespace) -> int:
         raise InputError("traffic: give a FILE of tracks or tasks")
     scenario = scenario_from_options(options, arguments.set)
     path = scenario.traffic.file
-    if path and not scenario.traffic.tasks_file and holds_tasks(Path(path), scenario.traffic):
+    may_be_tasks = path and not scenario.traffic.tasks_file and not is_sumo_config(Path(path))
+    if path and may_be_tasks and holds_tasks(Path(path), scenario.traffic):
         scenario = scenario.updated({"traffic.file": None, "traffic.tasks_file": path})
     _, trace, task_file = read_files(scenario)
     files = [file for file in (trace, task_file) if file]

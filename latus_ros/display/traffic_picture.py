@@ -62,7 +62,8 @@ def draw_traffic(trace: Trace | None, tasks: TaskFile | None, path: Path) -> Non
         _draw_tracks(trace, area, over_time, spread)
     elif tasks:
         _draw_task_figures(tasks, over_time, spread)
-    if tasks:
+        area.set_title("" if tasks.has_positions else "the tasks have no positions")
+    if tasks and tasks.has_positions:
         shown = tasks.xy[_thinned(len(tasks.xy), _MOST_TASKS)]
         area.scatter(*shown.T, marker="x", color=COLOURS[6], label="tasks", zorder=4)
         area.legend(loc="upper right")

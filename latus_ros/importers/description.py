@@ -41,7 +41,9 @@ def description(file: Trace | TaskFile) -> dict[str, Any]:
     report = file.report
     return (_of_tracks(file) if isinstance(file, Trace) else _of_tasks(file)) | {
         "duration_s": file.duration_s,
-        "extent_m": np.ptp(file.xy, axis=0).tolist(),
+        "extent_m": np.ptp(file.xy, axis=0).tolist()
+        if isinstance(file, Trace) or file.has_positions
+        else None,
         "rows": len(file.xy),
         "format": report.format,
         "columns": report.columns,
@@ -66,9 +68,12 @@ def description_in_words(file: Trace | TaskFile) -> list[tuple[str, str]]:
         ("format", report.format),
         ("columns", ",".join(f"{meaning}={heading}" for meaning, heading in report.columns.items())),
         ("units", f"{report.time_as}; {report.positions_as}"),
-        ("vehicles", f"{found['vehicles']:,} ({', '.join(found['first_ids'])}{more})"),
+        (
+            "vehicles",
+            f"{found['vehicles']:,} ({', '.join(found['first_ids'])}{more})" if found["vehicles"] else "",
+        ),
         ("duration", f"{file.duration_s:,.10g} s"),
-        ("extent", "{:,.0f} m east, {:,.0f} m north".format(*found["extent_m"])),
+        ("extent", "{:,.0f} m east, {:,.0f} m north".format(*found["extent_m"]) if found["extent_m"] else ""),
     ]
     if file.origin:
         lines.append(("origin", f"latitude {file.origin.lat_deg:.6f}, longitude {file.origin.lon_deg:.6f}"))

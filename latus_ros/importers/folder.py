@@ -39,7 +39,7 @@ def files_in(folder: Path) -> list[Path]:
     return sorted(found)
 
 
-def _read_each(settings: Traffic, report: ImportReport) -> list[Samples]:
+def _read_each(settings: Traffic, report: ImportReport, most_rows: int | None) -> list[Samples]:
     """Reads each file that holds tracks. A few unreadable ones are skipped with a warning."""
     parts = []
     failures = []
@@ -47,12 +47,12 @@ def _read_each(settings: Traffic, report: ImportReport) -> list[Samples]:
     rows = 0
     for path in files_in(report.path):
         name = str(path.relative_to(report.path))
-        own = ImportReport(path)
+        own = ImportReport(path, proposals=report.proposals)
         if _NOT_DATA.fullmatch(path.name) or not path.stat().st_size:
             report.add("without tracks", LeftOut("file", False, 1, [name]))
             continue
         try:
-            part = read_samples(own, settings)
+            part = read_samples(own, settings, most_rows=most_rows)
             if not len(part.rows):
                 own.refuse_many_faults()
                 report.add("without tracks", LeftOut("file", False, 1, [name]))
@@ -61,6 +61,8 @@ def _read_each(settings: Traffic, report: ImportReport) -> list[Samples]:
             report.files.append(name)
             rows += len(part.rows)
         except InputError as error:
+            if most_rows and len(failures) > len(parts) + 3:
+                raise
             failures.append(error)
             report.add(
                 "that cannot be read", LeftOut("file", False, 1, [name], str(error).removeprefix(f"{path}: "))
@@ -71,6 +73,8 @@ def _read_each(settings: Traffic, report: ImportReport) -> list[Samples]:
                 raise too_large(report.path, limits.MAX_FILE_BYTES)
         if rows > limits.MAX_ROWS:
             raise report.refusal(f"past the limit of {limits.MAX_ROWS:,} rows")
+        if most_rows and rows >= most_rows:
+            break
     if not are_few(len(failures), len(failures) + len(parts)):
         raise failures[0]
     if failures:
@@ -93,7 +97,7 @@ def _are_shared_at_once(columns: list[tuple[list[str], Ints]], parts: list[Sampl
     """Whether two files use one id at the same time, and so each for a vehicle of its own."""
     spans = []
     for (names, codes), part in zip(columns, parts, strict=True):
-        time = part.rows["time"] + DAY_S * np.fmin(*part.rows["days"].astype(float).T)
+        time = part.rows["time"] + DAY_S * np.fmin.reduce(part.rows["days"].astype(float), axis=1)
         first = np.full(len(names), np.inf)
         last = np.full(len(names), -np.inf)
         np.minimum.at(first, codes, time)
@@ -160,11 +164,10 @@ def _kind(part: Samples) -> tuple[object, ...]:
     return stated.coordinates, bool(stated.time_heading), unit, stated.may_count_frames
 
 
-def read_folder(path: Path, settings: Traffic) -> Samples:
+def read_folder(report: ImportReport, settings: Traffic, most_rows: int | None = None) -> Samples:
     """Reads all the folder's files as one table. Each file's name is offered as a vehicle id."""
     check_meanings(settings.columns)
-    report = ImportReport(path)
-    parts = _read_each(settings, report)
+    parts = _read_each(settings, report, most_rows)
     if not parts:
         raise report.refusal("the folder holds no vehicle positions")
     for name, part in zip(report.files, parts, strict=True):

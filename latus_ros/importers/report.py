@@ -1,16 +1,21 @@
 """The record of how a file was read: what was used, what was left out, and any warnings."""
 
+import shlex
+from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from latus_ros.base.errors import InputError
 from latus_ros.model.slot import Ints
+from latus_ros.scenario.traffic_keys import Traffic
 
 WARNING = "warning: "
+ID_ADVICE = "if the rows mix vehicles, name the vehicle's column with --columns id=NAME"
 LINE_BITS = 32
 """A row's location is its line, with the number of its file in the bits above."""
 _LOCATIONS_KEPT = 5
 _CODE_PAGES = ("cp1252", "cp1251", "gbk", "cp932", "cp949")
+_POSITION_MEANINGS = {"x", "y", "lat", "lon"}
 _SCENARIO_KEYS = {
     "--columns": "columns",
     "--coordinates": "coordinates",
@@ -61,6 +66,28 @@ class LeftOut:
         return f"{counted(self.count, self.noun)} {reason} ({first}{self.example()})"
 
 
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """Options that might read a file better. The user sees them only after they have been tried."""
+
+    columns: dict[str, str]
+    """Their order matters where one column holds both coordinates."""
+    others: dict[str, str]
+    """Other keys of the scenario's `traffic` section."""
+
+    def applied_to(self, settings: Traffic) -> Traffic:
+        kept = settings.columns
+        if len(self.columns.keys() & _POSITION_MEANINGS) == 2:
+            kept = {meaning: name for meaning, name in kept.items() if meaning not in _POSITION_MEANINGS}
+        return settings.model_copy(update={"columns": kept | self.columns, **self.others})
+
+    def as_options(self, settings: Traffic) -> str:
+        """Returns them as they are typed, with the columns that the user gave already."""
+        columns = ",".join(f"{meaning}={name}" for meaning, name in self.applied_to(settings).columns.items())
+        others = [f"--{key.replace('_', '-')} {value}" for key, value in self.others.items()]
+        return " ".join([f"--columns {shlex.quote(columns)}", *others])
+
+
 @dataclass
 class ImportReport:
     """Collects what the user is told about one file or folder, and builds the errors that refuse it."""
@@ -82,6 +109,24 @@ class ImportReport:
     non_utf8_word: bytes = b""
     """The first word that is not UTF-8, in a file that names no other encoding."""
     bytes_read: int = 0
+    proposals: dict[str, Proposal] = field(default_factory=dict)
+    """By their text, so that a folder's files propose each only once."""
+
+    def copy(self) -> "ImportReport":
+        """Returns a copy for one attempt at reading. It shares the proposals."""
+        return deepcopy(self, {id(self.proposals): self.proposals})
+
+    def propose(self, columns: dict[str, str], **others: str) -> None:
+        """Notes options to try, if the file ends up refused or with a warning."""
+        # A comma in a heading could not be typed in --columns.
+        if not any("," in name for name in columns.values()):
+            self.proposals.setdefault(repr((columns, others)), Proposal(columns, others))
+
+    def propose_with_time(self, columns: dict[str, str], times: list[str]) -> None:
+        """As `propose`, for a guess at the column of times. Whole numbers may also be milliseconds."""
+        self.propose(columns)
+        if all(time.isdecimal() and len(time) < 10 for time in times):
+            self.propose(columns, time_unit="ms")
 
     def where(self, location: int) -> str:
         """Returns a row's location in words, such as "line 7" or "a.csv, line 7"."""

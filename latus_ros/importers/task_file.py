@@ -17,9 +17,8 @@ from latus_ros.importers.plausibility.identity import Identities
 from latus_ros.importers.plausibility.speeds import frames_without_rate
 from latus_ros.importers.report import ImportReport, counted
 from latus_ros.importers.trace import Trace
-from latus_ros.model.slot import Floats
+from latus_ros.model.slot import Floats, Ints
 from latus_ros.model.task_limits import RANGES
-from latus_ros.protocol.messages import Point, Task
 from latus_ros.scenario.area_keys import Origin
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.traffic_keys import Traffic
@@ -31,8 +30,9 @@ _NEAR_THE_TRACKS_M = 2000.0
 
 
 def _beside_tracks(settings: Traffic) -> Traffic:
-    """Returns the options for a tasks file that comes with a traffic file. Those for columns and times
-    describe the traffic file, except for the columns that only tasks have.
+    """Returns the options for a tasks file that comes with a traffic file.
+
+    Those for columns and times describe the traffic file, except for the columns that only tasks have.
     """
     columns = {meaning: name for meaning, name in settings.columns.items() if meaning in SIZE_MEANINGS}
     return settings.model_copy(update={"columns": columns, "time_unit": "auto", "frame_rate_hz": None})
@@ -84,39 +84,45 @@ class TaskFile:
     """A user's tasks, in order of time.
 
     With a traffic file, the times are on its clock, and a task without a position is where its vehicle is.
+    Tasks that have neither a position nor such a vehicle are placed later, by the scenario's traffic.
     """
 
     def __init__(self, path: Path, scenario: Scenario, trace: Trace | None) -> None:
         self.report = ImportReport(path)
         settings = _beside_tracks(scenario.traffic) if trace else scenario.traffic
-        samples = read_samples(self.report, settings, "tasks beside tracks" if trace else "tasks")
+        samples = read_samples(self.report, settings, "tasks")
         self._rows = np.zeros(len(samples.rows), _TASK)
         self._keep(np.ones(len(self._rows), bool))
         self._rows["time_s"] = _times(samples, settings, trace)
         for field in ("location", "xy", "sizes"):
             self._rows[field] = samples.rows[field]
         self.names = self._identify(samples)
+        self.has_ids = "id" in self.report.columns
         self._check_sizes()
-        start_s = self._start_s(trace)
-        self._rows["time_s"] = (self._rows["time_s"] - start_s).round(6)
         self.origin = scenario.area.origin
-        if trace and not self.report.columns.keys() & {"lat", "x"}:
+        self.has_positions = True
+        """If not, `xy` holds zeros."""
+        if self.report.columns.keys() & {"lat", "x"}:
+            self._count_time_from_start(trace)
+            self.origin = self._place(samples, trace)
+        elif trace and self._names_vehicles_of(trace):
+            self._count_time_from_start(trace)
             self._take_positions_from(trace)
         else:
-            self.origin = self._place(samples, trace)
+            self._count_time_from_start(None)
+            self._leave_unplaced(trace)
 
         rows = self._rows
         self._rows = rows[
             np.lexsort((*rows["sizes"].T[::-1], *rows["xy"].T[::-1], rows["vehicle"], rows["time_s"]))
         ]
+        self.vehicle: Ints = self._rows["vehicle"]
+        """Each task's index into `names`."""
         self.xy: Floats = self._rows["xy"]
         self.time_s: Floats = self._rows["time_s"]
         self.sizes: Floats = self._rows["sizes"]
         """Bits, cycles per bit and the deadline."""
         self.duration_s = float(self.time_s[-1])
-        self._slot_s = scenario.system.slot_s
-        self._keeps_moments = scenario.run.timing == "realised"
-        self._slots = np.floor(self.time_s / self._slot_s + 1e-6) + 1
 
     def __deepcopy__(self, memo: object) -> "TaskFile":
         """The tasks never change and may be many, so copies of a simulation share them."""
@@ -164,6 +170,31 @@ class TaskFile:
         if np.median(time_s) > trace.start_s + trace.duration_s + 1e-6:
             self.report.warn("most tasks come after the traffic file ends; are both on one clock?")
         return trace.start_s
+
+    def _count_time_from_start(self, trace: Trace | None) -> None:
+        """Makes time 0 the start of the traffic file, or without one the first task."""
+        start_s = self._start_s(trace)
+        self._rows["time_s"] = (self._rows["time_s"] - start_s).round(6)
+
+    def _names_vehicles_of(self, trace: Trace) -> bool:
+        """Whether most tasks have the id of one of the trace's vehicles."""
+        known = {name.casefold() for name in trace.names}
+        is_known = np.array([name.casefold() in known for name in self.names])
+        return self.has_ids and bool(is_known[self._rows["vehicle"]].mean() > 0.5)
+
+    def _leave_unplaced(self, trace: Trace | None) -> None:
+        self.has_positions = False
+        self.report.positions_as = "no positions, so placed by the scenario's traffic"
+        if not trace:
+            return
+        self.report.positions_as = "no positions, so placed at random vehicles of the traffic file"
+        if self.has_ids:
+            self.report.warn("most of its ids are not in the traffic file, so the ids were not used")
+        if (alone := trace.count_on_road(self._rows["time_s"]) == 0).any():
+            self.report.warn(
+                f"left out {counted(int(alone.sum()), 'task')} for lack of a vehicle on the road"
+            )
+            self._leave_out(alone, "with no vehicle on the road", "")
 
     def _take_positions_from(self, trace: Trace) -> None:
         rows = self._rows
@@ -216,31 +247,23 @@ class TaskFile:
             )
         return origin
 
-    def tasks(self, slot: int) -> list[Task]:
-        first, end = self._slots.searchsorted([slot, slot + 1])
-        tasks = []
-        for index in range(first, end):
-            row = self._rows[index]
-            moment_s = max(round(float(row["time_s"]) - (slot - 1) * self._slot_s, 9), 0.0)
-            x, y = row["xy"].tolist()
-            stamp = moment_s if self._keeps_moments else 0.0
-            tasks.append(
-                Task(stamp, self.names[row["vehicle"]], index + 1, Point((x, y, 0.0)), *row["sizes"].tolist())
-            )
-        return tasks
-
     def first_seen_s(self) -> float:
         return float(self.time_s[0])
 
     def vehicles(self) -> list[str]:
+        """Returns the ids of the vehicles that send the tasks, or none if those are chosen later."""
+        if not self.has_positions and not self.has_ids:
+            return []
         return [self.names[number] for number in np.unique(self._rows["vehicle"]).tolist()]
 
     def notes(self) -> list[str]:
+        """Returns a line on what was read, then any warnings."""
         east_m, north_m = np.ptp(self.xy, axis=0)
+        senders = f" of {counted(len(self.vehicles()), 'vehicle')}" if self.vehicles() else ""
+        extent = f" in {east_m:,.0f} x {north_m:,.0f} m" if self.has_positions else ""
         bits, _, deadline_s = np.median(self.sizes, axis=0)
         return self.report.notes(
-            f"{counted(len(self._rows), 'task')} of {counted(len(self.vehicles()), 'vehicle')} "
-            f"over {self.duration_s:,.10g} s in {east_m:,.0f} x {north_m:,.0f} m, "
+            f"{counted(len(self._rows), 'task')}{senders} over {self.duration_s:,.10g} s{extent}, "
             f"at a median of {bits:,.0f} bits due in {deadline_s:g} s"
         )
 

@@ -132,9 +132,18 @@ class Trace:
         speeds = self.speeds_mps()
         return float(np.median(speeds)) if len(speeds) else 0.0
 
-    def notes(self) -> list[str]:
-        """Returns a line on what was read, then any warnings."""
+    def moves_as(self, other: "Trace") -> bool:
+        """Whether both have the same tracks, whatever the vehicles are called."""
+        same_rows = np.array_equal(self.xy, other.xy) and np.array_equal(self._time_s, other._time_s)
+        return same_rows and np.array_equal(self._first, other._first)
+
+    def summary(self) -> str:
+        """Returns the vehicles, duration, speed and extent in words."""
         east_m, north_m = np.ptp(self.xy, axis=0)
         motion = f"over {self.duration_s:,.10g} s at a median of {self.median_speed_mps:.3g} m/s"
         found = f"{counted(len(self.names), 'vehicle')} {'standing still' if self.stands_still else motion}"
-        return self.report.notes(f"{found} in {east_m:,.0f} x {north_m:,.0f} m")
+        return f"{found} in {east_m:,.0f} x {north_m:,.0f} m"
+
+    def notes(self) -> list[str]:
+        """Returns a line on what was read, then any warnings."""
+        return self.report.notes(self.summary())

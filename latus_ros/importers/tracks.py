@@ -1,7 +1,6 @@
 """Reads a file of vehicle tracks into a `Trace`, and refuses a reading that cannot be right."""
 
 import math
-from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,33 +15,38 @@ from latus_ros.importers.columns.headings import columns_named_for, is_some_id
 from latus_ros.importers.columns.read_samples import read_samples
 from latus_ros.importers.columns.samples import Mask, Samples
 from latus_ros.importers.folder import read_folder
+from latus_ros.importers.hints import tested_hint
 from latus_ros.importers.plausibility import positions
 from latus_ros.importers.plausibility.fixes import (
     FIX,
     Steps,
+    are_held_between_updates,
     far_in_time,
     outliers,
+    share_never_moving,
     without_repeated_times,
     zigzag,
 )
 from latus_ros.importers.plausibility.identity import Identities, breaks_the_path, separates_paths
 from latus_ros.importers.plausibility.speeds import check_speeds, compare_with_listed, time_unit_from_speeds
-from latus_ros.importers.report import ImportReport, counted
+from latus_ros.importers.report import ID_ADVICE, ImportReport, counted
 from latus_ros.importers.trace import Trace
+from latus_ros.scenario.area_keys import Origin
 from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.traffic_keys import Traffic
 
 _METRES_PER_DEGREE = EARTH_RADIUS_M * math.pi / 180
 _NUMBERS_THE_ROWS = "differs in every row, so it may number the rows"
 _LONG_GAP_S = 3600.0
+NO_POSITIONS = "holds no vehicle positions"
 
 
 class _Reading:
     """One attempt to understand the samples, with one column taken for the vehicle."""
 
-    def __init__(self, samples: Samples, clock: Clock, id_column: int | None, id_advice: str) -> None:
+    def __init__(self, samples: Samples, clock: Clock, id_column: int | None) -> None:
         self._stated = samples.stated
-        self._id_advice = id_advice
-        self._report = deepcopy(samples.report)
+        self._report = samples.report.copy()
         self._clock = replace(clock)
         self._names: list[str] = []
         rows = samples.rows
@@ -59,11 +63,11 @@ class _Reading:
         if not kept.all():
             self._fixes = self._fixes[kept]
         if not len(self._fixes):
-            raise self._report.refusal("holds no vehicle positions")
+            raise self._report.refusal(NO_POSITIONS)
 
     def _leave_out(self, faulty: Mask, reason: str, cause: str) -> None:
         self._report.leave_out(reason, self._fixes["location"][faulty], cause)
-        self._report.refuse_many_faults(self._id_advice)
+        self._report.refuse_many_faults(ID_ADVICE)
         self._keep(~faulty)
 
     def _identify(self, samples: Samples, id_column: int | None) -> None:
@@ -105,7 +109,7 @@ class _Reading:
             if counts.max() == 1 and heading and not is_users_choice:
                 raise self._report.refusal(
                     f"column {heading!r} {_NUMBERS_THE_ROWS}; "
-                    f"{self._id_advice}, or "
+                    f"{ID_ADVICE}, or "
                     "give id=none if they are all one vehicle, or time=none if each stands still"
                 )
             self._report.warn("most vehicles have a single row, so each is on the road for only an instant")
@@ -173,9 +177,9 @@ class _Reading:
             if self._stated.is_simulated:
                 self._report.warn(f"{finding}; SUMO teleports vehicles that are stuck")
             elif jumps.sum() > max(3, len(jumps) / 20):
-                raise self._report.refusal(f"{finding}; {self._id_advice}")
+                raise self._report.refusal(f"{finding}; {ID_ADVICE}")
             else:
-                self._report.warn(f"{finding}; {self._id_advice}")
+                self._report.warn(f"{finding}; {ID_ADVICE}")
 
     def _warn_of_unlikely_tracks(self) -> None:
         report = self._report
@@ -183,48 +187,62 @@ class _Reading:
         gaps_s = np.diff(np.unique(time_s))
         if len(gaps_s) > 1 and gaps_s.max() > max(_LONG_GAP_S, gaps_s.sum() / 2, 100 * np.median(gaps_s)):
             report.warn(f"no vehicle has a row for {gaps_s.max():,.0f} s, which is most of the file's time")
+        if (
+            not self._stated.time_heading
+            and "id" not in report.columns
+            and positions.follow_one_path(self._fixes["xy_m"])
+        ):
+            report.warn(
+                "the rows look like one path, but they have no times, so each was read as a vehicle that "
+                "stands still; add a column of times if they are one vehicle's track"
+            )
+        if not self._stated.is_simulated and 0.5 < share_never_moving(self._fixes) < 1:
+            report.warn("most vehicles never move; remove the rows of any that are parked or no vehicles")
         if zigzag(self._fixes):
-            report.warn(f"vehicles turn back at most of their rows; {self._id_advice}")
+            report.warn(f"vehicles turn back at most of their rows; {ID_ADVICE}")
         starts_s = time_s[np.append(True, np.diff(self._fixes["vehicle"]) > 0)]
         other_times = columns_named_for("time", report.unused)
         if other_times and self._stated.time_heading and len(starts_s) > 1 and not starts_s.any():
             report.warn(
                 "every vehicle starts at time 0; if each counts its own time, "
-                f"give --columns time={report.unused[other_times[0]]}"
+                "name another with --columns time=NAME"
             )
+            for index in other_times:
+                report.propose({"time": report.unused[index]})
 
-    def trace(self, scenario: Scenario) -> Trace:
+    def trace(self, settings: Traffic, origin: Origin | None) -> Trace:
         """Runs every check in turn and returns the trace, or raises InputError."""
         report = self._report
-        self._check_rows_a_vehicle("id" in scenario.traffic.columns or not report.columns)
+        self._check_rows_a_vehicle("id" in settings.columns or not report.columns)
         self._leave_out_far_rows()
         if self._clock.is_assumed:
             self._infer_time_unit()
-        self._fixes = without_repeated_times(self._fixes, self._names, report, self._id_advice)
-        check_speeds(self._fixes, self._clock, self._stated, report, self._id_advice)
-        self._leave_out_outliers()
+        self._fixes = without_repeated_times(self._fixes, self._names, report)
+        if self._stated.is_simulated and are_held_between_updates(self._fixes):
+            report.warn(
+                "vehicles stand and then jump, as in SUMO's mesoscopic output, which places them only by "
+                "road segment; for smooth tracks, run SUMO without --mesosim"
+            )
+        else:
+            check_speeds(self._fixes, self._clock, self._stated, report)
+            self._leave_out_outliers()
         self._warn_of_unlikely_tracks()
         report.refuse_many_faults()
 
         fixes = self._fixes
-        origin = scenario.area.origin
         if self._stated.coordinates == "degrees":
             origin = origin or positions.south_west_corner(fixes["xy"])
             fixes["xy_m"] = positions.in_metres(fixes["xy"], origin)
         return Trace(self._names, fixes, self._idle_s, origin, self._stated, self._clock.unit_s, report)
 
 
-def _id_columns_to_try(samples: Samples, clock: Clock) -> tuple[list[int | None], str]:
-    """Returns the indices of the id columns to try, and the advice to give if none works.
-
-    An index of None takes all the rows for one vehicle.
-    """
+def _id_columns_to_try(samples: Samples, clock: Clock) -> list[int | None]:
+    """Returns the indices of the id columns to try. None takes all the rows for one vehicle."""
     report = samples.report
     is_vehicle = samples.rows["is_vehicle"]
     named: list[int | None] = [
         index for index, id_column in enumerate(samples.id_columns) if id_column.has_id_heading
     ]
-    advice = "if the rows mix vehicles, name the vehicle's column with --columns id=NAME"
     others = [
         (index, id_column.heading)
         for index, id_column in enumerate(samples.id_columns)
@@ -236,12 +254,14 @@ def _id_columns_to_try(samples: Samples, clock: Clock) -> tuple[list[int | None]
         if not separates_paths(samples.rows["id_codes"][is_vehicle, index], time_s, xy):
             continue
         if is_some_id(heading):
-            return [*named, index], advice
+            return [*named, index]
+        for _, other in others:
+            report.propose({"id": other})
         if named:
-            return named, f"name the vehicle's column, as in --columns id={heading}"
+            return named
         raise report.refusal(
             f"no heading names the vehicle, but column {heading!r} seems to; "
-            f"give --columns id={heading}, or id=none if the rows are all one vehicle"
+            "name one with --columns id=NAME, or give id=none if the rows are all one vehicle"
         )
     for index, heading in others:
         is_a_number = not is_some_id(heading) and all(
@@ -250,27 +270,54 @@ def _id_columns_to_try(samples: Samples, clock: Clock) -> tuple[list[int | None]
         if not named and (
             not is_a_number or breaks_the_path(samples.rows["id_codes"][is_vehicle, index], time_s, xy)
         ):
-            option = f"--columns id={heading}"
             report.warn(
-                f"all rows were read as one vehicle; if {heading!r} tells vehicles apart, give {option}"
+                f"all rows were read as one vehicle; if {heading!r} tells vehicles apart, "
+                "name it with --columns id=NAME"
             )
-            return [None], f"if the rows mix vehicles, name their column, as in {option}"
-    return named or [None], advice
+            report.propose({"id": heading})
+            return [None]
+    return named or [None]
 
 
-def read_trace(path: Path, scenario: Scenario) -> Trace:
-    """Reads a file or folder of tracks. Each likely id column is tried until one gives a possible reading."""
-    settings = scenario.traffic
-    samples = read_folder(path, settings) if path.is_dir() else read_samples(ImportReport(path), settings)
-    samples.report.refuse_many_faults()
+def _read(report: ImportReport, settings: Traffic, origin: Origin | None, most_rows: int | None) -> Trace:
+    """Tries each likely id column until one gives a possible reading."""
+    if report.path.is_dir():
+        samples = read_folder(report, settings, most_rows)
+    else:
+        samples = read_samples(report, settings, most_rows=most_rows)
+    report.refuse_many_faults()
     if not samples.rows["is_vehicle"].any():
-        raise samples.report.refusal("holds no vehicle positions")
+        raise report.refusal(NO_POSITIONS)
     clock = read_clock(samples, settings)
-    id_columns, id_advice = _id_columns_to_try(samples, clock)
     refusals = []
-    for id_column in id_columns:
+    for id_column in _id_columns_to_try(samples, clock):
         try:
-            return _Reading(samples, clock, id_column, id_advice).trace(scenario)
+            return _Reading(samples, clock, id_column).trace(settings, origin)
         except InputError as refusal:
             refusals.append(str(refusal))
     raise InputError(min(refusals, key=lambda refusal: _NUMBERS_THE_ROWS in refusal))
+
+
+def read_trace(path: Path, scenario: Scenario) -> Trace:
+    """Reads a file or folder of tracks. An error or the last warning may end with a tested hint."""
+    report = ImportReport(path)
+
+    def read_again(settings: Traffic, most_rows: int | None) -> Trace:
+        return _read(ImportReport(path), settings, None, most_rows)
+
+    def with_hint(text: str) -> str:
+        can_be_read_again = path.is_file() or path.is_dir()
+        hint = (
+            tested_hint(read_again, scenario.traffic, list(report.proposals.values()))
+            if can_be_read_again
+            else ""
+        )
+        return f"{text}. {hint}" if hint else text
+
+    try:
+        trace = _read(report, scenario.traffic, scenario.area.origin, None)
+    except InputError as refusal:
+        raise InputError(with_hint(str(refusal))) from None
+    if warnings := trace.report.warnings:
+        warnings[-1] = with_hint(warnings[-1])
+    return trace

@@ -62,7 +62,7 @@ class Traffic(Section):
     length_unit: Word[Literal["auto", "m", "ft", "km", "cm", "mm"]] = "auto"
     time_unit: Word[Literal["auto", "s", "ms", "us", "ns", "min", "h", "day"]] = "auto"
     frame_rate_hz: Annotated[Number, Field(ge=1e-6, le=1e9)] | None = None
-    date_order: Word[Literal["auto", "dmy", "mdy"]] = "auto"
+    date_order: Word[Literal["auto", "dmy", "mdy", "ymd"]] = "auto"
     encoding: Annotated[Word[str], AfterValidator(_known_encoding)] | None = None
     tasks_file: str | None = None
     nodes: Annotated[Whole, Field(ge=0, le=1000)] = 1

@@ -17,6 +17,7 @@ from latus_ros.base.resources import package_version
 from latus_ros.base.workers import Workers
 from latus_ros.display.status_line import StatusLine
 from latus_ros.importers.folder import files_in
+from latus_ros.importers.sumo.simulate import SumoScenario, is_sumo_config
 from latus_ros.scenario.keys import Scenario
 
 Result = dict[str, Any]
@@ -74,6 +75,8 @@ def _stored(path: Path) -> Result | None:
 def _digest(path: Path) -> str:
     """Returns a hash of a file or folder, or "" if it cannot be read. Its runs then report why."""
     try:
+        if is_sumo_config(path):
+            return SumoScenario.load(path).fingerprint()
         if not path.is_dir():
             return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else ""
         return "\n".join(f"{file.relative_to(path)} {_digest(file)}" for file in files_in(path))

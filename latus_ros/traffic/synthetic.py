@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from latus_ros.model.slot import Floats
+from latus_ros.model.slot import Floats, Ints
 from latus_ros.scenario.fleet import area_corners
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.traffic_keys import Distribution
@@ -41,9 +41,16 @@ class RandomVehicles:
         self._velocity = speed_mps[:, None] * np.column_stack([np.cos(heading), np.sin(heading)])
         self._names = [f"vehicle{number}" for number in range(count)]
 
+    def _positions(self, chosen: Ints, time_s: float) -> Floats:
+        size = self._size[chosen]
+        unfolded = (self._start[chosen] + self._velocity[chosen] * time_s) % (2 * size)
+        return np.asarray(self._corner[chosen] + size - np.abs(unfolded - size))
+
     def sample(self, time_s: float, count: int, rng: np.random.Generator) -> tuple[list[str], Floats]:
         """Returns the ids and positions of `count` random vehicles."""
         chosen = np.sort(rng.permutation(len(self._names))[:count])
-        unfolded = (self._start + self._velocity * time_s) % (2 * self._size)
-        xy = self._corner + self._size - np.abs(unfolded - self._size)
-        return [self._names[index] for index in chosen], xy[chosen]
+        return [self._names[index] for index in chosen], self._positions(chosen, time_s)
+
+    def position(self, number: int, time_s: float) -> Floats:
+        """Returns where one vehicle is. Numbers past the last vehicle start again from the first."""
+        return np.asarray(self._positions(np.array([number % len(self._names)]), time_s)[0])

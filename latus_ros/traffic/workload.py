@@ -9,11 +9,14 @@ from typing import Any
 
 from latus_ros.base.errors import InputError
 from latus_ros.importers.report import WARNING
+from latus_ros.importers.sumo.read import read_sumo_scenario
+from latus_ros.importers.sumo.simulate import is_sumo_config
 from latus_ros.importers.task_file import TaskFile
 from latus_ros.importers.trace import Trace
 from latus_ros.importers.tracks import read_trace
 from latus_ros.protocol.messages import Task
 from latus_ros.scenario.keys import Scenario
+from latus_ros.traffic.file_tasks import FileTasks
 from latus_ros.traffic.kind_traffic import KindTasks
 from latus_ros.traffic.random_tasks import random_tasks
 from latus_ros.traffic.synthetic import RandomVehicles
@@ -68,11 +71,16 @@ def read_files(scenario: Scenario) -> tuple[Scenario, Trace | None, TaskFile | N
     tasks_path = scenario.traffic.tasks_file
     trace = task_file = None
     if trace_path:
-        trace = read_trace(Path(trace_path), scenario)
+        if is_sumo_config(Path(trace_path)):
+            trace, roads = read_sumo_scenario(Path(trace_path), scenario)
+            scenario = scenario.updated({"traffic.roads": scenario.traffic.roads or roads})
+        else:
+            trace = read_trace(Path(trace_path), scenario)
         scenario = _fitted(scenario, trace, trace_path)
     if tasks_path:
         task_file = TaskFile(Path(tasks_path), scenario, trace)
-        scenario = _fitted(scenario, task_file, tasks_path)
+        if task_file.has_positions:
+            scenario = _fitted(scenario, task_file, tasks_path)
     return scenario, trace, task_file
 
 
@@ -91,7 +99,7 @@ def workload_of(scenario: Scenario, trace: Trace | None, task_file: TaskFile | N
     elif timed and (first_s := timed.first_seen_s()) > slots * slot_s:
         notes.append(f"{WARNING}{timed.report.path} is empty for {first_s:g} s, and the run is over by then")
     if task_file:
-        return Workload(scenario, task_file.tasks, notes)
+        return Workload(scenario, FileTasks(scenario, task_file, trace), notes)
     tasks = partial(random_tasks, scenario, trace or RandomVehicles(scenario))
     return Workload(scenario, KindTasks(scenario, tasks) if scenario.service.kinds else tasks, notes)
 

@@ -127,6 +127,10 @@ NO_OPTION = {
     "a row of units": table("id,t,x,y\n-,[ms],ft,ft", "{n},{ms},{x_ft},{y_ft}"),
     "units in cells": table("id,t,x,y", "{n},{ms} ms,{x_ft} ft,{y}m"),
     "hemispheres": table("id,t,lat,lon", "{n},{t},{lat}°S,{lon} W"),
+    "a date of six digits": table("id,date,time,x,y", "{n},240514,{i:06},{x},{y}", vehicles=1)
+    + table("", "2,240514,{i:06},{x},0", vehicles=1)
+    + table("", "3,240514,{i:06},{x},9", vehicles=1),
+    "spaces after commas": table("Car ID, Lcl Time, Lat, Lon", "{n}, {at:%T}, {lat}, {lon}"),
     "degrees times ten million": table(
         "id,t,latitudeE7,longitudeE7", lambda fix: f"{fix.n},{fix.t},{fix.lat * 1e7:.0f},{fix.lon * 1e7:.0f}"
     ),
@@ -201,10 +205,14 @@ ONE_OPTION = {
         "--columns x=a,y=4",
     ),
     "two columns named x": (table("id,t,x,y,x", "{n},{t},{x},{y},0"), "--columns x=3"),
-    "points": (table("id,t,geometry", "{n},{t},POINT ({lon} {lat})"), "--columns lon=geometry,lat=geometry"),
+    "points": (
+        table("id,t,geometry", "{n},{t},POINT ({lon} {lat})"),
+        "Several readings fit",
+        "--columns lon=geometry,lat=geometry",
+    ),
     "swapped degrees": (table("id,t,lon,lat", "{n},{t},{lat},{lon}", lon=116), "--columns lat=lon,lon=lat"),
-    "t-drive": (table("", "{n},{at},{lon},{lat}"), "--columns id=1,time=2,lon=3,lat=4"),
-    "rome": (table("", "{n};{at}+01;POINT({lat} {lon})"), "--columns id=1,time=2,lat=3,lon=3"),
+    "t-drive": (table("", "{n},{at},{lon},{lat}", lon=116), "--columns id=1,time=2,lon=3,lat=4"),
+    "rome": (table("", "{n};{at}+01;POINT({lat} {lon})", lon=116), "--columns id=1,time=2,lat=3,lon=3"),
     "rome, with a point as two columns": (
         table("", "{n};{at};POINT({lat} {lon})"),
         "--columns",
@@ -212,7 +220,7 @@ ONE_OPTION = {
     ),
     "cologne": (table("", "{t} {n} {x:.2f} {y:.2f} 10.00"), "--columns time=1,id=2,x=3,y=4,speed=5"),
     "no header": (
-        table("", "car{n};{lat};{lon};{unix}").replace(".", ","),
+        table("", "car{n};{lat};{lon};{unix}", lon=116).replace(".", ","),
         "--columns id=1,lat=2,lon=3,time=4",
     ),
     "frames": (
@@ -232,6 +240,11 @@ ONE_OPTION = {
         "--time-unit day",
     ),
     "minutes and seconds": (table("id,time,x,y", "{n},12:0{frame},{x},{y}"), "--time-unit s"),
+    "day, month or year first": (
+        table("id,date,time,x,y", "{n},{at:%y%m%d},{at:%T},{x},{y}"),
+        "--date-order dmy or ymd",
+        "--date-order ymd",
+    ),
     "day or month first": (stamped("%d/%m/%Y %T"), "--date-order dmy"),
     "feet by speed": (table("id,t,x,y,speed_mph", "{n},{t},{x_ft},{y_ft},22.37"), "--length-unit ft"),
     "ngsim without lengths": (

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 from traffic_files import read, refusal, table, workbook, write
 
@@ -53,6 +55,57 @@ def test_tasks_share_the_frame_and_the_clock_of_their_tracks():
     assert (file.time_s.tolist(), file.xy.tolist()) == ([1.5], [[255, 308]])
     in_metres = table("id,t,x,y", "{n},{t},{x},{y}")
     assert "set area.origin" in refusal(in_metres, at_the_end.replace(",x,y,", ",lon,lat,"))
+
+
+def sent_tasks(tasks, **changes):
+    scenario = Scenario().updated({"traffic.tasks_file": write("tasks", tasks)} | changes)
+    workload = load_workload(scenario)
+    return [
+        task for slot in range(1, workload.scenario.run.slots + 1) for task in workload.tasks(slot)
+    ], workload
+
+
+UNPLACED = "task_id,user_id,time,bits,cpb,deadline\n" + "".join(
+    f"{n},u{n % 2},{500 + n / 2},1e6,20,1\n" for n in range(12)
+)
+
+
+def test_tasks_without_positions_come_from_the_scenarios_vehicles():
+    without_ids = UNPLACED.replace("user_id", "note")
+    tasks, _ = sent_tasks(without_ids, **{"traffic.distribution": "point"})
+    assert [task.position[:2] for task in tasks] == [pytest.approx((500, 500))] * 12
+    assert len({task.vehicle_id for task in tasks}) > 5
+    assert (
+        sent_tasks(without_ids)[0]
+        == sent_tasks(without_ids)[0]
+        != sent_tasks(without_ids, **{"run.seed": 1})[0]
+    )
+
+
+def test_each_id_without_a_position_keeps_to_one_vehicle():
+    tasks, _ = sent_tasks(UNPLACED, **{"traffic.speed_kmh": 36})
+    assert [task.vehicle_id for task in tasks] == ["u0", "u1"] * 6
+    steps_m = [math.dist(one.position, later.position) for one, later in zip(tasks, tasks[2:], strict=False)]
+    assert steps_m == pytest.approx([10] * 10)
+
+
+def test_tasks_of_unknown_vehicles_come_from_those_of_the_traffic_file():
+    tracks = write("tracks", table("id,t,x,y", "{n},{t},{x},{y}", seconds=4))
+    tasks, workload = sent_tasks(UNPLACED, **{"traffic.file": tracks})
+    expected = [
+        (200 + 20 * int(task.vehicle_id) + 5 * n, 300 + 4 * int(task.vehicle_id))
+        for n, task in enumerate(tasks)
+    ]
+    assert [task.position[:2] for task in tasks] == expected
+    assert len(tasks) == 9
+    assert "left out 3 tasks for lack of a vehicle" in "".join(workload.notes)
+    assert "ids were not used" in "".join(workload.notes)
+
+
+def test_position_under_an_unknown_heading_is_not_overlooked():
+    tasks = HEADER.replace("x,y", "src_x,src_y") + ROWS
+    assert "--columns x=NAME,y=NAME" in refusal(tasks=tasks)
+    assert not read(tasks=tasks, columns={"x": "none"}).has_positions
 
 
 def test_size_that_could_be_bits_or_bytes_is_refused():

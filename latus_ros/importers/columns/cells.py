@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,6 +52,17 @@ def pair_in(cell: str) -> tuple[str, str] | None:
     pair = _PAIR.fullmatch(cell.strip()) if len(cell) <= _LONGEST_NUMBER else None
     is_marked = pair is not None and (cell.strip()[-1] in ")]" or ("." in pair[1] and "." in pair[2]))
     return (pair[1], pair[2]) if pair and is_marked else None
+
+
+def runs_one_way(cells: Sequence[str]) -> bool:
+    """Whether the cells are numbers that mostly rise or mostly fall, as times do within each vehicle."""
+    try:
+        steps = list(pairwise(float(cell.replace(",", ".")) for cell in cells))
+    except ValueError:
+        return False
+    rises = sum(after > before for before, after in steps)
+    falls = sum(after < before for before, after in steps)
+    return max(rises, falls) > 0 and max(rises, falls) >= 2 * min(rises, falls)
 
 
 def tidy_name(cell: str) -> str:

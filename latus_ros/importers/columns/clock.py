@@ -6,7 +6,7 @@ import numpy as np
 
 from latus_ros.importers.columns import units
 from latus_ros.importers.columns.samples import Mask, Samples
-from latus_ros.importers.columns.stamps import DAY_S, SPREADSHEET_1970
+from latus_ros.importers.columns.stamps import DATE_ORDERS, DAY_S, SPREADSHEET_1970
 from latus_ros.importers.columns.units import plain
 from latus_ros.importers.report import ImportReport
 from latus_ros.model.slot import Floats
@@ -38,29 +38,30 @@ class Clock:
 
 
 def _days(samples: Samples, date_order: str) -> Floats:
-    """Returns each row's date in days since 1970. Raises InputError if it matters whether day or month is
-    first and both fit.
+    """Returns each row's date in days since 1970.
+
+    Raises InputError if several orders of day, month and year fit the dates and give different tracks.
     """
-    rows = samples.rows
     report = samples.report
-    days = rows["days"].astype(float)
+    days = samples.rows["days"].astype(float)
+    dated = samples.rows["has_date"]
+    orders = list(DATE_ORDERS)
     invalid = np.isnan(days).sum(axis=0)
-    if date_order != "auto":
-        order = ("dmy", "mdy").index(date_order)
-    else:
-        order = int(invalid[1] < invalid[0])
-        shift = (days[:, 0] - days[:, 1])[rows["has_date"]]
-        if not invalid.any() and np.ptp(shift):
-            where = report.where(int(rows["location"][rows["has_date"]][np.flatnonzero(shift)[0]]))
-            raise report.refusal(
-                f"{where}: the dates could have the day or the month first; "
-                "say which with --date-order dmy or mdy"
-            )
+    order = int(invalid.argmin()) if date_order == "auto" else orders.index(date_order)
     if invalid[order]:
-        where = report.where(int(rows["location"][np.isnan(days[:, order])][0]))
-        first = ("day", "month")[order]
+        where = report.where(int(samples.rows["location"][np.isnan(days[:, order])][0]))
+        first = DATE_ORDERS[orders[order]]
         raise report.refusal(
-            f"{where}: the date cannot have the {first} first; check it, and --date-order dmy|mdy"
+            f"{where}: the date cannot have the {first} first; check it, and --date-order dmy|mdy|ymd"
+        )
+    shifts = (days[:, invalid == 0] - days[:, [order]])[dated]
+    if date_order == "auto" and np.ptp(shifts, axis=0).any():
+        where = report.where(int(samples.rows["location"][dated][shifts.any(axis=1)][0]))
+        fitting = [name for name, count in zip(orders, invalid, strict=True) if not count]
+        parts = " or the ".join(DATE_ORDERS[name] for name in fitting)
+        raise report.refusal(
+            f"{where}: the dates could have the {parts} first; "
+            f"say which with --date-order {' or '.join(fitting)}"
         )
     return np.asarray(days[:, order])
 

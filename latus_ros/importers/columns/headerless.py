@@ -1,9 +1,12 @@
-"""Tables without a header: public data sets that can be recognised, and advice for the rest."""
+"""Tables without a header: public data sets that can be recognised, and readings to try for the rest."""
 
+import itertools
 import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from latus_ros.importers.columns.cells import is_number, pair_in
+from latus_ros.importers.columns.cells import is_number, pair_in, runs_one_way
 from latus_ros.importers.columns.stamps import UNIX_TIME, stamp_in
 from latus_ros.importers.report import ImportReport
 
@@ -15,7 +18,7 @@ class _DataSet(NamedTuple):
     columns: str
     place: tuple[float, float] | None = None
     """Its city's latitude and longitude. Rows that lie there settle which column is which."""
-    other_options: str = ""
+    length_unit: str = ""
 
 
 _DATA_SETS = (
@@ -25,9 +28,12 @@ _DATA_SETS = (
     _DataSet("DiDi's GAIA", "wwUff", "id=1,time=3,lon=4,lat=5", (32.5, 106.5)),
     _DataSet("GeoLife", "ffi[if]fDC", "lat=1,lon=2,date=6,time=7", (39.9, 116.4)),
     _DataSet("the Cologne trace", "[if][iw]ff[if]", "time=1,id=2,x=3,y=4,speed=5"),
-    _DataSet("NGSIM", "iiiUffff[if]{10,16}", "id=1,time=4,x=5,y=6,speed=12", None, " --length-unit ft"),
+    _DataSet("NGSIM", "iiiUffff[if]{10,16}", "id=1,time=4,x=5,y=6,speed=12", length_unit="ft"),
 )
 _NEAR_DEG = 3.0
+_WIDEST_GUESS = 12
+_WKT_LINES = re.compile(r"\b(MULTI)?(LINESTRING|POLYGON) ?Z? ?\(", re.I)
+_NMEA = re.compile(r"\$G[A-Z](GGA|RMC|GLL)\b")
 
 
 def _kind(cell: str) -> str:
@@ -60,47 +66,112 @@ def _lies_in(data_set: _DataSet, cells: list[str]) -> bool:
     return all(abs(value - city) < _NEAR_DEG for value, city in zip(found, data_set.place, strict=True))
 
 
-def _likely_columns(shape: str, cells: list[str]) -> str:
-    time = re.search("[SCU]", shape)
-    position = re.search("P|ff(?!f)" if shape.startswith("fff") and not time else "P|ff", shape)
-    if not position:
-        return "id=1,time=2,x=3,y=4"
-    free = [index for index in range(len(shape)) if not position.start() <= index < position.end()]
-    found = {"date": shape.find("D"), "time": time.start() if time else -1}
-    free = [index for index in free if index not in found.values()]
-    found["id"] = next((index for index in free if shape[index] in "wi"), -1)
-    if not time:
-        found["time"] = next((index for index in free if index != found["id"]), -1)
-    first = pair_in(cells[position.start()]) or [cells[position.start()]]
-    has_fine_decimals = re.fullmatch(r"-?1?\d?\d[.,]\d{4,}", first[0])
-    x, y = ("lat", "lon") if has_fine_decimals else ("x", "y")
-    if has_fine_decimals and (position[0] == "P" or abs(int(re.split("[.,]", first[0])[0])) > 90):
-        x, y = y, x
-    found |= {x: position.start(), y: position.end() - 1}
-    in_order = sorted(found.items(), key=lambda pair: pair[1])
-    return ",".join(f"{meaning}={index + 1}" for meaning, index in in_order if index >= 0)
+def position_orders(pair: Sequence[str]) -> list[tuple[str, str]]:
+    """Returns the meanings that two neighbouring numbers may have, in their order."""
+    if any(re.fullmatch(r"-?1?\d?\d[.,]\d{4,}", number) for number in pair):
+        return [("lat", "lon"), ("lon", "lat"), ("x", "y")]
+    return [("x", "y")]
+
+
+def _possible_columns(shape: str, rows: list[list[str]]) -> Iterator[dict[str, int]]:
+    """Yields each way to take a position, a time and perhaps an id from columns of these kinds."""
+    times = [index for index, kind in enumerate(shape) if kind in "SCU"]
+    times = times or [
+        index
+        for index, kind in enumerate(shape)
+        if kind in "if" and runs_one_way([row[index] for row in rows])
+    ]
+    ids = [
+        index
+        for index, kind in enumerate(shape)
+        if kind in "iw" and len({row[index] for row in rows}) < max(len(rows), 2)
+    ]
+    # The first rows may be one time step of many vehicles.
+    if not times:
+        times = [
+            index for index, kind in enumerate(shape) if kind in "if" and rows[0][index] == rows[-1][index]
+        ]
+        ids = [index for index, kind in enumerate(shape) if kind in "iw"]
+    pairs = [(index, index) for index, kind in enumerate(shape) if kind == "P"]
+    pairs = pairs or [(found.start(), found.start() + 1) for found in re.finditer("(?=[if]{2})", shape)]
+    for (first, second), time, vehicle in itertools.product(pairs, times, [*ids, None]):
+        if time in (first, second) or vehicle in (first, second, time):
+            continue
+        for order in position_orders(pair_in(rows[0][first]) or (rows[0][first], rows[0][second])):
+            columns = {"time": time, order[0]: first, order[1]: second}
+            if vehicle is not None:
+                columns["id"] = vehicle
+            if shape[time] == "C" and "D" in shape:
+                columns["date"] = shape.index("D")
+            yield columns
+
+
+def _propose_possible_columns(rows: list[list[str]], report: ImportReport) -> None:
+    if not 0 < len(rows[0]) <= _WIDEST_GUESS:
+        return
+    kinds = [Counter(map(_kind, cells[:20])).most_common(1)[0][0] for cells in zip(*rows, strict=True)]
+    for columns in _possible_columns("".join(kinds), rows):
+        in_order = sorted(columns.items(), key=lambda pair: pair[1])
+        times = [cells[columns["time"]] for cells in rows]
+        report.propose_with_time({meaning: str(index + 1) for meaning, index in in_order}, times)
+
+
+def _propose_data_set(data_set: _DataSet, report: ImportReport) -> None:
+    """Outside the data set's city, nothing says that latitude and longitude are in its order."""
+    others = {"length_unit": data_set.length_unit} if data_set.length_unit else {}
+    columns = _mapping(data_set.columns)
+    report.propose(columns, **others)
+    if data_set.place:
+        swap = {"lat": "lon", "lon": "lat"}
+        report.propose({swap.get(meaning, meaning): name for meaning, name in columns.items()})
+
+
+def _is_a_whole_track(cells: list[str]) -> bool:
+    try:
+        times = [float(cell) for cell in cells if cell][::3]
+    except ValueError:
+        return False
+    return len(times) > 3 and all(before < after for before, after in itertools.pairwise(times))
+
+
+def refuse_other_content(sample: list[list[str]], report: ImportReport) -> None:
+    """For a table with no known position columns: raises InputError if no choice of columns could help."""
+    text = " ".join(cell[:100] for cells in sample[:20] for cell in cells[:40])
+    if _WKT_LINES.search(text):
+        raise report.refusal(
+            "holds WKT lines, which have no times; give a row for each position, with its time"
+        )
+    if _NMEA.search(text):
+        raise report.refusal(
+            "holds NMEA sentences, which are not read; convert them to GPX, as gpsbabel does"
+        )
+    if sample and all(map(_is_a_whole_track, sample)) and len({cells[0] for cells in sample}) == 1:
+        raise report.refusal(
+            "each line seems to hold a node's whole track, as in BonnMotion's .movements; "
+            "convert it to ns-2 with `bm NSFile`, or give a row for each position"
+        )
 
 
 def recognised_columns(sample: list[list[str]], report: ImportReport) -> dict[str, str]:
     """Returns the columns of a known data set whose rows lie in its own city. Otherwise raises InputError."""
-    rows = [[cell.strip() for cell in cells[:40]] for cells in sample[:5]] or [[]]
-    shapes = ["".join(map(_kind, cells)) for cells in rows]
+    rows = [[cell.strip() for cell in cells[:40]] for cells in sample] or [[]]
     matches = [
         (data_set, cells)
-        for shape, cells in zip(shapes, rows, strict=True)
+        for cells in rows[:5]
         for data_set in _DATA_SETS
-        if re.fullmatch(data_set.shape, shape)
+        if re.fullmatch(data_set.shape, "".join(map(_kind, cells)))
     ]
     for data_set, cells in matches:
         if _lies_in(data_set, cells):
             report.format += f" of {data_set.name}"
             return _mapping(data_set.columns)
+    refuse_other_content(sample, report)
     if matches:
-        data_set = matches[0][0]
-        advice = (
-            f"if they are as in {data_set.name}, give --columns {data_set.columns}{data_set.other_options}"
-        )
+        _propose_data_set(matches[0][0], report)
     else:
-        advice = f"give their positions, which may be --columns {_likely_columns(shapes[0], rows[0])}"
+        _propose_possible_columns(rows, report)
     first_row = ", ".join(f"{number}: {cell!r:.40}" for number, cell in enumerate(rows[0][:12], 1))
-    raise report.refusal(f"no header says what the columns are ({first_row}); {advice}")
+    raise report.refusal(
+        f"no header says what the columns are ({first_row}); "
+        "give their positions with --columns id=N,time=N,x=N,y=N, or lat and lon for degrees"
+    )

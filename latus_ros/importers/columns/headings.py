@@ -28,6 +28,7 @@ _ID_WORDS = (
     "ref",
     "",
 )
+SUMO_TIMES = ("timesteptime", "datatimestep")
 _NAMES = {
     "id": "vehicleid vehid trackid vehicle carid objectid agentid tripid trajectoryid deviceid id track name "
     + " ".join(noun + word for noun in _VEHICLES.split() for word in _ID_WORDS)
@@ -35,8 +36,9 @@ _NAMES = {
     + " ".join(f"id{noun}" for noun in _VEHICLES.split())
     + " plate plateno platenumber licenseplate licenceplate registration vin imei mmsi medallion vid uid"
     + " \u8f66\u724c\u53f7",
-    "time": "times time timesteptime timestamp timestamps t ts seconds timesec datetime timeutc timems "
-    "timestampms stamp epoch unix elapsed sec secs second millis milliseconds timeofday clock simsec hhmmss "
+    "time": "times time timesteptime datatimestep timestamp timestamps t ts seconds timesec datetime timeutc "
+    "timems timestampms stamp epoch unix elapsed sec secs second millis milliseconds timeofday clock "
+    "simsec hhmmss "
     "secondsofday arrival \u65f6\u95f4",
     "frame": "timestep frame frameid frameno framenum framenumber frameidx frameindex "
     "step tick slot timeslot",
@@ -48,7 +50,14 @@ _NAMES = {
     "speed": "speed velocity vvel vel v spd sog groundspeed",
     "vx": "vx xvelocity velocityx velx xvel speedx xspeed",
     "vy": "vy yvelocity velocityy vely yvel speedy yspeed",
-    "type": "type typeid class category agenttype objecttype actortype",
+    "ns": "ns northsouth nsindicator latns latdir latitudedir latdirection latitudedirection latref "
+    "latituderef lathemisphere latitudehemisphere",
+    "ew": "ew we eastwest ewindicator lonew londir longitudedir londirection longitudedirection lonref "
+    "longituderef lonhemisphere longitudehemisphere",
+    "type": "type typeid class category agenttype objecttype actortype objtype objectclass classname "
+    "categoryname",
+    "valid": "valid isvalid validity fix hasfix fixvalid fixtype fixmode fixquality fixstatus gpsstatus "
+    "statusstatus",
     "bits": "bits sizebits databits bytes kbit kbits mbit mbits kbytes mbytes",
     "cycles_per_bit": "cyclesperbit cyclesbit cpb",
     "cycles": "cycles cpucycles mcycles gcycles megacycles gigacycles",
@@ -60,7 +69,10 @@ _RANKS = {
     meaning: {name: rank for rank, name in enumerate(dict.fromkeys(names.split()))}
     for meaning, names in _NAMES.items()
 }
-_NAMES_THAT_NEED_A_UNIT = {"bits": {"size", "data", "datasize", "inputsize", "input", "payload"}}
+_NAMES_THAT_NEED_A_UNIT = {
+    "bits": {"size", "data", "datasize", "inputsize", "input", "payload"},
+    "cycles": {"work", "workload", "compute", "computation"},
+}
 _OWNER = "vehicle veh person ego gps gnss field"
 _PLACE = (
     f"{_OWNER} pos position pose location loc local global world map utm center centre coord coordinate wgs84"
@@ -71,7 +83,7 @@ _WHEN = (
 _QUALIFIERS = {
     **{key: set(_PLACE.split()) for key in ("x", "y", "lat", "lon")},
     **{key: {*_WHEN.split(), "arrival", "release", "task"} for key in ("time", "date", "frame")},
-    **{key: set(_OWNER.split()) for key in ("speed", "type")},
+    **{key: set(_OWNER.split()) for key in ("speed", "type", "valid", "ns", "ew")},
     **{key: {"task", "cpu", "required"} for key in ("bits", "cycles", "cycles_per_bit", "deadline_s")},
 }
 """Words that may stand beside a name without changing its meaning, as "pickup" or "max" would."""
@@ -107,6 +119,7 @@ _OTHER_THINGS = {
     "accuracy",
     "hdop",
     "status",
+    "dir",
     "occupied",
     "occupancy",
     "postcode",
@@ -127,7 +140,7 @@ class Heading(NamedTuple):
 def words(heading: str) -> list[str]:
     """Splits a heading into plain words, at punctuation and at capital letters."""
     text = unicodedata.normalize("NFKC", heading[:_LONGEST_HEADING]).replace("\u00b0", " deg")
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=\b[a-z])(?=[A-Z][a-z])|[\W_]", " ", text)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=\b[a-z])(?=[A-Z][a-z])|(?<=GPS)(?=[A-Z])|[\W_]", " ", text)
     return [plain(word) for word in spaced.split()]
 
 

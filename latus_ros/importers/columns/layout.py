@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from latus_ros.base.errors import InputError, suggestion
 from latus_ros.importers.columns import headings
 from latus_ros.importers.columns.cells import is_number, pair_in, tidy_name
+from latus_ros.importers.columns.headerless import position_orders, refuse_other_content
 from latus_ros.importers.columns.stamps import stamp_in
 from latus_ros.importers.columns.units import plain
 from latus_ros.importers.formats.sheet import POSITIONS
@@ -14,9 +15,10 @@ from latus_ros.importers.report import ImportReport
 
 NO_COLUMN = "none"
 MOST_ID_COLUMNS = 3
-TRACK_MEANINGS = ("x", "y", "lat", "lon", "time", "frame", "date", "speed", "vx", "vy", "type")
+_PLACE_AND_TIME = ("x", "y", "lat", "lon", "ns", "ew", "time", "frame", "date")
+TRACK_MEANINGS = (*_PLACE_AND_TIME, "speed", "vx", "vy", "type", "valid")
 SIZE_MEANINGS = ("bits", "cycles_per_bit", "cycles", "deadline_s")
-TASK_MEANINGS = ("x", "y", "lat", "lon", "time", "frame", "date", *SIZE_MEANINGS)
+TASK_MEANINGS = (*_PLACE_AND_TIME, *SIZE_MEANINGS)
 _SEARCHED_COLUMNS = 100
 
 
@@ -37,6 +39,17 @@ class Layout:
     """Columns whose headings say that they name the vehicle, the likeliest first."""
     possible_ids: list[int] = field(default_factory=list)
     """Other columns whose values could."""
+
+    @property
+    def is_sumo(self) -> bool:
+        """Whether the time is headed as in SUMO's floating-car, emission or full output."""
+        return any(plain(heading) in headings.SUMO_TIMES for heading in self.header[:_SEARCHED_COLUMNS])
+
+    def name(self, index: int) -> str:
+        """Returns what --columns calls a column: its heading, or its position if that would be unclear."""
+        heading = self.header[index]
+        is_clear = re.fullmatch(r"[^\W\d][\w.]*", heading) and self.header.count(heading) == 1
+        return heading if is_clear else str(index + 1)
 
     def heading(self, meaning: str) -> str:
         return self.header[self.columns[meaning]] if meaning in self.columns else ""
@@ -107,9 +120,11 @@ class LayoutFinder:
         for other in self._layout.free():
             is_duplicate = plain(re.sub(r"\.\d+$", "", header[other])) == plain(header[chosen])
             if is_duplicate and self._layout.values(other) != self._layout.values(chosen):
+                for index in (chosen, other):
+                    self._report.propose({meaning: str(index + 1)})
                 raise self._report.refusal(
                     f"columns {chosen + 1} and {other + 1} are both named {header[chosen]!r}; "
-                    f"choose by position, as in --columns {meaning}={chosen + 1}"
+                    f"choose by position with --columns {meaning}=N"
                 )
 
     def _choose_position(self, prefers_metres: bool) -> None:
@@ -184,24 +199,25 @@ class LayoutFinder:
                     mapping[second] = mapping[first]
 
     def missing(self, *meanings: str) -> InputError:
-        """The refusal for a table without these columns."""
-        header = self._layout.header
+        """Returns the error for a table without these columns."""
+        layout = self._layout
         advice = f"name one with --columns {','.join(f'{meaning}=NAME' for meaning in meanings)}"
         if meanings == ("x", "y"):
+            refuse_other_content(layout.sample, self._report)
             advice += " or lat=NAME,lon=NAME"
-            for index in self._layout.searched():
-                if pair := next(filter(None, map(pair_in, self._layout.values(index)[:5])), None):
-                    name = header[index] or index + 1
-                    first, second = (
-                        ("x", "y") if max(abs(float(one)) for one in pair) > 180 else ("lon", "lat")
-                    )
+            for index in layout.searched():
+                if pair := next(filter(None, map(pair_in, layout.values(index)[:5])), None):
+                    for order in position_orders(pair):
+                        self._report.propose(dict.fromkeys(order, layout.name(index)))
                     advice = (
-                        f"column {name!r} holds pairs: name them in their order, "
-                        f"as in --columns {first}={name},{second}={name}"
+                        f"column {layout.header[index] or index + 1!r} holds pairs: name it twice in their "
+                        "order, with --columns lon=NAME,lat=NAME or lat=NAME,lon=NAME or x=NAME,y=NAME"
                     )
-        return self._report.refusal(
-            f"no column for {', '.join(meanings)} among {self._layout.listed()}; {advice}"
-        )
+        return self._report.refusal(f"no column for {', '.join(meanings)} among {layout.listed()}; {advice}")
+
+    def has_no_position(self) -> bool:
+        """Whether the user said so, as with --columns x=none."""
+        return any(self._mapping.get(meaning, "").lower() == NO_COLUMN for meaning in ("x", "lat"))
 
     def refuse_missing_position(self) -> None:
         if not self._layout.position:

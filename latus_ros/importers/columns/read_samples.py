@@ -8,6 +8,7 @@ from statistics import median
 from typing import Literal
 
 from latus_ros.importers.columns import headings, units
+from latus_ros.importers.columns.degrees import find_hemisphere_columns
 from latus_ros.importers.columns.headerless import recognised_columns
 from latus_ros.importers.columns.layout import (
     TASK_MEANINGS,
@@ -16,6 +17,7 @@ from latus_ros.importers.columns.layout import (
     LayoutFinder,
     check_meanings,
 )
+from latus_ros.importers.columns.row_filter import find_marking_columns
 from latus_ros.importers.columns.samples import Samples, Stated
 from latus_ros.importers.columns.table import TableReader
 from latus_ros.importers.columns.time_columns import choose_time, refuse_hidden_time
@@ -26,9 +28,10 @@ from latus_ros.importers.formats.wide import unfolded
 from latus_ros.importers.report import ImportReport
 from latus_ros.scenario.traffic_keys import Traffic
 
-Content = Literal["tracks", "tasks", "tasks beside tracks"]
+Content = Literal["tracks", "tasks"]
 
 _SAMPLE_ROWS = 200
+_POSITION_WORDS = {"x", "y", "lat", "lon", "latitude", "longitude", "position", "coordinates", "geometry"}
 _ALL_UNITS = {unit for known in headings.UNITS.values() for unit in known}
 _LONGEST_CAR_M = 9.0
 _WIDEST_LORRY_M = 4.0
@@ -125,14 +128,32 @@ def _warn_if_y_is_up(layout: Layout, report: ImportReport) -> None:
             with suppress(ValueError):
                 ys, zs = ([*map(float, layout.values(one))] for one in (layout.columns["y"], index))
                 if max(zs) - min(zs) > 5 * max(max(ys) - min(ys), 1.0):
-                    report.warn(
-                        f"z varies far more than y; if y is up, give --columns y={layout.header[index]}"
-                    )
+                    report.warn("z varies far more than y; if y is up, name z with --columns y=NAME")
+                    report.propose({"y": layout.name(index)})
+
+
+def _warn_of_unit_columns(layout: Layout, report: ImportReport) -> None:
+    """Warns of a column that states another unit than metres or seconds for each row."""
+    sizes = units.LENGTH | units.TIME
+    for index in layout.searched():
+        if not {"unit", "units"} & set(headings.words(layout.header[index])):
+            continue
+        if stated := next((one for one in layout.values(index) if sizes.get(plain(one), 1) != 1), None):
+            report.warn(
+                f"column {layout.header[index]!r} says {stated!r:.20} and was not used; "
+                "if that is the unit of the positions or times, give --length-unit or --time-unit"
+            )
+
+
+def _hints_at_a_position(layout: Layout) -> bool:
+    """Whether a table of tasks seems to have positions, though perhaps under headings that are not known."""
+    words = {word for heading in layout.header[:100] for word in headings.words(heading)}
+    return bool(words & _POSITION_WORDS or layout.columns.keys() & _POSITION_WORDS)
 
 
 def _refuse_missing(finder: LayoutFinder, layout: Layout, content: Content, report: ImportReport) -> None:
     has_time = "time" in layout.columns or "frame" in layout.columns
-    if content != "tasks beside tracks" or not layout.ids or layout.columns.keys() & {"x", "y", "lat", "lon"}:
+    if content == "tracks" or (_hints_at_a_position(layout) and not finder.has_no_position()):
         finder.refuse_missing_position()
     if content == "tracks":
         return
@@ -160,17 +181,16 @@ def _stated(sheet: Sheet, layout: Layout, length_unit: str, settings: Traffic) -
         coordinates = "metres" if length_unit else sheet.coordinates
     time = "time" if "time" in layout.columns else "frame"
     speed = "speed" if "speed" in layout.columns or "vy" not in layout.columns else "vx"
+    is_sumo_time = plain(layout.heading(time)) in headings.SUMO_TIMES
     return Stated(
         coordinates=coordinates,
         length_unit="m" if sheet.has_own_layout and not length_unit else length_unit,
         time_heading=layout.heading(time),
-        time_unit="s"
-        if sheet.has_own_layout or plain(layout.heading(time)) == "timesteptime"
-        else layout.unit(time),
+        time_unit="s" if sheet.has_own_layout or is_sumo_time else layout.unit(time),
         may_count_frames=time == "frame",
         speed_heading=layout.heading(speed),
         speed_has_unit=sheet.has_own_layout or bool(layout.unit(speed)),
-        is_simulated=sheet.is_simulated or plain(layout.heading(time)) == "timesteptime",
+        is_simulated=sheet.is_simulated or is_sumo_time,
         has_no_absences=sheet.has_no_absences,
     )
 
@@ -197,17 +217,24 @@ def _layout(
     meanings = TRACK_MEANINGS if content == "tracks" else TASK_MEANINGS
     layout = finder.find(meanings, prefers_metres=settings.coordinates == "metres")
     choose_time(layout, mapping, settings.frame_rate_hz is not None, report)
+    find_hemisphere_columns(layout, mapping, report)
+    if content == "tracks":
+        find_marking_columns(layout, mapping, report)
     finder.choose_ids()
     _refuse_missing(finder, layout, content, report)
     if content == "tracks":
         refuse_hidden_time(layout, mapping, report)
     if "y" not in mapping:
         _warn_if_y_is_up(layout, report)
+    if settings.length_unit == settings.time_unit == "auto":
+        _warn_of_unit_columns(layout, report)
     return layout
 
 
-def read_samples(report: ImportReport, settings: Traffic, content: Content = "tracks") -> Samples:
-    """Opens the file at `report.path`, finds its columns, and converts its rows to numbers."""
+def read_samples(
+    report: ImportReport, settings: Traffic, content: Content = "tracks", most_rows: int | None = None
+) -> Samples:
+    """Opens the file at `report.path`, finds its columns, and converts its rows, or the first `most_rows`."""
     check_meanings(settings.columns)
     with open_sheet(settings, report) as opened:
         sheet = unfolded(opened, report)
@@ -220,7 +247,7 @@ def read_samples(report: ImportReport, settings: Traffic, content: Content = "tr
             report.unused = [layout.header[index] for index in others if layout.header[index]]
         length_unit = _length_unit(layout, settings, report)
         reader = TableReader(layout, settings, sheet.delimiter, length_unit, report)
-        rows, id_columns = reader.read(chain(head, sheet.rows), header)
+        rows, id_columns = reader.read(islice(chain(head, sheet.rows), most_rows), header)
     return Samples(report, _stated(sheet, layout, length_unit, settings), rows, id_columns)
 
 

@@ -16,7 +16,7 @@ _FIELDS = [
     ("location", "i8"),
     ("time", "f8"),  # A bare number as it is written, or else seconds.
     ("is_number", "?"),
-    ("days", "f4", 2),  # As in stamps.Days, where has_date.
+    ("days", "f4", 3),  # As in stamps.Days, where has_date.
     ("has_date", "?"),
     ("xy", "f8", 2),  # Longitude first. In metres, if the unit of length is known.
     ("id_codes", "i4", MOST_ID_COLUMNS),

@@ -11,8 +11,11 @@ DAY_S = 86400.0
 SPREADSHEET_1970 = 25569
 """The day number that spreadsheets give to 1 January 1970."""
 
-Days = tuple[float, float]
-"""Since 1970, with the day written first and with the month first. NaN for a reading that is no date."""
+DATE_ORDERS = {"dmy": "day", "mdy": "month", "ymd": "year"}
+"""Each order of a date's parts, and the part that comes first."""
+Days = tuple[float, float, float]
+"""A date in days since 1970, read in each of those orders. NaN for a reading that is no date."""
+NO_DAYS = (0.0, 0.0, 0.0)
 
 UNIX_TIME = re.compile(r"1\d{9}(\d{3})*(\.\d*)?")
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d)[T ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d(?:\.\d+)?)Z?")
@@ -66,31 +69,32 @@ def _year(digits: str) -> int:
 
 
 def _readings(text: str) -> Days:
-    """Returns a date read with the day first and with the month first."""
+    """Returns a date as it reads in each order. One that has a single reading has it in all three."""
     numbers = re.findall(r"\d+", text)
     names = [word for word in re.findall(r"[^\W\d_]+", text) if not _FILLER.fullmatch(word)]
     months = [number for number, month in enumerate(_MONTHS, 1) for name in names if month.startswith(name)]
     if len(names) == len(months) == 1 and len(names[0]) >= 3 and len(numbers) == 2:
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-        return (_day(_year(year), months[0], int(day)),) * 2
+        return (_day(_year(year), months[0], int(day)),) * 3
     if len(numbers) == 1 and len(numbers[0]) == 8:
         numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
     if names or len(numbers) != 3:
-        return math.nan, math.nan
+        return (math.nan,) * 3
     first, second, third = numbers
+    year_first = _day(_year(first), int(second), int(third))
     if len(first) == 4:
-        return (_day(int(first), int(second), int(third)),) * 2
-    if len(third) == 2 and "-" in text:  # 24-03-04 may also begin with its year.
-        return math.nan, math.nan
+        return (year_first,) * 3
     day_first = _day(_year(third), int(second), int(first))
-    # Nobody who writes the month first uses dots.
-    return day_first, day_first if "." in text else _day(_year(third), int(first), int(second))
+    # Nobody who writes the month first uses dots, and a short year comes first only with hyphens.
+    if "." in text:
+        return (day_first,) * 3
+    return day_first, _day(_year(third), int(first), int(second)), year_first if "-" in text else math.nan
 
 
 @lru_cache(maxsize=4096)
 def _days(text: str) -> Days:
     days = _readings(text)
-    if math.isnan(days[0]) and math.isnan(days[1]):
+    if all(map(math.isnan, days)):
         raise ValueError("no date")
     return days
 
@@ -152,8 +156,8 @@ def read_date(cell: str) -> Days:
     """Reads a date, or the number of a day counted from 0 or as a spreadsheet does. Raises ValueError."""
     if re.fullmatch(r"\d{1,5}(\.0*)?", cell.strip()):
         number = float(cell)
-        return (number - SPREADSHEET_1970 if number > SPREADSHEET_1970 else number,) * 2
-    stamp = stamp_in(cell)
+        return (number - SPREADSHEET_1970 if number > SPREADSHEET_1970 else number,) * 3
+    stamp = stamp_in(re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", cell.strip()))
     if not stamp or not stamp.days:
         raise ValueError(f"expected a date such as 2024-01-31, got {cell!r:.40}")
     return stamp.days

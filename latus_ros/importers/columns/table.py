@@ -9,11 +9,13 @@ import numpy as np
 from latus_ros.importers import limits
 from latus_ros.importers.columns import units
 from latus_ros.importers.columns.cells import Faults, NumberReader, pair_in
+from latus_ros.importers.columns.degrees import HEMISPHERE_COLUMNS, read_degrees
 from latus_ros.importers.columns.headings import UNITS
 from latus_ros.importers.columns.layout import Layout
-from latus_ros.importers.columns.persons import PersonFinder
+from latus_ros.importers.columns.row_filter import RowFilter, refuse_if_all_left_out
 from latus_ros.importers.columns.samples import TASK_ROW, TRACK_ROW, IdColumn, Records
-from latus_ros.importers.columns.stamps import read_date, read_stamp
+from latus_ros.importers.columns.stamps import NO_DAYS, Days, read_date, read_stamp
+from latus_ros.importers.columns.sumo_rows import SumoRows
 from latus_ros.importers.formats.sheet import Row, is_header
 from latus_ros.importers.report import ImportReport
 from latus_ros.model.slot import Floats
@@ -28,9 +30,8 @@ TOTAL = re.compile(
     re.I,
 )
 _UNREADABLE = "that cannot be read"
-_HEMISPHERES = {"n": 1.0, "e": 1.0, "s": -1.0, "w": -1.0}
-_DEGREES = {"deg": 1.0} | _HEMISPHERES | {f"deg{letter}": sign for letter, sign in _HEMISPHERES.items()}
-_OPTIONAL = ("speed", "vx", "vy", "type")
+_OPTIONAL = ("speed", "vx", "vy", "type", "valid")
+_NOT_NUMBERS = ("type", "valid", "date", "ns", "ew")
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+\d")
 _FAULTS_BEFORE_GIVING_UP = 10_000
 _TIME_PART_S = {"hour": 3600.0, "minute": 60.0, "millisecond": 1e-3, "nanosecond": 1e-9}
@@ -48,7 +49,8 @@ class TableReader:
         self._delimiter = delimiter
         self._metres = units.LENGTH.get(length_unit, 1.0)
         self._numbers = NumberReader(delimiter, report.warn)
-        self._persons = PersonFinder(layout)
+        self._filter = RowFilter(layout)
+        self._sumo = SumoRows(layout) if layout.is_sumo else None
         self._has_tasks = "deadline_s" in layout.columns
         self._id_columns = [*layout.ids, *layout.possible_ids]
         self._names: list[dict[str, int] | None] = [{} for _ in self._id_columns]
@@ -61,17 +63,20 @@ class TableReader:
         needed = [index for meaning, index in layout.columns.items() if meaning not in _OPTIONAL]
         # Between spaces, a missing cell shifts all that follow.
         fewest = width if self._delimiter == " " else max(*needed, *layout.ids[:1], 0) + 1
-        reach = max(*layout.columns.values(), *self._id_columns, *self._persons.columns(), 0) + 1
+        of_sumo = self._sumo.columns() if self._sumo else []
+        reach = max(*layout.columns.values(), *self._id_columns, *of_sumo, 0) + 1
         for count, (line, cells) in enumerate(rows):
             if count >= 2 * limits.MAX_ROWS:
                 raise self._report.refusal(f"past the limit of {limits.MAX_ROWS:,} rows")
             if len(cells) < fewest or (len(cells) > width and "".join(cells[width:]).strip()):
                 self._report.rows += 1
                 self._skip(line, cells, f"{len(cells)} cells, but the table has {width} columns")
-            elif len(cells) < reach:
-                yield line, cells + [""] * (reach - len(cells))
             elif cells != header:
-                yield line, cells[:reach]
+                used = cells[:reach] if len(cells) >= reach else cells + [""] * (reach - len(cells))
+                if reason := self._filter.reason(used):
+                    self._report.leave_out(reason, [line])
+                else:
+                    yield line, used
 
     def _skip(self, line: int, cells: list[str], cause: str) -> None:
         """Records a skipped row. It counts as a fault only if it was meant to hold a position."""
@@ -129,15 +134,15 @@ class TableReader:
             if meaning in ("x", "y"):
                 values, faults = self._numbers.column(cells, UNITS[meaning], self._metres)
             else:
-                values, faults = self._numbers.column(
-                    cells, _DEGREES, units.ANGLE.get(layout.unit(meaning), 1.0)
-                )
+                hemisphere = HEMISPHERE_COLUMNS[meaning]
+                letters = self._column(columns, hemisphere) if hemisphere in layout.columns else ()
+                values, faults = read_degrees(cells, letters, meaning, layout.unit(meaning), self._numbers)
             for index in np.flatnonzero(np.abs(values) > 1e8).tolist():
                 faults[index] = f"{values[index]:g} is out of range"
             self._record_faults(meaning, faults)
             batch["xy"][:, axis] = values
 
-    def _time_of(self, cell: str) -> tuple[float, bool, tuple[float, float] | None]:
+    def _time_of(self, cell: str) -> tuple[float, bool, Days | None]:
         """The number or the seconds, whether it is a bare number, and the date."""
         if ":" not in cell:
             try:
@@ -165,7 +170,7 @@ class TableReader:
                     faults[index] = str(error)
             batch["time"][others], batch["is_number"][others], days = zip(*readings, strict=True)
             batch["has_date"][others] = [day is not None for day in days]
-            batch["days"][others] = [day or (0.0, 0.0) for day in days]
+            batch["days"][others] = [day or NO_DAYS for day in days]
         for index in np.flatnonzero(np.abs(batch["time"]) > 1e19).tolist():
             faults[index] = f"{batch['time'][index]:g} is out of range"
         self._record_faults(meaning, faults)
@@ -179,7 +184,7 @@ class TableReader:
             try:
                 days.append(read_date("-".join(cells)[:100]))
             except ValueError as error:
-                days.append((0.0, 0.0))
+                days.append(NO_DAYS)
                 self._record_faults("date", {index: str(error)})
         batch["days"] = np.where(batch["has_date"][:, None], batch["days"], days)
         batch["has_date"] = True
@@ -214,7 +219,7 @@ class TableReader:
     def _read_batch(self, rows: list[Row]) -> Records:
         layout = self._layout
         columns: Columns = list(zip(*(cells for _, cells in rows), strict=True))
-        numeric = [index for meaning, index in layout.columns.items() if meaning not in ("type", "date")]
+        numeric = [index for meaning, index in layout.columns.items() if meaning not in _NOT_NUMBERS]
         self._numbers.learn_mark(cell for index in numeric for cell in columns[index])
         batch = np.zeros(len(rows), TASK_ROW if self._has_tasks else TRACK_ROW)
         batch["location"] = [line for line, _ in rows]
@@ -223,7 +228,7 @@ class TableReader:
             self._read_times(columns, batch, meaning)
         if "date" in layout.columns:
             self._read_dates(columns, batch)
-        is_empty_step = self._persons.classify(columns, batch["location"])
+        is_empty_step = self._sumo.classify(columns) if self._sumo else np.zeros(len(rows), bool)
         timeless = set(self._faults)
         self._read_positions(columns, batch)
         self._read_ids(columns, batch)
@@ -234,7 +239,8 @@ class TableReader:
         self._report.rows += len(rows) - int(is_empty_step.sum()) + int(is_empty_step[faulty].sum())
         for index in faulty:
             self._skip(*rows[index], self._faults[index])
-        self._persons.forget(faulty)
+        if self._sumo:
+            self._sumo.forget(faulty)
         return np.delete(batch, faulty)
 
     def read(self, rows: Iterator[Row], header: list[str]) -> tuple[Records, list[IdColumn]]:
@@ -257,4 +263,9 @@ class TableReader:
             )
             for index, names in zip(self._id_columns, self._names, strict=True)
         ]
-        return self._persons.without_persons(records, self._report), id_columns
+        if self._sumo:
+            self._sumo.mark_persons(records, self._report)
+        if not records["is_vehicle"].any():
+            refuse_if_all_left_out(self._report)
+        self._filter.warn_of_unknown_types(self._report)
+        return records, id_columns

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Mapping
-from itertools import pairwise
 
 from latus_ros.importers.columns import headings
+from latus_ros.importers.columns.cells import runs_one_way
 from latus_ros.importers.columns.layout import NO_COLUMN, Layout
 from latus_ros.importers.columns.stamps import UNIX_TIME, stamp_in
 from latus_ros.importers.report import ImportReport
@@ -101,30 +101,24 @@ def choose_time(
         columns.pop("date", None)
 
 
-def _runs_one_way(values: list[str]) -> bool:
-    """Whether the numbers mostly rise or mostly fall. A time may start again with each vehicle."""
-    try:
-        numbers = [float(value.replace(",", ".")) for value in values]
-    except ValueError:
-        return False
-    rises = sum(after > before for before, after in pairwise(numbers))
-    falls = sum(after < before for before, after in pairwise(numbers))
-    return max(rises, falls) > 0 and max(rises, falls) >= 2 * min(rises, falls)
+def _could_be_time(layout: Layout, index: int) -> bool:
+    heading = layout.header[index]
+    is_serial = headings.words(heading)[-1:] in ([], ["id"], ["index"], ["no"], ["0"])
+    is_something_else = is_serial or headings.is_no_vehicle(heading)
+    return bool(_form(layout, index)) or (not is_something_else and runs_one_way(layout.values(index)))
 
 
 def refuse_hidden_time(layout: Layout, mapping: Mapping[str, str], report: ImportReport) -> None:
-    """Refuses a table with no known time column if another column looks like a time. Otherwise its vehicles
-    would silently stand still.
+    """Refuses a table with no known time column if another column looks like a time.
+
+    Otherwise its vehicles would silently stand still.
     """
     if "time" in layout.columns or "frame" in layout.columns or "time" in mapping:
         return
-    for index in layout.searched():
-        heading = layout.header[index]
-        is_serial = headings.words(heading)[-1:] in ([], ["id"], ["index"], ["no"], ["0"])
-        if _form(layout, index) or (
-            not (is_serial or headings.is_no_vehicle(heading)) and _runs_one_way(layout.values(index))
-        ):
-            raise report.refusal(
-                f"no column for time among {layout.listed()}; name one with --columns time=NAME, such as "
-                f"time={heading}, or give time=none if these positions stand still"
-            )
+    if possible := [index for index in layout.searched() if _could_be_time(layout, index)]:
+        for index in possible:
+            report.propose_with_time({"time": layout.name(index)}, layout.values(index))
+        raise report.refusal(
+            f"no column for time among {layout.listed()}; name one with --columns time=NAME, "
+            "or give time=none if these positions stand still"
+        )

@@ -31,7 +31,16 @@ LENGTH = _spellings(
         "mi mile miles": 5280 * FOOT_M,
     }
 )
-ANGLE = _spellings({"deg degs degree degrees dd n e": 1.0, "e7": 1e-7, "e6": 1e-6, "e5": 1e-5})
+ANGLE = _spellings(
+    {
+        "deg degs degree degrees dd n e ns ew degn dege north east": 1.0,
+        "s w degsouth degw south west": -1.0,
+        "e7": 1e-7,
+        "e6": 1e-6,
+        "e5": 1e-5,
+    }
+)
+"""A negative size stands for the southern or western hemisphere."""
 SPEED = _spellings(
     {
         "mps ms ms1 mpers msec": 1.0,

@@ -100,6 +100,8 @@ def open_delimited(text: Text, mapping: Mapping[str, str], report: ImportReport)
         line = _COMMENT_SIGN.sub("", line)
         for delimiter in _DELIMITERS if len(_WORD.findall(line[:5000])) > 1 else "":
             header = _split(line, delimiter)
+            if delimiter == " " and sum(cell.endswith((",", ";")) for cell in header) > 1:
+                continue  # These spaces only follow the real delimiter.
             if (len(header) > 2 and is_header(header, mapping)) or has_a_track_a_row(header):
                 if has_a_track_a_row(header):
                     source.longest = limits.MAX_TRACK_CHARACTERS

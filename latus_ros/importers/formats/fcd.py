@@ -1,4 +1,4 @@
-"""SUMO's floating-car data."""
+"""SUMO's outputs that list each vehicle's position at each step, such as its floating-car data."""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +7,13 @@ from latus_ros.importers.formats.sheet import Row, Sheet
 from latus_ros.importers.formats.xml_elements import Element
 from latus_ros.importers.report import ImportReport
 
-_GEO_OPTION = re.compile(r"""<fcd-output\.geo\s+value=["'](true|1|yes|on)["']""", re.I)
+SUMO_OUTPUTS = {
+    "fcd-export": "floating-car data",
+    "emission-export": "emission output",
+    "full-export": "full output",
+    "battery-export": "battery output",
+}
+"""The root element of each, and its name."""
 _HEADER = ["timestep_time", "id", "x", "y", "speed", "type"]
 
 
@@ -30,15 +36,17 @@ def _rows(found: Iterator[Element]) -> Iterator[Row]:
             )
         elif tag == "person":
             yield line, [time, "", "", "", "0", "person"]
-        elif tag == "timestep":
-            time = given.get("time", "")
+        elif tag in ("timestep", "data"):
+            time = given.get("time") or given.get("timestep", "")
             yield line, [time, "", "", "", "0", ""]
 
 
 def open_fcd(root: Element, found: Iterator[Element], report: ImportReport) -> Sheet:
-    report.format = "SUMO's floating-car data"
+    """Opens the elements below one of the roots in `SUMO_OUTPUTS` as a table."""
+    report.format = f"SUMO's {SUMO_OUTPUTS[root.tag]}"
     options = "".join(root.text)  # SUMO lists them in a comment above the data.
-    coordinates = (
-        "degrees" if _GEO_OPTION.search(options) else "metres" if "<fcd-output " in options else "auto"
-    )
+    output = root.tag.replace("export", "output")
+    coordinates = "metres" if f"<{output} " in options else "auto"
+    if re.search(rf"""<{output}\.geo\s+value=["'](true|1|yes|on)["']""", options, re.I):
+        coordinates = "degrees"
     return Sheet(_HEADER, _rows(found), has_own_layout=True, coordinates=coordinates, is_simulated=True)

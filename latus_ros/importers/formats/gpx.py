@@ -31,9 +31,11 @@ def _track_points(found: Iterator[Element], report: ImportReport) -> Iterator[Ro
             name = f"{given} ({name})" if given in names else given
             names.add(name)
         elif element.tag == "trkpt":
-            point = (element.line, [name, "", *_position(element)])
+            point = (element.line, [name, "", *_position(element), ""])
         elif element.tag == "time" and element.parent == "trkpt" and point:
             point[1][1] = "".join(element.text).strip()
+        elif element.tag == "fix" and element.parent == "trkpt" and point:
+            point[1][4] = "".join(element.text)
         elif element.tag in ("wpt", "rtept"):
             report.leave_out("of waypoints and routes", [element.line])
     if point:
@@ -48,7 +50,7 @@ def open_gpx(found: Iterator[Element], report: ImportReport) -> Sheet:
         if element.tag == "trk":
             report.leave_out("of waypoints and routes", [line for line, _ in waypoints])
             rows = _track_points(chain([element], found), report)
-            return Sheet(["id", "time", "lat", "lon"], rows, has_own_layout=True)
+            return Sheet(["id", "time", "lat", "lon", "fix"], rows, has_own_layout=True)
         if element.tag == "wpt":
             waypoints.append((element.line, _position(element)))
         elif element.tag == "rtept":

@@ -8,7 +8,7 @@ from latus_ros.base.errors import InputError
 from latus_ros.base.textfile import Text, open_text
 from latus_ros.importers import limits
 from latus_ros.importers.formats.delimited import open_delimited
-from latus_ros.importers.formats.fcd import open_fcd
+from latus_ros.importers.formats.fcd import SUMO_OUTPUTS, open_fcd
 from latus_ros.importers.formats.gpx import open_gpx
 from latus_ros.importers.formats.ns2 import open_ns2
 from latus_ros.importers.formats.parquet import PARQUET_MAGIC, open_parquet
@@ -40,13 +40,16 @@ _JSON = re.compile(r"""\s*(\[\s*)*\{\s*["}]""")
 def _open_xml(text: Text, report: ImportReport) -> Sheet:
     found = elements(text, report)
     root = next(found, None)
-    if root and root.tag == "fcd-export":
+    if root and root.tag in SUMO_OUTPUTS:
         return open_fcd(root, found, report)
     if root and root.tag == "gpx":
         return open_gpx(found, report)
     tag = root.tag if root else ""
+    if tag in ("configuration", "sumoconfiguration"):
+        raise report.refusal("seems to be a SUMO scenario; to have it run, its name must end in .sumocfg")
     raise report.refusal(
-        f"the root element is <{tag:.40}>, not the <fcd-export> of `sumo --fcd-output` or <gpx>"
+        f"the root element is <{tag:.40}>, not the <fcd-export> of `sumo --fcd-output` or <gpx>; "
+        "for a SUMO scenario, give its .sumocfg"
     )
 
 

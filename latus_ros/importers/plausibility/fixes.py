@@ -7,7 +7,7 @@ import numpy as np
 from latus_ros.importers import limits
 from latus_ros.importers.columns.samples import Mask, Records
 from latus_ros.importers.columns.stamps import DAY_S
-from latus_ros.importers.report import ImportReport, are_few
+from latus_ros.importers.report import ID_ADVICE, ImportReport, are_few
 from latus_ros.model.slot import Floats, Ints
 
 FIX = np.dtype(
@@ -63,20 +63,21 @@ def far_in_time(time_s: Floats) -> Mask:
 
 
 def _have_coarse_stamps(steps: Steps, clashes: Mask, fixes: Records) -> bool:
-    """Fixes that outpace their stamps follow one path. Vehicles that share an id zigzag between theirs."""
-    kept = Steps.between(fixes[np.append(True, ~steps.same | (steps.seconds > 0))])
-    onward_m = steps.metres[steps.same & ~clashes]
-    if not onward_m.any():
+    """Whether the fixes that share a stamp follow one path. Vehicles that share an id zigzag instead."""
+    is_onward = steps.same & (steps.seconds > 0)
+    onward = np.flatnonzero(is_onward & (steps.metres > 0))
+    if not len(onward):
         return False
-    usual_clash_m = np.median(steps.metres[clashes])
-    usual_m = np.median(onward_m[onward_m > 0])
-    path_m = steps.metres[steps.same].sum()
+    # On one path, a step within a stamp is about as long as the step from there to the next stamp.
+    following = onward[np.minimum(onward.searchsorted(np.flatnonzero(clashes)), len(onward) - 1)]
+    is_even = 0.5 < np.median(steps.metres[clashes] / steps.metres[following]) < 2
+    kept = Steps.between(fixes[np.append(True, ~steps.same | is_onward)])
     # What follows a vehicle's last stamp is no part of the kept path.
-    stamps = max(kept.same.sum() / (len(kept.same) + 1), 0.5)
-    return bool(0.5 < usual_clash_m / usual_m < 2 and path_m * stamps < 1.2 * kept.metres[kept.same].sum())
+    kept_share = max(kept.same.sum() / (len(kept.same) + 1), 0.5)
+    return bool(is_even and steps.metres[steps.same].sum() * kept_share < 1.2 * kept.metres[kept.same].sum())
 
 
-def without_repeated_times(fixes: Records, names: list[str], report: ImportReport, id_advice: str) -> Records:
+def without_repeated_times(fixes: Records, names: list[str], report: ImportReport) -> Records:
     """Returns the fixes with only the first of those that share a vehicle and a time."""
     steps = Steps.between(fixes)
     at_once = steps.same & (steps.seconds == 0)
@@ -90,7 +91,7 @@ def without_repeated_times(fixes: Records, names: list[str], report: ImportRepor
         cause = f"vehicle {names[first['vehicle']]!r:.40} is in two places at time {first['time_s']:.15g}"
         is_coarse = not are_few(int(clashes.sum()), len(fixes)) and _have_coarse_stamps(steps, clashes, fixes)
         report.leave_out("with the time of another", later[clashes], "" if is_coarse else cause)
-        report.refuse_many_faults(f"{id_advice}, or a finer time with --columns time=NAME")
+        report.refuse_many_faults(f"{ID_ADVICE}, or a finer time with --columns time=NAME")
         if is_coarse:
             report.warn("the times are coarser than the rows, so only the first row of each time was used")
     return np.asarray(fixes[np.append(True, ~at_once)])
@@ -128,6 +129,25 @@ def _distance_from_own_middle(fixes: Records, first: Ints, sizes: Ints) -> Float
     starts = fixes["xy_m"][first]
     middle = np.column_stack([np.bincount(vehicle, starts[:, axis] * sizes) / counts for axis in (0, 1)])
     return np.asarray(np.hypot(*(starts - middle[vehicle]).T))
+
+
+def are_held_between_updates(fixes: Records) -> bool:
+    """Whether most rows repeat the last position although speeds or jumps show that the vehicle moves."""
+    steps = Steps.between(fixes)
+    is_held = steps.same & (steps.metres == 0)
+    is_driving = steps.same & (fixes["speed"][1:] > 1)
+    if is_driving.any():
+        return bool(steps.moving().any() and is_held[is_driving].mean() > 0.5)
+    after_a_hold = steps.moving()[1:] & is_held[:-1]
+    return bool(steps.jumps().any() and after_a_hold.sum() > steps.moving().sum() / 2)
+
+
+def share_never_moving(fixes: Records) -> float:
+    """Returns the share of the vehicles with several fixes that stay in one place."""
+    steps = Steps.between(fixes)
+    vehicle = fixes["vehicle"][1:]
+    with_steps = len(np.unique(vehicle[steps.same]))
+    return 1 - len(np.unique(vehicle[steps.moving()])) / with_steps if with_steps else 0.0
 
 
 def zigzag(fixes: Records) -> bool:

@@ -43,6 +43,24 @@ def around_the_middle(degrees: Floats) -> Floats:
     return in_metres(degrees, Origin(lat_deg=float(np.clip(lat, -89, 89)), lon_deg=lon))
 
 
+def _advice_on_impossible_degrees(xy: Floats, report: ImportReport) -> str:
+    lon, lat = np.abs(xy).T
+    if (
+        (lat < 9000).all()
+        and (lon < 18_000).all()
+        and (np.abs(xy) % 100 < 60).all()
+        and "ns" in report.columns
+    ):
+        return "they seem to be degrees and minutes run together, as in NMEA; convert them to degrees"
+    east = report.columns.get("lon") or report.columns.get("x")
+    north = report.columns.get("lat") or report.columns.get("y")
+    if not east or not north:
+        return ""
+    report.propose({"lat": east, "lon": north})
+    report.propose({"x": east, "y": north}, coordinates="metres")
+    return "if the two are swapped or are metres, name them with --columns lat=NAME,lon=NAME or x=NAME,y=NAME"
+
+
 def without_impossible_degrees(rows: Records, report: ImportReport) -> Records:
     """Returns the rows without those that are off the Earth or at exactly 0, 0."""
     xy = rows["xy"]
@@ -51,14 +69,8 @@ def without_impossible_degrees(rows: Records, report: ImportReport) -> Records:
         lon, lat = xy[off][0]
         cause = f"longitude {lon:g} is beyond 180 or latitude {lat:g} beyond 90 degrees"
         report.leave_out("off the Earth", rows["location"][off], cause)
-        names = [
-            report.columns.get(one) or report.columns.get(other)
-            for one, other in (("lon", "x"), ("lat", "y"))
-        ]
-        if abs(lon) <= 90 and abs(lat) <= 180 and all(names):
-            advice = f"if the two are swapped, give --columns lat={names[0]},lon={names[1]}"
-        elif all(names):
-            advice = f"if they are metres, give --columns x={names[0]},y={names[1]} --coordinates metres"
+        if not are_few(int(off.sum()), len(off)):
+            advice = _advice_on_impossible_degrees(xy[off], report)
     # A receiver without a fix writes zeros.
     zero = ~xy.any(axis=1)
     if zero.any() and (others := xy[~zero & ~off]).size and np.abs(_middle(others)).max() > 1:
@@ -66,6 +78,15 @@ def without_impossible_degrees(rows: Records, report: ImportReport) -> Records:
         off |= zero
     report.refuse_many_faults(advice)
     return rows[~off] if off.any() else rows
+
+
+def follow_one_path(xy: Floats) -> bool:
+    """Whether each position lies far nearer to the next than to those half the file away."""
+    if len(xy) < 7:
+        return False
+    to_next = np.median(np.hypot(*np.diff(xy, axis=0).T))
+    half = (len(xy) + 1) // 2
+    return bool(0 < 3 * to_next < np.median(np.hypot(*(xy[half:] - xy[:-half]).T)))
 
 
 def far_from_the_rest(xy_m: Floats) -> Mask:

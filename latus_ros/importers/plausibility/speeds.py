@@ -9,7 +9,7 @@ from latus_ros.importers.columns import units
 from latus_ros.importers.columns.clock import Clock
 from latus_ros.importers.columns.samples import Records, Stated
 from latus_ros.importers.plausibility.fixes import Steps
-from latus_ros.importers.report import ImportReport
+from latus_ros.importers.report import ID_ADVICE, ImportReport
 
 _USUAL_RATES_HZ = (0.1, 0.2, 0.5, 1, 2, 4, 5, 10, 12.5, 15, 20, 24, 25, 30, 50, 60, 100)
 _UNNAMED_SPEED_UNITS = tuple(units.SPEED[name] for name in ("mps", "kmh", "mph", "kn", "fps"))
@@ -82,7 +82,7 @@ def frames_without_rate(stated: Stated, report: ImportReport) -> Exception:
 
 def _fitting(speed_mps: float, option: str, factors: dict[str, float]) -> list[str]:
     return [
-        f"{option} {name}"
+        f"{option} {name} ({speed_mps * factor:.3g} m/s)"
         for name, factor in factors.items()
         if _ROAD_MPS[0] < speed_mps * factor < _ROAD_MPS[1]
     ]
@@ -98,9 +98,7 @@ def _other_units(speed_mps: float, clock: Clock, stated: Stated) -> list[str]:
     return options
 
 
-def _check_implied_speeds(
-    fixes: Records, clock: Clock, stated: Stated, report: ImportReport, id_advice: str
-) -> None:
+def _check_implied_speeds(fixes: Records, clock: Clock, stated: Stated, report: ImportReport) -> None:
     speeds = Steps.between(fixes).moving_speeds()
     if not len(speeds):
         return
@@ -108,7 +106,7 @@ def _check_implied_speeds(
     if usual_mps > _UNUSUALLY_FAST_MPS:
         options = _other_units(usual_mps, clock, stated)
         causes = [f"for other units give {' or '.join(options)}"] if options else []
-        causes.insert(len(causes) if "id" in report.columns else 0, id_advice)
+        causes.insert(len(causes) if "id" in report.columns else 0, ID_ADVICE)
         finding = f"as read, vehicles move at {usual_mps:,.0f} m/s; {'; '.join(causes)}"
         if usual_mps > limits.MAX_SPEED_MPS:
             raise report.refusal(finding)
@@ -146,11 +144,11 @@ def _report_disagreement(comparison: Comparison, clock: Clock, stated: Stated, r
         report.warn(f"{finding}; check --time-unit, --frame-rate, --length-unit and --columns")
 
 
-def check_speeds(fixes: Records, clock: Clock, stated: Stated, report: ImportReport, id_advice: str) -> None:
+def check_speeds(fixes: Records, clock: Clock, stated: Stated, report: ImportReport) -> None:
     """Warns of unlikely speeds, and raises InputError for impossible ones."""
     comparison = compare_with_listed(fixes, stated)
     if comparison and not comparison.agrees():
         _report_disagreement(comparison, clock, stated, report)
     is_confirmed = comparison and comparison.is_consistent and abs(comparison.ratio - 1) < 0.07
     if not is_confirmed or float(np.nanmax(fixes["speed"])) > _UNUSUALLY_FAST_MPS:
-        _check_implied_speeds(fixes, clock, stated, report, id_advice)
+        _check_implied_speeds(fixes, clock, stated, report)

@@ -1,0 +1,1 @@
+"""Runs a SUMO scenario for its vehicles' tracks, and reads its roads."""
