@@ -7,6 +7,7 @@ from typing import Any
 
 from latus_ros.analysis.summary import Summary
 from latus_ros.bags.recording import Recording
+from latus_ros.bags.trust import check_recorded_channel
 from latus_ros.base.errors import InputError
 from latus_ros.model.hops import Hops
 from latus_ros.planning.budget import Budget
@@ -14,7 +15,7 @@ from latus_ros.planning.context import restore
 from latus_ros.planning.fallback import plan_or_fall_back
 from latus_ros.planning.placing import place_all
 from latus_ros.planning.policy import Policy
-from latus_ros.planning.registry import policy_class
+from latus_ros.planning.registry import policy_class, recorded_name
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.slot_json import parse_slot, plan_to_json
 from latus_ros.service.router_log import placement_rows, read_log
@@ -35,8 +36,8 @@ class _Replayer:
     """A policy that is kept in step with one node's records."""
 
     def __init__(self, recording: Recording) -> None:
-        self._kind = policy_class(recording.scenario.planner.policy)
-        self._world = self._kind.world(recording.scenario)
+        self._name = recording.scenario.planner.policy
+        self.world = policy_class(self._name).world(recording.scenario)
         self._policy: Policy | None = None
         self._expected = 0
         self.lacks_memory = False
@@ -45,16 +46,17 @@ class _Replayer:
 
     def next_record(self, sequence: int) -> None:
         """Notes a record's number. A lower one means a restarted node, and a gap means lost records."""
-        if self._policy is None or sequence < self._expected:
-            self._policy = self._kind(self._world)
+        if sequence < self._expected:
+            self._policy = None
             self._expected = 0
-            self._policy.warm_up()
         self._missed_records |= sequence != self._expected
         self._expected = sequence + 1
 
     def policy(self, context: dict[str, Any] | None) -> Policy:
         """Returns the policy with the record's settings, and with its memory if records were lost."""
-        assert self._policy
+        if self._policy is None:
+            self._policy = policy_class(recorded_name(self._name, context))(self.world)
+            self._policy.warm_up()
         if context is not None:
             recalled = restore(self._policy, context, with_memory=self._missed_records)
             self.lacks_memory |= self._missed_records and not recalled
@@ -65,6 +67,7 @@ class _Replayer:
 def _plan_differs(record: m.PlannerRecord, planner: _Replayer, where: str) -> bool:
     planner.next_record(record.sequence)
     slot = parse_slot(record.slot_json, where)
+    check_recorded_channel(slot.system, planner.world, where)
     policy = planner.policy(json.loads(record.slot_json).get("context", {}))
     plan = plan_or_fall_back(policy.plan, slot, Budget.repeat(record.checkpoints, record.cut_short))
     again = plan_to_json(slot, plan)
@@ -79,9 +82,10 @@ def _placements_differing(record: m.RouterRecord, router: _Replayer, where: str)
     for batch in read_log(record.log_json, where):
         policy = router.policy(batch.context)
         swarm = batch.swarm
+        check_recorded_channel(swarm.system, router.world, where)
         if batch.from_policy:
             slot = swarm.with_tasks(batch.tasks)
-            requests = Hops.predicted(slot, swarm.has_high, batch.link_factors).requests()
+            requests = Hops.predicted(slot, swarm.has_high, batch.link_factors).requests(batch.kind)
             again = placement_rows(place_all(policy.place, requests, swarm))
             pairs = zip(again, batch.placements, strict=True)
             differing += [one != other and not _nearly_equal(one, other) for one, other in pairs]

@@ -55,7 +55,10 @@ class SimulatedRun:
             nonlocal time_s
             if isinstance(message, sent_on_time):
                 time_s = max(time_s, message.stamp)
-            bag.write(topic, message, time_s)
+            if isinstance(message, m.Task) and message.needs_batch:
+                bag.write(topics.TASK_BATCHES, m.TaskBatch.of(message.stamp, [message]), time_s)
+            else:
+                bag.write(topic, message, time_s)
 
         self._listeners.append(write)
         try:

@@ -1,6 +1,9 @@
 """Drives a simulation with a recording's tasks and harvest, under another policy."""
 
+import json
 from array import array
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +13,7 @@ from latus_ros.analysis.summary import Summary
 from latus_ros.bags.recording import Recording
 from latus_ros.base.errors import InputError
 from latus_ros.base.recent import RecentKeys
-from latus_ros.planning.registry import policy_class
+from latus_ros.planning.registry import policy_class, recorded_name
 from latus_ros.protocol import messages as m
 from latus_ros.protocol.task_check import task_problem
 from latus_ros.protocol.topics import Topic
@@ -31,6 +34,9 @@ class _Inputs:
     def __init__(self, recording: Recording) -> None:
         self.scenario = recording.scenario
         self.summary = Summary(recording.scenario)
+        self.policy = ""
+        """Today's name of the recorded policy, once a record has shown its version."""
+        self._kinds = list(self.scenario.service.all_kinds())
         self.digests: dict[int, int] = {}
         self._harvest_j: dict[tuple[int, int], float] = {}
         began_s: dict[int, float] = {}
@@ -38,9 +44,12 @@ class _Inputs:
         seen = RecentKeys()
         for topic, message, recorded_s in recording.messages():
             self.summary(topic, message)
-            if isinstance(message, m.Task) and seen.is_new(message.fingerprint) and not task_problem(message):
-                sizes = (message.bits, message.cycles_per_bit, message.deadline_s)
-                rows.extend((sent_at(message, recorded_s) or recorded_s, *message.position[:2], *sizes))
+            if isinstance(message, m.Task) and seen.is_new(message.fingerprint):
+                self._add_task(rows, message, recorded_s)
+            elif isinstance(message, m.PlannerRecord) and not self.policy:
+                with suppress(ValueError, TypeError, AttributeError):  # A what-if needs no records.
+                    context = json.loads(message.slot_json).get("context")
+                    self.policy = recorded_name(self.scenario.planner.policy, context)
             elif isinstance(message, m.MissionStatus) and message.slot:
                 began_s[message.slot] = message.stamp
             elif isinstance(message, m.UavStatus):
@@ -50,7 +59,7 @@ class _Inputs:
         if not began_s:
             raise InputError(f"{recording.path}: no slot of service was recorded")
         self.numbers = sorted(began_s)
-        table = np.frombuffer(rows).reshape(-1, 6)
+        table = np.frombuffer(rows).reshape(-1, 7)
         self._rows = table[table[:, 0].argsort(kind="stable")]
         edges_s = [
             *(began_s[number] for number in self.numbers),
@@ -59,13 +68,21 @@ class _Inputs:
         self._began_s = edges_s
         self._bounds = self._rows[:, 0].searchsorted(np.array(edges_s) - _STAMP_TOLERANCE_S)
 
+    def _add_task(self, rows: "array[float]", task: m.Task, recorded_s: float) -> None:
+        """Leaves out a task that the swarm refused as unfit."""
+        task.cycles_per_bit = task.cycles_per_bit or sum(self.scenario.traffic.cycles_per_bit) / 2
+        if task.kind in self._kinds and not task_problem(task):
+            rows.extend((sent_at(task, recorded_s) or recorded_s, *task.position[:2]))
+            rows.extend((task.bits, task.cycles_per_bit, task.deadline_s, self._kinds.index(task.kind)))
+
     def tasks(self, slot: int) -> list[m.Task]:
         first, end = self._bounds[slot - 1 : slot + 1].tolist()
         tasks = []
-        for number, (stamp, x, y, *sizes) in enumerate(self._rows[first:end].tolist(), first):
+        for number, (stamp, x, y, *sizes, kind) in enumerate(self._rows[first:end].tolist(), first):
             offset_s = stamp - self._began_s[slot - 1]
             offset_s = min(offset_s, self.scenario.system.slot_s) if offset_s > _STAMP_TOLERANCE_S else 0.0
             tasks.append(m.Task(offset_s, "recorded", number, m.Point((x, y, 0.0)), *sizes))
+            tasks[-1].kind = self._kinds[int(kind)]
         return tasks
 
     def harvest(self, uav: int, slot: int) -> float:
@@ -74,12 +91,13 @@ class _Inputs:
         return harvest_j(self.scenario, uav, self.numbers[slot - 1]) if recorded is None else recorded
 
 
-def _simulate(inputs: _Inputs, policy: str) -> dict[str, Any]:
+def _simulate(inputs: _Inputs, policy: str, progress: Callable[[str, float], None]) -> dict[str, Any]:
     digests: dict[int, int] = {}
 
     def compare(_: Topic[Any], message: Any, /) -> None:
         if isinstance(message, m.Plan) and message.slot:
             digests.setdefault(inputs.numbers[message.slot - 1], _digest(message))
+            progress(f"simulating {policy}", message.slot / len(inputs.numbers))
 
     scenario = inputs.scenario.updated({"planner.policy": policy, "run.slots": len(inputs.numbers)})
     figures = SimulatedRun(Workload(scenario, inputs.tasks), compare, inputs.harvest).run()
@@ -94,7 +112,9 @@ def what_if(recording: Recording, policy: str) -> dict[str, Any]:
     """
     policy_class(policy)
     inputs = _Inputs(recording)
-    figures = _simulate(inputs, policy) | {"original": inputs.summary.figures()}
+    figures = _simulate(inputs, policy, recording.progress) | {"original": inputs.summary.figures()}
     if recording.run.source != "simulate":
-        figures["original_simulated"] = _simulate(inputs, recording.scenario.planner.policy)
+        figures["original_simulated"] = _simulate(
+            inputs, inputs.policy or recording.scenario.planner.policy, recording.progress
+        )
     return figures

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from latus_ros.model import channel
-from latus_ros.model.placement import Request
+from latus_ros.model.placement import PLAIN_KIND, Request, TaskKind
 from latus_ros.model.slot import DIRECT, Floats, Slot, Tasks
 
 
@@ -49,7 +49,7 @@ class Hops:
         by_low_s = (uplink_s + onward_s).min(axis=1, initial=np.inf)
         return cls(tasks, uplink_s, relay_s, direct_s, np.minimum(by_low_s, direct_s + on_high_s))
 
-    def requests(self) -> list[Request]:
+    def requests(self, kind: TaskKind = PLAIN_KIND) -> list[Request]:
         """One `Request` for each task, to hand to `Policy.place`."""
         tasks = self.tasks
         nearest = best_relay = [DIRECT] * len(tasks)
@@ -67,6 +67,7 @@ class Hops:
             self.floor_s.tolist(),
             nearest,
             best_relay,
+            [kind] * len(tasks),
         )
         # By position and a column at a time, since this is part of every task's placing time.
         return list(map(Request, *fields))

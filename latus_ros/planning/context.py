@@ -18,8 +18,11 @@ def replay_context(scenario: Scenario, memory: dict[str, Any] | None) -> dict[st
 
 def restore(policy: Policy, context: dict[str, Any], with_memory: bool) -> bool:
     """Gives the policy the recorded settings and, if asked, memory. Returns whether it got the memory."""
-    if context.get("settings", _settings(policy.scenario)) != _settings(policy.scenario):
-        policy.scenario = policy.scenario.updated(context["settings"], "the recorded settings")
+    # Only these keys, since a bag must not be able to name code.
+    settings = _settings(policy.scenario)
+    recorded = {key: context.get("settings", settings)[key] for key in settings}
+    if recorded != settings:
+        policy.scenario = policy.scenario.updated(recorded, "the recorded settings")
     if not (with_memory and context.get("memory") and isinstance(policy, RecordsMemory)):
         return False
     policy.recall(context["memory"])

@@ -17,6 +17,12 @@ _TARGET_QUEUE = 1.0
 _QUEUE_SCALE = 3.0
 """The excess over that queue that multiplies the price by e, in the same unit."""
 _LEARNING_SLOTS = 12.0
+_UNSPENT_IF_EMPTY = 0.5
+"""The share of a slot's allowance that is taken to be saved when the slot ends with an empty queue."""
+_MOST_SAVED = 1.0
+"""In units of `queue_scale_j`."""
+_SAVINGS_SLOTS = 100.0
+"""Savings fade over about this many slots."""
 _LEVELS = (-6.0, 12.0)
 """Bounds on the level's logarithm, so that a long lull or an impossible quota is soon forgotten."""
 _PAPERS_K = System().k
@@ -39,7 +45,10 @@ def queue_scale_j(scenario: Scenario) -> float:
 class EnergyPrices:
     """The controller that prices each L-UAV's energy, so that it keeps its quota on average."""
 
-    def __init__(self) -> None:
+    def __init__(self, saves_up: bool = False) -> None:
+        """With `saves_up`, allowance that an L-UAV has lately left unspent offsets its queue."""
+        self._saves_up = saves_up
+        self.savings_j: dict[int, float] = {}
         self.levels: dict[int, float] = {}
         """By L-UAV: the logarithm of its usual price over the opening price."""
 
@@ -48,11 +57,23 @@ class EnergyPrices:
         ids = slot.lows.id.tolist()
         allowed_j = allowance_j(scenario)
         target_queue_j = _TARGET_QUEUE * allowed_j * scenario.system.k / _PAPERS_K
-        queue_term = np.minimum((slot.lows.queue_j - target_queue_j) / queue_scale_j(scenario), 6.0)
+        queue_j = slot.lows.queue_j
+        if self._saves_up:
+            queue_j = queue_j - self._next_savings_j(slot, allowed_j, scenario)
+        queue_term = np.minimum((queue_j - target_queue_j) / queue_scale_j(scenario), 6.0)
         level = np.array([self.levels.get(uav, 0.0) for uav in ids]) + queue_term / _LEARNING_SLOTS
         level = np.minimum(np.maximum(level, _LEVELS[0]), _LEVELS[1])
         self.levels.update(zip(ids, level.tolist(), strict=True))
         return np.asarray(opening_price(scenario) * np.exp(level + queue_term))
+
+    def _next_savings_j(self, slot: Slot, allowed_j: float, scenario: Scenario) -> Floats:
+        """An empty queue shows that some of the last slot's allowance went unspent, but not how much."""
+        ids = slot.lows.id.tolist()
+        savings_j = np.array([self.savings_j.get(uav, 0.0) for uav in ids]) * (1 - 1 / _SAVINGS_SLOTS)
+        savings_j[slot.lows.queue_j == 0] += _UNSPENT_IF_EMPTY * allowed_j
+        savings_j = np.minimum(savings_j, _MOST_SAVED * queue_scale_j(scenario))
+        self.savings_j.update(zip(ids, savings_j.tolist(), strict=True))
+        return savings_j
 
 
 def opening_price(scenario: Scenario) -> float:
@@ -68,7 +89,7 @@ class CycleCosts:
 
     def __init__(self, swarm: Swarm) -> None:
         self.energy_weight: Floats = swarm.energy_price * swarm.lows.kappa / swarm.system.k
-        self.best_hz: Floats = np.minimum(
-            np.maximum(2 * self.energy_weight, 1e-300) ** (-1 / 3), swarm.lows.cpu_hz
-        )
+        self.best_hz: Floats = swarm.lows.cpu_hz
+        if not swarm.workers:  # Real workers have one speed.
+            self.best_hz = np.minimum(np.maximum(2 * self.energy_weight, 1e-300) ** (-1 / 3), self.best_hz)
         self.cycle_cost_s: Floats = 1 / self.best_hz + self.energy_weight * self.best_hz**2

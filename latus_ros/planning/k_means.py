@@ -6,12 +6,12 @@ import numpy as np
 
 from latus_ros.model.numbering import HIGH
 from latus_ros.model.slot import Floats, Slot, Tasks
-from latus_ros.planning.joint.policy import MEMORY_SLOTS, Joint
+from latus_ros.planning.joint.policy import MEMORY_SLOTS, JointV1
 from latus_ros.scenario.keys import Scenario
 
 
-class KMeans(Joint):
-    """`joint` in all but where it flies: each aircraft makes for the centre of a cluster of vehicles.
+class KMeans(JointV1):
+    """`joint-v1` in all but where it flies: each aircraft makes for the centre of a cluster of vehicles.
 
     The clusters are those of mini-batch k-means. They begin at the aircraft, and forget as `joint` does.
     """

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from latus_ros.model.hops import Hops
-from latus_ros.model.placement import Airtime, Placement, Request, Swarm, checked
+from latus_ros.model.placement import DROPPED, Airtime, Placement, Request, Swarm, checked
 from latus_ros.model.slot import DIRECT, Backlog, Floats, Plan, Slot
 
 Place = Callable[[Request, Swarm], Placement]
@@ -31,17 +31,43 @@ def plain_placement(task: Request, swarm: Swarm) -> Placement:
     return Placement(task.nearest, 1.0, min(task.cycles / max(task.deadline_s, 1.0), capacity_hz))
 
 
-def count_in(swarm: Swarm, task: Request, placement: Placement) -> None:
-    """Adds a placed task to what the swarm has to do, so that the next sees it."""
+def _is_late_without_waiting(task: Request, placement: Placement, swarm: Swarm) -> bool:
     low = placement.low
     alpha = placement.alpha
-    backlog = swarm.backlog
-    if alpha > 0:
-        backlog.cycles[low] += task.cycles * alpha
-        backlog.tasks[low] += 1
+    high_s = (1 - alpha) * task.cycles / swarm.high.cpu_hz
+    if low == DIRECT:
+        return task.direct_s + high_s > task.deadline_s
+    low_hz = swarm.lows.cpu_hz.item(low) if swarm.workers else placement.low_hz
+    low_s = alpha * task.cycles / low_hz if alpha else 0.0
     if alpha < 1:
-        backlog.cycles[DIRECT] += task.cycles * (1 - alpha)
-        backlog.tasks[DIRECT] += 1
+        high_s += (1 - alpha) * task.relay_s.item(low)
+    after_upload_s = max(low_s, high_s) if task.kind.is_divisible else low_s + high_s
+    return task.uplink_s.item(low) + after_upload_s > task.deadline_s
+
+
+def _add_share(swarm: Swarm, processor: int, cycles: float, capacity_hz: float, spare_s: float) -> None:
+    """`spare_s` is the time from the share's arrival to its deadline."""
+    work_s = cycles / capacity_hz
+    if swarm.waits.on_time_s.item(processor) + work_s <= spare_s:
+        swarm.waits.on_time_s[processor] += work_s / (swarm.workers or 1)
+    swarm.waits.all_s[processor] += work_s / (swarm.workers or 1)
+    swarm.backlog.cycles[processor] += cycles / (swarm.workers or 1)
+    swarm.backlog.tasks[processor] += 1
+
+
+def count_in(swarm: Swarm, task: Request, placement: Placement) -> None:
+    """Adds a placed task to what the swarm has to do, so that the next sees it."""
+    if placement.refusal:
+        return
+    low = placement.low
+    alpha = placement.alpha
+    spare_s = task.deadline_s - (task.direct_s if low == DIRECT else task.uplink_s.item(low))
+    if alpha > 0:
+        _add_share(swarm, low, task.cycles * alpha, swarm.lows.cpu_hz.item(low), spare_s)
+    if alpha < 1:
+        if low != DIRECT:
+            spare_s -= task.relay_s.item(low) * (1 - alpha)
+        _add_share(swarm, DIRECT, task.cycles * (1 - alpha), swarm.high.cpu_hz, spare_s)
     if swarm.airtime and low == DIRECT:
         swarm.airtime.upload_s[DIRECT] += task.direct_s
     elif swarm.airtime:
@@ -54,10 +80,16 @@ def place_all(place: Place, tasks: list[Request], swarm: Swarm) -> Answers:
     answers = Answers()
     for task in tasks:
         try:
-            placement = checked(place(task, swarm), swarm)
+            placement = checked(place(task, swarm), swarm, task.kind)
         except Exception as error:  # A user's policy may raise anything.
             placement = plain_placement(task, swarm)
             answers.note = f"fell back to a plain placement: {type(error).__name__}: {error}"[:300]
+        if (
+            task.kind.drops_late
+            and not placement.refusal
+            and _is_late_without_waiting(task, placement, swarm)
+        ):
+            placement = Placement(refusal=DROPPED)
         count_in(swarm, task, placement)
         answers.placements.append(placement)
     return answers
@@ -76,10 +108,14 @@ def plan_by_placing(place: Place, slot: Slot, energy_price: Floats) -> Plan:
     backlog = Backlog(slot.backlog.cycles.copy(), slot.backlog.tasks.copy())
     airtime = Airtime.idle(slot.system, slot.lows)
     swarm = Swarm(slot.system, slot.high, slot.lows, energy_price, backlog, airtime=airtime)
-    answers = place_all(place, Hops.predicted(slot).requests(), swarm)
-    low = np.array([one.low for one in answers.placements])
-    alpha = np.array([one.alpha for one in answers.placements])
-    low_hz = np.array([one.low_hz if one.alpha else 0.0 for one in answers.placements])
+    requests = Hops.predicted(slot).requests()
+    answers = place_all(place, requests, swarm)
+    # A plan has no way to refuse a task.
+    pairs = zip(requests, answers.placements, strict=True)
+    placements = [plain_placement(task, swarm) if one.refusal else one for task, one in pairs]
+    low = np.array([one.low for one in placements])
+    alpha = np.array([one.alpha for one in placements])
+    low_hz = np.array([one.low_hz if one.alpha else 0.0 for one in placements])
 
     asked_hz = np.bincount(low + 1, low_hz, len(slot.lows) + 1)[1:]
     slowed = np.append(np.maximum(asked_hz / slot.lows.cpu_hz, 1.0), 1.0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from importlib.metadata import EntryPoint
+from typing import Any
 
 from latus_ros.base.errors import InputError, suggestion
 from latus_ros.base.plugins import plug_in
@@ -13,6 +14,7 @@ from latus_ros.scenario.keys import Scenario
 ENTRY_POINT_GROUP = "latus_ros.policies"
 BUILT_IN = {
     "joint": "latus_ros.planning.joint.policy:Joint",
+    "joint-v1": "latus_ros.planning.joint.policy:JointV1",
     "latus": "latus_ros.planning.published.latus:Latus",
     "ft-latus": "latus_ros.planning.published.ft_latus:FtLatus",
     "hura": "latus_ros.planning.published.hura:Hura",
@@ -20,10 +22,12 @@ BUILT_IN = {
     "huec": "latus_ros.planning.published.huec:Huec",
     "direct": "latus_ros.planning.simple:Direct",
     "low-only": "latus_ros.planning.simple:LowOnly",
+    "earliest-finish": "latus_ros.planning.simple:EarliestFinish",
     "k-means": "latus_ros.planning.k_means:KMeans",
 }
-SAME_HARDWARE = ("joint", "latus", "ft-latus", "direct", "low-only", "k-means")
+SAME_HARDWARE = ("joint", "joint-v1", "latus", "ft-latus", "direct", "low-only", "earliest-finish", "k-means")
 """Built-in policies that run in the scenario as it is written."""
+_JOINT_VERSIONS = {1: "joint-v1", 2: "joint"}
 SOLVERS = {"joint": "latus_ros.planning.joint.solver:solve", "bcd": "latus_ros.planning.published.bcd:solve"}
 
 Solver = Callable[[Slot, Budget], Plan]
@@ -35,6 +39,19 @@ def policy_class(name: str) -> type[Policy]:
     if found.plan is Policy.plan and found.place is Policy.place:
         raise InputError(f"planner.policy: {name!r} has neither a method plan nor a method place")
     return found
+
+
+def recorded_name(name: str, context: dict[str, Any] | None) -> str:
+    """Today's name of the policy that made a record with this context. `joint` has had several versions."""
+    if name.lower() != "joint":
+        return name
+    memory = dict(context or {}).get("memory")
+    version = dict(memory or {}).get("version", 1)
+    if version not in _JOINT_VERSIONS:
+        raise InputError(
+            f"the bag was made by version {version!r:.20} of joint; upgrade latus_ros to replay it"
+        )
+    return _JOINT_VERSIONS[version]
 
 
 def named_policy_places(scenario: Scenario) -> bool:

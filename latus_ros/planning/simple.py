@@ -1,5 +1,6 @@
 """Baselines that follow one fixed rule. None moves an aircraft."""
 
+import math
 from typing import Any
 
 from latus_ros.model.placement import Placement, Request, Swarm
@@ -16,6 +17,29 @@ class Direct(Policy):
 
     def place(self, task: Request, swarm: Swarm) -> Placement:
         return plain_placement(task, swarm)
+
+
+class EarliestFinish(Policy):
+    """Each task goes whole, at full speed, to the processor where it would end first. It ignores energy."""
+
+    def place(self, task: Request, swarm: Swarm) -> Placement:
+        waits_s = swarm.waits.all_s
+        ends_s = math.inf
+        best = plain_placement(task, swarm)
+        if swarm.has_high:
+            arrives_s = task.direct_s
+            if (relay := task.best_relay) != DIRECT:
+                relayed_s = task.uplink_s.item(relay) + task.relay_s.item(relay)
+                if relayed_s < arrives_s:
+                    arrives_s = relayed_s
+                    best = Placement(relay)
+            ends_s = arrives_s + waits_s.item(DIRECT) + task.cycles / swarm.high.cpu_hz
+        if len(swarm.lows):
+            on_lows_s = task.uplink_s + waits_s[:DIRECT] + task.cycles / swarm.lows.cpu_hz
+            low = int(on_lows_s.argmin())
+            if on_lows_s.item(low) < ends_s:
+                return Placement(low, 1.0, swarm.lows.cpu_hz.item(low))
+        return best
 
 
 class LowOnly(RecordsMemory):

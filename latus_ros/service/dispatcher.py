@@ -12,18 +12,23 @@ from itertools import islice
 from typing import Any
 
 from latus_ros.model.numbering import HIGH, uav_name
+from latus_ros.model.placement import DROPPED
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.protocol.logic import Logic, is_current
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.discipline import serves_by_priority, share_of
+from latus_ros.service.discipline import discipline_of, share_of
+from latus_ros.service.executor import ROUNDING_S
 from latus_ros.service.fleet_view import FleetView
 from latus_ros.service.ledger import Ledger, sent_at
 from latus_ros.service.lost_task_responder import responder_takes_over_after_s
 from latus_ros.service.radio import Radio
 from latus_ros.service.roster import Roster, silence_timeout_s
 from latus_ros.service.router import MakePlacer, Router, placer_for_flight
+from latus_ros.service.task_kinds import task_kinds, unsplit
+from latus_ros.service.work.computer import divided_kinds
+from latus_ros.service.work.share_topics import ShareTopics
 
 MAX_TASKS_A_DEMAND = 4000
 _SAMPLED_TASKS = 40
@@ -54,13 +59,15 @@ class Dispatcher(Logic):
         super().__init__("mission", scenario, send)
         self._stopwatch = stopwatch
         self.roster = Roster(scenario)
-        self.ledger = Ledger(scenario, partial(send, topics.RESULTS))
+        self.ledger = Ledger(scenario, partial(send, topics.RESULTS), divided_kinds(scenario))
+        self._kinds = task_kinds(scenario)
         self._view = FleetView(scenario, self.roster)
         self._radio = Radio(scenario, self._view)
         placer = make_placer(scenario)
         self.router = Router(scenario, placer, self._view, self.ledger, self._radio) if placer else None
-        self._by_priority = serves_by_priority(scenario, places=placer is not None)
-        self._work = [topics.WORK.of(uav) for uav in self.roster.everyone]
+        self._by_priority = discipline_of(scenario, places=placer is not None) != "planned"
+        self._share_topics = ShareTopics(scenario)
+        self._work = [self._share_topics.work(uav) for uav in self.roster.everyone]
         self.planner_at = -math.inf
         """When the planner was last heard."""
         self._asked_at = -math.inf
@@ -80,7 +87,7 @@ class Dispatcher(Logic):
 
     def publications(self) -> list[Topic[Any]]:
         return [
-            *(topics.RESULTS, topics.DEMAND, topics.LOAD, topics.ROUTER_RECORD, topics.RELAYED),
+            *(topics.RESULTS, topics.DEMAND, topics.LOAD, topics.ROUTER_RECORD, self._share_topics.relayed),
             *self._work,
             *(topics.LAST_STATUS.of(uav) for uav in self.roster.everyone),
         ]
@@ -96,6 +103,7 @@ class Dispatcher(Logic):
             Subscription(topics.FINISHED, self._hear_finished, urgent=True),
             Subscription(topics.TASKS, self._hear_task, urgent=True),
             *([] if self.scenario.service.is_direct else [batches]),
+            *(self.ledger.costs.subscriptions() if self.ledger.costs else []),
             from_planner,
         ]
 
@@ -164,7 +172,38 @@ class Dispatcher(Logic):
     def _hear_plan(self, plan: m.Plan, now: float) -> None:
         if is_current(plan.stamp, now):
             self._heard_planner(now)
-            self._hand_out(filter(self._hosts_are_present, plan.decisions), plan.slot, now)
+            decisions = filter(self._hosts_are_present, plan.decisions)
+            self._hand_out(self._under_rules_of_kinds(decisions, now), plan.slot, now)
+
+    def _under_rules_of_kinds(
+        self, planned: Iterable[m.OffloadDecision], now: float
+    ) -> list[m.OffloadDecision]:
+        """A plan knows no kinds. This undoes the splits that they forbid, and drops what would be late."""
+        decisions = []
+        for decision in planned:
+            if decision.ticket not in self.ledger.waiting:
+                continue
+            task = self.ledger.open[decision.ticket].task
+            kind = self._kinds[task.kind]
+            if not kind.can_be_split:
+                decision = unsplit(decision)
+            if (
+                kind.drops_late
+                and now + self._least_delay_s(decision) > task.stamp + task.deadline_s + ROUNDING_S
+            ):
+                self.ledger.refuse(decision.ticket, DROPPED, now)
+            else:
+                decisions.append(decision)
+        return decisions
+
+    def _least_delay_s(self, decision: m.OffloadDecision) -> float:
+        """The part of a plan's delay that is certain: real links and workers ignore the plan's figures."""
+        service = self.scenario.service
+        delay_s = 0.0 if service.is_direct else decision.uplink_s + decision.relay_s
+        if not service.runs_functions:
+            delay_s += decision.low_compute_s
+            delay_s += 0.0 if self._by_priority else decision.high_compute_s
+        return delay_s
 
     def _hosts_are_present(self, decision: m.OffloadDecision) -> bool:
         return decision.uav in self._present and (decision.alpha == 1 or HIGH in self._present)
@@ -195,9 +234,9 @@ class Dispatcher(Logic):
                 share.payload = b""
             work[decision.uav].append(share)
         if relayed:
-            self.send(topics.RELAYED, m.ShareBatch(now, relayed))
+            self.send(self._share_topics.relayed, self._share_topics.batch(now, relayed))
         for uav, shares in work.items():
-            self.send(self._work[uav], m.ShareBatch(now, shares))
+            self.send(self._work[uav], self._share_topics.batch(now, shares))
         return handed_out
 
     def _hear_finished(self, batch: m.ShareBatch, now: float) -> None:
@@ -281,13 +320,13 @@ class Dispatcher(Logic):
         return now + (self.slot_s if self._ask_at == math.inf else 0.0)
 
     def place_waiting(self, now: float) -> None:
-        """Places the tasks that are waiting, as one batch. It never waits for more to come."""
+        """Places the tasks that are waiting. It never waits for more to come."""
         if not self.router or not self.ledger.waiting:
             return
-        decisions = self.router.place(list(self.ledger.waiting), now)
-        handed_out = self._hand_out(decisions, self._last_slot, now)
         entries = self.ledger.open
-        self._placed.extend([(one, entries[one.ticket].task) for one in handed_out])
+        for tickets in self.router.groups(list(self.ledger.waiting)):
+            handed_out = self._hand_out(self.router.place(tickets, now), self._last_slot, now)
+            self._placed.extend([(one, entries[one.ticket].task) for one in handed_out])
 
     def ask_planner(self, now: float) -> None:
         """Sends the planner the load and the demand, and records the router's log. Call it once a slot."""

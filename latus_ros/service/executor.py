@@ -4,14 +4,16 @@ import heapq
 import itertools
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Container
 from dataclasses import dataclass
 
 from latus_ros.model.equations import compute_energy_j
+from latus_ros.model.placement import DROPPED as DROPPED
 from latus_ros.protocol.messages import Share
 from latus_ros.scenario.fleet import Aircraft
 
-DROPPED = "dropped: it could no longer meet its deadline"
-"""The error of a job, and the reason of a result, under `service.late: drop`."""
+ROUNDING_S = 1e-6
+"""A job that ends this little after its deadline counts as in time, as its result does."""
 
 
 @dataclass(slots=True)
@@ -69,8 +71,10 @@ class ModelExecutor(Executor):
     So each needs a fixed amount of a virtual time that runs slow under load, and they end in its order.
     """
 
-    def __init__(self, aircraft: Aircraft, timeout_s: float) -> None:
+    def __init__(self, aircraft: Aircraft, timeout_s: float, dropping: Container[str] = ()) -> None:
+        """A job of a kind in `dropping` is dropped on arrival if, at the present load, it would be late."""
         super().__init__()
+        self._dropping = dropping
         self._capacity_hz = aircraft.cpu_hz
         self._kappa = aircraft.kappa
         self._timeout_s = timeout_s
@@ -126,6 +130,10 @@ class ModelExecutor(Executor):
             if arriving and arriving[0][0] < self._ends_s and arriving[0][0] <= now:
                 arrives_s, order, job = heapq.heappop(arriving)
                 self._run_until(arrives_s)
+                if job.share.kind in self._dropping and self._would_be_late(job):
+                    job.error = DROPPED
+                    ended.append(job)
+                    continue
                 heapq.heappush(running, (self._virtual_s + job.cycles / job.hz, order, job))
                 self._change_load(job.hz)
             elif self._ends_s <= now:
@@ -140,6 +148,10 @@ class ModelExecutor(Executor):
         if now - self._swept_at > self._timeout_s / 10:
             self._forget_expired(now)
         return ended
+
+    def _would_be_late(self, job: Job) -> bool:
+        overload = max((self._asked_hz + job.hz) / self._capacity_hz, 1.0)
+        return self._now + overload * job.cycles / job.hz > job.share.due_s + ROUNDING_S
 
     def _forget_expired(self, now: float) -> None:
         """Removes jobs past the time-out. The dispatcher has failed them, so they only slow the rest."""

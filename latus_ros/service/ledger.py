@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
@@ -14,6 +14,8 @@ from latus_ros.protocol.logic import MAX_SKEW_S
 from latus_ros.protocol.task_check import task_problem
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.lost_task_responder import responder_takes_over_after_s
+from latus_ros.service.task_kinds import stages_s
+from latus_ros.service.work.costs import WorkCosts
 
 MAX_OPEN_TASKS = 50_000
 MAX_OPEN_PAYLOAD_BYTES = 2**27
@@ -62,7 +64,9 @@ OnResult = Callable[[m.TaskResult], None]
 class Ledger:
     """Admits or refuses each task, and publishes exactly one result for it."""
 
-    def __init__(self, scenario: Scenario, publish: OnResult) -> None:
+    def __init__(self, scenario: Scenario, publish: OnResult, divided_kinds: Container[str] = ()) -> None:
+        """The two shares of a split task run at the same time if its kind is in `divided_kinds`."""
+        self._divided_kinds = divided_kinds
         self._service = scenario.service
         self._publish = publish
         self._is_measured = scenario.service.runs_functions
@@ -75,6 +79,12 @@ class Ledger:
         self.backlog_cycles = [0.0] * (scenario.lows.count + 1)
         self.backlog_tasks = [0] * (scenario.lows.count + 1)
         """By aircraft: what its processor has been given, and has not been heard to finish."""
+        self.costs = WorkCosts(scenario) if self._is_measured else None
+        """The learned costs of real work. They replace the cycles that a task declares."""
+        self.cycles_by_kind = (
+            {kind: [0.0] * len(self.backlog_tasks) for kind in self._kinds} if self.costs else {}
+        )
+        """For real work: `backlog_cycles`, for each kind apart."""
         self.undone_counts: Counter[str] = Counter()
         """Tasks that were not done, by the kind of reason, until the owner clears it."""
         self._seen = RecentKeys()
@@ -100,6 +110,10 @@ class Ledger:
             return None
         if not 0 < task.stamp <= now and task.stamp != now:
             entry.task = replace(task, stamp=min(sent_at(task, now) or now, now))
+        if self.costs:
+            bits = 8 * entry.size_bytes or task.bits
+            cycles = self.costs.cycles(task.kind, bits, task.bits * task.cycles_per_bit)
+            entry.task = replace(entry.task, cycles_per_bit=cycles / task.bits)
         # From the clock, so that a restarted dispatcher repeats no ticket that an agent remembers.
         ticket = self._next_ticket + 1 if self._next_ticket + 1 > now * 1e5 else int(now * 1e5)
         self._next_ticket = ticket
@@ -155,15 +169,21 @@ class Ledger:
         cycles = sign * entry.task.bits * entry.task.cycles_per_bit
         alpha = decision.alpha
         if alpha > 0:
-            self._add_backlog(decision.uav, cycles * alpha, sign)
+            self._add_backlog(decision.uav, entry.task.kind, cycles * alpha, sign)
         if alpha < 1:
-            self._add_backlog(HIGH, cycles * (1 - alpha), sign)
+            self._add_backlog(HIGH, entry.task.kind, cycles * (1 - alpha), sign)
 
-    def _add_backlog(self, uav: int, cycles: float, tasks: int) -> None:
+    def _add_backlog(self, uav: int, kind: str, cycles: float, tasks: int) -> None:
         self.backlog_tasks[uav] += tasks
         total = self.backlog_cycles[uav] + cycles
         # Rounding must not leave an idle processor with work, or a busy one with less than none.
         self.backlog_cycles[uav] = total if total > 0 and self.backlog_tasks[uav] else 0.0
+        if of_kind := self.cycles_by_kind.get(kind):
+            of_kind[uav] = min(max(of_kind[uav] + cycles, 0.0), self.backlog_cycles[uav])
+
+    def planned_delay_s(self, task: m.Task, decision: m.OffloadDecision) -> float:
+        """The task's delay under this decision, if it waits nowhere."""
+        return stages_s(decision, task.kind in self._divided_kinds)
 
     def assign(self, decision: m.OffloadDecision, slot: int) -> Entry | None:
         """Notes that the task has been handed out. Returns its entry, or None if it was not waiting."""
@@ -187,12 +207,13 @@ class Ledger:
             return
         task = entry.task
         plan = entry.decision
-        stages_s = share.uplink_s + share.low_compute_s + share.relay_s + share.high_compute_s
-        wait_s = now - task.stamp - stages_s if now - task.stamp > stages_s else 0.0
+        is_divided = task.kind in self._divided_kinds
+        busy_s = stages_s(share, is_divided)
+        wait_s = now - task.stamp - busy_s if now - task.stamp > busy_s else 0.0
         # By position, which is twice as fast. The large simulation of `latus bench` makes 4,000 a slot.
         result = m.TaskResult(
             now, task.vehicle_id, task.id, _DONE, "", entry.slot, plan.uav, plan.alpha, entry.attempts,
-            plan.reachable, task.deadline_s, plan.delay_s, wait_s + stages_s,
+            plan.reachable, task.deadline_s, stages_s(plan, is_divided), wait_s + busy_s,
             wait_s, share.uplink_s, share.low_compute_s, share.relay_s, share.high_compute_s,
             self._is_measured, share.low_output, share.high_output,
         )  # fmt: skip

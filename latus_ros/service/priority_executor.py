@@ -3,10 +3,11 @@
 import heapq
 import itertools
 import math
+from collections.abc import Container
 
 from latus_ros.model.equations import compute_energy_j
 from latus_ros.scenario.fleet import Aircraft
-from latus_ros.service.executor import Executor, Job
+from latus_ros.service.executor import DROPPED, ROUNDING_S, Executor, Job
 
 _PATIENCE = 250.0
 """A job lets shorter ones pass for up to this many times its own length."""
@@ -21,8 +22,11 @@ class PriorityExecutor(Executor):
     waited passes new ones. A job's `hz` is the least that meets its deadline, or 0 if it has none to meet.
     """
 
-    def __init__(self, aircraft: Aircraft, timeout_s: float) -> None:
+    def __init__(self, aircraft: Aircraft, timeout_s: float, dropping: Container[str] = ()) -> None:
+        """A job of a kind in `dropping` is dropped if its turn comes too late for its deadline."""
         super().__init__()
+        self._dropping = dropping
+        self._ended: list[Job] = []
         self._capacity_hz = aircraft.cpu_hz
         self._timeout_s = timeout_s
         self._power_w = compute_energy_j(aircraft.kappa, aircraft.cpu_hz, aircraft.cpu_hz)
@@ -64,6 +68,10 @@ class PriorityExecutor(Executor):
         self._ends_s = math.inf
         while self._waiting:
             due_s, order, needs_s, job = heapq.heappop(self._waiting)
+            if job.share.kind in self._dropping and self._now + needs_s > job.share.due_s + ROUNDING_S:
+                job.error = DROPPED
+                self._end(job)
+                continue
             if self._now + needs_s > job.arrives_s - job.share.uplink_s + self._timeout_s:
                 continue  # The dispatcher will have failed it before it could end.
             if job.hz and (turn := self._turn(order, needs_s, job))[0] > due_s:
@@ -73,18 +81,21 @@ class PriorityExecutor(Executor):
             self._ends_s = self._now + needs_s
             return
 
+    def _end(self, job: Job) -> None:
+        job.took_s = self._now - job.arrives_s
+        self._ended.append(job)
+
     def advance(self, now: float) -> list[Job]:
-        ended = []
         while (event_s := self.next_event_s()) <= now:
             self._run_until(event_s)
             if self._running and event_s == self._ends_s:
-                job = self._running[1]
-                job.took_s = self._now - job.arrives_s
-                ended.append(job)
+                self._end(self._running[1])
                 self._start_first_due()
             else:
                 self._take_arrival()
         self._run_until(now)
+        ended = self._ended
+        self._ended = []
         return ended
 
     def _take_arrival(self) -> None:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from itertools import groupby
 from typing import Protocol
 
 import numpy as np
 
 from latus_ros.model.hops import Hops, LinkFactors
 from latus_ros.model.numbering import HIGH
-from latus_ros.model.placement import Airtime, Placement, Request, Swarm
+from latus_ros.model.placement import Airtime, Placement, Request, Swarm, TaskKind
 from latus_ros.model.slot import DIRECT, Backlog, Floats, Lows
 from latus_ros.planning.context import replay_context
 from latus_ros.planning.placers import Placer, PlacerApart
@@ -16,11 +17,15 @@ from latus_ros.planning.registry import BUILT_IN, named_policy_places, policy_cl
 from latus_ros.planning.slot_planner import task_table
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.keys import Scenario
+from latus_ros.service.discipline import discipline_of
 from latus_ros.service.fleet_view import FleetView, flown_system
 from latus_ros.service.ledger import Entry, Ledger
 from latus_ros.service.radio import Radio
 from latus_ros.service.roster import silence_timeout_s
 from latus_ros.service.router_log import RouterLog, load_of
+from latus_ros.service.task_kinds import task_kinds
+from latus_ros.service.wait_forecast import WaitForecast
+from latus_ros.service.worker_view import WorkerView
 
 BATCH_TASKS = 256
 """Tasks whose hops are predicted together: enough to be cheap, and few enough to stay in the CPU's cache."""
@@ -66,6 +71,15 @@ class Router:
         self._swarm: Swarm | None = None
         self._processors: list[int] = []
         """Aircraft numbers in the order of the swarm's backlog."""
+        self._cpu_hz = np.zeros(0)
+        """In that order too."""
+        self._kinds = task_kinds(scenario)
+        self._workers = WorkerView(ledger.costs, ledger, self._kinds) if ledger.costs else None
+        self._forecast = WaitForecast(
+            aircraft=scenario.lows.count + 1,
+            priorities={kind.priority for kind in self._kinds.values()},
+            late_work_yields=not self._workers and discipline_of(scenario, places=True) == "deadline",
+        )
         self.retune(scenario)
 
     def retune(self, scenario: Scenario) -> None:
@@ -107,82 +121,116 @@ class Router:
                 has_high=HIGH in self._serving,
                 airtime=Airtime.idle(self._system, lows),
             )
+            self._cpu_hz = np.append(lows.cpu_hz, self._swarm.high.cpu_hz)
         return self._swarm
 
-    def _loaded_swarm(self, now: float) -> Swarm:
+    def _loaded_swarm(self, kind: TaskKind, now: float) -> Swarm:
+        """The swarm with the load that a task of this kind would meet."""
         swarm = self._current_swarm(now)
-        ledger = self._ledger
-        swarm.backlog.cycles[:] = [ledger.backlog_cycles[uav] for uav in self._processors]
-        swarm.backlog.tasks[:] = [ledger.backlog_tasks[uav] for uav in self._processors]
+        processors = self._processors
+        swarm.backlog.tasks[:] = [self._ledger.backlog_tasks[uav] for uav in processors]
+        bounds_s: tuple[Floats | float, Floats]
+        if self._workers:
+            swarm = self._workers.swarm(swarm, processors, kind.name, now)
+            bounds_s = self._workers.fill_backlog(swarm, processors, kind.name, now)
+        else:
+            swarm.backlog.cycles[:] = [self._ledger.backlog_cycles[uav] for uav in processors]
+            bounds_s = 0.0, swarm.backlog.cycles / self._cpu_hz
+        self._forecast.fill(swarm.waits, processors, kind.priority, bounds_s, now)
         if swarm.airtime and self.links:
-            self.links.fill_airtime(swarm.airtime, self._processors)
+            self.links.fill_airtime(swarm.airtime, processors)
         elif swarm.airtime:
-            self._radio.measure(swarm.airtime, self._processors, now)
+            self._radio.measure(swarm.airtime, processors, now)
         return swarm
 
     def survey(self, tickets: list[int], now: float) -> tuple[Swarm, list[Request]]:
         """What `place` would show the policy, for a caller that decides in advance."""
-        swarm = self._loaded_swarm(now)
+        tasks = [self._ledger.open[ticket].task for ticket in tickets]
+        swarm = self._loaded_swarm(self._kinds[tasks[0].kind], now)
         if not swarm.has_route:
             return swarm, []
-        table = task_table(tickets, [self._ledger.open[ticket].task for ticket in tickets], now)
-        return swarm, Hops.predicted(swarm.with_tasks(table), swarm.has_high).requests()
+        requests = Hops.predicted(
+            swarm.with_tasks(task_table(tickets, tasks, now)), swarm.has_high
+        ).requests()
+        for request, task in zip(requests, tasks, strict=True):
+            request.kind = self._kinds[task.kind]
+        return swarm, requests
+
+    def groups(self, tickets: list[int]) -> list[list[int]]:
+        """The tickets, in order, in the groups for `place`. Hand out each before the next is placed.
+
+        A group is of one kind. For real workers it is one task, since placing that may change the costs.
+        """
+        if self._workers:
+            return [[ticket] for ticket in tickets]
+        if len(self._kinds) == 1:
+            return [tickets]
+        entries = self._ledger.open
+        return [list(group) for _, group in groupby(tickets, lambda ticket: entries[ticket].task.kind)]
 
     def place(self, tickets: list[int], now: float) -> list[m.OffloadDecision]:
-        """A decision for each ticket, or none at all while no aircraft can take a task."""
-        swarm = self._loaded_swarm(now)
+        """Returns the decisions for one of `groups`, or none while no aircraft can take a task.
+
+        A task that the policy refuses, or that is dropped, gets its result here and no decision.
+        """
+        kind = self._kinds[self._ledger.open[tickets[0]].task.kind]
+        swarm = self._loaded_swarm(kind, now)
         if not swarm.has_route:
             return []
         decisions = []
         for first in range(0, len(tickets), BATCH_TASKS):
-            decisions += self._place_batch(tickets[first : first + BATCH_TASKS], swarm, now)
+            decisions += self._place_batch(tickets[first : first + BATCH_TASKS], kind, swarm, now)
+        self._forecast.take(swarm.waits, self._processors, kind.priority)
+        if self._workers:
+            self._workers.note_placed(kind.name, decisions[0] if decisions else None, now)
         return decisions
 
-    def _place_batch(self, tickets: list[int], swarm: Swarm, now: float) -> list[m.OffloadDecision]:
+    def _place_batch(
+        self, tickets: list[int], kind: TaskKind, swarm: Swarm, now: float
+    ) -> list[m.OffloadDecision]:
         entries = [self._ledger.open[ticket] for ticket in tickets]
         tasks = [entry.task for entry in entries]
         table = task_table(tickets, tasks, now)
         factors = self.links.factors(entries, self._processors, now) if self.links else None
-        requests = Hops.predicted(swarm.with_tasks(table), swarm.has_high, factors).requests()
+        requests = Hops.predicted(swarm.with_tasks(table), swarm.has_high, factors).requests(kind)
 
         if self.log is None:
             answers = self.placer.place(requests, swarm, self._scenario)
         else:
             if not self.log.is_in(swarm):
                 self.log.begin_view(swarm, replay_context(self._scenario, self.placer.memory()))
-            before = load_of(swarm, factors)
+            before = load_of(swarm, kind, factors)
             answers = self.placer.place(requests, swarm, self._scenario)
             self.log.add(before, table, answers)
         self.problem = answers.note or self.problem
-        return self._decisions(tickets, tasks, requests, answers.placements, swarm.high.cpu_hz)
 
-    def _decisions(
-        self,
-        tickets: list[int],
-        tasks: list[m.Task],
-        requests: list[Request],
-        placements: list[Placement],
-        capacity_hz: float,
-    ) -> list[m.OffloadDecision]:
         decisions = []
-        for ticket, task, request, placement in zip(tickets, tasks, requests, placements, strict=True):
-            low = placement.low
-            alpha = placement.alpha
-            uplink_s = request.direct_s if low == DIRECT else request.uplink_s.item(low)
-            low_hz = low_compute_s = high_hz = high_compute_s = relay_s = 0.0
-            if alpha > 0:
-                low_hz = placement.low_hz
-                low_compute_s = request.cycles * alpha / low_hz
-            if alpha < 1:
-                high_hz = capacity_hz
-                high_compute_s = request.cycles * (1 - alpha) / high_hz
-                relay_s = 0.0 if low == DIRECT else request.relay_s.item(low) * (1 - alpha)
-            reachable = request.floor_s <= task.deadline_s
-            # By position, which is twice as fast: see "placing a task" in `latus bench`.
-            decisions.append(
-                m.OffloadDecision(
-                    ticket, task.vehicle_id, task.id, self._processors[low], alpha, low_hz, high_hz,
-                    reachable, uplink_s, low_compute_s, relay_s, high_compute_s,
-                )
-            )  # fmt: skip
+        for ticket, task, request, placement in zip(
+            tickets, tasks, requests, answers.placements, strict=True
+        ):
+            if placement.refusal:
+                self._ledger.refuse(ticket, placement.refusal, now)
+            else:
+                decisions.append(self._decision(ticket, task, request, placement, swarm))
         return decisions
+
+    def _decision(
+        self, ticket: int, task: m.Task, request: Request, placement: Placement, swarm: Swarm
+    ) -> m.OffloadDecision:
+        low = placement.low
+        alpha = placement.alpha
+        uplink_s = request.direct_s if low == DIRECT else request.uplink_s.item(low)
+        low_hz = low_compute_s = high_hz = high_compute_s = relay_s = 0.0
+        if alpha > 0:
+            low_hz = swarm.lows.cpu_hz.item(low) if swarm.workers else placement.low_hz
+            low_compute_s = request.cycles * alpha / low_hz
+        if alpha < 1:
+            high_hz = swarm.high.cpu_hz
+            high_compute_s = request.cycles * (1 - alpha) / high_hz
+            relay_s = 0.0 if low == DIRECT else request.relay_s.item(low) * (1 - alpha)
+        reachable = request.floor_s <= task.deadline_s
+        # By position, which is twice as fast: see "placing a task" in `latus bench`.
+        return m.OffloadDecision(
+            ticket, task.vehicle_id, task.id, self._processors[low], alpha, low_hz, high_hz,
+            reachable, uplink_s, low_compute_s, relay_s, high_compute_s,
+        )  # fmt: skip

@@ -10,23 +10,26 @@ import numpy as np
 from latus_ros.base.schema import check_version
 from latus_ros.model.columns import from_rows
 from latus_ros.model.hops import LinkFactors
-from latus_ros.model.placement import Airtime, Swarm
+from latus_ros.model.placement import PLAIN_KIND, Airtime, Swarm, TaskKind
 from latus_ros.model.slot import Tasks
 from latus_ros.planning.placing import Answers
 from latus_ros.scenario.slot_json import slot_from_json, slot_to_json
 
 VERSION = 2
-"""Version 2 adds keys that a batch may have, so version 1 is read in the same way."""
+"""Version 2 adds optional keys, and refusals, so version 1 is read in the same way."""
 
 
-def placement_rows(answers: Answers) -> list[list[float]]:
-    """The placements as the log holds them."""
-    return [[one.low, one.alpha, one.low_hz] for one in answers.placements]
+def placement_rows(answers: Answers) -> list[list[float] | str]:
+    """The placements as the log holds them. A refusal is its reason."""
+    return [one.refusal or [one.low, one.alpha, one.low_hz] for one in answers.placements]
 
 
-def load_of(swarm: Swarm, factors: LinkFactors | None) -> dict[str, Any]:
-    """What changes from one batch to the next: the backlog, the airtime and the corrections of real links."""
+def load_of(swarm: Swarm, kind: TaskKind, factors: LinkFactors | None) -> dict[str, Any]:
+    """What changes from one batch to the next: the load, the kind and the corrections of real links."""
     load = {"backlog_cycles": swarm.backlog.cycles.tolist(), "backlog_tasks": swarm.backlog.tasks.tolist()}
+    load["waits"] = {name: waits_s.tolist() for name, waits_s in vars(swarm.waits).items()}
+    if kind != PLAIN_KIND:
+        load["kind"] = vars(kind)
     if swarm.airtime:
         load["airtime"] = {"upload_s": swarm.airtime.upload_s.tolist(), "relay_s": swarm.airtime.relay_s}
     if factors:
@@ -60,6 +63,7 @@ class RouterLog:
                 "slot": slot_to_json(swarm.with_tasks(from_rows(Tasks, []))) | {"context": context},
                 "energy_price": swarm.energy_price.tolist(),
                 "has_high": swarm.has_high,
+                "workers": swarm.workers,
                 "batches": [_batch_to_json(*batch) for batch in batches],
             }
             for swarm, context, batches in self._views
@@ -85,7 +89,8 @@ class RecordedBatch:
     context: dict[str, Any] | None
     """Given with the first batch of each view."""
     tasks: Tasks
-    placements: list[list[float]]
+    kind: TaskKind
+    placements: list[list[float] | str]
     from_policy: bool
     link_factors: LinkFactors | None
 
@@ -99,10 +104,21 @@ def read_log(text: str, where: str) -> Iterator[RecordedBatch]:
         context = view["slot"]["context"]
         price = np.array(view["energy_price"], np.float64)
         airtime = Airtime.idle(slot.system, slot.lows)
-        swarm = Swarm(slot.system, slot.high, slot.lows, price, slot.backlog, view["has_high"], airtime)
+        swarm = Swarm(
+            system=slot.system,
+            high=slot.high,
+            lows=slot.lows,
+            energy_price=price,
+            backlog=slot.backlog,
+            has_high=view["has_high"],
+            airtime=airtime,
+            workers=view.get("workers", 0),
+        )
         for batch in view["batches"]:
             swarm.backlog.cycles[:] = batch["backlog_cycles"]
             swarm.backlog.tasks[:] = batch["backlog_tasks"]
+            for name, waits_s in batch.get("waits", {}).items():
+                vars(swarm.waits)[name][:] = waits_s
             if airtime:
                 airtime.upload_s[:] = batch["airtime"]["upload_s"]
                 airtime.relay_s = batch["airtime"]["relay_s"]
@@ -112,6 +128,7 @@ def read_log(text: str, where: str) -> Iterator[RecordedBatch]:
                 swarm=swarm,
                 context=context,
                 tasks=tasks,
+                kind=TaskKind(**batch.get("kind", {})),
                 placements=batch["placements"],
                 from_policy=batch["from_policy"],
                 link_factors=LinkFactors(**factors) if factors else None,

@@ -3,21 +3,22 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from latus_ros.model.drawn_hops import DrawnHops
 from latus_ros.model.evaluation import evaluate
 from latus_ros.model.numbering import HIGH
+from latus_ros.model.placement import DROPPED
 from latus_ros.model.spectrum import together_s
 from latus_ros.planning.registry import policy_class
 from latus_ros.planning.slot_planner import Planned, SlotPlanner, build_slot
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.protocol.run_info import run_info
-from latus_ros.scenario.fleet import fleet, harvest_j
+from latus_ros.scenario.fleet import fleet
 from latus_ros.service.energy import EnergyAccount
+from latus_ros.service.harvest_file import planned_harvest
 from latus_ros.traffic.workload import Workload
 
 
@@ -35,10 +36,11 @@ class PaperSimulation:
         self._send = send
         policy = policy_class(workload.scenario.planner.policy)
         self._world = world = policy.world(workload.scenario)
-        self._harvest = harvest or partial(harvest_j, world)
+        self._harvest = harvest or planned_harvest(world)
         self._planner = SlotPlanner(policy(world), world.planner.budget_s or math.inf)
         self._fleet = fleet(world)
         self._accounts = {low.id: EnergyAccount(low, world.energy) for low in self._fleet[1:]}
+        self._dropping = {name for name, kind in world.service.all_kinds().items() if kind.drops_late}
         self._tickets = 0
 
     def run(self, with_records: bool) -> None:
@@ -104,6 +106,8 @@ class PaperSimulation:
         for task, planned, decision in zip(tasks, plan.decisions, happened, strict=False):
             result = m.TaskResult.planned(now + decision.delay_s, task, plan.slot, decision)
             result.planned_delay_s = planned.delay_s
+            if task.kind in self._dropping and result.verdict != "met":
+                result = m.TaskResult.undone(now, task, m.Outcome.REFUSED, DROPPED)
             self._send(topics.RESULTS, result)
         for task in tasks[len(plan.decisions) :]:
             failure = m.TaskResult.undone(now, task, m.Outcome.FAILED, "no aircraft is in service to take it")

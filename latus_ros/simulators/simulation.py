@@ -25,15 +25,16 @@ from latus_ros.protocol.run_info import run_info
 from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.agent import Agent
-from latus_ros.service.discipline import serves_by_priority
 from latus_ros.service.dispatcher import Dispatcher
+from latus_ros.service.fleet_view import flown_system
+from latus_ros.service.work.kinds import for_simulation
 from latus_ros.traffic.workload import Workload
 
 _ON_STATION_FOR_S = 1.0
 """How long the aircraft are on station before the first slot, so that each counts as able to serve."""
 _LINGER_S = 2.0
 """How long a recorded run drains after its last result, for slower nodes that are fed from the bag."""
-_OWN_TOPICS = frozenset((m.ShareBatch, m.Demand, m.Load, m.Prices))
+_OWN_TOPICS = frozenset((m.ShareBatch, m.WorkBatch, m.Demand, m.Load, m.Prices))
 """Messages that stay among the nodes, as they stay out of a flight's bag."""
 
 
@@ -54,20 +55,16 @@ class Simulation:
         self._workload = workload
         self._outward = send
         kind = policy_class(workload.scenario.planner.policy)
-        world = kind.world(workload.scenario)
-        if world.service.function or world.flight.speed != 1:
-            world = world.updated({"service.function": None, "flight.speed": 1})
-        self._world = world
-        self._fleet = fleet(world)
+        world = for_simulation(kind.world(workload.scenario))
+        self._world = world = world.updated(_without_transport(world))
         make_policy = make_policy or kind
         policy = make_policy(world)
-        places = places_on_arrival(type(policy), world)
+        self._fleet = fleet(world)
 
         self._now = -_ON_STATION_FOR_S
         self._planner = Planner(world, self._send, policy, world.planner.budget_s or math.inf)
         self.dispatcher = Dispatcher(world, self._send, _stopped_clock, partial(_warm_placer, make_policy))
-        by_priority = serves_by_priority(world, places)
-        self.agents = [Agent(world, self._send, one.id, one, by_priority) for one in self._fleet]
+        self.agents = [Agent(world, self._send, one.id, one, simulated=True) for one in self._fleet]
         for agent in self.agents:
             agent.incarnation = 0
             agent.harvest = harvest or agent.harvest
@@ -222,6 +219,12 @@ class Simulation:
             )
             self._setpoints[aircraft.id] = m.Setpoint(self._now, to.position, m.STILL)
             self._send(topic, status)
+
+
+def _without_transport(scenario: Scenario) -> dict[str, Any]:
+    """The changes for a run with no DDS, sockets or wall clock. Real links share each aircraft's radio."""
+    changes = {"flight.speed": 1, "service.max_payload_bps": 1e15, "service.links": "modelled"}
+    return changes | {"system.channel.spectrum": flown_system(scenario).channel.spectrum}
 
 
 def _stopped_clock() -> float:

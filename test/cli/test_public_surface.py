@@ -15,6 +15,8 @@ FIRST_RELEASE = "808a492"
 SECOND_RELEASE = "22b56e1"
 SECOND_RELEASE_FIGURES = json.loads((FORMATS / "figures_2.json").read_text())
 SECOND_RELEASE_RUNS = [(timing, policy) for timing, runs in SECOND_RELEASE_FIGURES.items() for policy in runs]
+RENAMED = {("realised", "joint"): "joint-v1"}
+"""`joint` places tasks by a new rule, and the released one has this name now."""
 SEEDED = ("--slots", "8", "--seed", "3", "--json")
 PAPER = ("--set", "run.timing=paper")
 
@@ -49,6 +51,14 @@ def figures_given_by(checkout, *options):
     return json.loads(subprocess.run(command, cwd=checkout, capture_output=True, check=True).stdout)
 
 
+def figures_today(latus, timing, policy):
+    """Those of the policy that had this name in the second release."""
+    name = RENAMED.get((timing, policy), policy)
+    figures = latus("simulate", "--policy", name, "--set", f"run.timing={timing}", *SEEDED).json
+    assert figures["policy"] == name
+    return figures | {"policy": policy}
+
+
 def assert_near(figures, stored):
     for name, released in stored.items():
         is_exact = released is None or isinstance(released, str)
@@ -76,14 +86,12 @@ def test_seeded_figures_are_near_those_stored_from_the_first_release(latus, poli
 def test_seeded_figures_are_digit_for_digit_what_the_second_release_gives_here(
     latus, second_release, timing, policy
 ):
-    options = ("--policy", policy, "--set", f"run.timing={timing}")
-    released = figures_given_by(second_release, *options)
-    figures = latus("simulate", *options, *SEEDED).json
+    released = figures_given_by(second_release, "--policy", policy, "--set", f"run.timing={timing}")
+    figures = figures_today(latus, timing, policy)
     for name in SECOND_RELEASE_FIGURES[timing][policy]:
         assert figures[name] == released[name], name
 
 
 @pytest.mark.parametrize(("timing", "policy"), SECOND_RELEASE_RUNS)
 def test_seeded_figures_are_near_those_stored_from_the_second_release(latus, timing, policy):
-    figures = latus("simulate", "--policy", policy, "--set", f"run.timing={timing}", *SEEDED).json
-    assert_near(figures, SECOND_RELEASE_FIGURES[timing][policy])
+    assert_near(figures_today(latus, timing, policy), SECOND_RELEASE_FIGURES[timing][policy])

@@ -1,4 +1,4 @@
-"""The `joint` policy."""
+"""The `joint` policy, and `joint-v1`, which places tasks as `joint` did until release 0.3.0."""
 
 from dataclasses import asdict
 from importlib import import_module
@@ -13,7 +13,9 @@ from latus_ros.planning.budget import Budget
 from latus_ros.planning.energy_prices import EnergyPrices, queue_scale_j
 from latus_ros.planning.joint.circling import Circles
 from latus_ros.planning.joint.following import follow, pulls_of, rest_points
+from latus_ros.planning.joint.high_queue import HighQueue
 from latus_ros.planning.joint.placement import RecentTasks, RouteCosts
+from latus_ros.planning.joint.placement_v1 import RouteCostsV1
 from latus_ros.planning.placing import only_moves
 from latus_ros.planning.policy import RecordsMemory
 from latus_ros.scenario.keys import Scenario
@@ -22,20 +24,22 @@ MEMORY_SLOTS = 50
 """Roughly how many past slots stand for the traffic to come."""
 
 
-class Joint(RecordsMemory):
+class JointV1(RecordsMemory):
     """Places each task as it arrives; once a slot, prices energy and moves the aircraft.
 
     Under the paper's timing a solver plans each slot's tasks together instead. The solver and
     OSQP are imported only where they are used, which keeps the router's process small.
+
+    `k-means` and learned policies build on this version, and earlier recordings replay with it.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self._mean_pull: dict[int | None, Floats] = {}
         self._prices = EnergyPrices()
-        self._recent = RecentTasks()
+        self._high_queue = HighQueue()
         self._circles = Circles()
-        self._routes: RouteCosts | None = None
+        self._routes_v1: RouteCostsV1 | None = None
 
     def warm_up(self) -> None:
         if self.scenario.run.timing == "realised":
@@ -49,9 +53,9 @@ class Joint(RecordsMemory):
         solve(Slot(System(), high, from_rows(Lows, [row, row]), from_rows(Tasks, [row])), Budget(), 1.0)
 
     def place(self, task: Request, swarm: Swarm) -> Placement:
-        if self._routes is None or self._routes.swarm is not swarm:
-            self._routes = RouteCosts(swarm, self.scenario)
-        return self._routes.best(task, self._recent)
+        if self._routes_v1 is None or self._routes_v1.swarm is not swarm:
+            self._routes_v1 = RouteCostsV1(swarm, self.scenario)
+        return self._routes_v1.best(task, self._high_queue)
 
     def plan(self, slot: Slot, budget: Budget) -> Plan:
         if slot.placed:
@@ -85,12 +89,46 @@ class Joint(RecordsMemory):
         return {
             "pulls": [[uav, pull.tolist()] for uav, pull in self._mean_pull.items()],
             "price_levels": list(self._prices.levels.items()),
-            "usual": asdict(self._recent),
+            "usual": asdict(self._high_queue),
             "headings": list(self._circles.headings.items()),
         }
 
     def recall(self, memory: dict[str, Any]) -> None:
         self._mean_pull = {uav: np.array(pull, np.float64) for uav, pull in memory["pulls"]}
         self._prices.levels = dict(memory["price_levels"])
-        self._recent = RecentTasks(**memory["usual"])
+        self._high_queue = HighQueue(**memory["usual"])
         self._circles.headings = dict(memory["headings"])
+
+
+class Joint(JointV1):
+    """The default policy. It flies and solves whole slots as `joint-v1` does.
+
+    It places tasks by each processor's wait, may split or refuse them, and saves up unspent energy.
+    A change to what it decides needs a new VERSION, with the old class kept for `registry.recorded_name`.
+    """
+
+    VERSION = 2
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._prices = EnergyPrices(saves_up=True)
+        self._recent = RecentTasks()
+        self._routes: RouteCosts | None = None
+
+    def place(self, task: Request, swarm: Swarm) -> Placement:
+        if self._routes is None or self._routes.swarm is not swarm:
+            self._routes = RouteCosts(swarm, self.scenario, self._recent, self._high_queue)
+        return self._routes.best(task)
+
+    def memory(self) -> dict[str, Any]:
+        return super().memory() | {
+            "version": self.VERSION,
+            "recent": asdict(self._recent),
+            "savings_j": list(self._prices.savings_j.items()),
+        }
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        super().recall(memory)
+        self._recent = RecentTasks(**memory["recent"])
+        self._prices.savings_j = dict(memory["savings_j"])
+        self._routes = None
