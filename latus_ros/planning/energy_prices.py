@@ -17,7 +17,7 @@ _TARGET_QUEUE = 1.0
 _QUEUE_SCALE = 3.0
 """The excess over that queue that multiplies the price by e, in the same unit."""
 _LEARNING_SLOTS = 12.0
-_UNSPENT_IF_EMPTY = 0.5
+_UNSPENT_IF_EMPTY = 0.25
 """The share of a slot's allowance that is taken to be saved when the slot ends with an empty queue."""
 _MOST_SAVED = 1.0
 """In units of `queue_scale_j`."""

@@ -32,9 +32,13 @@ class _Work:
     """The kind's priority, negated so that the most urgent sorts first."""
     number: int
     times_out_s: float
+    is_starving: bool = False
+    """It has waited so long that it counts as the shortest."""
 
     def __lt__(self, other: "_Work") -> bool:
-        return (self.rank, self.cycles, self.number) < (other.rank, other.cycles, other.number)
+        length = 0.0 if self.is_starving else self.cycles
+        other_length = 0.0 if other.is_starving else other.cycles
+        return (self.rank, length, self.number) < (other.rank, other_length, other.number)
 
 
 _BY_DEADLINE = attrgetter("rank", "due_s", "number")
@@ -59,6 +63,9 @@ class DeadlineExecutor(Executor):
 
     Where not all jobs can be in time, the longest gives up its deadline (Moore and Hodgson's rule).
     It is dropped then, if its kind drops late work.
+
+    A late job that has waited for half the time-out counts as the shortest, so that a passing overload
+    fails nothing. With a backlog of over half the time-out some jobs must fail, and those are the longest.
     """
 
     def __init__(self, aircraft: Aircraft, timeout_s: float, kinds: Mapping[str, Kind]) -> None:
@@ -79,7 +86,7 @@ class DeadlineExecutor(Executor):
         """Each with the frequency that it gets."""
         self._ended: list[Job] = []
         self._added = 0
-        self._now = self._swept_at = -math.inf
+        self._now = self._reviewed_at = -math.inf
         self._ends_s = math.inf
         self._first_to_end: _Work | None = None
 
@@ -103,9 +110,6 @@ class DeadlineExecutor(Executor):
                 self._take_arrival()
             self._schedule()
         self._run_until(now)
-        if self._late and now - self._swept_at > self._timeout_s / 10:
-            self._swept_at = now
-            self._late = sorted(work for work in self._late if work.times_out_s > now)
         ended = self._ended
         self._ended = []
         return ended
@@ -176,6 +180,16 @@ class DeadlineExecutor(Executor):
                 self._give_up_deadline(longest)
         self._on_time = kept
 
+    def _review_late_jobs(self) -> None:
+        """Forgets the jobs that have timed out, and lets those that have waited long go first."""
+        self._reviewed_at = self._now
+        self._late = [work for work in self._late if work.times_out_s > self._now]
+        half_s = self._timeout_s / 2
+        all_can_finish = self.backlog_cycles() <= half_s * self._capacity_hz
+        for work in self._late:
+            work.is_starving = all_can_finish and work.times_out_s - self._now < half_s
+        heapq.heapify(self._late)
+
     def _start_late_jobs(self) -> None:
         """Takes from the heap as many as could run at once, if nothing came before them."""
         asked_hz = 0.0
@@ -213,6 +227,8 @@ class DeadlineExecutor(Executor):
         while self._late_started:
             heapq.heappush(self._late, self._late_started.pop())
         self._keep_feasible_deadlines()
+        if self._late and self._now - self._reviewed_at > self._timeout_s / 20:
+            self._review_late_jobs()
         self._start_late_jobs()
         self._running = []
         self._ends_s = math.inf

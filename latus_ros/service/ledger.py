@@ -261,13 +261,17 @@ class Ledger:
 
     def end(self, ticket: int, result: m.TaskResult) -> None:
         """Removes the entry, and gives the task this result."""
+        self._answer(self.withdraw(ticket), result)
+
+    def withdraw(self, ticket: int) -> Entry:
+        """Removes the entry, and leaves its result to the caller."""
         entry = self.open.pop(ticket)
         self._payload_bytes -= entry.size_bytes
         if entry.decision:
             self._count(entry, entry.decision, -1)
         else:
             del self.waiting[ticket]
-        self._answer(entry, result)
+        return entry
 
     def _answer(self, entry: Entry, result: m.TaskResult) -> None:
         if entry.on_result:

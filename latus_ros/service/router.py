@@ -101,8 +101,8 @@ class Router:
         self._priced_at = now
         self._swarm = None
 
-    def _energy_price(self, lows: Lows, now: float) -> Floats:
-        """Without a planner the prices stand still, and the queues keep the spending in check."""
+    def energy_prices(self, lows: Lows, now: float) -> Floats:
+        """The planner's prices. While it is silent, an L-UAV's queue is its price where that is higher."""
         pairs = zip(lows.id.tolist(), lows.queue_j.tolist(), strict=True)
         price = np.array([self._prices.get(uav, queue_j) for uav, queue_j in pairs], np.float64)
         is_stale = now - self._priced_at > silence_timeout_s(self._scenario)
@@ -116,7 +116,7 @@ class Router:
                 system=self._system,
                 high=self._view.high(self._serving, hold=False),
                 lows=lows,
-                energy_price=self._energy_price(lows, now),
+                energy_price=self.energy_prices(lows, now),
                 backlog=Backlog.idle(len(lows)),
                 has_high=HIGH in self._serving,
                 airtime=Airtime.idle(self._system, lows),
