@@ -44,11 +44,10 @@ class Agent(Logic):
         send: topics.Send,
         uav: int,
         aircraft: Aircraft | None = None,
-        by_priority: bool | None = None,
         *,
         simulated: bool = False,
     ) -> None:
-        """`aircraft` and `by_priority` are worked out from the scenario unless they are given.
+        """`aircraft` is worked out from the scenario unless it is given.
 
         With `simulated`, workers take the time that `service.costs_file` gives, and run no function.
         """
@@ -59,7 +58,7 @@ class Agent(Logic):
         self.harvest = planned_harvest(scenario)
         """Returns the joules that an L-UAV harvests in a slot, where no topic says."""
         self.energy = EnergyTally(scenario, aircraft, self.report)
-        self.computer = Computer(scenario, aircraft, by_priority, simulated=simulated, wake=self.wake)
+        self.computer = Computer(scenario, aircraft, simulated=simulated, wake=self.wake)
         self._share_topics = ShareTopics(scenario)
         self._shares_spectrum = scenario.system.channel.is_shared
         self._uploads = Receiver(scenario.service.task_timeout_s)

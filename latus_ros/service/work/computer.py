@@ -8,9 +8,8 @@ from latus_ros.protocol.messages import Share
 from latus_ros.scenario.fleet import Aircraft
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.work_keys import UNNAMED
-from latus_ros.service.discipline import serves_by_priority
-from latus_ros.service.executor import Executor, Job, ModelExecutor
-from latus_ros.service.priority_executor import PriorityExecutor
+from latus_ros.service.discipline import modelled_executor
+from latus_ros.service.executor import Job
 from latus_ros.service.work.division import Divider
 from latus_ros.service.work.kinds import compute_program, division_program
 from latus_ros.service.work.pool import Pool
@@ -18,12 +17,6 @@ from latus_ros.service.work.process_pool import ProcessPool
 from latus_ros.service.work.scheduler import WorkExecutor
 from latus_ros.service.work.simulated_pool import SimulatedPool
 from latus_ros.service.work.worker_process import WHOLE
-
-
-def _modelled_executor(scenario: Scenario, aircraft: Aircraft, by_priority: bool | None) -> Executor:
-    if aircraft.id == HIGH and (serves_by_priority(scenario) if by_priority is None else by_priority):
-        return PriorityExecutor(aircraft, scenario.service.task_timeout_s)
-    return ModelExecutor(aircraft, scenario.service.task_timeout_s)
 
 
 def divided_kinds(scenario: Scenario) -> frozenset[str]:
@@ -43,7 +36,6 @@ class Computer:
         self,
         scenario: Scenario,
         aircraft: Aircraft,
-        by_priority: bool | None,
         *,
         simulated: bool,
         wake: Callable[[], None],
@@ -66,7 +58,7 @@ class Computer:
             self._pools.append(SimulatedPool(scenario, aircraft.id))
         if self._pools:
             self.workers = WorkExecutor(scenario, self._pools[0], aircraft.cpu_hz)
-        self.executor = self.workers or _modelled_executor(scenario, aircraft, by_priority)
+        self.executor = self.workers or modelled_executor(scenario, aircraft)
         self._divider = (
             self._make_divider(scenario, aircraft, wake) if self.divided_kinds and not self._is_high else None
         )
