@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from latus_ros.base.errors import InputError
+from latus_ros.model.placement import DROPPED
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.executor import DROPPED, Job
+from latus_ros.service.executor import Job
 from latus_ros.service.work.cost_fit import CostFit, seconds_for
 from latus_ros.service.work.costs import WorkCosts
 from latus_ros.service.work.costs_file import CostAverages, read_costs

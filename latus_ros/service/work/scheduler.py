@@ -6,9 +6,10 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from latus_ros.model.placement import DROPPED
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.keys import Scenario
-from latus_ros.service.executor import DROPPED, Executor, Job
+from latus_ros.service.executor import Executor, Job
 from latus_ros.service.work.cost_fit import STALE_AFTER_S, CostFit, seconds_for
 from latus_ros.service.work.pool import Pool, Run
 from latus_ros.service.work.worker_process import Call, Operation
