@@ -36,7 +36,7 @@ def _scenario(given: GivenScenario) -> Scenario:
     if not isinstance(given, Scenario):
         raise InputError(f"scenario: expected a name, a file, keys or a Scenario, got {given!r:.60}")
     channel_model(given.system.channel)
-    return with_paths_from(LearnedPolicy.world(given), Path.cwd()).updated({"planner.policy": "joint"})
+    return with_paths_from(LearnedPolicy.world(given), Path.cwd()).updated({"planner.policy": "joint-v1"})
 
 
 class LatusEnv(gymnasium.Env[Observation, Any]):

@@ -10,7 +10,7 @@ from latus_ros.base.errors import InputError
 from latus_ros.model.placement import Placement, Request, Swarm
 from latus_ros.model.slot import DIRECT, Ints
 from latus_ros.planning.energy_prices import allowance_j
-from latus_ros.planning.joint.policy import Joint
+from latus_ros.planning.joint.policy import JointV1
 from latus_ros.planning.placing import plain_placement
 from latus_ros.scenario.keys import Scenario
 
@@ -83,8 +83,8 @@ def placement(action: Any, task: Request, swarm: Swarm, scenario: Scenario) -> P
     )
 
 
-class LearnedPolicy(Joint):
-    """A trained agent as a policy. It places the tasks, and the aircraft follow them as under `joint`."""
+class LearnedPolicy(JointV1):
+    """A trained agent as a policy. It places the tasks, and the aircraft follow them as under `joint-v1`."""
 
     @abstractmethod
     def act(self, observation: Observation) -> Any:

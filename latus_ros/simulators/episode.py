@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from latus_ros.model.placement import Placement, Request, Swarm
-from latus_ros.planning.joint.policy import Joint
+from latus_ros.planning.joint.policy import JointV1
 from latus_ros.planning.placing import count_in
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
@@ -22,15 +22,15 @@ class Decision(NamedTuple):
     swarm: Swarm
 
 
-class _GivenPlacements(Joint):
-    """Places tasks as the caller chose, and moves the aircraft as `joint` does."""
+class _GivenPlacements(JointV1):
+    """Places tasks as the caller chose, and moves the aircraft as `joint-v1` does."""
 
     def __init__(self, placements: deque[Placement], scenario: Scenario) -> None:
         super().__init__(scenario)
         self._placements = placements
 
     def place(self, task: Request, swarm: Swarm) -> Placement:
-        """`joint` places a task that finds its first route only after the last slot."""
+        """`joint-v1` places a task that finds its first route only after the last slot."""
         return self._placements.popleft() if self._placements else super().place(task, swarm)
 
 
