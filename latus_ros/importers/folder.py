@@ -42,7 +42,7 @@ def files_in(folder: Path) -> list[Path]:
 def _read_each(settings: Traffic, report: ImportReport, most_rows: int | None) -> list[Samples]:
     """Reads each file that holds tracks. A few unreadable ones are skipped with a warning."""
     parts = []
-    failures = []
+    failures: list[InputError] = []
     bytes_read = 0
     rows = 0
     for path in files_in(report.path):

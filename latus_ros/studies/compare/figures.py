@@ -99,7 +99,7 @@ def delay_cdf(comparison: Comparison) -> Figure | None:
         for policy, own in _by_policy(entries).items():
             shares = [share_done_within(run, delays_s) for one in own for run in one.runs if run.published]
             if shares:
-                style = _style(comparison, policy) | {"marker": ""}
+                style: dict[str, Any] = _style(comparison, policy) | {"marker": ""}
                 axes.plot(1e3 * delays_s, 100 * np.mean(shares, axis=0), **style)
         axes.set(xscale="log", xlim=(1e3 * shortest_s, 1e3 * longest_s), ylim=(0, 102))
         _logarithmic(axes.xaxis, shortest_s, longest_s if columns == 1 else math.inf)

@@ -3,6 +3,7 @@
 import io
 import re
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 
@@ -11,7 +12,7 @@ from latus_ros.studies.compare import figures, text_tables
 from latus_ros.studies.compare.comparison import Comparison
 from latus_ros.studies.tables import write_table
 
-_STYLE = {"font.size": 9, "pdf.fonttype": 42}
+_STYLE: Any = {"font.size": 9, "pdf.fonttype": 42}
 """Publishers refuse the Type 3 fonts that Matplotlib embeds by default."""
 
 
