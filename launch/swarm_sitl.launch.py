@@ -37,6 +37,7 @@ ARGUMENTS = {
     "only": ("", "Start just these, such as uav2, ground or planner"),
     "namespace": ("latus", "Of the swarm's nodes, topics and services"),
     "network": ("false", "Let DDS reach other computers"),
+    "interface": ("", "The same, by this network interface alone"),
     "rviz": ("false", "Open RViz"),
 }
 
@@ -46,7 +47,12 @@ def deploy(arguments: dict[str, str]) -> deployment.Deployment:
     bag = Path(arguments["bag"]).expanduser() if arguments["bag"] else None
     namespace = arguments["namespace"] or NAMESPACE
     return deployment.flight(
-        scenario, bag, arguments["only"], flag(arguments, "network"), namespace=namespace
+        scenario,
+        bag,
+        arguments["only"],
+        flag(arguments, "network"),
+        namespace=namespace,
+        interface=arguments["interface"],
     )
 
 

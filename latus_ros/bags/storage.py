@@ -36,13 +36,23 @@ def _in_split_order(path: Path) -> list[str]:
     return [part.zfill(12) for part in re.split(r"(\d+)", path.name)]
 
 
+def _files_in(folder: Path) -> list[Path]:
+    found = [
+        file for file in folder.iterdir() if re.search(r"\.(mcap|db3)(\.zstd)?$", file.name, re.IGNORECASE)
+    ]
+    return sorted(found, key=_in_split_order)
+
+
 def _listed_files(metadata: Path) -> list[Path]:
     data = parse_yaml(read_text(metadata, 2**23), str(metadata), max_values=10**6)
     try:
         names = data["rosbag2_bagfile_information"]["relative_file_paths"]
-        return [metadata.parent / Path(name).name for name in names]
+        listed = [metadata.parent / Path(name).name for name in names]
     except (KeyError, TypeError):
         raise InputError(f"{metadata}: not rosbag2 metadata; name the .mcap or .db3 file itself") from None
+    # Files that were renamed are no longer those that the metadata lists.
+    present = _files_in(metadata.parent)
+    return present if len(present) >= len(listed) and not all(map(Path.exists, listed)) else listed
 
 
 def _storage_files(path: Path) -> list[Path]:
@@ -53,10 +63,10 @@ def _storage_files(path: Path) -> list[Path]:
     if (path / "metadata.yaml").is_file():
         return _listed_files(path / "metadata.yaml")
     # A recorder that was killed wrote no metadata.
-    found = [file for file in path.iterdir() if re.search(r"\.(mcap|db3)(\.zstd)?$", file.name)]
+    found = _files_in(path)
     if not found:
         raise InputError(f"{path}: not a bag, since it holds no metadata.yaml, .mcap or .db3 file")
-    return sorted(found, key=_in_split_order)
+    return found
 
 
 class Storage:

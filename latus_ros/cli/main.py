@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from latus_ros.base.errors import InputError
+from latus_ros.protocol.discovery_range import on_interface, replace_environment
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -18,6 +19,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         from latus_ros.cli.arguments import parser  # Here, so that an early Ctrl-C is caught too.
 
         arguments = parser().parse_args(argv)
+        if interface := getattr(arguments, "interface", ""):
+            replace_environment(on_interface(os.environ, interface))
         status: int = importlib.import_module(f"latus_ros.cli.{arguments.command}").run(arguments)
         sys.stdout.flush()
     except InputError as error:

@@ -18,6 +18,7 @@ def run(arguments: Namespace) -> int:
             bag=arguments.bag,
             only=arguments.only or "",
             network=arguments.network,
+            interface=arguments.interface,
             as_json=arguments.json,
             namespace=arguments.namespace,
         )

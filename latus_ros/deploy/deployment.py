@@ -2,6 +2,7 @@
 
 import atexit
 import math
+import os
 import shutil
 import tempfile
 from dataclasses import dataclass, field
@@ -13,10 +14,12 @@ from latus_ros.deploy import graph, preflight
 from latus_ros.deploy.discovery import node_environment
 from latus_ros.install.interfaces import ensure_messages
 from latus_ros.protocol import topics
+from latus_ros.protocol.discovery_range import ZENOH_NOTE, uses_zenoh
 from latus_ros.protocol.namespaces import absolute_namespace
 from latus_ros.protocol.swarm_time import runs_on_simulated_time
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.yaml_file import dump_scenario
+from latus_ros.service.direct.port_check import OPEN_TO_ANYONE, check_task_ports, is_open_to_anyone
 from latus_ros.service.work.kinds import without_code
 from latus_ros.traffic.workload import load_workload
 
@@ -64,6 +67,11 @@ def _hang_timeout_s(scenario: Scenario) -> float:
     )
 
 
+def _network_notes(scenario: Scenario, network: bool) -> list[str]:
+    notes = [ZENOH_NOTE] if uses_zenoh(os.environ) else []
+    return [*notes, OPEN_TO_ANYONE] if is_open_to_anyone(scenario, network) else notes
+
+
 def flight(
     scenario: Scenario,
     bag: Path | None,
@@ -71,18 +79,22 @@ def flight(
     network: bool,
     as_json: bool = False,
     namespace: str = topics.NAMESPACE,
+    interface: str = "",
 ) -> Deployment:
     """Checks that the scenario can be flown, builds the messages, and claims the bag's folder.
 
     `only` names the nodes or groups to start here, and is empty for all. `network` lets DDS reach other
-    computers. `as_json` has the summary printed as JSON.
+    computers, and so does `interface`, by that one alone. `as_json` has the summary printed as JSON.
     """
     namespace = absolute_namespace(namespace)
+    network = network or bool(interface)
     workload = load_workload(scenario)
     scenario = workload.scenario
     nodes = graph.swarm_nodes(workload.scenario, only)
     preflight.check_flight(scenario, nodes)
+    check_task_ports(scenario, nodes)
     ensure_messages()
+    environment = node_environment(network, interface)
     file = _written(scenario)
     reach = ["--network"] if network else []
     if namespace != topics.NAMESPACE:
@@ -96,13 +108,19 @@ def flight(
         command = [*graph.module_command("latus_ros.deploy.recover_summary"), str(folder), *form]
         recover_summary = graph.Process(("recover_summary",), command)
     return Deployment(
-        processes=graph.processes(scenario, nodes, file, options),
-        environment=node_environment(network),
+        processes=graph.processes(scenario, nodes, file, options, namespace),
+        environment=environment,
         scenario_file=file,
         use_sim_time=runs_on_simulated_time(scenario),
         namespace=namespace,
-        notes=workload.notes,
-        restart_command=["latus", "swarm", str(file), *reach],
+        notes=[*workload.notes, *_network_notes(scenario, network)],
+        restart_command=[
+            "latus",
+            "swarm",
+            str(file),
+            *reach,
+            *([f"--interface={interface}"] if interface else []),
+        ],
         recover_summary=recover_summary,
         reach=reach,
         hang_timeout_s=_hang_timeout_s(scenario),
@@ -138,5 +156,13 @@ def replay(
         options.append(f"--play-namespace={recorded_namespace}")
     file = _written(scenario)
     options += [*reach, f"--heartbeats={file.with_name(_HEARTBEAT_PIPE)}"]
-    processes = graph.processes(scenario, graph.replay_nodes(scenario, bag is not None), file, options)
-    return Deployment(processes, node_environment(False), file, True, topics.REPLAY_NAMESPACE, reach=reach)
+    nodes = graph.replay_nodes(scenario, with_player=bag is not None)
+    return Deployment(
+        processes=graph.processes(scenario, nodes, file, options, topics.REPLAY_NAMESPACE),
+        environment=node_environment(network=False),
+        scenario_file=file,
+        use_sim_time=True,
+        namespace=topics.REPLAY_NAMESPACE,
+        notes=_network_notes(scenario, network=False),
+        reach=reach,
+    )

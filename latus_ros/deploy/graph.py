@@ -9,6 +9,7 @@ from pathlib import Path
 
 from latus_ros.base.errors import InputError, suggestion
 from latus_ros.model.numbering import HIGH, uav_name
+from latus_ros.protocol.discovery_range import asks_for_security
 from latus_ros.protocol.exit_status import CANNOT_RUN, FELL_SHORT
 from latus_ros.scenario.fleet import fleet, vehicle_nodes
 from latus_ros.scenario.keys import Scenario
@@ -16,6 +17,9 @@ from latus_ros.scenario.keys import Scenario
 _OWN_PROCESSES_UP_TO = 6
 """Aircraft. Beyond that they share, since DDS finds only about 32 processes on loopback."""
 _SHARED_PROCESSES = 3
+SHARED_LINKS_ENCLAVE = "links"
+"""The SROS2 enclave of links that share a radio, and so a process. Any other node has its own."""
+_ENCLAVE_VARIABLE = "ROS_SECURITY_ENCLAVE_OVERRIDE"
 _SAFE_TO_RESTART = ("mission", "planner", "agent", "vehicles")
 """Not a link, which commands an aircraft, nor the world or the monitor, which would lose what they hold."""
 
@@ -96,6 +100,9 @@ def _by_process(scenario: Scenario, nodes: list[str]) -> list[tuple[str, ...]]:
         if kind == "link" and "world" in nodes:
             # Each process costs 90 MB, and no simulated aircraft is the safer for one of its own.
             count = math.ceil(count / _OWN_PROCESSES_UP_TO)
+        if asks_for_security(os.environ):
+            # A process has one enclave.
+            count = len(alike)
         groups += [tuple(alike[first::count]) for first in range(count)]
     return groups
 
@@ -108,10 +115,23 @@ def module_command(module: str) -> list[str]:
     return ["env", "--block-signal=INT,TERM", sys.executable, "-c", start]
 
 
-def processes(scenario: Scenario, nodes: list[str], scenario_file: Path, options: list[str]) -> list[Process]:
+def in_enclave(command: list[str], namespace: str, nodes: tuple[str, ...]) -> list[str]:
+    """The command, run in these nodes' enclave if SROS2 is switched on and the user has chosen none."""
+    if not asks_for_security(os.environ) or os.environ.get(_ENCLAVE_VARIABLE):
+        return command
+    name = nodes[0] if len(nodes) == 1 else SHARED_LINKS_ENCLAVE
+    return ["env", f"{_ENCLAVE_VARIABLE}={namespace}/{name}", *command]
+
+
+def processes(
+    scenario: Scenario, nodes: list[str], scenario_file: Path, options: list[str], namespace: str
+) -> list[Process]:
     """Shares the nodes out among processes, each of which is given `options`."""
     command = [*module_command("latus_ros.nodes.host"), str(scenario_file)]
     options = [*options, f"--parent={os.getpid()}"]
     if "monitor" in nodes:
         options.append("--quiet")
-    return [Process(group, [*command, *group, *options]) for group in _by_process(scenario, nodes)]
+    return [
+        Process(group, in_enclave([*command, *group, *options], namespace, group))
+        for group in _by_process(scenario, nodes)
+    ]

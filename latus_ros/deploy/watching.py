@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 
 from latus_ros.deploy.deployment import Deployment
-from latus_ros.deploy.graph import Process, module_command
+from latus_ros.deploy.graph import Process, in_enclave, module_command
 from latus_ros.display.live.address import Address
 from latus_ros.display.live.files import page_files
 
@@ -28,5 +28,5 @@ def with_page(deployment: Deployment, address: str | None) -> Deployment:
     if address is None:
         return deployment
     options = [*deployment.reach, f"--scenario={deployment.scenario_file}", f"--parent={os.getpid()}"]
-    page = Process(("watch",), page_command(address, options))
+    page = Process(("watch",), in_enclave(page_command(address, options), deployment.namespace, ("watch",)))
     return replace(deployment, processes=[page, *deployment.processes])

@@ -25,7 +25,7 @@ _ROOT = Path(__file__).resolve().parents[2]
 _PLAIN_FLAGS = ("--json", "--network", "--help", "-h")
 _PLAIN_OPTIONS = (
     *("--watch", "--slots", "--seed", "--vehicles", "--lows", "--speed", "--bag", "--namespace"),
-    *("--only", "--autopilot", "--px4", "--simulator"),
+    *("--interface", "--only", "--autopilot", "--px4", "--simulator"),
 )
 """Options of `latus swarm` that cannot call for a solver, as a scenario, a policy or a setting can."""
 _BUILD_MESSAGES = """

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from latus_ros.base.errors import InputError
 from latus_ros.install import installation, interfaces
+from latus_ros.protocol.discovery_range import ZENOH_NOTE, asks_for_security, uses_zenoh
 
 OK = "ok"
 NOTE = "note"
@@ -37,7 +38,11 @@ def diagnose_ros() -> Iterator[Diagnosis]:
     yield found
     if found.verdict != OK:
         return
-    yield attempt("messages", installation.check_messages, "a node can publish them")
+    yield attempt("messages", installation.check_messages, "two nodes can publish them, and meet")
+    if uses_zenoh(os.environ):
+        yield Diagnosis(NOTE, "Zenoh", ZENOH_NOTE)
+    if asks_for_security(os.environ):
+        yield attempt("SROS2", installation.check_security, "enforced, with the keystore {}")
     if ros2 := shutil.which("ros2"):
         yield attempt("ros2", lambda: installation.check_ros2(ros2), "{}")
         yield attempt("ros2 bag", installation.check_bag_tools, "has the MCAP plug-in", NOTE)

@@ -10,6 +10,7 @@ MODULES = {
     "numba": "numba",
     "aiohttp": "aiohttp",
     "clarabel": "clarabel",
+    "cryptography.x509": "cryptography",
     "cvxpy": "cvxpy",
     "dateutil.parser": "python-dateutil",
     "mcap.writer": "mcap",

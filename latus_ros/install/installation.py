@@ -1,6 +1,7 @@
 """Checks of an installation, each of which raises an InputError that says how to mend it."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -8,15 +9,45 @@ from pathlib import Path
 
 from latus_ros.base.errors import InputError
 from latus_ros.install import import_trial, interfaces
-from latus_ros.protocol.discovery_range import on_localhost
+from latus_ros.protocol.discovery_range import ZENOH_NOTE, on_localhost, uses_zenoh
 
 _NODE_TRIAL = """
+import os, sys, time
 import rclpy
 from latus_ros.msg import Task
-rclpy.init()
-rclpy.create_node("latus_doctor").create_publisher(Task, "~/trial", 1).publish(Task())
-rclpy.shutdown()
+from latus_ros.nodes.dds import choose_transport
+
+choose_transport(network=False)
+nodes = []
+for context in (rclpy.Context(), rclpy.Context()):
+    rclpy.init(context=context)
+    nodes.append(rclpy.create_node(f"latus_doctor_{os.getpid()}_{len(nodes)}", context=context))
+publisher = nodes[0].create_publisher(Task, "~/trial", 1)
+publisher.publish(Task())
+nodes[1].create_subscription(Task, publisher.topic_name, print, 1)
+limit = time.monotonic() + 10
+while not publisher.get_subscription_count() and time.monotonic() < limit:
+    time.sleep(0.05)
+os._exit(0 if publisher.get_subscription_count() else int(sys.argv[1]))
 """
+_DID_NOT_MEET = 3
+_TRIAL_TIMEOUT_S = 90
+_SECURITY_TRIAL = """
+from rclpy.utilities import get_rmw_implementation_identifier
+get_rmw_implementation_identifier()
+print(open("/proc/self/maps").read())
+"""
+_BUILT_WITHOUT_SECURITY = b"version doesn't have the security libraries"
+"""A message that rmw_fastrtps holds only where Fast DDS has no security plug-ins."""
+
+
+def _run_python(code: str, *arguments: str) -> "subprocess.CompletedProcess[str]":
+    """On this computer alone, and without SROS2, in whose keystore doctor has no enclave."""
+    variables = on_localhost(interfaces.environment()) | {"ROS_SECURITY_ENABLE": "false"}
+    command = [sys.executable, "-c", code, *arguments]
+    return subprocess.run(
+        command, env=variables, cwd="/", capture_output=True, text=True, timeout=_TRIAL_TIMEOUT_S
+    )
 
 
 def check_packages() -> str:
@@ -33,17 +64,37 @@ def check_packages() -> str:
 
 
 def check_messages() -> None:
-    """Starts a node that publishes one of our messages."""
+    """Starts two nodes, which must publish one of our messages and find each other."""
     if not interfaces.messages_are_current():
         raise InputError(
             "not built, or out of date: `latus swarm` builds them, or run `colcon build` and source it"
         )
-    command = [sys.executable, "-c", _NODE_TRIAL]
-    variables = on_localhost(interfaces.environment())
-    trial = subprocess.run(command, env=variables, cwd="/", capture_output=True, text=True)
+    advice = ZENOH_NOTE if uses_zenoh(os.environ) else "check your DDS settings, and any firewall on loopback"
+    try:
+        trial = _run_python(_NODE_TRIAL, str(_DID_NOT_MEET))
+    except subprocess.TimeoutExpired:
+        raise InputError(f"a node did not start within {_TRIAL_TIMEOUT_S} s; {advice}") from None
+    if trial.returncode == _DID_NOT_MEET:
+        raise InputError(f"two nodes on this computer did not find each other; {advice}")
     if trial.returncode:
         cause = trial.stderr.strip().rpartition("\n")[2]
         raise InputError(f"a node could not publish one ({cause}); build them again under the sourced ROS")
+
+
+def check_security() -> str:
+    """Checks what SROS2 needs, where it is switched on. Returns the keystore."""
+    libraries = set(re.findall(r"/.*librmw_fastrtps_shared_cpp\S*", _run_python(_SECURITY_TRIAL).stdout))
+    if any(_BUILT_WITHOUT_SECURITY in Path(library).read_bytes() for library in libraries):
+        raise InputError(
+            "ROS_SECURITY_ENABLE is true, but this Fast DDS has no security plug-ins, as in PyPI's ROS; "
+            "install ROS 2 from its own packages"
+        )
+    keystore = os.environ.get("ROS_SECURITY_KEYSTORE", "")
+    if not keystore or not Path(keystore, "enclaves").is_dir():
+        raise InputError("ROS_SECURITY_KEYSTORE names no keystore; make one with `ros2 security`")
+    if os.environ.get("ROS_SECURITY_STRATEGY") != "Enforce":
+        raise InputError("a node without keys would run unsecured: set ROS_SECURITY_STRATEGY=Enforce")
+    return keystore
 
 
 def _interpreter(script: str) -> str | None:

@@ -6,15 +6,18 @@ import math
 import os
 import signal
 import sys
+import tempfile
 import threading
 import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import NoReturn
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.logging import get_logging_directory
 from rclpy.signals import SignalHandlerOptions
 
 from latus_ros.base.errors import InputError
@@ -178,12 +181,27 @@ def waiter_for(nodes: list[LogicNode]) -> Waiter:
     return Waiter(nodes[0].context, subscriptions, [node.guard for node in nodes])
 
 
+def _can_write_logs() -> bool:
+    """ROS refuses to start where it cannot make its log file, as on a full disk."""
+    try:
+        folder = Path(get_logging_directory())
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as trial:
+            trial.write(b"\n")
+    except (OSError, RuntimeError) as error:
+        print(f"latus: ROS keeps no log file, since it could not be written: {error}", file=sys.stderr)
+        return False
+    return True
+
+
 def _join_ros(options: HostOptions) -> None:
     choose_transport(options.network)
-    quiet = ["--ros-args", "--disable-stdout-logs", "--"] if options.quiet else []
+    logging = ["--ros-args", "--disable-stdout-logs", "--"] if options.quiet else []
+    if not _can_write_logs():
+        logging += ["--ros-args", "--disable-external-lib-logs", "--"]
     try:
         rclpy.init(
-            args=["latus", *quiet, *options.ros_arguments], signal_handler_options=SignalHandlerOptions.NO
+            args=["latus", *logging, *options.ros_arguments], signal_handler_options=SignalHandlerOptions.NO
         )
     except RuntimeError as error:
         raise InputError(f"ROS refused to start: {' '.join(str(error).split())}") from None

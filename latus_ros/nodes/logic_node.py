@@ -11,8 +11,10 @@ from typing import Any
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from latus_ros.base.errors import InputError
 from latus_ros.nodes.clocks import Clock
 from latus_ros.nodes.conversion import RosEncoder, generated_type, qos
+from latus_ros.nodes.dds import bind_to_interface
 from latus_ros.nodes.parameters import TunableParameters, fix_use_sim_time
 from latus_ros.nodes.standing_status import StandingStatus
 from latus_ros.nodes.tuning import TUNERS, Tuning
@@ -57,7 +59,12 @@ class LogicNode(Node):  # type: ignore[misc]
     def __init__(self, role: str, wiring: Wiring) -> None:
         """`role` is a name such as planner, vehicles0 or uav2/agent."""
         namespace, _, own_name = f"{wiring.namespace}/{role}".rpartition("/")
-        super().__init__(own_name, namespace=namespace)
+        try:
+            super().__init__(own_name, namespace=namespace)
+        except RuntimeError as error:
+            cause = " ".join(str(error).split())
+            raise InputError(f"ROS refused to make the node: {cause}; run `latus doctor`") from None
+        bind_to_interface()
         self.wiring = wiring
         self.kind = own_name.rstrip("0123456789")
         self.swarm, self.role = self._as_remapped(role)

@@ -64,11 +64,16 @@ def declare_fixed(node: Any, name: str, value: Any, description: str) -> None:
 
 
 def declare_scenario(node: Any, kind: str, scenario: Scenario) -> None:
-    """Declares a parameter for each scenario key that this kind of node uses, or was given."""
+    """Declares a parameter for each key that this kind of node uses, was given, or is not the default.
+
+    So the parameters alone say the whole scenario, and a dump of them starts the node again.
+    """
     sections = _SECTIONS.get(kind, Scenario.model_fields)
     given = parameter_overrides(node)
+    defaults = flat_keys(Scenario())
     for key, value in flat_keys(scenario).items():
-        if key.partition(".")[0] not in sections and key not in given:
+        is_default = key in defaults and value == defaults[key]
+        if key.partition(".")[0] not in sections and key not in given and is_default:
             continue
         if key in TUNABLE:
             descriptor = ParameterDescriptor(

@@ -1,4 +1,4 @@
-"""Every use of rclpy's internals, as they are from Humble to Kilted.
+"""Every use of rclpy's internals, as they are from Humble to Lyrical.
 
 rclpy's executor rebuilds its wait set in Python for every message, which was half of a swarm's CPU time. So
 nodes wait for and take messages themselves, the way `rclpy.wait_for_message` does.

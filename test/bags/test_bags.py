@@ -207,3 +207,9 @@ def test_released_messages_keep_their_layout(root, file):
     expected = yaml.safe_load((root / "test" / "formats" / file).read_text())
     store = Cdr().store
     assert {name: store.hash_rihs01(f"latus_ros/msg/{name}") for name in expected} == expected
+
+
+@pytest.mark.parametrize("given", ["bag", "bag/metadata.yaml", "bag/flight 7.mcap"])
+def test_a_renamed_file_is_found(latus, tmp_path, figures, given):
+    (tmp_path / "bag" / "latus_0.mcap").rename(tmp_path / "bag" / "flight 7.mcap")
+    assert latus("replay", given, "--json").json["tasks_completed"] == figures["tasks_completed"]

@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import sys
+import uuid
 from pathlib import Path
 
 import pytest
@@ -184,3 +185,62 @@ def test_a_profile_of_the_user_is_kept(lab):
     )
     alone.signal_group(signal.SIGINT)
     alone.ends(130)
+
+
+def with_own_machine_id(lab):
+    """Fast DDS 3 takes a peer with our machine id for one on this computer, and its address for ours."""
+    if not Path("/etc/machine-id").exists():
+        return []
+    (lab.folder / "machine-id").write_text(f"{uuid.uuid4().hex}\n")
+    return ["unshare", "-m", "sh", "-c", 'mount --bind machine-id /etc/machine-id && exec "$@"', "sh"]
+
+
+SEND_TO_PORTS = """
+import socket, sys
+closed = 0
+for target in sys.argv[1:]:
+    host, port = target.split(":")
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.settimeout(2)
+        probe.connect((host, int(port)))
+        probe.send(b"RTPS")
+        try:
+            probe.recv(1)
+        except ConnectionRefusedError:
+            closed += 1
+        except TimeoutError:
+            pass
+print(len(sys.argv) - 1 - closed)
+"""
+
+
+@pytest.mark.slow
+def test_with_an_interface_the_crew_reaches_dds_and_the_vehicles_network_does_not(lab):
+    aircraft, crew = network(lab, 2)
+    vehicle = Namespace(lab, aircraft)
+    aircraft.run(
+        f"ip link add road type veth peer name eth0 netns {vehicle.pid}; "
+        "ip addr add 10.88.0.1/24 dev road; ip link set road up; echo 0 >/proc/sys/net/ipv4/icmp_ratelimit"
+    )
+    vehicle.run("ip addr add 10.88.0.2/24 dev eth0; ip link set eth0 up; ip route add default via 10.88.0.1")
+    swarm = lab.swarm(f"{TINY} --only mission,planner --interface eth0", inside=aircraft.enter)
+    swarm.says("waiting for uav0's link", 90)  # And no longer for the planner, which it hears.
+    call = lab.start(*crew.enter, *with_own_machine_id(lab), *LATUS, "call", "hold", "--interface", "eth0")
+    assert "holding" in call.ends().text
+
+    listed = re.findall(r"^ *\d+: \w+:(\w+) ", aircraft.run("cat /proc/net/udp"), re.MULTILINE)
+    ports = sorted({int(port, 16) for port in listed})
+
+    def open_ports(computer, host):
+        targets = [f"{host}:{port}" for port in ports]
+        return int(lab.start(*computer.enter, sys.executable, "-c", SEND_TO_PORTS, *targets).ends().text)
+
+    assert open_ports(crew, "10.77.0.1") > 0
+    assert open_ports(vehicle, "10.88.0.1") == 0
+    # A vehicle can route to the crew's address through the aircraft's other interface.
+    assert open_ports(vehicle, "10.77.0.1") == 0
+    assert "XMLPARSER" not in swarm.text
+
+
+def test_an_interface_that_is_not_there_is_refused(latus):
+    assert "interface: this computer has none named 'crew9'" in latus("swarm", "--interface=crew9").refusal

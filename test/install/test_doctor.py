@@ -6,10 +6,13 @@ import sys
 import venv
 
 import pytest
-from live import LATUS
+from live import LATUS, needs_ros
 
 from latus_ros.base.errors import InputError
+from latus_ros.deploy import deployment
 from latus_ros.install import import_trial, installation
+from latus_ros.install.doctor import diagnose_ros
+from latus_ros.scenario.keys import Scenario
 
 
 @pytest.fixture
@@ -46,3 +49,25 @@ def test_command_that_runs_a_python_without_our_packages_is_a_problem(tmp_path, 
         installation.check_ros2(str(script))
     script.write_text(f"#!{sys.executable}\n")
     assert installation.check_ros2(str(script)) == str(script)
+
+
+@needs_ros
+@pytest.mark.slow
+def test_nodes_that_cannot_meet_are_a_problem(lab):
+    (lab.folder / "deaf.xml").write_text(
+        '<profiles><participant profile_name="deaf" is_default_profile="true"><rtps><builtin>'
+        "<discovery_config><ignoreParticipantFlags>FILTER_SAME_PROCESS</ignoreParticipantFlags>"
+        "</discovery_config></builtin></rtps></participant></profiles>"
+    )
+    names = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+    doctor = lab.start(*LATUS, "doctor", **dict.fromkeys(names, str(lab.folder / "deaf.xml")))
+    doctor.says("PROBLEM messages    two nodes on this computer did not find each other")
+
+
+@needs_ros
+def test_under_zenoh_doctor_and_a_flight_say_that_its_router_is_needed(lab, monkeypatch):
+    monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_zenoh_cpp")
+    monkeypatch.setenv("ROS_DOMAIN_ID", lab.environment["ROS_DOMAIN_ID"])
+    assert any("rmw_zenohd" in one.text for one in diagnose_ros() if one.subject == "Zenoh")
+    flight = deployment.flight(Scenario(), bag=None, only="planner", network=False)
+    assert "loopback setting has no effect" in flight.notes[0]

@@ -36,3 +36,9 @@ def test_every_distributions_versions_are_accepted_as_they_are():
 
 def test_doctor_tries_every_required_package():
     assert {needed.name for needed in REQUIRED} == set(import_trial.MODULES.values())
+
+
+@pytest.mark.parametrize("python", ["3.10", "3.11", "3.12", "3.13", "3.14"])
+def test_each_distributions_numpy_is_kept_in_place(root, python):
+    lines = (root / "requirements.txt").read_text().splitlines()
+    assert any(line.startswith("numpy") and line.endswith(f'== "{python}"') for line in lines)

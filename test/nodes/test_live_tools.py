@@ -101,3 +101,15 @@ def test_k_and_the_quota_are_set_in_flight_recorded_and_replayed(lab, latus):
     weights = [json.loads(record.slot_json)["system"]["k"] for record in lab.recorded(m.PlannerRecord)]
     assert (weights[0], weights[-1]) == (50, 120)
     assert latus("replay", "bag", "--json").json["plans_differing"] == 0
+
+
+def test_a_dump_of_its_parameters_starts_the_node_again_after_the_run(lab):
+    first = lab.swarm(f"{TINY} --only uav1/agent --seed 7").says("waiting for /latus/mission")
+    (dump,) = params(lab, "dump /latus/uav1/agent")
+    first.signal_group(signal.SIGINT)
+    first.ends(130)
+    assert "seed: 7" in dump
+    (lab.folder / "dump.yaml").write_text(dump)
+    command = "ros2 run latus_ros agent --aircraft uav1 --ros-args --params-file dump.yaml"
+    lab.start(*command.split()).says("waiting for /latus/mission")
+    assert params(lab, "dump /latus/uav1/agent") == [dump]

@@ -15,9 +15,28 @@ def _autopilot_option(command: argparse.ArgumentParser) -> None:
     command.add_argument("--simulator", metavar="sih|gazebo", help="what PX4 flies in (sih)")
 
 
+class _Interface(argparse.Action):
+    """Sets --network too."""
+
+    def __call__(self, parser: object, arguments: argparse.Namespace, name: object, *_: object) -> None:  # type: ignore[override]
+        arguments.interface = name
+        arguments.network = True
+
+
+def add_network_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--network", action="store_true", help="let DDS reach other computers")
+    command.add_argument(
+        "--interface",
+        action=_Interface,
+        default="",
+        metavar="NAME",
+        help="the same, by this network interface alone",
+    )
+
+
 def _reach_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--namespace", default="latus", metavar="NAME", help="the swarm's, in ROS (latus)")
-    command.add_argument("--network", action="store_true", help="let DDS reach other computers")
+    add_network_options(command)
 
 
 def add_commands(command: AddCommand) -> None:
@@ -40,6 +59,12 @@ def add_commands(command: AddCommand) -> None:
     watch = command("watch", "serve the live page of a swarm that is already flying")
     watch.add_argument("address", nargs="?", default="", metavar="[HOST:]PORT", help="(127.0.0.1:8420)")
     _reach_options(watch)
+
+    sros2 = command("sros2", "write the SROS2 policy of a running swarm, from its nodes' topics and services")
+    sros2.add_argument(
+        "--out", type=Path, default="policy.xml", metavar="FILE", help="to write (%(default)s)"
+    )
+    _reach_options(sros2)
 
     doctor = command("doctor", "check ROS, the messages, PX4, ports and links")
     add_scenario_options(doctor)
