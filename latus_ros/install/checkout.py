@@ -94,6 +94,7 @@ class Checkout:
         self._ros_is_sourced = ros_is_sourced
         self._need = need_of(command)
         self._flies = list(command[:2]) == ["latus", "swarm"]
+        self._names_cameras = any(Path(word).stem == "cameras" for word in command[2:])
         has_wheels = platform.machine() == "x86_64" and sys.version_info < (3, 14)
         self._builds_messages = ros_is_sourced or has_wheels
 
@@ -116,6 +117,9 @@ class Checkout:
         if self._need >= Need.DEVELOPMENT:
             tools = [*required, *requirements.DEVELOPMENT]
             wanted.append(Packages("development", "installing the test and lint tools", tools))
+        if self._names_cameras:
+            vision = [*required, *requirements.CAMERAS]
+            wanted.append(Packages("cameras", "installing what runs the vision model", vision))
         metadata = (_ROOT / "setup.py", _ROOT / "package.xml", Path(requirements.__file__))
         editable = ["--no-deps", "--editable", str(_ROOT)]
         wanted.append(Packages("package", "linking this checkout", editable, metadata))
