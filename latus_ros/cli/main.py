@@ -1,6 +1,7 @@
 """The `latus` command. Each subcommand's module is imported only when it runs."""
 
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -15,6 +16,9 @@ PIPE_CLOSED = 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one subcommand, and returns its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A user's names must not end the command where the locale cannot encode them.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         from latus_ros.cli.arguments import parser  # Here, so that an early Ctrl-C is caught too.
 
