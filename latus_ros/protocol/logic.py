@@ -93,8 +93,18 @@ class Logic(ABC):
             self.report_once(
                 now, m.Level.WARN, "ignoring a mission from another time: a bag, or a wrong clock"
             )
-        elif status.stamp > self.mission.stamp:
+        elif self._is_newer(status) and not self._contradicts_the_mission(status, now):
             self.follow(status, now)
+
+    def _is_newer(self, status: m.MissionStatus) -> bool:
+        """A stamp from the future counts as the time at which it was heard, so that it blocks nothing."""
+        last = self.mission
+        return status.stamp != last.stamp and status.stamp > min(last.stamp, self.mission_at)
+
+    def _contradicts_the_mission(self, status: m.MissionStatus, now: float) -> bool:
+        """A mission lands before it finishes, so an end in the midst of a flight comes from someone else."""
+        is_flying = self.mission.phase in (m.Phase.TAKING_OFF, m.Phase.SERVING)
+        return status.phase == m.Phase.FINISHED and is_flying and now - self.mission_at < 2 * self.slot_s
 
     def follow(self, status: m.MissionStatus, now: float) -> None:
         """Takes a heartbeat that is known to be the newest."""
