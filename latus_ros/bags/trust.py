@@ -32,10 +32,10 @@ SAFE_KEYS = _keys(
         "system.channel": "spectrum fading rician_k_db coherence_s",
         "area": "x_m y_m",
         "area.origin": "lat_deg lon_deg alt_m",
-        "high": "xy altitude_m cpu_hz max_speed_mps system_id",
+        "high": "xy altitude_m cpu_hz max_speed_mps system_id battery_j",
         "lows": "count altitude_m cpu_hz max_speed_mps mass_kg kappa power_w battery_j",
         "lows.each.*": "xy altitude_m cpu_hz max_speed_mps system_id mass_kg kappa power_w battery_j",
-        "energy": "quota_j harvest_max_j reserve_ratio battery_source cpu_w radio_bps topic_timeout_s",
+        "energy": "quota_j harvest_max_j reserve_ratio battery_source cpu_w radio_bps topic_timeout_s swap_s",
         "traffic": """vehicles arrivals bits cycles_per_bit deadline_s payload_bytes distribution speed_kmh
             coordinates length_unit time_unit frame_rate_hz date_order nodes sumo_warm_up_s roads""",
         "service": """late workers worker_growth_bytes setup_timeout_s links link_backlog_s record_payloads
@@ -43,7 +43,7 @@ SAFE_KEYS = _keys(
         "service.kinds.*": "priority late",
         "service.kinds.*.traffic": "weight deadline_s",
         "flight": """autopilot speed acceleration_mps2 climb_mps descent_mps land_from_m tracking_margin_m
-            planner_timeout_s radio_baud""",
+            planner_timeout_s radio_baud land_at""",
         "flight.geofence": "margin_m ceiling_m",
         "flight.px4": "simulator",
         "baselines": "hap_altitude_m ground_height_m ground_loss_db",

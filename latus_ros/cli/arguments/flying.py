@@ -51,9 +51,15 @@ def add_commands(command: AddCommand) -> None:
     _reach_options(swarm)
     add_json_option(swarm)
 
-    call = command("call", "ask a running swarm to start, hold, resume or land")
-    call.add_argument("service", choices=("start", "hold", "resume", "land_all", "land"))
-    call.add_argument("--aircraft", metavar="uavN", help="resume or land this one, even from its pilot")
+    call = command("call", "ask a running swarm to start, hold, resume, land or return")
+    call.add_argument(
+        "service", choices=("start", "hold", "resume", "land_all", "return_all", "land", "return")
+    )
+    call.add_argument(
+        "--aircraft",
+        metavar="uavN",
+        help="start this one again; or resume, land or return it, even from its pilot",
+    )
     _reach_options(call)
 
     watch = command("watch", "serve the live page of a swarm that is already flying")
