@@ -19,6 +19,7 @@ from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.direct.agent import DirectAgent
 from latus_ros.service.direct.dispatcher import DirectDispatcher
+from latus_ros.service.direct.standalone_agent import StandaloneAgent
 from latus_ros.transport import frames
 from latus_ros.transport.network import LOOPBACK, Network
 
@@ -47,9 +48,11 @@ class DirectSwarm:
         self._slot = 0
         self._unready_in_slot = 0
         self._owned = []
-        self.dispatcher = DirectDispatcher(self.scenario, self.publish, time.monotonic, Network())
         self.nodes = {}
-        self._add("mission", self.dispatcher)
+        self._latched = {}
+        self.frozen = set()
+        """Nodes that neither run nor hear, as if their computer were cut off."""
+        self.start_mission()
         for aircraft in fleet(self.scenario):
             self.start_agent(aircraft.id)
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -60,13 +63,21 @@ class DirectSwarm:
         logic.wake.connect(self._woken.set)
         self.nodes[name] = logic, {one.topic.name: one.handle for one in logic.subscriptions()}
 
+    def start_mission(self):
+        with self.lock:
+            self.dispatcher = DirectDispatcher(self.scenario, self.publish, time.monotonic, Network())
+            self._add("mission", self.dispatcher)
+            self._queue.extend(self._latched.items())
+
     def start_agent(self, uav):
         with self.lock:
-            self._add(uav, DirectAgent(self.scenario, self.publish, uav, Network()))
+            self._add(
+                uav, (StandaloneAgent if uav else DirectAgent)(self.scenario, self.publish, uav, Network())
+            )
 
-    def kill_agent(self, uav):
+    def kill(self, name):
         with self.lock:
-            self.nodes.pop(uav)[0].close()
+            self.nodes.pop(name)[0].close()
 
     def agent(self, uav):
         return self.nodes[uav][0]
@@ -79,6 +90,8 @@ class DirectSwarm:
 
     def publish(self, topic, message):
         self.log[topic.message].append(message)
+        if topic.delivery is topics.Delivery.LATCHED:
+            self._latched[topic] = message
         self._queue.append((topic, message))
         self._woken.set()
 
@@ -89,15 +102,17 @@ class DirectSwarm:
             self.publish(topics.FLIGHT.of(one.id), status)
         self._slot += 1
         self.publish(topics.PRICES, m.Prices(now))
-        self.publish(topics.MISSION, m.MissionStatus(now, self.phase, self._slot))
+        if "mission" in self.nodes.keys() - self.frozen:
+            self.publish(topics.MISSION, m.MissionStatus(now, self.phase, self._slot))
 
     def _step(self):
+        running = [node for name, node in self.nodes.items() if name not in self.frozen]
         while self._queue:
             topic, message = self._queue.popleft()
-            for _, handlers in self.nodes.values():
+            for _, handlers in running:
                 if topic.name in handlers:
                     handlers[topic.name](copy.deepcopy(message), time.monotonic())
-        for logic, _ in self.nodes.values():
+        for logic, _ in running:
             logic.wake.is_pending = False
             logic.tick(time.monotonic())
 
@@ -150,7 +165,8 @@ class DirectSwarm:
             (one.vehicle_id, one.id) for one in self.results
         )
         assert (len(dispatcher.links.on_the_way), len(dispatcher.processors)) == (0, 0)
-        assert not dispatcher.sessions.by_ticket
+        assert (dispatcher.sessions.by_ticket, dispatcher.sessions.by_task) == ({}, {})
+        assert not dispatcher.unreported
         assert not any(dispatcher.ledger.backlog_tasks)
         self.until(lambda: not any(self.agent(uav).unanswered for uav in self.nodes if uav != "mission"))
 
@@ -182,7 +198,12 @@ class RawPeer:
         return self.send(frames.Hello())
 
     def read(self):
-        """The next frame, or None at the end of the connection."""
+        """The next frame but for the router's heartbeats, or None at the end of the connection."""
+        while isinstance(frame := self._read_any(), frames.Fleet):
+            pass
+        return frame
+
+    def _read_any(self):
         try:
             prefix = self._stream.read(frames.PREFIX.size)
         except ConnectionError:

@@ -154,7 +154,7 @@ class DdsSender:
             address = router_address(wire.decode(m.TaskPort, generated), self._network)
             with self._lock:
                 if self._direct:
-                    self._direct.address = address
+                    self._direct.router.address = address
                     continue
                 self._direct = Sender(address, self._tls)
                 for one in self._unsent.values():

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from latus_ros.base.errors import InputError
+from latus_ros.model.numbering import HIGH
 from latus_ros.nodes import parameters
 from latus_ros.nodes.clocks import Clock, SteppedClock
 from latus_ros.nodes.conversion import generated_type
@@ -53,12 +54,14 @@ def _link(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
 def _agent(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic:
     from latus_ros.service.agent import Agent
     from latus_ros.service.direct.agent import DirectAgent
+    from latus_ros.service.direct.standalone_agent import StandaloneAgent
     from latus_ros.transport.emulated import EmulatedNetwork
 
     service = scenario.service
     if service.is_direct and not options.replay_inputs:
         network = EmulatedNetwork(service.port) if service.links == "emulated" else Network(options.network)
-        return DirectAgent(scenario, node.send, _uav(node), network)
+        kind = DirectAgent if _uav(node) == HIGH else StandaloneAgent
+        return kind(scenario, node.send, _uav(node), network)
     return Agent(scenario, node.send, _uav(node))
 
 

@@ -24,7 +24,11 @@ _Key = tuple[str, int]
 
 def responder_takes_over_after_s(scenario: Scenario) -> float:
     """The age from which an unanswered task is the responder's to answer, and no longer the ledger's."""
-    return scenario.service.task_timeout_s + 1.5 * silence_timeout_s(scenario)
+    timeout_s = scenario.service.task_timeout_s
+    if scenario.service.is_direct:
+        # Vehicles go on without the mission node, and report when it is back.
+        timeout_s += scenario.flight.planner_timeout_s + RECONNECT_S + timeout_s
+    return timeout_s + 1.5 * silence_timeout_s(scenario)
 
 
 class LostTaskResponder(Logic):

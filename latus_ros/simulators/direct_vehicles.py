@@ -45,7 +45,7 @@ class DirectVehicles(Vehicles):
     def _hear_router_port(self, port: m.TaskPort, now: float) -> None:
         address = router_address(port, self._network)
         if self._sender:
-            self._sender.address = address
+            self._sender.router.address = address
         else:
             self._sender = Sender(address, self._tls)
 

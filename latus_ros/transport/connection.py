@@ -50,6 +50,9 @@ class Connection(asyncio.Protocol):
         self.certificate: dict[str, Any] | None = None
         """The peer's, once TLS has checked it."""
         self.is_closed = False
+        self.is_paused = False
+        self.is_refused = False
+        """The peer ended it with a Goodbye."""
         self.is_refused_for_good = False
         self.heard_at = time.monotonic()
         self.frame_began_at: float | None = None
@@ -88,6 +91,17 @@ class Connection(asyncio.Protocol):
                 if not transport.is_closing():
                     transport.write(part)
 
+    def set_paused(self, is_paused: bool) -> None:
+        """While it is not read, TCP holds the peer back."""
+        if is_paused == self.is_paused or self.is_closed or not self._transport:
+            return
+        self.is_paused = is_paused
+        self.heard_at = time.monotonic()
+        if is_paused:
+            self._transport.pause_reading()
+        else:
+            self._transport.resume_reading()
+
     def data_received(self, data: bytes) -> None:
         if self.is_closed:
             return
@@ -120,6 +134,7 @@ class Connection(asyncio.Protocol):
             raise FrameError("the payload was garbled on its way: its checksum is wrong")
         self._frame = None
         if isinstance(frame, Goodbye):
+            self.is_refused = True
             self.is_refused_for_good = frame.is_final
             self.abort(frame.reason)
         else:

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
 
 from latus_ros.model.task_limits import MAX_PAYLOAD_BYTES, MAX_VEHICLE_ID_LENGTH
+from latus_ros.protocol.messages import TaskResult
 
 VERSION = 1
 MARK = ord("L")
@@ -21,6 +22,7 @@ MAX_FIELDS_BYTES = 8192
 MAX_OUTPUTS_BYTES = 2 * MAX_PAYLOAD_BYTES
 """The outputs of a task's two shares travel together."""
 MAX_REASON_LENGTH = 500
+MAX_LISTED_LOWS = 16
 
 Id = Annotated[int, Field(ge=0, lt=2**64)]
 Small = Annotated[int, Field(ge=0, lt=2**16)]
@@ -84,6 +86,27 @@ class Offer:
     kind: Name = ""
     age_s: Seconds = 0.0
     """How much of the deadline has already passed."""
+    was_placed: bool = False
+    """A router placed it before, on an earlier connection, and so has published it."""
+
+
+@_checked
+@dataclass(slots=True)
+class Route:
+    """Where one attempt at a task goes, and what is expected of it."""
+
+    attempt: Small
+    uav: Small
+    alpha: Annotated[float, Field(ge=0, le=1)]
+    reachable: bool
+    planned_delay_s: Annotated[float, Field(ge=0)]
+    slot: Annotated[int, Field(ge=0, lt=2**32)] = 0
+
+    def fill_in(self, result: TaskResult) -> None:
+        result.slot = self.slot
+        result.uav = self.uav
+        result.alpha = self.alpha
+        result.attempts = self.attempt
 
 
 @_checked
@@ -92,17 +115,12 @@ class Placed:
     """From the router: where to send the payload. A later one replaces an earlier one."""
 
     id: Id
-    attempt: Small
-    uav: Small
+    route: Route
     host: Name
     """Empty for the router's own computer."""
     port: Small
     grant: str
     """The aircraft's proof that the router placed the task there."""
-    slot: Id
-    alpha: float
-    reachable: bool
-    planned_delay_s: float
 
 
 @_checked
@@ -121,7 +139,9 @@ class Upload:
     """To an aircraft, with the payload: from a vehicle, or from an L-UAV that relays."""
 
     id: Id
-    grant: str
+    grant: str = ""
+    offer: Offer | None = None
+    """In place of a grant, from a vehicle that has lost the router."""
     spent_s: Seconds = 0.0
     """For a relay: the time since the payload began to reach the L-UAV."""
 
@@ -173,12 +193,50 @@ class Undelivered:
     """The payload reached the L-UAV, but not the H-UAV."""
 
 
-Frame = Hello | Goodbye | Welcome | Offer | Placed | Undone | Upload | Output | Report | Undelivered
+@_checked
+@dataclass(slots=True)
+class Low:
+    """An L-UAV that a vehicle may turn to if it loses the router."""
+
+    uav: Small
+    host: Name
+    port: Small
+    byte_s: float
+    """The time that a byte takes from where the vehicle last stood, as measured."""
+    cycle_cost_s: float
+    """A CPU cycle's time there, with its energy at the router's price."""
+
+
+@_checked
+@dataclass(slots=True)
+class Fleet:
+    """From the router while it serves, about twice a second. It is also the router's heartbeat."""
+
+    reports_read: Id
+    """How many of Report and LateReport it has had on this connection."""
+    lows: Annotated[list[Low], Field(max_length=MAX_LISTED_LOWS)]
+
+
+@_checked
+@dataclass(slots=True)
+class LateReport:
+    """From a vehicle: a whole account of a task that ended while the router may not have heard."""
+
+    offer: Offer
+    route: Route | None
+    report: Report
+
+
+Frame = (
+    Hello | Goodbye | Welcome | Offer | Placed | Undone | Upload | Output | Report | Undelivered
+    | Fleet | LateReport
+)  # fmt: skip
 TYPES: tuple[type[Any], ...] = (
     *(Hello, Goodbye, Welcome),
     *(Offer, Placed, Undone),
     *(Upload, Output),
     *(Report, Undelivered),
+    *(Fleet, LateReport),
 )
 """A frame's type is its place here, so new ones go at the end."""
 _ADAPTERS: dict[type[Any], TypeAdapter[Any]] = {kind: TypeAdapter(kind) for kind in TYPES}

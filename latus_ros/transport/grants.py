@@ -28,6 +28,7 @@ class Grant:
     """The most that may be sent."""
     issued_at: float
     """On the router's clock."""
+    slot: int = 0
     is_relayed: bool = False
     """It is the H-UAV's, for the upload from an L-UAV."""
     relay_to: tuple[str, int] | None = None

@@ -21,8 +21,8 @@ from latus_ros.transport.tls import SwarmKeys
 MAX_CONNECTIONS = 512
 MAX_CONNECTIONS_A_HOST = 32
 """Loopback is exempt, since the built-in vehicles are all there."""
-MAX_WAITING_FRAMES = 5000
-"""From one peer, that the node has not yet taken."""
+MAX_WAITING_FRAMES = 1000
+"""A peer with this many frames that the node has not yet taken is not read until it has."""
 GREETING_TIMEOUT_S = 3.0
 IDLE_TIMEOUT_S = 60.0
 _SWEEP_EVERY_S = 0.25
@@ -55,6 +55,8 @@ class Received(NamedTuple):
     peer: Peer
     frame: Frame
     payload: bytes
+    at: float
+    """When it came, on the monotonic clock."""
 
 
 class Port(Handler):
@@ -87,12 +89,24 @@ class Port(Handler):
         self.thread = LoopThread(f"latus port {self.number}")
         self.thread.call(self._start)
 
-    def take(self) -> list[Received]:
-        """The frames that have come since the last call. For the node's thread."""
-        taken = [self._received.popleft() for _ in range(len(self._received))]
+    def take(self, most: int = 200) -> list[Received]:
+        """The oldest frames that wait. For the node's thread, which is woken again if more are left."""
+        taken = [self._received.popleft() for _ in range(min(len(self._received), most))]
         for one in taken:
             one.peer.frames_taken += 1
+        for peer in {one.peer for one in taken if one.peer.is_paused}:
+            self.thread.call(self._pace, peer)
+        if self._received:
+            self._wake()
         return taken
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether many frames wait beyond those that were last taken."""
+        return len(self._received) > MAX_WAITING_FRAMES / 2
+
+    def _pace(self, peer: Peer) -> None:
+        peer.set_paused(peer.frames_queued - peer.frames_taken >= MAX_WAITING_FRAMES)
 
     def send(self, peer: Peer, frame: Frame, payload: bytes = b"") -> None:
         """For the node's thread."""
@@ -173,10 +187,9 @@ class Port(Handler):
             self._greet(connection, frame)
         else:
             connection.used_at = connection.heard_at
-        if connection.frames_queued - connection.frames_taken >= MAX_WAITING_FRAMES:
-            raise FrameError("frames come faster than the node can take them")
         if not connection.is_closed:
-            self._queue(Received(connection, frame, payload))
+            self._queue(Received(connection, frame, payload, connection.heard_at))
+            self._pace(connection)
 
     def _greet(self, peer: Peer, hello: Hello) -> None:
         if hello.version != frames.VERSION:
@@ -202,7 +215,7 @@ class Port(Handler):
         if connection.handshake and connection.handshake is not asyncio.current_task():
             connection.handshake.cancel()
         if connection.has_greeted:
-            self._queue(Received(connection, Goodbye(frames.as_reason(reason)), b""))
+            self._queue(Received(connection, Goodbye(frames.as_reason(reason)), b"", time.monotonic()))
 
     async def _sweep_regularly(self) -> None:
         while True:
@@ -216,7 +229,8 @@ class Port(Handler):
         if self._keys:
             self.problem = self._keys.read_withdrawn()
         for peer in list(self._peers):
-            began_at = peer.frame_began_at
+            self._pace(peer)
+            began_at = None if peer.is_paused else peer.frame_began_at
             if not peer.has_greeted:
                 if now - peer.opened_at > GREETING_TIMEOUT_S:
                     peer.abort("it did not greet")

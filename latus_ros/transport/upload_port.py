@@ -1,5 +1,6 @@
 """An aircraft's port: it takes the payloads that the router has granted, and times their way in."""
 
+import itertools
 import secrets
 import socket
 import time
@@ -12,7 +13,7 @@ from latus_ros.model.task_limits import MAX_PAYLOAD_BYTES
 from latus_ros.protocol import messages as m
 from latus_ros.transport import grants
 from latus_ros.transport.connection import Connection
-from latus_ros.transport.frames import Frame, FrameError, Upload
+from latus_ros.transport.frames import Frame, FrameError, Offer, Upload
 from latus_ros.transport.grants import Grant
 from latus_ros.transport.network import Network
 from latus_ros.transport.port import Peer, Port
@@ -20,6 +21,8 @@ from latus_ros.transport.tls import SwarmKeys, is_swarm, may_speak_for
 
 TIMED_FROM_BYTES = 2**14
 """A smaller payload arrives all at once, so its time says nothing about the link's rate."""
+_FIRST_OWN_TICKET = 2**62
+"""Beyond any of the router's."""
 _SHORTEST_S = 2e-4
 _PROGRESS_EVERY_S = 0.2
 
@@ -33,6 +36,8 @@ class Arrival:
     grant: Grant
     began_at: float
     spent_before_s: float
+    offer: Offer | None = None
+    """Given if the vehicle placed the task itself. The grant was then made here, from it."""
     whole_at: float = 0.0
     payload: bytes = b""
     read_at: float = 0.0
@@ -69,9 +74,11 @@ class UploadPort(Port):
         self.grant_key = secrets.token_bytes(grants.KEY_BYTES)
         self.arrivals: deque[Arrival] = deque()
         self.transfers: deque[m.Transfer] = deque()
-        self.router_time = -float("inf")
-        """The latest time that the node has heard from the router. Older grants expire by it."""
-        self._task_timeout_s = task_timeout_s
+        self.oldest_valid_slot = 0
+        """Kept by the node. Grants of earlier slots have expired."""
+        self.takes_ungranted = False
+        """Set by the node while vehicles may place their own tasks."""
+        self._own_tickets = itertools.count(_FIRST_OWN_TICKET)
         self._shares_band = shares_band
         self._coming: dict[Connection, Arrival] = {}
         self._used_grants = RecentKeys()
@@ -84,7 +91,7 @@ class UploadPort(Port):
         if not isinstance(frame, Upload):
             return
         assert isinstance(connection, Peer)
-        grant = grants.verify(frame.grant, self.grant_key)
+        grant = self._own_grant(frame.offer) if frame.offer else grants.verify(frame.grant, self.grant_key)
         certificate = connection.certificate
         is_from_swarm = certificate is None or is_swarm(certificate)
         if not may_speak_for(certificate, grant.vehicle_id) or (grant.is_relayed and not is_from_swarm):
@@ -93,14 +100,30 @@ class UploadPort(Port):
             raise FrameError("this task has already been uploaded")
         now = connection.heard_at
         self._coming[connection] = Arrival(
-            connection, frame.id, grant, now, frame.spent_s, read_at=now, reported_at=now
+            connection, frame.id, grant, now, frame.spent_s, frame.offer, read_at=now, reported_at=now
         )
-        if self.router_time - grant.issued_at > self._task_timeout_s:
+        if grant.slot < self.oldest_valid_slot:
             raise FrameError("this task's placement has expired")
         if size_bytes > grant.size_bytes:
             raise FrameError(f"the payload is oversized: {size_bytes} bytes, of {grant.size_bytes} offered")
         if size_bytes < grant.size_bytes and not grant.is_relayed:
             raise FrameError(f"the payload is truncated: {size_bytes} bytes, of {grant.size_bytes} offered")
+
+    def _own_grant(self, offer: Offer) -> Grant:
+        if not self.takes_ungranted:
+            raise FrameError("this aircraft takes only tasks that the router has placed")
+        share = m.Share(
+            ticket=next(self._own_tickets),
+            attempt=0,
+            cycles=0.0,
+            alpha=1.0,
+            low_hz=0.0,
+            high_hz=0.0,
+            uplink_s=0.0,
+            relay_s=0.0,
+            due_s=offer.deadline_s - offer.age_s,
+        )
+        return Grant(share, offer.vehicle_id, offer.size_bytes, issued_at=0.0, slot=self.oldest_valid_slot)
 
     def _charge(self, arrival: Arrival, now: float) -> None:
         """On a shared band the time since any payload's last bytes counts, and otherwise since its own."""

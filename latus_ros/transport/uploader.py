@@ -29,6 +29,8 @@ class Answer:
     """The time on the link, there and back: the whole wait less the time that the aircraft held it."""
     is_heard: bool = True
     """False if the aircraft gave no answer, and `output` was made here."""
+    was_refused: bool = False
+    """It gave no answer, but ended the connection with a reason."""
 
 
 OnAnswer = Callable[[Answer], None]
@@ -57,27 +59,26 @@ class Uploader(Handler):
 
     def upload(
         self,
+        upload: Upload,
         payload: bytes,
-        grant: str,
         on_answer: OnAnswer,
         *,
         sender: str | int,
         uav: int,
         address: Address,
         start: UploadStart,
-        spent_s: float = 0.0,
     ) -> None:
-        """Calls `on_answer` at most once. `sweep` forgets an upload that is unanswered for too long."""
+        """Gives the upload its id, and calls `on_answer` at most once. `sweep` forgets an old one."""
         uplink = self._uplinks.get((sender, address))
         if uplink is None:
             uplink = self._uplinks[sender, address] = _Uplink(self, (sender, address))
             uplink.send(Hello())
             self._thread.start(dial(uplink, self._network, address, sender=sender, uav=uav, tls=self._tls))
         self._network.begin_upload(sender, uav, start)
-        number = next(self._ids)
+        upload.id = next(self._ids)
         uplink.used_at = time.monotonic()
-        uplink.waiting[number] = uplink.used_at, on_answer
-        uplink.send(Upload(number, grant, spent_s), payload)
+        uplink.waiting[upload.id] = uplink.used_at, on_answer
+        uplink.send(upload, payload)
 
     def on_frame(self, connection: Connection, frame: Frame, payload: bytes) -> None:
         assert isinstance(connection, _Uplink)
@@ -92,7 +93,7 @@ class Uploader(Handler):
         del self._uplinks[connection.route]
         for number, (_, on_answer) in list(connection.waiting.items()):
             failure = Output(number, 0.0, error=frames.as_reason(reason), may_retry=True)
-            on_answer(Answer(failure, is_heard=False))
+            on_answer(Answer(failure, is_heard=False, was_refused=connection.is_refused))
 
     def sweep(self, now: float, timeout_s: float) -> None:
         """Forgets the uploads that began over `timeout_s` ago, and closes connections that are not used."""

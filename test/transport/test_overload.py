@@ -108,3 +108,21 @@ def test_a_connection_is_ended_when_it_is_silent_idle_or_stops_in_mid_frame(dire
     assert "idle for 60 s" in idle.read().reason
     assert "stopped for 3 s before its end" in stopped.read().reason
     assert isinstance(busy.offer(2, 0), Placed)
+
+
+def test_a_flood_of_offers_is_answered_whole_and_costs_no_connection(direct):
+    swarm = direct({"lows.count": 0, "service.max_rate_hz": 1e6, "service.task_timeout_s": 60})
+    client = swarm.client()
+    client.wait_until_serving()
+    with swarm.lock:  # The router falls behind.
+        futures = [client.submit(**HERE) for _ in range(4000)]
+        (peer,) = swarm.dispatcher.sessions.by_peer
+        stale_at = time.monotonic() + 0.2
+        swarm.until(lambda: peer.is_paused and time.monotonic() > stale_at)
+    results = [future.result(60) for future in futures]
+    assert {result.reason for result in results} == {
+        "",
+        "overloaded: the router gets more offers than it can place",
+    }
+    assert not peer.is_closed
+    swarm.assert_nothing_is_left()

@@ -44,7 +44,7 @@ def test_a_damaged_upload_is_placed_again_and_then_fails_with_its_cause(direct, 
     answer = router.offer(1, len(PAYLOAD))
     attempts = []
     while isinstance(answer, Placed):
-        attempts.append(answer.attempt)
+        attempts.append(answer.route.attempt)
         upload(swarm.raw(answer.port).greet(), answer)
         answer = router.read()
     assert attempts == [1, 2, 3]
@@ -54,7 +54,7 @@ def test_a_damaged_upload_is_placed_again_and_then_fails_with_its_cause(direct, 
 
 
 def test_a_vehicle_that_vanishes_in_mid_upload_leaves_nothing_behind(direct):
-    swarm = direct()
+    swarm = direct({"service.task_timeout_s": 2})
     router = swarm.raw().greet()
     placed = router.offer(1, len(PAYLOAD))
     truncated(swarm.raw(placed.port).greet(), placed)
@@ -77,7 +77,7 @@ def test_a_task_on_an_agent_that_dies_is_done_elsewhere(direct):
     swarm = direct({"planner.policy": "low-only"})
     future = swarm.client().submit(**HERE, payload=PAYLOAD, bits=1e6, cycles_per_bit=1e3)
     (busy,) = swarm.until(lambda: [uav for uav in (1, 2) if swarm.agent(uav).unanswered])
-    swarm.kill_agent(busy)
+    swarm.kill(busy)
     result = future.result(30)
     assert (result.status, result.uav, result.attempts) == (m.Outcome.DONE, 3 - busy, 2)
     swarm.assert_nothing_is_left()
@@ -87,7 +87,7 @@ def test_a_restarted_agent_serves_with_its_new_key(direct):
     swarm = direct({"lows.count": 0})
     client = swarm.client()
     assert client.submit(**HERE, payload=PAYLOAD).result(30).status == m.Outcome.DONE
-    swarm.kill_agent(0)
+    swarm.kill(0)
     swarm.start_agent(0)
     swarm.until(lambda: "heard again" in str(swarm.log[m.Event]))
     assert client.submit(**HERE, payload=PAYLOAD).result(30).status == m.Outcome.DONE
@@ -98,8 +98,7 @@ def test_a_task_that_is_being_computed_outlives_the_router(direct):
     swarm = direct({"lows.count": 0})
     future = swarm.client().submit(**HERE, bits=1e6, cycles_per_bit=2.5e4)
     swarm.until(lambda: swarm.agent(0).unanswered)
-    with swarm.lock:
-        swarm.nodes.pop("mission")[0].close()
+    swarm.kill("mission")
     assert future.result(30).status == m.Outcome.DONE
 
 
@@ -123,7 +122,7 @@ def test_a_vehicle_neither_hears_nor_ends_the_task_of_another_with_its_name(dire
     owner = swarm.raw().greet()
     other = swarm.raw().greet()
     placed = owner.offer(1, 0, vehicle_id="car")
-    other.send(Report(1, placed.attempt, error="not mine"))
+    other.send(Report(1, placed.route.attempt, error="not mine"))
     assert other.offer(2, 0, vehicle_id="car").id == 2
     assert len(swarm.dispatcher.ledger.open) == 2
     swarm.phase = m.Phase.FINISHED
@@ -178,15 +177,16 @@ def mutated(frame, generator):
 
 
 def test_seeded_damage_to_frames_harms_no_one_else(direct, caplog):
-    swarm = direct({"planner.policy": "joint"})
+    swarm = direct({"planner.policy": "joint", "service.task_timeout_s": 3})
     generator = random.Random(20)
     for number in range(200):
         router = swarm.raw().greet()
         placed = router.offer(number, 0)
         offer = frames.Offer(number + 1000, "raw", number + 1000, (1.0, 2.0), 10, 80.0, 5.0, 0.5, "", 0.1)
         report = Report(number, 1, 0.1, 0.1, 0.1)
+        late = frames.LateReport(offer, placed.route, report)
         frame = generator.choice(
-            [offer, offer, report, frames.Undelivered(number, 1, "cut"), Upload(0, placed.grant)]
+            [offer, late, report, frames.Undelivered(number, 1, "cut"), Upload(0, placed.grant)]
         )
         peer = swarm.raw(placed.port).greet() if isinstance(frame, Upload) else router
         peer.socket.sendall(mutated(frame, generator))

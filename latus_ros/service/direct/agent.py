@@ -14,7 +14,7 @@ from latus_ros.scenario.keys import Scenario
 from latus_ros.service.agent import Agent
 from latus_ros.service.fleet_view import flown_system
 from latus_ros.transport import frames
-from latus_ros.transport.frames import Output
+from latus_ros.transport.frames import Output, Upload
 from latus_ros.transport.network import Network, UploadStart
 from latus_ros.transport.tls import SwarmKeys
 from latus_ros.transport.upload_port import Arrival, UploadPort
@@ -48,6 +48,7 @@ class DirectAgent(Agent):
         self._transfers = m.Transfers(-math.inf, uav)
         """What the router has yet to be told. Its stamp is when it was last told."""
         self._has_announced_port = False
+        self._slots_a_grant_lasts = math.ceil(service.task_timeout_s / self.slot_s) + 1
 
     def publications(self) -> list[Topic[Any]]:
         return [topics.AIRCRAFT_PORT.of(self._uav), topics.TRANSFERS, *super().publications()]
@@ -59,7 +60,7 @@ class DirectAgent(Agent):
         super().close()
 
     def on_mission(self, now: float) -> None:
-        self.port.router_time = self.mission.stamp
+        self.port.oldest_valid_slot = self.mission.slot - self._slots_a_grant_lasts
         self._forget_overdue()
         super().on_mission(now)
 
@@ -121,9 +122,10 @@ class DirectAgent(Agent):
             uav=HIGH,
             address=arrival.grant.relay_to,
             start=UploadStart(8 * len(payload), share.ticket, None),
-            spent_s=arrival.spent_before_s + time.monotonic() - arrival.began_at,
         )
-        self.port.thread.call(upload, payload, arrival.grant.relay_grant, partial(self._queue_answer, share))
+        spent_s = arrival.spent_before_s + time.monotonic() - arrival.began_at
+        frame = Upload(0, arrival.grant.relay_grant, spent_s=spent_s)
+        self.port.thread.call(upload, frame, payload, partial(self._queue_answer, share))
 
     def _queue_answer(self, share: m.Share, answer: Answer) -> None:
         """On the port's thread."""
@@ -138,13 +140,13 @@ class DirectAgent(Agent):
         share.error = answer.output.error
         if answer.output.may_retry:
             self.computer.abandon(share)
-            self._reply(share, relay_failed=True)
+            self._reply(share, may_retry=True)
         elif self.computer.is_divided(share):
             self.computer.take_second_share(share)
         else:
             self._reply(share)
 
-    def _reply(self, share: m.Share, relay_failed: bool = False) -> None:
+    def _reply(self, share: m.Share, may_retry: bool = False) -> None:
         """Sends the share's outputs, or its error, back on the connection that brought it."""
         arrival = self.unanswered.pop((share.ticket, share.attempt), None)
         if not arrival:
@@ -159,7 +161,7 @@ class DirectAgent(Agent):
             low_output_bytes=len(share.low_output),
             measured=self.scenario.service.runs_functions,
             error=frames.as_reason(share.error),
-            may_retry=relay_failed,
+            may_retry=may_retry,
         )
         self.energy.bill_sent(len(share.low_output) + len(share.high_output))
         self.port.send(arrival.peer, output, share.low_output + share.high_output)

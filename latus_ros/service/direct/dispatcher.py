@@ -4,32 +4,57 @@ It never holds the payload of an offered task. A task that a ROS node publishes 
 """
 
 import math
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 from latus_ros.model.numbering import HIGH, uav_name
+from latus_ros.model.placement import Swarm
+from latus_ros.model.slot import Backlog
+from latus_ros.planning.energy_prices import CycleCosts
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
+from latus_ros.protocol.task_check import task_problem
 from latus_ros.protocol.topics import Subscription, Topic
 from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.direct.fair_share import FairShare
 from latus_ros.service.direct.link_table import LinkTable
+from latus_ros.service.direct.unreported import UnreportedTasks
 from latus_ros.service.direct.vehicle_sessions import OfferedTask, VehicleSessions
 from latus_ros.service.discipline import share_of
 from latus_ros.service.dispatcher import Dispatcher
 from latus_ros.service.ledger import MAX_ATTEMPTS, Entry
 from latus_ros.transport import grants
-from latus_ros.transport.frames import Goodbye, Hello, Offer, Placed, Report, Undelivered
+from latus_ros.transport.frames import (
+    MAX_LISTED_LOWS,
+    Goodbye,
+    Hello,
+    LateReport,
+    Low,
+    Offer,
+    Placed,
+    Report,
+    Route,
+    Undelivered,
+    Undone,
+)
 from latus_ros.transport.grants import Grant
 from latus_ros.transport.network import Network, is_loopback, nearest_host
 from latus_ros.transport.port import Peer, Received
-from latus_ros.transport.sender import reported_result
+from latus_ros.transport.task_frames import offered_task, reported_result
+from latus_ros.transport.tls import may_speak_for
 
 _PUBLISH_OFFERS_EVERY_S = 0.02
 _PUBLISH_RATES_EVERY_S = 1.0
+_SEND_FLEET_EVERY_S = 0.3
+_LONGEST_PLANNED_S = 1e9
+"""A frame cannot carry infinity."""
+_STALE_OFFER_S = 0.1
+"""A router that has fallen behind catches up by refusing such offers, which is cheaper than placing them."""
 _PROCESSOR_BACKLOG = 0.25
 """Of `service.task_timeout_s`: a processor with more work than this refuses its greediest senders."""
 
@@ -47,6 +72,8 @@ class DirectDispatcher(Dispatcher):
             self.router.links = self.links
         self.sessions = VehicleSessions(scenario, network, self.wake)
         self.processors = FairShare(_PROCESSOR_BACKLOG * scenario.service.task_timeout_s)
+        self.unreported = UnreportedTasks(scenario.service.task_timeout_s, partial(send, topics.RESULTS))
+        self._fleet_due_at = -math.inf
         self._hosts = network.hosts(HIGH)
         self._cpu_hz = [aircraft.cpu_hz for aircraft in fleet(scenario)]
         self._ports: dict[int, m.TaskPort] = {}
@@ -98,6 +125,7 @@ class DirectDispatcher(Dispatcher):
         # A swarm that is landing refuses tasks, and says so. One that has finished may have a successor.
         self.sessions.set_serving(m.Phase.SERVING <= self.mission.phase < m.Phase.FINISHED)
         self._publish_offers(now)
+        self._wait_for_reports(now)
         if self._rates_published_at == -math.inf:
             self.send(topics.ROUTER_PORT, m.TaskPort(now, HIGH, self._hosts, self.sessions.port.number))
         if now - self._rates_published_at >= _PUBLISH_RATES_EVERY_S:
@@ -107,10 +135,39 @@ class DirectDispatcher(Dispatcher):
         if self.sessions.port.problem:
             self.report_once(now, m.Level.ERROR, self.sessions.port.problem)
 
+    def _wait_for_reports(self, now: float) -> None:
+        """While this node hears no L-UAV it may itself be cut off, so that time is not counted."""
+        lows = self.roster.everyone[1:]
+        if self.mission.phase == m.Phase.FINISHED:
+            self.unreported.fail_all(now)
+        elif not lows or any(self.roster.has_agent(uav, now) for uav in lows):
+            self.unreported.wait(self.slot_s, now)
+
+    def _send_fleet(self, now: float) -> None:
+        """Tells each vehicle which L-UAVs to turn to if it loses the router."""
+        if self._stopwatch() < self._fleet_due_at or self.mission.phase < m.Phase.SERVING:
+            return
+        self._fleet_due_at = self._stopwatch() + _SEND_FLEET_EVERY_S
+        serving = [uav for uav in sorted(self._ports) if self._is_serving and self.roster.can_serve(uav, now)]
+        lows = self._view.lows(serving, hold=False)
+        prices = self.router.energy_prices(lows, now) if self.router else lows.queue_j
+        high = self._view.high(serving, hold=False)
+        swarm = Swarm(self.scenario.system, high, lows, prices, Backlog.idle(len(lows)))
+        cycle_costs_s = CycleCosts(swarm).cycle_cost_s.tolist()
+        ports = [self._ports[uav] for uav in lows.id.tolist()]
+        for peer, session in self.sessions.by_peer.items():
+            byte_times_s = self.links.byte_times_s(session.last_task, lows, now)
+            listed = [
+                Low(port.uav, self._host(port, peer), port.port, byte_s, cycle_cost_s)
+                for port, byte_s, cycle_cost_s in zip(ports, byte_times_s, cycle_costs_s, strict=True)
+            ]
+            self.sessions.send_fleet(peer, sorted(listed, key=attrgetter("byte_s"))[:MAX_LISTED_LOWS])
+
     def tick(self, now: float) -> float:
         for received in self.sessions.port.take():
             self._hear_frame(received, now)
-        due_at = super().tick(now)
+        due_at = min(super().tick(now), now + _SEND_FLEET_EVERY_S)
+        self._send_fleet(now)
         if now - self._offers_published_at >= _PUBLISH_OFFERS_EVERY_S:
             self._publish_offers(now)
         return min(due_at, self._offers_published_at + _PUBLISH_OFFERS_EVERY_S) if self._offers else due_at
@@ -122,60 +179,94 @@ class DirectDispatcher(Dispatcher):
             self._offers_published_at = now
 
     def _hear_frame(self, received: Received, now: float) -> None:
-        peer, frame, payload = received
+        peer, frame, payload, came_at = received
         if isinstance(frame, Offer):
-            self._hear_offer(peer, frame, payload, now)
+            self._hear_offer(peer, frame, payload, time.monotonic() - came_at, now)
         elif isinstance(frame, Hello):
             self.sessions.greet(peer)
         elif isinstance(frame, Goodbye):
-            reason = f"the vehicle was lost before it reported, so what it saw is not known: {frame.reason}"
-            for lost in list(self.sessions.by_peer.get(peer, {}).values()):
-                self.ledger.fail(lost.ticket, reason, now)
-            self.sessions.by_peer.pop(peer, None)
-        elif isinstance(frame, Report) and (offered := self.sessions.by_peer[peer].get(frame.id)):
-            self._hear_report(offered, frame, payload, now)
-        elif isinstance(frame, Undelivered) and (offered := self.sessions.by_peer[peer].get(frame.id)):
-            self._hear_undelivered(offered, frame, now)
+            for offered in list(self.sessions.by_peer[peer].open.values()):
+                self.unreported.add(self._withdraw(offered), frame.reason, now)
+            del self.sessions.by_peer[peer]
+        elif isinstance(frame, Report):
+            self._hear_report(peer, frame, payload, now)
+        elif isinstance(frame, LateReport):
+            self._hear_late_report(peer, frame, now)
+        elif isinstance(frame, Undelivered):
+            self._hear_undelivered(peer, frame, now)
 
-    def _hear_undelivered(self, offered: OfferedTask, undelivered: Undelivered, now: float) -> None:
-        if placed := offered.placements.get(undelivered.attempt):
-            receiver = HIGH if undelivered.is_relay else placed.uav
+    def _withdraw(self, offered: OfferedTask) -> m.Task:
+        """Takes a task out of the ledger with no result, since its connection is gone."""
+        self._release(offered.ticket)
+        self.sessions.remove(offered)
+        return self.ledger.withdraw(offered.ticket).task
+
+    def _hear_undelivered(self, peer: Peer, undelivered: Undelivered, now: float) -> None:
+        offered = self.sessions.by_peer[peer].open.get(undelivered.id)
+        if offered and (route := offered.routes.get(undelivered.attempt)):
+            receiver = HIGH if undelivered.is_relay else route.uav
             self._place_again(offered.ticket, undelivered.attempt, receiver, undelivered.reason, now)
 
-    def _hear_offer(self, peer: Peer, offer: Offer, recorded_payload: bytes, now: float) -> None:
-        if offer.id in self.sessions.by_peer[peer]:
+    def _is_unanswered(self, task: m.Task, offer: Offer, recorded_payload: bytes = b"") -> bool:
+        """Publishes a task that is new. One that was open on an earlier connection moves to this one."""
+        if earlier := self.sessions.by_task.get((task.vehicle_id, task.id)):
+            self._withdraw(earlier)
+            return True
+        if not self.unreported.is_first_offer(task):
+            return self.unreported.take(task)
+        if not offer.was_placed:
+            self._offers.append(replace(task, payload=recorded_payload) if recorded_payload else task)
+        return True
+
+    def _hear_offer(
+        self, peer: Peer, offer: Offer, recorded_payload: bytes, waited_s: float, now: float
+    ) -> None:
+        if offer.id in self.sessions.by_peer[peer].open:
             return
-        task = m.Task(
-            stamp=now - min(offer.age_s, self.scenario.service.task_timeout_s / 2),
-            vehicle_id=offer.vehicle_id,
-            id=offer.task_id,
-            position=m.Point((*offer.xy, 0.0)),
-            bits=offer.bits,
-            cycles_per_bit=offer.cycles_per_bit,
-            deadline_s=offer.deadline_s,
-            kind=offer.kind,
+        task = offered_task(
+            offer, now - min(offer.age_s + waited_s, self.scenario.service.task_timeout_s / 2)
         )
-        offered = OfferedTask(peer, offer.id, offer.vehicle_id, offer.size_bytes)
-        entry = Entry(task, now, size_bytes=offer.size_bytes, on_result=partial(self._end, offered))
         self._fill_in_cost(task)
-        self._offers.append(replace(task, payload=recorded_payload) if recorded_payload else task)
+        if not may_speak_for(peer.certificate, offer.vehicle_id):
+            self.sessions.port.send(peer, Undone(offer.id, True, "this key is for another vehicle_id"))
+            return
+        if not self._is_unanswered(task, offer, recorded_payload):
+            self.sessions.port.send(peer, Undone(offer.id, False, "this task has already had its result"))
+            return
+        offered = OfferedTask(peer, offer.id, offer.vehicle_id, offer.task_id, offer.size_bytes)
+        entry = Entry(task, now, size_bytes=offer.size_bytes, on_result=partial(self._end, offered))
         refusal = self._closed_because(task, now)
+        if waited_s > _STALE_OFFER_S and self.sessions.port.is_behind:
+            refusal = "overloaded: the router gets more offers than it can place"
         refusal = refusal or self.sessions.why_refused(peer, offer, self.ledger.is_near_rate_limit)
         if ticket := self.ledger.open_entry(entry, refusal):
             offered.ticket = ticket
-            self.sessions.add(offered)
+            self.sessions.add(offered, task)
             self._wait_for_more_tasks()
 
-    def _hear_report(self, offered: OfferedTask, report: Report, outputs: bytes, now: float) -> None:
+    def _hear_report(self, peer: Peer, report: Report, outputs: bytes, now: float) -> None:
+        session = self.sessions.by_peer[peer]
+        session.reports_read += 1
+        offered = session.open.get(report.id)
+        if not offered:
+            return
         offered.is_ended_by_sender = True
-        placed = offered.placements.get(report.attempt)
-        if report.error or not placed:
-            self.ledger.fail(
-                offered.ticket, report.error or "the vehicle reported an attempt it never had", now
-            )
+        route = offered.routes.get(report.attempt)
+        if report.error or not route:
+            reason = report.error or "the vehicle reported an attempt that it never had"
+            self.ledger.fail(offered.ticket, reason, now)
         else:
             task = self.ledger.open[offered.ticket].task
-            self.ledger.end(offered.ticket, reported_result(task, placed, report, outputs, now))
+            self.ledger.end(offered.ticket, reported_result(task, route, report, outputs, now))
+
+    def _hear_late_report(self, peer: Peer, late: LateReport, now: float) -> None:
+        self.sessions.by_peer[peer].reports_read += 1
+        task = offered_task(late.offer, max(now - late.offer.age_s, 0.0))
+        self._fill_in_cost(task)
+        is_valid = may_speak_for(peer.certificate, task.vehicle_id) and not task_problem(task)
+        is_in_fleet = not late.route or late.route.uav in self.roster.everyone
+        if is_valid and is_in_fleet and self._is_unanswered(task, late.offer):
+            self.unreported.publish_late(task, late, now)
 
     def _end(self, offered: OfferedTask, result: m.TaskResult) -> None:
         self._release(offered.ticket)
@@ -232,26 +323,23 @@ class DirectDispatcher(Dispatcher):
 
         port = self._ports[decision.uav]
         grant = Grant(
-            share_of(entry, decision, self._by_priority, now), offered.vehicle_id, entry.size_bytes, now
+            share_of(entry, decision, self._by_priority, now), offered.vehicle_id, entry.size_bytes, now, slot
         )
         if decision.uav != HIGH and decision.alpha < 1:
             high = self._ports[HIGH]
             relay_grant = grants.sign(replace(grant, is_relayed=True), high.grant_key)
             grant.relay_to = nearest_host(high.hosts, port.hosts), high.port
             grant.relay_grant = relay_grant
-        placed = Placed(
-            id=offered.number,
+        route = offered.routes[entry.attempts] = Route(
             attempt=entry.attempts,
             uav=decision.uav,
-            host=self._host(port, offered.peer),
-            port=port.port,
-            grant=grants.sign(grant, port.grant_key),
-            slot=slot,
             alpha=decision.alpha,
             reachable=decision.reachable,
-            planned_delay_s=decision.delay_s,
+            planned_delay_s=min(decision.delay_s, _LONGEST_PLANNED_S),
+            slot=slot,
         )
-        offered.placements[entry.attempts] = placed
+        host = self._host(port, offered.peer)
+        placed = Placed(offered.number, route, host, port.port, grants.sign(grant, port.grant_key))
         self.sessions.port.send(offered.peer, placed)
 
     def _host(self, port: m.TaskPort, peer: Peer) -> str:

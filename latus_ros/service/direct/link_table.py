@@ -12,7 +12,7 @@ from latus_ros.model import channel
 from latus_ros.model.hops import LinkFactors
 from latus_ros.model.numbering import HIGH, uav_name
 from latus_ros.model.placement import Airtime
-from latus_ros.model.slot import Floats
+from latus_ros.model.slot import Floats, Lows
 from latus_ros.model.task_limits import RANGES
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.fleet import fleet
@@ -47,6 +47,9 @@ class LinkTable:
         self._power_w = [aircraft.power_w for aircraft in fleet(scenario)]
         self._uplinks = LinkEstimates()
         self._relays = LinkEstimates()
+        self._is_real = scenario.service.links == "real"
+        self._first_relay_bps: dict[int, float] = {}
+        """By L-UAV: the model's rate to the H-UAV, when it was first needed."""
         self._recent: OrderedDict[tuple[int, int], tuple[m.Task, int]] = OrderedDict()
         """By ticket and attempt: the task, and the aircraft that it was placed on."""
         self.on_the_way = FairShare(scenario.service.link_backlog_s)
@@ -104,11 +107,9 @@ class LinkTable:
                 self._system, first == HIGH, np.array(task.position[:2]), np.array(xy), height_m
             )
         else:
-            apart = np.subtract(self._view.position(first), self._view.position(HIGH))
             estimates = self._relays
             sender = ""
-            offset = complex(apart[0], apart[1])
-            hop = channel.between_aircraft(self._system, self._power_w[first], apart[:2], apart[2])
+            hop, offset = self._relay_hop(first)
         modelled_bps = float(hop.rate_bps)
         least_bps = modelled_bps / _FAILED_LINK_SLOWDOWN
         estimates.learn(
@@ -135,11 +136,31 @@ class LinkTable:
             for uav, aircraft_log in zip(uavs, of_aircraft, strict=True)
         ]
 
+    def _relay_hop(self, low: int) -> tuple[channel.Channel, complex]:
+        """The model's hop from that L-UAV to the H-UAV, and the horizontal offset between them."""
+        apart = np.subtract(self._view.position(low), self._view.position(HIGH))
+        hop = channel.between_aircraft(self._system, self._power_w[low], apart[:2], apart[2])
+        return hop, complex(apart[0], apart[1])
+
+    def _relay_logs(self, lows: list[int], now: float) -> list[float]:
+        """On real links, a relay that was never timed is taken to be no faster than the best uplink."""
+        logs = self._relays.aircraft_logs(lows, now)
+        uplinks = self._uplinks.by_aircraft.values()
+        if not (self._is_real and uplinks):
+            return logs
+        best_bps = max(known.measured_bps for known in uplinks)
+        for index, low in enumerate(lows):
+            if low not in self._relays.by_aircraft:
+                if low not in self._first_relay_bps:
+                    self._first_relay_bps[low] = max(float(self._relay_hop(low)[0].rate_bps), 1.0)
+                logs[index] = max(logs[index], math.log(self._first_relay_bps[low] / best_bps))
+        return logs
+
     def factors(self, entries: list[Entry], receivers: list[int], now: float) -> LinkFactors:
         """For the router: each hop's measured time over its modelled time, for each task's real size."""
         of_aircraft = self._uplinks.aircraft_logs(receivers, now)
         first_hop = [self._first_hop_logs(entry.task, receivers, of_aircraft, now) for entry in entries]
-        relay = self._relays.aircraft_logs(receivers[:-1], now)
+        relay = self._relay_logs(receivers[:-1], now)
         size_ratios = np.array([[_size_ratio(entry)] for entry in entries])
         return LinkFactors(_rounded(np.exp(first_hop) * size_ratios), _rounded(np.exp(relay) * size_ratios))
 
@@ -155,6 +176,16 @@ class LinkTable:
         least_bits, most_bits = RANGES["bits"]
         bits = min(max(bits, least_bits, cycles / most_per_bit), most_bits, cycles / least_per_bit)
         return replace(task, bits=bits, cycles_per_bit=min(max(cycles / bits, least_per_bit), most_per_bit))
+
+    def byte_times_s(self, task: m.Task | None, lows: Lows, now: float) -> list[float]:
+        """For each L-UAV, the time of a byte from where this task was sent; without one, from right below."""
+        uavs = lows.id.tolist()
+        logs = self._uplinks.aircraft_logs(uavs, now)
+        xy = np.array(task.position[:2]) if task else lows.xy
+        rates_bps = channel.from_ground(self._system, False, xy, lows.xy, lows.altitude_m).rate_bps
+        factors = np.exp(self._first_hop_logs(task, uavs, logs, now) if task else logs)
+        times_s: list[float] = (8 * factors / np.maximum(rates_bps, 1.0)).tolist()
+        return times_s
 
     def rates(self, now: float) -> m.LinkRates:
         """Each aircraft's measurements, and those of the vehicles that sent last."""

@@ -9,10 +9,20 @@ from latus_ros.model.task_limits import MAX_PAYLOAD_BYTES
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.keys import Scenario
 from latus_ros.transport import frames
-from latus_ros.transport.frames import Offer, Placed, Report, Undelivered, Undone, Welcome
+from latus_ros.transport.frames import (
+    Fleet,
+    LateReport,
+    Low,
+    Offer,
+    Report,
+    Route,
+    Undelivered,
+    Undone,
+    Welcome,
+)
 from latus_ros.transport.network import Network
 from latus_ros.transport.port import Peer, Port
-from latus_ros.transport.tls import SwarmKeys, may_speak_for
+from latus_ros.transport.tls import SwarmKeys
 
 MAX_OPEN_TASKS_A_CONNECTION = 5000
 MAX_OPEN_BYTES_A_VEHICLE = 2**25
@@ -26,11 +36,23 @@ class OfferedTask:
     number: int
     """Its id on that connection."""
     vehicle_id: str
+    task_id: int
     size_bytes: int
     ticket: int = 0
-    placements: dict[int, Placed] = field(default_factory=dict)
+    routes: dict[int, Route] = field(default_factory=dict)
     """By attempt."""
     is_ended_by_sender: bool = False
+
+
+@dataclass(slots=True)
+class Session:
+    """One connection to the router."""
+
+    open: dict[int, OfferedTask] = field(default_factory=dict)
+    """By their ids on this connection."""
+    reports_read: int = 0
+    last_task: m.Task | None = None
+    """The last that was admitted, for where its vehicle stood."""
 
 
 class VehicleSessions:
@@ -43,13 +65,16 @@ class VehicleSessions:
             Offer: MAX_PAYLOAD_BYTES if service.records_payloads else 0,
             Report: frames.MAX_OUTPUTS_BYTES if service.records_payloads else 0,
             Undelivered: 0,
+            LateReport: 0,
         }
         listener = network.listen(HIGH, service.port)
         self.port = Port(
             listener, network, limits, keys=keys, wake=wake, frame_timeout_s=service.task_timeout_s
         )
-        self.by_peer: dict[Peer, dict[int, OfferedTask]] = {}
+        self.by_peer: dict[Peer, Session] = {}
         self.by_ticket: dict[int, OfferedTask] = {}
+        self.by_task: dict[tuple[str, int], OfferedTask] = {}
+        """By vehicle and task id."""
         self._open_bytes: Counter[str] = Counter()
         self._recent_offers: Counter[str] = Counter()
         self._is_serving = False
@@ -64,7 +89,7 @@ class VehicleSessions:
         )
 
     def greet(self, peer: Peer) -> None:
-        self.by_peer[peer] = {}
+        self.by_peer[peer] = Session()
         self.port.send(peer, self._welcome())
 
     def set_serving(self, is_serving: bool) -> None:
@@ -81,33 +106,41 @@ class VehicleSessions:
     def why_refused(self, peer: Peer, offer: Offer, is_near_rate_limit: bool) -> str:
         """What keeps this sender from offering this task, or "". Each call counts as an offer."""
         vehicle_id = offer.vehicle_id
-        if not may_speak_for(peer.certificate, vehicle_id):
-            return "this key is for another vehicle_id"
         recent = self._recent_offers
         recent[vehicle_id] += 1
         if is_near_rate_limit and len(recent) > 1 and recent[vehicle_id] > recent.total() / len(recent) + 1:
             return "overloaded: this vehicle sends more than its share of service.max_rate_hz"
-        if len(self.by_peer[peer]) >= MAX_OPEN_TASKS_A_CONNECTION:
+        if len(self.by_peer[peer].open) >= MAX_OPEN_TASKS_A_CONNECTION:
             return f"overloaded: this sender has {MAX_OPEN_TASKS_A_CONNECTION} tasks open"
         if self._open_bytes[vehicle_id] + offer.size_bytes > MAX_OPEN_BYTES_A_VEHICLE:
             return f"overloaded: this vehicle's open tasks would exceed {MAX_OPEN_BYTES_A_VEHICLE} bytes"
         return ""
 
-    def add(self, offered: OfferedTask) -> None:
+    def add(self, offered: OfferedTask, task: m.Task) -> None:
         """Takes a task that the ledger has admitted."""
-        self.by_peer[offered.peer][offered.number] = offered
+        session = self.by_peer[offered.peer]
+        session.open[offered.number] = offered
+        session.last_task = task
+        self.by_task[task.vehicle_id, task.id] = offered
         self.by_ticket[offered.ticket] = offered
         self._open_bytes[offered.vehicle_id] += offered.size_bytes
         offered.peer.open_tasks += 1
 
-    def end(self, offered: OfferedTask, result: m.TaskResult) -> None:
-        """Forgets the task, and tells the sender how it ended unless the sender said so itself."""
+    def send_fleet(self, peer: Peer, lows: list[Low]) -> None:
+        self.port.send(peer, Fleet(self.by_peer[peer].reports_read, lows))
+
+    def remove(self, offered: OfferedTask) -> None:
         if self.by_ticket.pop(offered.ticket, None):
-            del self.by_peer[offered.peer][offered.number]
+            del self.by_peer[offered.peer].open[offered.number]
+            self.by_task.pop((offered.vehicle_id, offered.task_id), None)
             self._open_bytes[offered.vehicle_id] -= offered.size_bytes
             if not self._open_bytes[offered.vehicle_id]:
                 del self._open_bytes[offered.vehicle_id]
             offered.peer.open_tasks -= 1
+
+    def end(self, offered: OfferedTask, result: m.TaskResult) -> None:
+        """Forgets the task, and tells the sender how it ended unless the sender said so itself."""
+        self.remove(offered)
         if not offered.is_ended_by_sender:
             is_refused = result.status == m.Outcome.REFUSED
             self.port.send(offered.peer, Undone(offered.number, is_refused, frames.as_reason(result.reason)))
