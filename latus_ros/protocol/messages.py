@@ -190,6 +190,8 @@ class TaskResult:
     def set_delay(self, delay_s: float) -> None:
         """Takes the delay that the sender measured. Whatever of it no stage took counts as waiting."""
         stages_s = self.uplink_s + self.low_compute_s + self.relay_s + self.high_compute_s
+        if 0 < self.alpha < 1 and stages_s > delay_s:  # The two shares ran at the same time.
+            stages_s -= min(self.low_compute_s, self.relay_s + self.high_compute_s)
         self.delay_s = delay_s
         self.wait_s = max(delay_s - stages_s, 0.0)
 

@@ -51,6 +51,6 @@ def reported_result(task: m.Task, route: Route, report: Report, outputs: bytes, 
         low_output=outputs[: report.low_output_bytes],
         high_output=outputs[report.low_output_bytes :],
     )
-    result.set_delay(report.delay_s)
     route.fill_in(result)
+    result.set_delay(report.delay_s)
     return result

@@ -335,7 +335,7 @@ class DirectDispatcher(Dispatcher):
             uav=decision.uav,
             alpha=decision.alpha,
             reachable=decision.reachable,
-            planned_delay_s=min(decision.delay_s, _LONGEST_PLANNED_S),
+            planned_delay_s=min(self.ledger.planned_delay_s(entry.task, decision), _LONGEST_PLANNED_S),
             slot=slot,
         )
         host = self._host(port, offered.peer)
