@@ -45,6 +45,7 @@ high:                         # the H-UAV, uav0
   altitude_m: 150             # above the ground
   cpu_hz: 5e10                # its processor's capacity
   max_speed_mps: 25           # in level flight
+  battery_j: null             # for its flight alone; null is no limit
   url: null                   # for an external autopilot
   system_id: null             # null is its number plus one
 
@@ -64,6 +65,8 @@ energy:
   harvest_max_j: 0.5          # each slot's harvest is uniform from 0 to this
   reserve_ratio: 0.2          # at this charge an aircraft leaves service and lands
   battery_source: model       # or autopilot, for the charge that it reports
+  swap_s: null                # how long a change of battery takes. With it, returns are staggered, and a
+                              # simulated aircraft changes its battery and starts again by itself
   cpu_w: 5                    # real work is billed at this for each second of CPU time
   radio_bps: 2e7              # on real links, sent bytes are billed at lows.power_w for their time at this rate
   power_topic: null           # std_msgs/Float64 under each L-UAV's namespace: the measured watts of its
@@ -121,6 +124,7 @@ flight:
   acceleration_mps2: 3        # for braking and turning; speeding up uses 0.4 of it
   climb_mps: 6                # at most, to the altitude
   descent_mps: 4              # at most, down to land_from_m
+  land_at: auto               # home or here, when its work ends; auto is home for real aircraft only
   land_from_m: 4              # height above the take-off point at which PX4's own landing takes over
   tracking_margin_m: 1.5      # added to the separation for each of two aircraft
   planner_timeout_s: 20       # aircraft hold this long without a planner, then land

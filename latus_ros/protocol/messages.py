@@ -64,6 +64,14 @@ class IncidentKind(IntEnum):
     FAULT = 2
 
 
+class LandAt(IntEnum):
+    """Where the mission tells the aircraft to land."""
+
+    AS_IN_SCENARIO = 0
+    HERE = 1
+    HOME = 2
+
+
 class Phase(IntEnum):
     """How far the mission has come: the values of `MissionStatus.phase`."""
 
@@ -465,6 +473,41 @@ class MissionStatus:
     hold: bool = False
     takeovers: int = 0
     failure: str = ""
+
+
+@dataclass(slots=True)
+class MissionOrders:
+    """The mission's heartbeat as the links obey it, with the identity of its sender."""
+
+    stamp: float
+    run_id: int = 0
+    incarnation: int = 0
+    real_aircraft: bool = False
+    phase: int = Phase.WAITING
+    slot: int = 0
+    hold: bool = False
+    takeovers: int = 0
+    failure: str = ""
+    land_at: int = LandAt.AS_IN_SCENARIO
+    started_links: list[int] = field(default_factory=list)
+    recalled_links: list[int] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class LinkStatus:
+    """Who a link is, and how long its aircraft can go on."""
+
+    stamp: float
+    uav: int
+    link_id: int = 0
+    run_id: int = 0
+    on_station: bool = False
+    needs_home: bool = False
+    home: Point = ORIGIN
+    service_left_s: float = -1.0
+    full_service_s: float = -1.0
+    travel_s: float = 0.0
+    absence_s: float = 0.0
 
 
 @dataclass(slots=True)
