@@ -211,8 +211,9 @@ def _scenario_named(name: str) -> Scenario:
 def make_node(role: str, options: HostOptions, prepare: Prepare | None) -> LogicNode:
     """The running node for a role such as planner or uav2/agent."""
     node = LogicNode(role, Wiring(options.namespace, options.replay_inputs))
-    name = parameters.given_text(node, "scenario") or options.scenario
-    scenario = parameters.with_given_keys(node, _scenario_named(name))
+    # Only a name that the user gave is shown, since a deployment's own file is deleted when the run ends.
+    name = parameters.given_text(node, "scenario")
+    scenario = parameters.with_given_keys(node, _scenario_named(name or options.scenario))
     if prepare:
         scenario = prepare(node.role, scenario)
     parameters.declare_fixed(node, "scenario", name, "A scenario file, or a shipped name such as small_tasks")
