@@ -1,8 +1,9 @@
-"""From test/, `python -m campaign 0 1000` flies those seeds. With one seed, it tells its story."""
+"""From test/, `python -m campaign 0 1000` flies those seeds. With one seed, it prints the events."""
 
 import argparse
 import functools
 import sys
+import traceback
 from collections import Counter
 
 from campaign.flight import Flight, draw
@@ -11,10 +12,37 @@ from latus_ros.base import plugins
 from latus_ros.protocol import messages as m
 
 
-def tell_story(seed, flight):
+def print_events(seed, flight):
     print(*draw(seed), sep="\n")
     for event in flight.log[m.Event]:
         print(f"{event.stamp:6.1f} {event.source}: {event.text}")
+
+
+def fly(flight):
+    """Returns the rules that the flight broke. An exception in any node's logic is one."""
+    try:
+        return flight.fly()
+    except Exception:
+        return [f"exception: {traceback.format_exc(limit=-2)}"]
+
+
+def counts_of(flight, broken):
+    excuses = flight.judge.excuses
+    airframes = [autopilot.commander.airframe for autopilot in flight.autopilots]
+    return {
+        "flights": 1,
+        "failed": int(bool(broken)),
+        "flights that needed an excuse": int(bool(excuses.used)),
+        "aircraft": len(flight.fleet),
+        "aircraft that flew": sum(one.touchdown_mps > 0 or not one.on_ground for one in airframes),
+        "aircraft upset at some time": len(excuses.ever_upset),
+        "excused losses of separation": sum(len(uavs) == 2 for uavs in excuses.used),
+        "excused breaches of the fence": sum(len(uavs) == 1 for uavs in excuses.used),
+        "steps of airborne pairs": excuses.steps["all"],
+        "of them excused": excuses.steps["excused"],
+        "tasks": len(flight.log[m.Task]),
+        "orders that crossed a take-over": flight.judge.crossed,
+    }
 
 
 def main():
@@ -30,20 +58,12 @@ def main():
     seeds = range(options.first, options.end or options.first + 1)
     for seed in seeds:
         flight = Flight(seed)
-        broken = flight.fly()
+        broken = fly(flight)
         if not options.end:
-            tell_story(seed, flight)
+            print_events(seed, flight)
         for words in broken:
             print(f"seed {seed}: {words}", flush=True)
-        counts["flights"] += 1
-        counts["failed"] += bool(broken)
-        counts["aircraft"] += len(flight.fleet)
-        counts["aircraft that flew"] += sum(
-            one.commander.airframe.touchdown_mps > 0 or one.commander.armed for one in flight.autopilots
-        )
-        counts["aircraft beyond help"] += len(flight.beyond_help)
-        counts["tasks"] += len(flight.log[m.Task])
-        counts["orders that crossed a take-over"] += flight.judge.crossed
+        counts.update(counts_of(flight, broken))
         if counts["flights"] % 50 == 0 or seed == seeds[-1]:
             print("; ".join(f"{name}: {count}" for name, count in counts.items()), flush=True)
     return int(counts["failed"] > 0)

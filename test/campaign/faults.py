@@ -9,12 +9,14 @@ from latus_ros.flight.px4.definitions import Mode
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 
-SLIPS, FAULTS = {}, {}
-"""Before the start, and after it."""
+SETUP_ERRORS = {}
+"""What goes wrong before the start."""
+FAULTS = {}
+"""What goes wrong after it."""
 
 
-def slip(function):
-    SLIPS[function.__name__] = function
+def setup_error(function):
+    SETUP_ERRORS[function.__name__] = function
     return function
 
 
@@ -23,42 +25,83 @@ def fault(function):
     return function
 
 
-def _some_way(rng, length):
+def _random_vector(rng, length):
     angle = rng.uniform(0, math.tau)
     return length * math.cos(angle), length * math.sin(angle)
 
 
-@slip
+@setup_error
 def wrong_datum(flight, uav, rng):
     error_m = rng.choice((-47, 22))
     for autopilot in flight.autopilots:
         autopilot.estimator.misread_altitude(error_m)
 
 
-@slip
+@setup_error
 def gps_height_errors(flight, uav, rng):
     for autopilot in flight.autopilots:
         autopilot.estimator.misread_altitude(rng.uniform(-7, 7))
 
 
-@slip
+_UNSAFE = (
+    ("COM_OBL_RC_ACT", 7),
+    ("COM_OBL_RC_ACT", 0),
+    ("NAV_RCL_ACT", 6),
+    ("COM_LOW_BAT_ACT", 4),
+    ("COM_GNSSLOSS_ACT", 3),
+    ("COM_POS_FS_ACT", 1),
+    ("GF_ACTION", 9),
+)
+
+
+def _unfit_for(flight, uav, seconds, repair):
+    def end():
+        repair()
+        flight.unfit[uav] -= 1
+
+    flight.unfit[uav] += 1
+    flight.after(seconds, end)
+
+
+@setup_error
 def unsafe_parameter(flight, uav, rng):
-    name, value = rng.choice((("COM_OBL_RC_ACT", 7), ("COM_OBL_RC_ACT", 0), ("NAV_RCL_ACT", 6)))
     parameters = flight.commander(uav).parameters
+    name, value = rng.choice([entry for entry in _UNSAFE if entry[0] in parameters])
     sound = {name: parameters[name]}
-    if flight.scenario.flight.is_real and uav not in flight.unfit:
+    if flight.scenario.flight.is_real:
         parameters[name] = value
-        flight.unfit.add(uav)
-        flight.after(rng.uniform(9, 15), lambda: (parameters.update(sound), flight.unfit.remove(uav)))
+        _unfit_for(flight, uav, rng.uniform(9, 15), lambda: parameters.update(sound))
 
 
-@slip
+@setup_error
 def lands_without_setpoints(flight, uav, rng):
-    if uav not in flight.unfit:
+    if not flight.unfit[uav]:
         flight.commander(uav).parameters["COM_OBL_RC_ACT"] = 4
 
 
-@slip
+@setup_error
+def flat_battery_is_changed(flight, uav, rng):
+    def change():
+        flight.commander(uav).battery_ratio = 1.0
+        if rng.random() < 0.5:
+            flight.autopilots[uav].reboot()
+
+    if flight.scenario.flight.is_real:
+        flight.commander(uav).battery_ratio = rng.uniform(0, 0.2)
+        _unfit_for(flight, uav, rng.uniform(6, 10), change)
+
+
+@setup_error
+def another_ground_station(flight, uav, rng):
+    def refuse():
+        flight.refuse_another_station(uav)
+        if not flight.commander(uav).armed:
+            flight.after(rng.uniform(0.1, 1), refuse)
+
+    refuse()
+
+
+@setup_error
 def safety_switch_pressed_late(flight, uav, rng):
     def press():
         flight.commander(uav).safety_is_on = False
@@ -69,31 +112,31 @@ def safety_switch_pressed_late(flight, uav, rng):
         flight.after(rng.uniform(6, 10), press)
 
 
-@slip
+@setup_error
 def reboot_on_the_ground(flight, uav, rng):
     if flight.scenario.flight.is_real:
         flight.after(rng.uniform(1, 5), flight.autopilots[uav].reboot)
 
 
-@slip
+@setup_error
 def slow_radios(flight, uav, rng):
     for line in flight.lines:
         line.delay_s = rng.uniform(0.05, 0.35)
 
 
-@slip
+@setup_error
 def lossy_radios(flight, uav, rng):
     for line in flight.lines:
         line.loss = rng.uniform(0.05, 0.2)
 
 
-@slip
+@setup_error
 def reordering_radios(flight, uav, rng):
     for line in flight.lines:
         line.jitter_s = 0.15
 
 
-@slip
+@setup_error
 def lossy_network(flight, uav, rng):
     flight.network_loss = 0.2
 
@@ -123,7 +166,33 @@ def agent_dies(flight, uav, rng):
 @fault
 def link_dies(flight, uav, rng):
     flight.unheard.add(uav)
+    flight.lost_messages.add(uav)
     _dies(flight, f"uav{uav}/link", rng)
+
+
+@fault
+def mission_restarts_while_a_link_is_dead(flight, uav, rng):
+    link_dies(flight, uav, rng)
+    if "mission" in flight.nodes:
+        flight.kill("mission")
+        flight.after(rng.uniform(0.2, 2), lambda: flight.start("mission"))
+
+
+@fault
+def links_pause(flight, uav, rng):
+    """For about as long as the autopilots wait for a setpoint, so that any failsafe is short."""
+    seconds = rng.uniform(0.9, 1.6)
+    for paused in rng.choice(([uav], range(len(flight.fleet)))):
+        flight.unheard.add(paused)
+        flight.pause(f"uav{paused}/link", seconds)
+
+
+@fault
+def planner_hangs(flight, uav, rng):
+    """The supervisor ends it after 5 s, and starts it again."""
+    if "planner" in flight.nodes:
+        flight.kill("planner")
+        flight.after(5 + rng.uniform(0, 2), lambda: flight.start("planner"))
 
 
 @fault
@@ -131,6 +200,7 @@ def radio_cut(flight, uav, rng):
     ours = flight.pipes[uav]
     ends = rng.choice(([ours], [ours.other], [ours, ours.other]))
     flight.unheard.add(uav)
+    flight.lost_messages.add(uav)
     for end in ends:
         end.delays = cut
         flight.after(
@@ -151,7 +221,7 @@ def partition(flight, uav, rng):
 
 
 @fault
-def garbage_and_a_stranger(flight, uav, rng):
+def garbage_and_another_system(flight, uav, rng):
     stranger = mavlink.MAVLink(None, 77, 1)
     flight.pipes[uav].other.write(stranger.heartbeat_encode(2, 12, 0, Mode.LAND, 3).pack(stranger), None)
     flight.pipes[uav].other.write(rng.randbytes(200), None)
@@ -195,6 +265,13 @@ def failsafe(flight, uav, rng):
 
 
 @fault
+def rc_is_lost(flight, uav, rng):
+    flight.commander(uav).lose_rc()
+    flight.after(rng.uniform(0.1, 3), flight.commander(uav).regain_rc)
+    flight.after(rng.uniform(0, 6), lambda: operator_calls(flight, uav, rng))
+
+
+@fault
 def operator_calls(flight, uav, rng):
     flight.operator_calls(rng.choice(("resume", "land_all", f"uav{uav}/resume", f"uav{uav}/land")))
 
@@ -231,8 +308,7 @@ def reboot(flight, uav, rng):
 @fault
 def gale(flight, uav, rng):
     airframe = flight.commander(uav).airframe
-    airframe.wind_mps = _some_way(rng, 80)
-    flight.beyond_help.add(uav)
+    airframe.wind_mps = _random_vector(rng, 80)
     flight.after(5, lambda: setattr(airframe, "wind_mps", (0.0, 0.0)))
 
 
@@ -247,13 +323,15 @@ def invalid_position(flight, uav, rng):
 @fault
 def estimator_reset(flight, uav, rng):
     if flight.true_position(uav)[2] > 1:
-        flight.autopilots[uav].estimator.reset((*_some_way(rng, rng.uniform(0, 15)), rng.uniform(-5, 5)))
+        flight.autopilots[uav].estimator.reset((*_random_vector(rng, rng.uniform(0, 15)), rng.uniform(-5, 5)))
         flight.reset.add(uav)
 
 
 @fault
 def changed_origin(flight, uav, rng):
-    flight.autopilots[uav].estimator.move_origin((*_some_way(rng, rng.uniform(0, 60)), rng.uniform(-10, 10)))
+    flight.autopilots[uav].estimator.move_origin(
+        (*_random_vector(rng, rng.uniform(0, 60)), rng.uniform(-10, 10))
+    )
 
 
 @fault

@@ -4,20 +4,44 @@ import heapq
 import itertools
 import math
 import random
+from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from field_day import FieldSwarm
+from pymavlink.dialects.v20 import common as mavlink
 
-from campaign.faults import FAULTS, SLIPS
+from campaign.faults import FAULTS, SETUP_ERRORS
 from campaign.judge import Judge
+from latus_ros.flight.px4.releases import Release
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 
 _LONGEST_S = 200
+_RELEASES = (
+    Release(1, 15, 4),
+    Release(1, 16, 2),
+    Release(1, 17),
+    Release(1, 18),
+    Release(1, 19, maturity=mavlink.FIRMWARE_VERSION_TYPE_DEV),
+)
+
+
+class Draw(NamedTuple):
+    """What a seed decides before the flight."""
+
+    changes: dict
+    """To the scenario."""
+    releases: dict
+    """Of PX4, by aircraft."""
+    setup_errors: list
+    """As (name, uav)."""
+    faults: list
+    """As (seconds from the start, name, uav)."""
 
 
 def draw(seed):
-    """The scenario's changes, slips as (name, uav), and faults as (seconds from the start, name, uav)."""
+    """Returns the `Draw` of that seed."""
     rng = random.Random(seed)
     lows = rng.choice((1, 1, 1, 2, 2, 3))
     side_m = rng.uniform(40, 100)
@@ -45,9 +69,13 @@ def draw(seed):
         "run.slots": rng.randint(20, 35),
         "run.seed": seed,
     }
-    slips = [(name, rng.randint(0, lows)) for name in rng.sample(sorted(SLIPS), rng.randint(0, 3))]
+    setup_errors = [
+        (name, rng.randint(0, lows)) for name in rng.sample(sorted(SETUP_ERRORS), rng.randint(0, 3))
+    ]
     names = rng.choices(sorted(FAULTS), k=rng.randint(1, 4))
-    return changes, slips, sorted((rng.uniform(0, 30), name, rng.randint(0, lows)) for name in names)
+    faults = sorted((rng.uniform(0, 30), name, rng.randint(0, lows)) for name in names)
+    releases = {uav: rng.choice(_RELEASES) for uav in range(lows + 1)}
+    return Draw(changes, releases, setup_errors, faults)
 
 
 @dataclass
@@ -67,7 +95,7 @@ class Line:
             return []
         delay_s = self.delay_s + max(self.stalled_until - self.flight.now, 0.0)
         if self.jitter_s:
-            return [delay_s + rng.uniform(0, self.jitter_s) for _ in range(1 + (rng.random() < 0.1))]
+            return [delay_s + rng.uniform(0, self.jitter_s) for _ in range(2 if rng.random() < 0.1 else 1)]
         return [delay_s]
 
     def stall(self, seconds):
@@ -90,11 +118,15 @@ class LatestPhase:
 
 
 class Flight(FieldSwarm):
+    """The swarm of one seed, with its faults and its judge."""
+
     def __init__(self, seed):
-        changes, self.slips, self.faults = draw(seed)
+        self.drawn = draw(seed)
         self.network_loss = 0.0
         self.cut_off = set()
-        super().__init__(changes)
+        self.paused_until = {}
+        self.reported_positions = {}
+        super().__init__(self.drawn.changes, releases=self.drawn.releases)
         self.summary = LatestPhase()
         self.random = random.Random(seed)
         self.delays = self._network
@@ -102,37 +134,53 @@ class Flight(FieldSwarm):
         for uav, line in enumerate(self.lines):
             self.set_line(uav, line)
             self.commander(uav).clock_s = 60.0  # They were switched on a while ago.
-        self.unfit = set()
+        self.unfit = Counter()
+        """How many reasons each aircraft has not to fly."""
         self.hand_on_until = {}
         self.unheard = set()
         """Those whose link has at some time lost them."""
+        self.lost_messages = set()
+        """Those whose messages were at some time thrown away, and not just late."""
         self.reset = set()
+        """Those whose estimate has jumped."""
         self.drifted = set()
-        self.beyond_help = set()
-        """Those that have been moved by something that no link could resist or foresee."""
         self.judge = Judge(self)
-        self._agenda = []
+        self._scheduled = []
         self._order = itertools.count()
-        self._send_them_into_trouble()
+        self._choose_goals()
 
-    def _send_them_into_trouble(self):
+    def _choose_goals(self):
         """All to one point, or out over the fence, or as the policy has it."""
-        side_m, uavs = self.scenario.area.x_m[1], range(len(self.fleet))
+        side_m = self.scenario.area.x_m[1]
+        uavs = range(len(self.fleet))
         meeting = (self.random.uniform(0, side_m), self.random.uniform(0, side_m))
         outside = {uav: (self.random.uniform(-900, 900), self.random.choice((-900, 900))) for uav in uavs}
         self.goals = self.random.choice(
             (dict.fromkeys(uavs, meeting), dict.fromkeys(uavs, meeting), outside, {})
         )
 
+    def publish(self, topic, message, sender="outsider"):
+        if topic.message is m.FlightStatus and message.located:
+            self.reported_positions[message.uav] = message.position
+        super().publish(topic, message, sender)
+
     def _network(self, topic, sender, receiver):
+        arrives = [max(self.paused_until.get(receiver, 0.0) - self.now, 0.0)]
         if not (self.network_loss or self.cut_off) or topic in (topics.TASKS, topics.RESULTS):
-            return [0.0]
+            return arrives
         ends = {sender.partition("/")[0], receiver.partition("/")[0]}
-        is_parted = len(ends) == 2 and ends & self.cut_off
-        return [] if is_parted or self.random.random() < self.network_loss else [0.0]
+        is_partitioned = len(ends) == 2 and ends & self.cut_off
+        return [] if is_partitioned or self.random.random() < self.network_loss else arrives
 
     def after(self, seconds, action):
-        heapq.heappush(self._agenda, (self.now + seconds, next(self._order), action))
+        """Schedules `action()`."""
+        heapq.heappush(self._scheduled, (self.now + seconds, next(self._order), action))
+
+    def pause(self, node, seconds):
+        """Stops a node's process for a while. What is sent to it waits."""
+        if logic := self.nodes.pop(node, None):
+            self.paused_until[node] = self.now + seconds
+            self.after(seconds, lambda: self.nodes.update({node: logic}))
 
     def pilot_chooses(self, uav, mode):
         if self.commander(uav).armed:
@@ -146,30 +194,31 @@ class Flight(FieldSwarm):
         return False
 
     def step(self):
-        while self._agenda and self._agenda[0][0] <= self.now:
-            heapq.heappop(self._agenda)[2]()
+        while self._scheduled and self._scheduled[0][0] <= self.now:
+            heapq.heappop(self._scheduled)[2]()
         super().step()
         self.judge.watch()
 
     def _is_over(self):
         is_serving = "mission" in self.nodes and self.summary.mission.phase < m.Phase.LANDING
-        if is_serving or any(map(self.judge.is_still_ours, range(len(self.fleet)))):
+        is_paused = any(until + self.step_s > self.now for until in self.paused_until.values())
+        if is_serving or is_paused or any(map(self.judge.is_still_ours, range(len(self.fleet)))):
             return False
         return len(self.log[m.TaskResult]) >= len(self.log[m.Task])
 
     def fly(self):
         """Returns the rules that were broken, in words."""
-        for name, uav in self.slips:
-            SLIPS[name](self, uav, self.random)
+        for name, uav in self.drawn.setup_errors:
+            SETUP_ERRORS[name](self, uav, self.random)
         # An impatient operator, who calls start until it is agreed.
         self.until(lambda: self.summary.mission.phase > m.Phase.WAITING or self.call("start")[0], 60)
-        for after_s, name, uav in self.faults:
+        for after_s, name, uav in self.drawn.faults:
             self.after(after_s, lambda name=name, uav=uav: FAULTS[name](self, uav, self.random))
         until = self.now + _LONGEST_S
         while self.now < until:
             while self.now < until and not self._is_over():
                 self.step()
-            self._agenda.clear()
+            self._scheduled.clear()
             self.run_for(2)
             # Setpoints that a stalled radio lets go at last can end a failsafe, for a second.
             if self._is_over():

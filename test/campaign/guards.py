@@ -1,24 +1,30 @@
 """Ways to take one guard out of the product, to show that the campaign would miss it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from latus_ros.flight import control
 from latus_ros.flight.crash_detection import CrashDetector
 from latus_ros.flight.estimate import Estimate
 from latus_ros.flight.guidance.airspace import Airspace
 from latus_ros.flight.guidance.steering import Steering
+from latus_ros.flight.mavlink.connection import Connection
 from latus_ros.flight.px4.autopilot import Px4Autopilot
+from latus_ros.flight.px4.failsafes import FailsafeCounter
 from latus_ros.flight.regain_control import RegainControl
+from latus_ros.mission.link import Link
+from latus_ros.protocol.messages import FlightState
 from latus_ros.service.lost_task_responder import LostTaskResponder
 
 
 @dataclass(frozen=True)
 class Guard:
+    """A safeguard in the product: the attribute `name` of `owner`, and what stands there `without` it."""
+
     rule: str
-    """That which breaks without it."""
+    """The rule that breaks without it."""
     tried_by: str
-    """The slip or fault that tries it, if it takes one."""
+    """The set-up error or fault that tries it, if it takes one."""
     owner: object
     name: str
     without: object
@@ -52,8 +58,23 @@ def _command_at_any_time(autopilot, command, *values, unused=0.0):
     return True
 
 
+_obstacle = Airspace.obstacle
+
+
+def _blind_to_wrecks(airspace, status, age_s):
+    obstacle = _obstacle(airspace, status, age_s)
+    is_wreck = status.state == FlightState.OVERRIDDEN and status.position[2] < 1
+    return replace(obstacle, xy=1e6 + 0j) if is_wreck else obstacle
+
+
+def _land_for_a_low_battery_at_any_time(link, status, now):
+    if not status.in_service:
+        link.control.land("the battery is at its reserve")
+
+
 GUARDS = {
     "separation": Guard("separation", "", Airspace, "horizontal_bounds", _fence_alone),
+    "wreck": Guard("separation", "tumble", Airspace, "obstacle", _blind_to_wrecks),
     "fence": Guard("fence", "", Airspace, "horizontal_bounds", _others_alone),
     "ground": Guard("ceiling", "wrong_datum", Estimate, "set_ground_here", _ground_as_written),
     "preflight": Guard("arming", "unsafe_parameter", control, "refusal", lambda findings: None),
@@ -63,6 +84,13 @@ GUARDS = {
         "overruled", "pilot_takes_over_near_the_ground", Px4Autopilot, "_command", _command_at_any_time
     ),
     "crash": Guard("crash", "tumble", CrashDetector, "crash", lambda *_, **__: None),
+    "short-failsafe": Guard("count", "links_pause", FailsafeCounter, "take_text", lambda *_: None),
+    "addressee": Guard(
+        "start", "another_ground_station", Connection, "_is_for_someone_else", lambda *_: False
+    ),
+    "changed-battery": Guard(
+        "start", "flat_battery_is_changed", Link, "_hear_agent", _land_for_a_low_battery_at_any_time
+    ),
     "flare": Guard("touchdown", "barometer_drift", Steering, "_near_the_ground", lambda _, limits: limits),
     "lost-tasks": Guard("results", "mission_dies", LostTaskResponder, "tick", lambda _, now: now + 1),
 }

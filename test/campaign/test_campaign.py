@@ -7,7 +7,7 @@ from campaign.guards import GUARDS
 
 
 @pytest.mark.parametrize(
-    "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 5)) for seed in range(50)]
+    "seed", [pytest.param(seed, marks=[pytest.mark.slow] if seed >= 5 else []) for seed in range(50)]
 )
 def test_random_flight_keeps_every_rule(seed):
     assert Flight(seed).fly() == []
@@ -21,8 +21,8 @@ def test_flight_that_once_broke_a_rule_keeps_them_all(seed):
 
 def seeds_with(name):
     for seed in range(1000):
-        _, slips, faults = draw(seed)
-        if not name or any(name in entry for entry in slips + faults):
+        drawn = draw(seed)
+        if not name or any(name in entry for entry in drawn.setup_errors + drawn.faults):
             yield seed
 
 
