@@ -2,14 +2,20 @@
 
 import math
 from collections import Counter
+from functools import lru_cache
 
-from latus_ros.flight.px4.releases import PARAMETERS, UNKNOWN_RELEASE
+from latus_ros.flight.px4.releases import PARAMETERS, UNKNOWN_RELEASE, Release
 from latus_ros.flight.telemetry import AutopilotSettings
 
 _NAMES = frozenset(parameter.name for parameter in PARAMETERS)
 _UNREAD_PER_ROUND = 8
 _REREAD_PER_ROUND = 2
 _ABSENT_AFTER_ROUNDS = 8
+
+
+@lru_cache
+def _names_to_read(release: Release) -> tuple[str, ...]:
+    return tuple(parameter.name for parameter in PARAMETERS if parameter.may_be_in(release))
 
 
 class ParameterReader:
@@ -39,7 +45,7 @@ class ParameterReader:
     @property
     def unread(self) -> list[str]:
         """The parameters that this release may have, and that are neither read nor found absent."""
-        names = (parameter.name for parameter in PARAMETERS if parameter.may_be_in(self.release))
+        names = _names_to_read(self.release)
         return [name for name in names if name not in self.values and not self.is_absent(name)]
 
     def next_round(self, on_ground: bool) -> list[str]:
