@@ -26,6 +26,7 @@ class HighSettings(Airframe):
     altitude_m: Positive = 150.0
     cpu_hz: Positive = 5e10
     max_speed_mps: NonNegative = 25.0
+    battery_j: Positive | None = None
 
 
 class LowAirframe(Airframe):

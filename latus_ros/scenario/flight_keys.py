@@ -32,6 +32,7 @@ class Flight(Section):
     acceleration_mps2: Annotated[Positive, Field(le=6)] = 3.0
     climb_mps: Positive = 6.0
     descent_mps: Positive = 4.0
+    land_at: Word[Literal["auto", "home", "here"]] = "auto"
     land_from_m: Positive = 4.0
     tracking_margin_m: NonNegative = 1.5
     planner_timeout_s: Positive = 20.0
@@ -46,3 +47,8 @@ class Flight(Section):
     def is_real(self) -> bool:
         """Whether people and hardware may be at stake. Real aircraft need the preflight and a start."""
         return self.autopilot not in _SIMULATED
+
+    @property
+    def lands_at_home(self) -> bool:
+        """Whether an aircraft flies back to its take-off point when its work ends."""
+        return self.is_real if self.land_at == "auto" else self.land_at == "home"

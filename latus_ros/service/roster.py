@@ -9,6 +9,7 @@ from latus_ros.protocol.logic import is_current
 from latus_ros.protocol.topics import Subscription
 from latus_ros.scenario.keys import Scenario
 
+_Status = m.FlightStatus | m.UavStatus
 _SETTLE_S = 0.5
 """A new agent's other topics may take this long to connect."""
 _AIRBORNE = (m.FlightState.ARMING, m.FlightState.CLIMBING, *m.ON_STATION, m.FlightState.LANDING)
@@ -39,12 +40,13 @@ class Roster:
         return [*self.flight_subscriptions(), *agents]
 
     def _is_newer(
-        self, status: m.FlightStatus | m.UavStatus, last: m.FlightStatus | m.UavStatus | None, now: float
+        self, status: _Status, last: _Status | None, heard_at: dict[int, float], now: float
     ) -> bool:
+        """A stamp from the future counts as the time at which it was heard, so that it blocks nothing."""
         return (
             status.uav in self.everyone
             and is_current(status.stamp, now)
-            and (not last or status.stamp >= last.stamp)
+            and (not last or status.stamp >= min(last.stamp, heard_at[status.uav]))
         )
 
     def hear_flight(self, status: m.FlightStatus, now: float) -> None:
@@ -52,7 +54,7 @@ class Roster:
         # A restarted link knows no position yet, while its aircraft is still where it was.
         has_lost_position = last and last.located and not status.located
         if (
-            self._is_newer(status, last, now)
+            self._is_newer(status, last, self.flight_at, now)
             and not has_lost_position
             and math.isfinite(sum(status.position + status.velocity))
         ):
@@ -61,7 +63,7 @@ class Roster:
 
     def hear_agent(self, status: m.UavStatus, now: float) -> None:
         last = self.agents.get(status.uav)
-        if self._is_newer(status, last, now) and 0 <= status.queue_j < math.inf:
+        if self._is_newer(status, last, self._agent_at, now) and 0 <= status.queue_j < math.inf:
             if not last or last.incarnation != status.incarnation:
                 self._agent_since[status.uav] = now
             self.agents[status.uav] = status
@@ -85,6 +87,11 @@ class Roster:
         return (
             self.state(uav, now) in m.ON_STATION and self.has_agent(uav, now) and self.agents[uav].in_service
         )
+
+    def may_be_flying(self, uav: int) -> bool:
+        """True unless the aircraft was down and disarmed when it was last heard, however long ago."""
+        flight = self.flights.get(uav)
+        return flight is None or flight.armed or flight.state not in m.DOWN
 
     def airborne(self, now: float) -> list[int]:
         """The aircraft that a link is flying."""
