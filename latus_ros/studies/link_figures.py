@@ -7,12 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from latus_ros.model.numbering import HIGH
 from latus_ros.protocol import messages as m
 from latus_ros.studies.seen_delays import mean_ms, percentile_ms
 
 Figures = dict[str, Any]
 _FILLING_S = 2.0
 """Throughput is counted from this long after an overload begins, when the queues have filled."""
+_NOTICED_WITHIN_S = 3.0
+"""The time that the swarm is given to notice a slow or cut link."""
 _WINDOW_S = 1.0
 _WINDOW_STEP_S = 0.1
 _MOST_REASONS = 5
@@ -129,6 +132,11 @@ def stage_figures(stage: Stage, recorded: Recorded) -> Figures:
         **{outcome: outcomes[outcome] for outcome in ("done", "refused", "failed", "unanswered")},
         "done_ratio": len(done) / len(stage.tasks),
         "not_recorded_once": sum(len(own) != 1 for own in results.values()),
+        "recorded_otherwise": sum(
+            (own[0].status == m.Outcome.DONE) != (task.outcome == "done")
+            for task, own in results.items()
+            if own
+        ),
         "done_by_aircraft": dict(sorted(Counter(f"uav{task.uav}" for task in done).items())),
         "seen_ms_p50": median_seen_ms(done),
         "seen_ms_p99": percentile_ms([task.seen_s for task in done], 99),
@@ -193,7 +201,7 @@ def shift_figures(stage: Stage, uav: int, phase_s: float) -> Figures:
                 return step * _WINDOW_STEP_S + _WINDOW_S
         return None
 
-    slow = _share(stage.tasks, uav, phase_s + min(3.0, phase_s / 2), 2 * phase_s)
+    slow = _share(stage.tasks, uav, phase_s + min(_NOTICED_WITHIN_S, phase_s / 2), 2 * phase_s)
     return {
         "slowed": f"uav{uav}",
         "share_before": before,
@@ -202,6 +210,18 @@ def shift_figures(stage: Stage, uav: int, phase_s: float) -> Figures:
         "kept_while_slow": ratio(slow, before),
         "left_after_s": first_second(phase=1, is_back=False),
         "returned_after_s": first_second(phase=2, is_back=True),
+    }
+
+
+def absence_figures(stage: Stage, cut_s: float, mended_s: float) -> Figures:
+    """How the cars were served while the H-UAV was cut off, and when it served again."""
+    meanwhile = [task for task in stage.tasks if cut_s + _NOTICED_WITHIN_S <= task.sent_s < mended_s]
+    done = [task for task in meanwhile if task.outcome == "done"]
+    again_s = [task.sent_s for task in stage.done if task.uav == HIGH and task.sent_s >= mended_s]
+    return {
+        "done_ratio_while_cut_off": ratio(len(done), len(meanwhile)),
+        "seen_ms_p50_while_cut_off": median_seen_ms(done),
+        "high_serves_again_after_s": min(again_s) - mended_s if again_s else None,
     }
 
 

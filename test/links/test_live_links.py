@@ -103,6 +103,7 @@ def flown():
         slow_an_aircraft(flight, flown.stages)
         rows["loss"] = ROWS["loss"].run(flight, 3)
         cut_the_low_aircraft(flight, flown.stages)
+        rows["high-cut-off"] = ROWS["high-cut-off"].run(flight, 15)
         cut_a_car_and_kill_another(flight, flown.stages)
         flown.recorded = flight.land()
     flown.figures = {name: conclusion(flown.recorded) for name, conclusion in rows.items()}
@@ -113,6 +114,7 @@ def flown():
 def test_every_frame_is_answered_and_recorded_once_and_no_aircraft_fails(flown):
     for name, figures in flown.figures.items():
         assert (figures["unanswered"], figures["not_recorded_once"]) == (0, 0), (name, figures)
+        assert figures["recorded_otherwise"] == 0, (name, figures)
     summary = flown.recorded.summary
     assert summary["tasks_published"] == summary["tasks_completed"] + summary["tasks_failed"]
     assert (summary["failsafes"], summary["aircraft_landed"]) == (0, 3)
@@ -151,6 +153,12 @@ def test_frames_on_their_way_to_an_aircraft_that_is_cut_off_are_placed_again(flo
     assert figures["failed"] == 0, figures
     assert any("is silent" in text for text in figures["alarm_texts"])
     assert {"uav1", "uav2"} <= flown.figures["aircraft back"]["done_by_aircraft"].keys()
+
+
+def test_cars_are_served_while_the_high_aircraft_is_cut_off_and_the_mission_goes_on(flown):
+    figures = flown.figures["high-cut-off"]
+    assert figures["done_ratio_while_cut_off"] >= 0.95, figures
+    assert figures["high_serves_again_after_s"] is not None, figures
 
 
 def test_a_car_that_is_cut_off_in_mid_upload_is_told_why_and_served_again(flown):

@@ -13,8 +13,8 @@ def add_commands(command: AddCommand) -> None:
         const="all",
         metavar="ROW,...",
         help="measure real links from cars, in network namespaces: one-car, three-cars, "
-        "idle-connections, slow-link, overload, loss, clocks, emulated, small-tasks (all of these), "
-        "or cameras, which takes 20 minutes",
+        "idle-connections, slow-link, overload, loss, high-cut-off, clocks, emulated, small-tasks "
+        "(all of these), or cameras, which takes 20 minutes",
     )
     add("--tls", action="store_true", help="with --links: make keys, and require them")
     add("scenario", nargs="?", metavar="SCENARIO.yaml", help="to fly, and to draw tasks from (small_tasks)")

@@ -25,6 +25,8 @@ _BARE_S = 4.0
 _SMALL_TASKS_HZ = 2000.0
 _SMALL_TASK_BYTES = 1000
 _IDLE_CONNECTIONS = 200
+_BEFORE_CUT_S = 2.0
+_AFTER_CUT_S = 8.0
 _MEMORY_SAMPLES = 80
 
 
@@ -136,6 +138,21 @@ def _idle_connections(field: Field, seconds: float) -> Conclusion:
     return _with(stage, figures)
 
 
+def _high_cut_off(field: Field, seconds: float) -> Conclusion:
+    """The H-UAV's link is cut for `seconds`, while the cars go on sending."""
+    high = field.computers[uav_name(HIGH)]
+
+    def cut_and_mend() -> None:
+        time.sleep(_BEFORE_CUT_S)
+        high.set_loss(100)
+        time.sleep(seconds)
+        high.set_loss(0)
+
+    sending_s = _BEFORE_CUT_S + seconds + _AFTER_CUT_S
+    stage = run_stage(field, field.cars, cut_and_mend, rate_hz=_CAMERA_HZ, seconds=sending_s)
+    return _with(stage, link_figures.absence_figures(stage, _BEFORE_CUT_S, _BEFORE_CUT_S + seconds))
+
+
 def _clocks(field: Field, seconds: float) -> Conclusion:
     """Compares the tasks that met a wrong clock, on their aircraft or their car, with those that did not."""
     stage, figures = _beside_bare(field, field.cars, _CAMERA_HZ, seconds)
@@ -204,7 +221,11 @@ class Row:
     targets: tuple[Target, ...]
 
 
-_ANSWERED = (Target("unanswered", at_most=0), Target("not_recorded_once", at_most=0))
+_ANSWERED = (
+    Target("unanswered", at_most=0),
+    Target("not_recorded_once", at_most=0),
+    Target("recorded_otherwise", at_most=0),
+)
 _MOSTLY_DONE = (*_ANSWERED, Target("done_ratio", at_least=0.95))
 _HEALTHY = (Target("alarms", at_most=0), Target("failsafes", at_most=0))
 _AS_SEEN = Target("reported_off_ms_p95", at_most=5)
@@ -215,6 +236,11 @@ _SHIFTS = (
     Target("left_after_s", at_most=3),
     Target("kept_while_slow", at_most=0.5),
     Target("returned_after_s", at_least=0),
+)
+_GOES_ON = (
+    Target("done_ratio_while_cut_off", at_least=0.95),
+    Target("high_serves_again_after_s", at_least=0),
+    Target("failsafes", at_most=0),
 )
 _UNCHANGED = (Target("times_on_wrong_aircraft", 0.9, 1.1), Target("times_from_wrong_car", 0.9, 1.1))
 _AS_SIMULATED = (Target("times_simulated", 0.9, 1.1), Target("done_ratio", at_least=0.99))
@@ -231,6 +257,7 @@ ROWS = {
     "slow-link": Row(flights.SPREAD, _slow_link, 10, (*_ANSWERED, *_SHIFTS)),
     "overload": Row(flights.SPREAD, _overload, 20, _SATURATED),
     "loss": Row(flights.SPREAD, _loss, 20, _SATURATED),
+    "high-cut-off": Row(flights.SPREAD, _high_cut_off, 15, (*_ANSWERED, *_GOES_ON)),
     "clocks": Row(flights.WRONG_CLOCKS, _clocks, 20, (*_MOSTLY_DONE, *_UNCHANGED, _AS_SEEN)),
     "emulated": Row(flights.EMULATED, _emulated, 40, _AS_SIMULATED),
     "small-tasks": Row(flights.SMALL_TASKS, _small_tasks, 10, (*_ANSWERED, *_FAST)),
