@@ -18,6 +18,7 @@ class Energy(Section):
     harvest_max_j: NonNegative = 0.5
     reserve_ratio: Annotated[Number, Field(ge=0, lt=1)] = 0.2
     battery_source: Word[Literal["model", "autopilot"]] = "model"
+    swap_s: Positive | None = None
     cpu_w: NonNegative = 5.0
     radio_bps: Positive = 2e7
     power_topic: RelativeTopic | None = None

@@ -244,7 +244,9 @@ class Agent(Logic):
         measured = self._flight.battery_ratio if self.scenario.energy.battery_source == "autopilot" else -1.0
         if measured >= 0 and not self._flight.armed:
             account.in_service = True  # Its battery may have been changed; the measured charge decides below.
-        account.book(status.spent_j, status.harvested_j, slots, measured)
+        if self._flight.state == m.FlightState.ARMING:
+            account.change_battery()  # By the model, every take-off is on a full battery.
+        account.book(status.spent_j, status.harvested_j, 0 if self._uav == HIGH else slots, measured)
         status.in_service = account.in_service
         status.queue_j = account.queue_j
         status.battery_j = account.battery_j

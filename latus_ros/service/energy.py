@@ -19,6 +19,11 @@ class EnergyAccount:
     def battery_ratio(self) -> float:
         return self.battery_j / self._capacity_j
 
+    def change_battery(self) -> None:
+        """Puts in a full one. The queue goes on."""
+        self.battery_j = self._capacity_j
+        self.in_service = True
+
     def book(self, spent_j: float, harvested_j: float, slots: int, measured_ratio: float = -1.0) -> None:
         """Enters the energy that was spent and harvested since the last call.
 

@@ -59,6 +59,8 @@ class EnergyTally:
             status.transmit_j = self._transmit_j
             status.flight_j = self._flight_j
             self._use_measured_power(status)
+        elif self._scenario.high.battery_j:
+            status.flight_j = self._flight_j
         self._transmit_j = 0.0
         self._flight_j = 0.0
 
