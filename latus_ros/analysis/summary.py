@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from latus_ros.analysis.mission_progress import MissionProgress
+from latus_ros.analysis.outcomes import outcome_of
 from latus_ros.analysis.separation_log import SeparationLog
 from latus_ros.analysis.task_figures import TaskFigures
 from latus_ros.bags.trust import safe_scenario
@@ -106,6 +107,8 @@ class Summary:
             self._delays_s.append(result.delay_s)
             self._sums["delay_s"] += result.delay_s
             self._sums["planned_s"] += result.planned_delay_s
+        elif outcome_of(result) == "dropped":
+            counts["dropped"] += 1
 
     def _mission(self, status: m.MissionStatus) -> None:
         self.mission = status
@@ -155,6 +158,11 @@ class Summary:
             self._monitor_errors.append(event.text)
 
     @property
+    def crashed(self) -> set[int]:
+        """The aircraft that have crashed."""
+        return self._incidents.crashed
+
+    @property
     def failure(self) -> str:
         """Every reason why the run fell short: the mission's, the monitor's and the simulator's."""
         return "; ".join(filter(None, (self.mission.failure, *self._monitor_errors, self.simulator.failure)))
@@ -191,9 +199,12 @@ class Summary:
             "unreachable_ratio": _ratio(counts["done and unreachable"], ended),
         }
 
+    def _work(self) -> dict[str, Any]:
+        return {"tasks_dropped": self.counts["dropped"], "kinds": self._task_figures.by_kind}
+
     def running_totals(self) -> dict[str, Any]:
         """Those of `figures()` that take no longer to work out as the run goes on."""
-        return {"slots": self.slots, **self._task_counts(), **self._deadline_ratios()}
+        return {"slots": self.slots, **self._task_counts(), **self._deadline_ratios(), **self._work()}
 
     def figures(self) -> dict[str, Any]:
         """Returns the figures that docs/studies.md defines. One that does not apply is None."""
@@ -237,6 +248,7 @@ class Summary:
             "failsafes": self._incidents.failsafes,
             "failure": self.failure,
             "slots_cancelled": self._progress.slots_cancelled,
+            **self._work(),
             "tasks_unheard": max(self._ended - counts["published"], 0),
             "tasks_unstamped": counts["unstamped"],
             "quota_j": self.scenario.energy.quota_j + sums["extra_quota_j"] / max(statuses, 1),

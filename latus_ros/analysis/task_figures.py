@@ -1,12 +1,13 @@
-"""Figures that need a task beside its result: the floor of its delay, and the cycles sent to the H-UAV."""
+"""Figures that need a task beside its result: its floor, its kind, and the cycles sent to the H-UAV."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from latus_ros.analysis.outcomes import Tally
 from latus_ros.base.errors import InputError
 from latus_ros.model.hops import Hops
 from latus_ros.model.numbering import HIGH
@@ -16,6 +17,7 @@ from latus_ros.planning.registry import SAME_HARDWARE, policy_class
 from latus_ros.planning.slot_planner import task_table
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.keys import Scenario
+from latus_ros.scenario.work_keys import UNNAMED
 from latus_ros.service.fleet_view import FleetView
 from latus_ros.service.roster import Roster
 from latus_ros.service.router import BATCH_TASKS
@@ -68,6 +70,8 @@ class TaskFigures:
         self._floor_s = 0.0
         self._done = 0
         self._high_cycles = 0.0
+        self._service = scenario.service
+        self._kinds = {name: Tally() for name in (*scenario.service.kinds, UNNAMED)}
 
     def add_task(self, task: m.Task) -> None:
         if task.payload:
@@ -86,6 +90,8 @@ class TaskFigures:
             _remember(self._early_results, key, replace(result, low_output=b"", high_output=b""))
 
     def _count(self, task: m.Task, result: m.TaskResult) -> None:
+        if self._service.kinds:
+            self._kinds.get(self._service.own_name(task.kind), self._kinds[UNNAMED]).add(result)
         if result.attempts:
             self._high_cycles += task.bits * task.cycles_per_bit * (1 - result.alpha)
         if result.status == m.Outcome.DONE and self._has_channel:
@@ -108,6 +114,13 @@ class TaskFigures:
             floor_s = Hops.predicted(Slot(self._world.system, high, lows, table)).floor_s
             self._floor_s += float(floor_s[np.isfinite(floor_s)].sum())
         self._done += len(tasks)
+
+    @property
+    def by_kind(self) -> dict[str, dict[str, Any]] | None:
+        """The outcomes of each kind of work that has any, or None in a swarm without kinds."""
+        if not self._service.kinds:
+            return None
+        return {name: tally.figures() for name, tally in self._kinds.items() if tally.counts}
 
     @property
     def mean_floor_s(self) -> float | None:

@@ -1,140 +1,215 @@
-"""The report's charts, as inline SVG."""
+"""The report's charts, as the JSON from which page/chart.js draws them."""
 
-import io
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from latus_ros.analysis.series import ROUTES, STAGES, VERDICTS, Series
+from latus_ros.analysis.outcomes import OUTCOMES, STAGES
+from latus_ros.analysis.series import ROUTES, Series
 from latus_ros.analysis.summary import Summary
 from latus_ros.base.palette import COLOURS, colour
-from latus_ros.model.numbering import uav_name
+from latus_ros.model.numbering import HIGH, uav_name
 from latus_ros.model.slot import Floats
+from latus_ros.scenario.fleet import fleet
 
-_VERDICT_COLOURS = ("#009e73", "#e69f00", "#b8bec6", "#d55e00", "#cc79a7")
-_STAGE_NAMES = ("waiting for a route", "uplink", "L-UAV", "relay", "H-UAV")
-_BINS, _NAMED_AIRCRAFT = 150, 8
+Json = dict[str, Any]
+_Reduce = Callable[[Floats], float]
+_INK, _BLUE, _ORANGE, _GREEN, _PINK, _SKY, _RED, _BROWN = COLOURS
+_GREY = "#b8bec6"
+_OUTCOME_COLOURS = (_GREEN, _ORANGE, _GREY, _BROWN, _RED, _PINK)
+_MAX_BINS = 150
+_GAP_S = 3.0
+"""A line is broken where it has no points for this long."""
 
 
-def _thinned(
-    time_s: Floats, values: Floats, slot_s: float, how: np.ufunc | None = None
-) -> tuple[Floats, Floats]:
-    """Means over whole slots, or with `how` the extremes, so that no peak is lost."""
-    if not len(time_s):
-        return time_s, values
-    width_s = slot_s * max(1.0, np.ceil(np.ptp(time_s) / slot_s / _BINS))
-    bins = np.floor((time_s - time_s.min()) / width_s + 0.25)
-    order = bins.argsort(kind="stable")
-    numbers, starts, counts = np.unique(bins[order], return_index=True, return_counts=True)
-    reduced = (how or np.add).reduceat(values[order].astype(np.float64), starts)
-    return time_s.min() + numbers * width_s, reduced if how else (reduced.T / counts).T
+def _last(values: Floats) -> float:
+    return float(values[-1])
+
+
+def _rounded(value: float) -> float | None:
+    return float(f"{value:.4g}") if np.isfinite(value) else None
+
+
+def _chart(title: str, unit: str, caption: str, lines: list[Json], **more: Any) -> Json:
+    return {"title": title, "unit": unit, "caption": caption, "lines": lines, **more}
 
 
 class _Charts:
+    """Reduces a run's series to at most _MAX_BINS points each, on bins of whole slots that all share."""
+
     def __init__(self, series: Series, summary: Summary) -> None:
-        self.series, self.summary, self.scenario = series, summary, summary.scenario
-        self.slot_s, self.done = self.scenario.system.slot_s, series.table("done")
+        self._series = series
+        self._summary = summary
+        self._scenario = summary.scenario
+        slot_s = self._scenario.system.slot_s
+        self._bin_s = slot_s * max(1, -(-summary.slots // _MAX_BINS))
+        self._lows = range(1, self._scenario.lows.count + 1)
+        self._everyone = range(self._scenario.lows.count + 1)
+        # Bins begin just before a slot does, so that rounding never splits a slot's tasks between two.
+        made_s = series.points("outcome")[:, 0]
+        self._origin_s = float(made_s[:50].min()) if len(made_s) else 0.0
+        self._lead_s = slot_s / 4
 
-    def stages(self, axes: Axes) -> None:
-        time_s, means = _thinned(self.done[:, 0], self.done[:, -len(STAGES) :], self.slot_s)
-        if len(time_s):
-            axes.stackplot(time_s, means.T, labels=_STAGE_NAMES, colors=("#b8bec6", *COLOURS[1:5]))
-        axes.set_ylabel("mean, s")
+    def _line(
+        self, name: str, shade: str, points: Floats, reduce: _Reduce = np.mean, **style: Any
+    ) -> list[Json]:
+        """A list of one line, with a point for each bin, or an empty list if there are no points."""
+        points = points[np.isfinite(points).all(axis=1)]
+        if not len(points):
+            return []
+        bins = np.floor((points[:, 0] - self._origin_s + self._lead_s) / self._bin_s)
+        order = bins.argsort(kind="stable")
+        numbers, starts = np.unique(bins[order], return_index=True)
+        times: list[float] = []
+        values: list[float | None] = []
+        for number, in_bin in zip(numbers.tolist(), np.split(points[order, 1], starts[1:]), strict=True):
+            time_s = round(self._origin_s + number * self._bin_s, 2)
+            if times and time_s - times[-1] > max(_GAP_S, 1.5 * self._bin_s):
+                times += [round(times[-1] + self._bin_s, 2), round(time_s - self._bin_s, 2)]
+                values += [None, None]
+            times.append(time_s)
+            values.append(_rounded(reduce(in_bin)))
+        return [{"name": name, "colour": shade, "times": times, "values": values, **style}]
 
-    def planned(self, axes: Axes) -> None:
-        delays = np.column_stack([self.done[:, -len(STAGES) :].sum(axis=1), self.done[:, 1]])
-        time_s, means = _thinned(self.done[:, 0], delays, self.slot_s)
-        axes.plot(time_s, means[:, 0], color=COLOURS[1], label="realised")
-        axes.plot(time_s, means[:, 1], "--", color=COLOURS[2], label="planned")
-        axes.set_ylabel("mean delay, s")
+    def _scaled(self, name: str, factor: float, uav: int = HIGH) -> Floats:
+        return self._series.points(name, uav) * (1.0, factor)
 
-    def _shares(
-        self, axes: Axes, time_s: Floats, kind: Floats, names: tuple[str, ...], colours: tuple[str, ...]
-    ) -> None:
-        time_s, shares = _thinned(time_s, kind[:, None] == np.arange(len(names)), self.slot_s)
-        if len(time_s):
-            axes.stackplot(time_s, 100 * shares.T, labels=names, colors=colours)
-        axes.set(ylabel="% of tasks", ylim=(0, 100))
+    def _shares(self, series: str, names: Sequence[str], shades: Sequence[str]) -> list[Json]:
+        """Stacked percentages of a series whose values are indices into `names`."""
+        time_s, index = self._series.points(series).T
+        lines = []
+        for number, (name, shade) in enumerate(zip(names, shades, strict=True)):
+            if (index == number).any():
+                points = np.column_stack([time_s, np.where(index == number, 100.0, 0.0)])
+                lines += self._line(name, shade, points, stacked=True)
+        return lines
 
-    def deadlines(self, axes: Axes) -> None:
-        table = self.series.table("verdict")
-        self._shares(axes, table[:, 0], table[:, 1], VERDICTS, _VERDICT_COLOURS)
+    def _per_aircraft(
+        self, points: dict[int, Floats], reduce: _Reduce, suffix: str = "", **style: Any
+    ) -> list[Json]:
+        """A line for each aircraft. Where they outnumber the colours, the L-UAVs' highest and lowest."""
+        lines = {
+            uav: self._line(uav_name(uav) + suffix, colour(uav), own, reduce, **style)
+            for uav, own in points.items()
+        }
+        if len(self._everyone) <= len(COLOURS):
+            return [line for own in lines.values() for line in own]
+        high = lines.pop(HIGH, [])
+        binned = [
+            point
+            for own in lines.values()
+            for line in own
+            for point in zip(line["times"], line["values"], strict=True)
+        ]
+        of_lows = np.array(binned, dtype=float).reshape(-1, 2)
+        return [
+            *high,
+            *self._line(f"highest L-UAV{suffix}", _BLUE, of_lows, np.max, **style),
+            *self._line(f"lowest L-UAV{suffix}", _SKY, of_lows, np.min, **style),
+        ]
 
-    def offload(self, axes: Axes) -> None:
-        self._shares(axes, self.done[:, 0], self.done[:, 3], ROUTES, ("#b8bec6", *COLOURS[2:4], COLOURS[5]))
-        axes.plot(
-            *_thinned(self.done[:, 0], 100 * self.done[:, 2], self.slot_s),
-            color=COLOURS[0],
-            label="mean alpha",
+    def _each(self, name: str, uavs: range, factor: float = 1.0) -> dict[int, Floats]:
+        return {uav: self._scaled(name, factor, uav) for uav in uavs}
+
+    def deadlines(self) -> Json:
+        caption = "How the tasks that were made at each time ended. A late one could have been in time."
+        return _chart(
+            "Deadlines", "%", caption, self._shares("outcome", OUTCOMES, _OUTCOME_COLOURS), most=100
         )
 
-    def _per_aircraft(self, axes: Axes, name: str, first: int, how: np.ufunc | None) -> None:
-        for uav in range(first, self.scenario.lows.count + 1):
-            table, label = self.series.table(name, uav), uav_name(uav) if uav < _NAMED_AIRCRAFT else None
-            if len(table):
-                axes.plot(
-                    *_thinned(table[:, 0], table[:, 1], self.slot_s, how), color=colour(uav), label=label
-                )
+    def stages(self) -> Json:
+        lines = []
+        for (stage, name), shade in zip(STAGES.items(), (_GREY, _BLUE, _ORANGE, _GREEN, _PINK), strict=True):
+            lines += self._line(name, shade, self._scaled(stage, 1e3), stacked=True)
+        lines += self._line("planned", _INK, self._scaled("planned_delay_s", 1e3), dashed=True)
+        caption = (
+            "The mean time that tasks spent in each stage. The dashed line is the delay that was planned."
+        )
+        return _chart("Delay by stage", " ms", caption, lines)
 
-    def energy(self, axes: Axes) -> None:
-        self._per_aircraft(axes, "net_j", 1, None)
-        axes.axhline(self.scenario.energy.quota_j, color=COLOURS[0], linestyle=":", label="quota")
-        axes.set_ylabel("spent less harvested, J a slot")
+    def backlog(self) -> Json:
+        points = {
+            one.id: self._scaled("backlog_cycles", 1 / one.cpu_hz, one.id) for one in fleet(self._scenario)
+        }
+        caption = (
+            "Work that waits on each aircraft, as time at its full speed. Under overload it keeps rising."
+        )
+        is_known = self._scenario.run.timing != "paper"
+        return _chart("Backlog", " s", caption, self._per_aircraft(points, np.max) if is_known else [])
 
-    def queue(self, axes: Axes) -> None:
-        self._per_aircraft(axes, "queue_j", 1, np.maximum)
-        axes.set_ylabel("peak, J")
+    def load(self) -> Json:
+        lines = self._per_aircraft(self._each("busy", self._everyone, 100.0), np.mean)
+        return _chart(
+            "Measured load", "%", "The share of their time that each aircraft's workers were busy.", lines
+        )
 
-    def separation(self, axes: Axes) -> None:
-        log = self.summary.separation
-        time_s = np.array(log.time_s) - (self.series.start_s or 0.0)
-        for distances, name, line in (
-            (log.lows_m, "L-UAVs", COLOURS[1]),
-            (log.all_m, "all aircraft", COLOURS[2]),
-        ):
-            axes.plot(*_thinned(time_s, np.array(distances), self.slot_s, np.minimum), color=line, label=name)
-        axes.axhline(self.scenario.system.separation_m, color=COLOURS[6], linestyle=":", label="limit")
-        axes.set_ylabel("least, m")
+    def routes(self) -> Json:
+        lines = self._shares("route", ROUTES, (_GREY, _ORANGE, _GREEN, _SKY))
+        lines += self._line("mean alpha", _INK, self._scaled("alpha", 100.0), dashed=True)
+        caption = "Alpha, the offload ratio, is the share of a task that an L-UAV computes itself."
+        return _chart("Routes and offload ratio", "%", caption, lines, most=100)
 
-    def tracking(self, axes: Axes) -> None:
-        self._per_aircraft(axes, "tracking_m", 0, np.maximum)
-        if not axes.lines:
-            axes.text(0.5, 0.5, "nothing was flown", ha="center", transform=axes.transAxes)
-        axes.set_ylabel("peak, m")
+    def link_rates(self) -> Json:
+        lines = self._per_aircraft(self._each("uplink_bps", self._everyone, 1e-6), np.mean)
+        lines += self._per_aircraft(self._each("relay_bps", self._lows, 1e-6), np.mean, " relay", dashed=True)
+        caption = (
+            "What transfers really achieved: from vehicles to each aircraft, and dashed on to the H-UAV."
+        )
+        return _chart("Measured link rates", " Mb/s", caption, lines)
 
-    def planning(self, axes: Axes) -> None:
-        table = self.series.table("plan_ms")
-        axes.plot(*_thinned(table[:, 0], table[:, 1], self.slot_s, np.maximum), color=COLOURS[1])
-        axes.set_ylabel(f"peak, ms (a slot is {1e3 * self.slot_s:g})")
+    def energy(self, quota_j: float) -> Json:
+        caption = (
+            "The mean so far of energy spent less harvested, a slot. An L-UAV has kept its quota if its "
+            "line ends below it."
+        )
+        lines = self._per_aircraft(self._each("mean_net_j", self._lows), _last)
+        return _chart(
+            "Energy against the quota", " J", caption, lines, limit={"name": "quota", "value": quota_j}
+        )
+
+    def queue(self) -> Json:
+        caption = "What each L-UAV has overspent and not yet saved again. A high queue gets less work."
+        return _chart(
+            "Energy queue", " J", caption, self._per_aircraft(self._each("queue_j", self._lows), np.max)
+        )
+
+    def separation(self) -> Json:
+        log = self._summary.separation
+        time_s = np.array(log.time_s) - (self._series.start_s or 0.0)
+        lines = self._line("any two aircraft", _ORANGE, np.column_stack([time_s, log.all_m]), np.min)
+        lines += self._line("L-UAVs", _BLUE, np.column_stack([time_s, log.lows_m]), np.min)
+        limit = {"name": "limit", "value": self._scenario.system.separation_m}
+        return _chart("Separation", " m", "The least distance between two aircraft.", lines, limit=limit)
+
+    def tracking(self) -> Json:
+        lines = self._per_aircraft(self._each("tracking_m", self._everyone), np.max)
+        return _chart(
+            "Tracking error", " m", "How far each aircraft was from where it was told to be.", lines
+        )
+
+    def planning(self) -> Json:
+        caption = (
+            f"The policy's longest time for a plan. A slot is {1e3 * self._scenario.system.slot_s:g} ms."
+        )
+        lines = self._line("planning", _BLUE, self._series.points("plan_ms"), np.max)
+        return _chart("Planning time", " ms", caption, lines)
 
 
-def charts(series: Series, summary: Summary) -> Iterator[tuple[str, str]]:
-    """Titles and their pictures."""
-    draw = _Charts(series, summary)
-    for title, method in {
-        "Delay by stage": draw.stages,
-        "Planned against realised": draw.planned,
-        "Deadlines": draw.deadlines,
-        "Offload ratios": draw.offload,
-        "Energy per L-UAV": draw.energy,
-        "Queue per L-UAV": draw.queue,
-        "Separation": draw.separation,
-        "Tracking error": draw.tracking,
-        "Planning time": draw.planning,
-    }.items():
-        with rc_context(
-            {"svg.fonttype": "none", "svg.hashsalt": title, "font.size": 9, "lines.linewidth": 1.2}
-        ):
-            figure, text = Figure(figsize=(5.0, 2.9)), io.StringIO()
-            axes = figure.add_axes((0.13, 0.15, 0.84, 0.69), xlabel="time, s", xmargin=0)
-            method(axes)
-            axes.set_ylim(bottom=min(0.0, axes.dataLim.y0))
-            axes.spines[["top", "right"]].set_visible(False)
-            if axes.get_legend_handles_labels()[0]:
-                axes.legend(loc="lower left", bbox_to_anchor=(-0.02, 1), ncol=4, frameon=False, fontsize=8,
-                            handlelength=1.2, columnspacing=1.0, labelspacing=0.2)  # fmt: skip
-            figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-        yield title, text.getvalue()[text.getvalue().index("<svg") :]
+def charts(series: Series, summary: Summary, figures: Json) -> list[Json]:
+    """Returns each chart that has something to show."""
+    make = _Charts(series, summary)
+    every = (
+        make.deadlines(),
+        make.stages(),
+        make.backlog(),
+        make.load(),
+        make.routes(),
+        make.link_rates(),
+        make.energy(figures["quota_j"]),
+        make.queue(),
+        make.separation(),
+        make.tracking(),
+        make.planning(),
+    )
+    return [chart for chart in every if chart["lines"]]

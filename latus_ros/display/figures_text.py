@@ -9,13 +9,17 @@ _ROWS = (
     ("policy", "{policy}"),
     ("slots", "{slots}"),
     ("ended early", "{cancelled} not served"),
-    ("tasks", "{tasks_published} published, {tasks_completed} done, {tasks_failed} failed{unanswered}"),
+    (
+        "tasks",
+        "{tasks_published} published, {tasks_completed} done, {tasks_failed} failed{dropped}{unanswered}",
+    ),
     ("not heard", "{unheard}, known only by the result; others may be missing from these figures"),
     ("not stamped", "{unstamped}, so the delay leaves out the way from the vehicle to the router"),
     ("mean delay", "{mean_delay_s:.3f} s ({floor}planned {mean_planned_delay_s:.3f} s)"),
     ("long delays", "p95 {p95_delay_s:.3f} s, p99 {p99_delay_s:.3f} s"),
     ("deadlines", "{deadline_hit_ratio:.1%} met, {late_ratio:.1%} late, {unreachable_ratio:.1%} unreachable"),
     ("unreachable", "{unreachable}"),
+    ("kinds of work", "{by_kind}"),
     ("H-UAV load", "{high_load:.2f} of what it can compute"),
     ("workers busy", "{workers_busy}"),
     ("overloaded", "{overload}"),
@@ -61,19 +65,30 @@ def overload_warning(figures: dict[str, Any]) -> str:
     return f"{sent}, so delays grow with the length of the run"
 
 
+def reachable_hit_ratio(figures: dict[str, Any]) -> float | None:
+    """The share of deadlines that were met, leaving out the unreachable ones. None if no others remain."""
+    met: float = figures["deadline_hit_ratio"] or 0.0
+    rest = max(1 - (figures["unreachable_ratio"] or 0.0), met)
+    return met / rest if rest else None
+
+
 def _unreachable(figures: dict[str, Any]) -> str:
     if not (unreachable := figures["unreachable_ratio"]):
         return ""
     words = f"no route can meet {unreachable:.1%} of the deadlines"
-    met = figures["deadline_hit_ratio"]
-    if met or figures["late_ratio"]:
-        words += f"; {met / max(1 - unreachable, met):.1%} of the rest were met"
+    if (share := reachable_hit_ratio(figures)) is not None:
+        words += f"; {share:.1%} of the rest were met"
     return words
 
 
 def _workers_busy(figures: dict[str, Any]) -> str:
     loads = enumerate(figures.get("worker_load") or ())
     return ", ".join(f"uav{uav} {load:.0%}" for uav, load in loads if load is not None)
+
+
+def _kind(name: str, figures: dict[str, Any]) -> str:
+    ended = figures["tasks_completed"] + figures["tasks_failed"]
+    return f"{name or 'no kind'}: {figures['deadline_hit_ratio']:.1%} of {ended} met"
 
 
 def _separation(figures: dict[str, Any]) -> str:
@@ -103,6 +118,9 @@ def figure_rows(figures: dict[str, Any]) -> dict[str, str]:
         known["quota_outcome"] = _quota_outcome(figures)
     unanswered = figures["tasks_published"] - figures["tasks_completed"] - figures["tasks_failed"]
     known["unanswered"] = f", {unanswered} without a result" if unanswered > 0 else ""
+    known["dropped"] = (
+        f" ({figures['tasks_dropped']} dropped as too late)" if figures["tasks_dropped"] else ""
+    )
     known["floor"] = f"floor {known['mean_floor_s']:.3f} s, " if "mean_floor_s" in known else ""
     known["overrun"] = counted(figures["slots_overrun"], "slot")
     for name, noun in (("cancelled", "slot"), ("unheard", "task"), ("unstamped", "task")):
@@ -113,6 +131,7 @@ def figure_rows(figures: dict[str, Any]) -> dict[str, str]:
         "unreachable": _unreachable(figures),
         "separation": _separation(figures),
         "workers_busy": _workers_busy(figures),
+        "by_kind": "; ".join(_kind(name, own) for name, own in (figures["kinds"] or {}).items()),
     }
     known |= {name: words for name, words in phrases.items() if words}
     rows = {}

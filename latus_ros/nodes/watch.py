@@ -25,7 +25,7 @@ from latus_ros.display.live.address import Address
 from latus_ros.display.live.server import serving
 from latus_ros.display.live.view import View
 from latus_ros.nodes.conversion import generated_type, qos
-from latus_ros.nodes.dds import choose_transport, leave
+from latus_ros.nodes.dds import bind_to_interface, choose_transport, leave
 from latus_ros.nodes.waiting import take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
@@ -40,6 +40,8 @@ _LINGER_S = 1.2
 """How long the server stays after the flight, so that browsers learn that it has ended."""
 _LINGER_AT_MOST_S = 5.0
 """The same, while a browser that was watching has not asked since the end."""
+_CONCLUSION_WITHIN_S = 4.0
+"""How long it waits for the monitor's last figures, once the finished mission has fallen silent."""
 _NICENESS = 10
 
 
@@ -66,6 +68,7 @@ class _Watcher:
         self.node = rclpy.create_node(
             "watch", namespace=namespace, enable_rosout=False, start_parameter_services=False
         )
+        bind_to_interface()
         self.view: View | None = None
         self._runs: _Reader | None = None
         self._readers: list[_Reader] = []
@@ -90,10 +93,15 @@ class _Watcher:
         aircraft = range(scenario.lows.count + 1)
         self._readers = [
             self._subscribe(topics.TASKS, 2000),
+            self._subscribe(topics.TASK_BATCHES, 500),
             self._subscribe(topics.RESULTS, 2000),
             self._subscribe(topics.MISSION, 100),
             self._subscribe(topics.DIAGNOSTICS, 500),
+            self._subscribe(topics.SUMMARY, 1),
             self._subscribe(topics.LOAD, 1, every_s=0.5),
+            self._subscribe(topics.LINK_RATES, 1, every_s=0.5),
+            *(self._subscribe(topics.WORK_STATUS.of(uav), 10, every_s=0.5) for uav in aircraft),
+            *(self._subscribe(topics.CONTROL.of(uav), 1, every_s=0.15) for uav in aircraft),
             *(self._subscribe(topics.FLIGHT.of(uav), 1, every_s=0.15) for uav in aircraft),
             *(self._subscribe(topics.STATUS.of(uav), 1, every_s=0.5) for uav in aircraft),
         ]
@@ -123,8 +131,11 @@ def _is_over(view: View | None, options: argparse.Namespace, signals: set[int]) 
     is_stopping = bool(signals) or options.parent not in (None, os.getppid())
     if not view or not options.scenario or options.replay_inputs:
         return is_stopping
-    nothing_flies = view.mission.phase == m.Phase.WAITING or view.is_silent(time.monotonic())
-    return view.mission.phase == m.Phase.FINISHED or (is_stopping and nothing_flies)
+    now = time.monotonic()
+    if view.mission.phase == m.Phase.FINISHED:
+        return not view.awaits_conclusion or view.is_silent(now - _CONCLUSION_WITHIN_S)
+    nothing_flies = view.mission.phase == m.Phase.WAITING or view.is_silent(now)
+    return view.is_concluded or (is_stopping and nothing_flies)
 
 
 def _open_browser(url: str) -> None:

@@ -49,8 +49,7 @@ def test_charts_hold_the_median_and_the_share_of_deadlines_met():
         "median_ms": [200.0, None],
         "p95_ms": [900.0, None],
         "met_percent": [50.0, None],
-        "reachable_percent": [75.0, None],
-        "tasks_hz": [4.0, 0.0],
+        "unreachable_percent": [0.0, None],
     }
 
 
@@ -65,7 +64,7 @@ def test_a_vehicle_loses_its_route_and_then_leaves_the_map():
         for heartbeat in heartbeats(first, last):
             view.hear(heartbeat, 0.0)
         seen.append(view.present(0.0)["vehicles"])
-    assert seen == [[[1.0, 2.0, 2, 0.5, "met"]], [[1.0, 2.0, None, 0.5, "met"]], []]
+    assert seen == [[[1.0, 2.0, uav, 0.5, "met", "car", 0, None]] for uav in (2, None)] + [[]]
 
 
 def test_each_aircraft_goes_stale_by_itself():
@@ -73,7 +72,7 @@ def test_each_aircraft_goes_stale_by_itself():
     assert view.present(1.0)["silent_s"] is None
     view.hear(m.FlightStatus(0.0, 0), 5.0)
     now = view.present(5.0)
-    assert (now["silent_s"], [one["stale"] for one in now["aircraft"][:2]]) == (5, [False, True])
+    assert (now["silent_s"], [one["airborne"] for one in now["aircraft"][:2]]) == (5, [False, None])
 
 
 def test_numbers_that_cannot_be_drawn_and_unknown_aircraft_are_left_out():
@@ -85,6 +84,9 @@ def test_numbers_that_cannot_be_drawn_and_unknown_aircraft_are_left_out():
         m.FlightStatus(0.0, 99),
         m.UavStatus(0.0, 2, queue_j=math.nan),
         m.Load(0.0, [math.inf]),
+        m.LinkRates(0.0, [m.LinkRate("van", 99, False, math.nan, math.inf, math.nan)]),
+        m.WorkStatus(0.0, 1, workers=1, period_s=1.0, busy_s=math.inf),
+        m.RunSummary(0.0, True, '{"tasks_completed": NaN'),
         *heartbeats(1, 5),
     )
     now = json.loads(json.dumps([view.present(0.0), view.past()], allow_nan=False))[0]

@@ -3,6 +3,7 @@
 from collections import OrderedDict
 from typing import Any
 
+from latus_ros.analysis.outcomes import outcome_of
 from latus_ros.base.recent import RecentKeys
 from latus_ros.protocol import messages as m
 
@@ -26,7 +27,9 @@ class Alerts:
 
     def add_undone(self, result: m.TaskResult, time_s: float) -> None:
         """Adds a failed or refused task. All with one reason share an alert, which names the last vehicle."""
-        self._add("vehicles", time_s, "warning", result.vehicle_id, f"task {result.verdict}: {result.reason}")
+        outcome = outcome_of(result)
+        text = f"task {outcome}: {result.reason.removeprefix(f'{outcome}: ')}"
+        self._add("vehicles", time_s, "warning", result.vehicle_id, text)
 
     def _add(self, group: str, time_s: float, level: str, source: str, text: str) -> None:
         key = (group[:_MAX_TEXT], text[:_MAX_TEXT])

@@ -11,7 +11,7 @@ def page_files() -> dict[str, Path]:
     """Returns each file by its path on the server. Raises InputError if a package is missing."""
     if not importlib.util.find_spec("aiohttp"):
         raise InputError("watch: the page needs one more package: pip install aiohttp")
-    own = ("style.css", "live.css", "map.js", "rolling_chart.js", "live.js")
+    own = ("style.css", "live.css", "common.js", "map_viewport.js", "map.js", "chart.js", "live.js")
     return {
         "/": PAGE_FOLDER / "live.html",
         "/plotly.js": plotly_script(),

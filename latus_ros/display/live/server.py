@@ -65,17 +65,14 @@ def _application(address: Address, view: Callable[[], View | None]) -> web.Appli
         response.force_close()
         return response
 
-    def present() -> Any:
-        return known.present(time.monotonic()) if (known := view()) else None
-
-    def past() -> Any:
-        return known.past() if (known := view()) else None
+    def document(make: Callable[[View], Any]) -> _Handler:
+        return _json_handler(lambda: make(known) if (known := view()) else None)
 
     application = web.Application(middlewares=[guard])
     application.add_routes(web.get(route, _file_handler(path)) for route, path in page_files().items())
-    application.add_routes(
-        [web.get("/now.json", _json_handler(present)), web.get("/past.json", _json_handler(past))]
-    )
+    application.router.add_get("/now.json", document(lambda known: known.present(time.monotonic())))
+    application.router.add_get("/past.json", document(View.past))
+    application.router.add_get("/setting.json", document(View.setting))
     return application
 
 

@@ -1,126 +1,142 @@
 "use strict";
-// Asks the server what the swarm is doing, and shows it. What comes from the swarm is only ever set as text.
-const byId = (id) => document.getElementById(id);
-const NOW_EVERY_MS = 200, PAST_EVERY_MS = 1000, TIMEOUT_MS = 2500;
-const AIRBORNE = ["climbing", "flying", "holding", "landing", "overridden"];
-const TROUBLED = ["refused", "overridden", "silent"];
-const delayChart = new RollingChart(byId("delay-chart"), { unit: " ms" });
-const deadlineChart = new RollingChart(byId("deadline-chart"), { unit: "%", most: 100 });
-const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
-let map = null, now = null, past = null, shownAlerts = "";
-let answeredAt = performance.now(), isLive = false;
+// Asks the server what the swarm is doing, and shows it.
 
-function write(element, text) {
-  if (element.textContent !== text) element.textContent = text;
+const NOW_EVERY_MS = 200, PAST_EVERY_MS = 1000, TIMEOUT_MS = 2500;
+const MOST_AIRCRAFT_UNSCROLLED = 10;
+const CHARTS = [
+  {
+    id: "delay-card", title: "Delay", unit: " ms",
+    lines: [
+      { column: "median_ms", name: "median", colour: BLUE },
+      { column: "p95_ms", name: "95th percentile", colour: QUIET, dashed: true },
+    ],
+  },
+  {
+    id: "deadline-card", title: "Deadlines", unit: "%", most: 100,
+    lines: [
+      { column: "met_percent", name: "met", colour: BLUE },
+      { column: "unreachable_percent", name: "unreachable", colour: QUIET, dashed: true },
+    ],
+  },
+].map((description) => ({ lines: description.lines, chart: new TimeChart(byId(description.id), description) }));
+const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
+let map = null, setting = null, past = null, now = null;
+let answeredAt = performance.now(), pastAskedAt = -Infinity, isLive = false;
+
+/** Fills `target` anew only when `data` has changed, so that screen readers and selections are left alone. */
+function rebuild(target, data, makeChild) {
+  const text = JSON.stringify(data);
+  if (target.shownData === text) return;
+  target.shownData = text;
+  target.replaceChildren(...data.map(makeChild));
 }
 
-const amount = (value, unit, digits = 0) => (value === null || value === undefined ? "–" : `${value.toFixed(digits)}${unit}`);
-const phase = () => past.ground.phases[now.phase] ?? "unknown";
-const stateOf = (aircraft) => past.ground.states[aircraft.state] ?? "unknown";
+function tableRow(cells, className = "") {
+  const row = element("tr", className);
+  row.append(...cells.map((cell) => element("td", "", cell)));
+  return row;
+}
 
 function beginRun() {
   map?.close();
-  map = new SwarmMap(byId("map"), past.ground);
-  document.title = `${past.title}: latus_ros live`;
-  write(byId("title"), past.title);
-  write(byId("origin"), past.origin);
-  byId("aircraft").replaceChildren();
-  past.ground.colours.forEach((colour, uav) => {
+  map = new SwarmMap(byId("map"), setting.ground);
+  past = null;
+  document.title = `${setting.title}: latus_ros live`;
+  write(byId("title"), setting.title);
+  write(byId("origin"), setting.origin);
+  rebuild(byId("task-headings"), ["tasks", ...setting.task_headings], (heading) => element("th", "", heading));
+  byId("aircraft").replaceChildren(...setting.ground.colours.map((_, uav) => {
     const row = byId("aircraft-row").content.firstElementChild.cloneNode(true);
-    row.cells[0].append(...aircraftName(uav, colour));
-    byId("aircraft").append(row);
-  });
+    row.cells[0].append(aircraftButton(uav, map));
+    return row;
+  }));
+  labelCells(byId("aircraft").parentElement);
+  byId("aircraft-card").classList.toggle("many", setting.ground.colours.length > MOST_AIRCRAFT_UNSCROLLED);
+  byId("aircraft-card").classList.toggle("measures-load", setting.measures_load);
+  byId("aircraft-card").classList.toggle("measures-links", setting.measures_links);
 }
 
-function showPast() {
-  const charts = past.charts;
-  delayChart.show(charts.time_s, charts.median_ms, charts.p95_ms, past.window_s);
-  deadlineChart.show(charts.time_s, charts.met_percent, charts.reachable_percent, past.window_s);
-  write(byId("delay"), amount(charts.median_ms.at(-1), " ms"));
-  write(byId("met"), amount(charts.met_percent.at(-1), "%"));
-  write(byId("rate"), amount(charts.tasks_hz.at(-1), ""));
-}
-
-function showAircraft(isOver) {
-  now.aircraft.forEach((aircraft, uav) => {
-    const row = byId("aircraft").rows[uav], [, state, height, battery, queue, backlog] = row.cells;
-    const isUnheard = aircraft.stale && !isOver, isTroubled = isUnheard || TROUBLED.includes(stateOf(aircraft));
-    const words = isUnheard ? `no data, was ${stateOf(aircraft)}` : [stateOf(aircraft), aircraft.detail].filter(Boolean).join(": ");
-    write(state, isTroubled ? `▲ ${words}` : words);
-    row.classList.toggle("troubled", isTroubled);
-    write(height, amount(aircraft.place && Math.round(aircraft.place[2]) + 0, " m"));
-    write(battery.lastElementChild, amount(aircraft.battery_percent, "%"));
-    battery.firstElementChild.hidden = aircraft.battery_percent === null;
-    battery.querySelector("i").style.width = `${Math.min(Math.round(aircraft.battery_percent ?? 0), 100)}%`;
-    write(queue, amount(aircraft.queue_j, " J", 1));
-    write(backlog, amount(aircraft.backlog_ms, " ms"));
-  });
-  const airborne = now.aircraft.filter((aircraft) => AIRBORNE.includes(stateOf(aircraft)) && !aircraft.stale);
-  write(byId("airborne"), `${airborne.length}`);
-  write(byId("fleet"), `of ${now.aircraft.length}`);
-}
-
-function showAlerts() {
-  const listed = JSON.stringify(now.alerts);
-  if (listed === shownAlerts) return;
-  shownAlerts = listed;
-  byId("no-alerts").hidden = now.alerts.length > 0;
-  byId("alerts").replaceChildren();
-  for (const { time_s, level, source, text, count } of now.alerts) {
-    const row = byId("alerts").insertRow();
-    row.className = level;
-    for (const cell of [amount(time_s, " s"), level, `${source}: ${text}${count > 1 ? ` (${count} times)` : ""}`]) {
-      row.insertCell().textContent = cell;
-    }
+/** The charts begin with the first value, grow to the server's window, and then roll. */
+function showCharts() {
+  if (!window.Plotly || document.hidden) return;
+  const times = past.charts.time_s;
+  const firstValue = past.charts.met_percent.findIndex((value) => value !== null);
+  const first = times[firstValue] ?? times.at(-1) ?? 0;
+  const range = [first, Math.max(times.at(-1) ?? 0, first + past.window_s / 6)];
+  for (const { lines, chart } of CHARTS) {
+    chart.show(lines.map((line) => ({ ...line, times, values: past.charts[line.column] })), range);
   }
+}
+
+function showAircraft() {
+  now.aircraft.forEach((aircraft, uav) => {
+    const row = byId("aircraft").rows[uav], [, state, height, battery, queue, backlog, busy, uplink, relay] = row.cells;
+    row.className = aircraft.severity;
+    write(state, ["warning", "fault"].includes(aircraft.severity) ? `▲ ${aircraft.state}` : aircraft.state);
+    write(height, amount(aircraft.airborne === null ? null : aircraft.place?.[2], " m"));
+    write(battery, amount(aircraft.battery_percent, "%"));
+    write(queue, amount(aircraft.queue_j, " J", 1));
+    write(backlog, aircraft.backlog_ms >= 1000 ? amount(aircraft.backlog_ms / 1000, " s", 1) : amount(aircraft.backlog_ms, " ms"));
+    write(busy, amount(aircraft.busy_percent, "%"));
+    write(uplink, amount(aircraft.uplink_mbps, "", aircraft.uplink_mbps < 100 ? 1 : 0));
+    write(relay, amount(aircraft.relay_mbps, "", aircraft.relay_mbps < 100 ? 1 : 0));
+  });
+  const count = (airborne) => now.aircraft.filter((aircraft) => aircraft.airborne === airborne).length;
+  const fleet = now.aircraft.length, unknown = count(null);
+  const known = unknown ? `${count(true)} of ${fleet} known to be in the air, no data from ${unknown}` : `${count(true)} of ${fleet} in the air`;
+  write(byId("airborne"), unknown === fleet ? "no data" : known);
 }
 
 function showNow() {
-  const isOver = phase() === "finished";
   map.draw({
-    aircraft: now.aircraft.map((one) => ({ place: one.place, doubtful: !isOver && (one.stale || stateOf(one) === "silent") })),
-    trails: past.trails,
+    aircraft: now.aircraft.map(({ place, state, severity, airborne }) => (
+      { place, state, troubled: ["warning", "fault"].includes(severity), doubtful: airborne === null }
+    )),
+    trails: past?.trails ?? [],
     vehicles: now.vehicles,
   });
-  const slot = now.slot ? `, slot ${now.slot} of ${past.slots}` : "";
-  write(byId("phase"), now.heard ? `${phase()}${now.hold ? ", held" : ""}${slot}` : "starting");
-  byId("progress").value = now.slot ? now.slot / past.slots : Number(now.phase > past.ground.phases.indexOf("serving"));
-  showAircraft(isOver);
-  showAlerts();
+  write(byId("phase"), now.phase);
+  byId("progress").value = now.share_served;
+  rebuild(byId("tasks"), now.tasks, (cells) => tableRow(cells));
+  labelCells(byId("tasks").parentElement);
+  write(byId("unreachable"), now.unreachable);
+  write(byId("report-path"), now.report ?? "");
+  byId("report").hidden = !now.report;
+  showAircraft();
+  byId("no-alerts").hidden = now.alerts.length > 0;
+  rebuild(byId("alerts"), now.alerts, ({ time_s, level, source, text, count }) => (
+    tableRow([amount(time_s, " s"), level, `${source}: ${text}${count > 1 ? ` (${count} times)` : ""}`], `level-${level}`)
+  ));
 }
 
-/** In one word, and then in a sentence unless all is well. */
+/** One word for how fresh the page is, and the verdicts. Old data gives no verdict on the swarm. */
 function condition() {
-  const unansweredMs = performance.now() - answeredAt;
-  if (now && phase() === "finished") {
-    return ["ended", now.failure ? `The flight has ended, and fell short: ${now.failure}` : "The flight has ended."];
-  }
-  if (unansweredMs > TIMEOUT_MS) {
-    return ["stale", `Stale: latus has not answered for ${Math.round(unansweredMs / 1000)} s. This is the last that it said.`];
-  }
-  if (!now?.heard) return ["waiting", "Waiting for a swarm."];
-  if (now.silent_s !== null) return ["stale", `Stale: the mission has not been heard for ${now.silent_s} s. Do not rely on this picture.`];
-  return ["live", now.failure];
+  const unansweredS = (performance.now() - answeredAt) / 1000;
+  const stale = (why) => ["stale", [{ severity: "fault", headline: "Stale", why }]];
+  if (now?.ended) return ["ended", now.verdicts];
+  if (1000 * unansweredS > TIMEOUT_MS) return stale(`latus has not answered for ${Math.round(unansweredS)} s. This is the last that it said`);
+  if (!now?.heard) return ["waiting", [{ severity: "unknown", headline: "Waiting", why: "no swarm has been heard yet" }]];
+  if (now.silent_s !== null) return stale(`the mission has not been heard for ${now.silent_s} s. Do not rely on this picture`);
+  return ["live", now.verdicts];
 }
 
 function showCondition() {
-  const [word, sentence] = condition();
+  const [word, verdicts] = condition();
   isLive = word === "live";
   document.body.dataset.condition = word;
   write(byId("condition"), word);
-  write(byId("banner"), sentence);
-  byId("banner").hidden = !sentence;
+  rebuild(byId("verdict"), verdicts, ({ severity, headline, why }) => {
+    const sentence = element("p", severity);
+    sentence.append(element("strong", "", `${headline}:`), ` ${why}.`);
+    return sentence;
+  });
+  // A screen reader is told when the verdict changes, and not each time that its figures do.
+  write(byId("announcement"), verdicts.map((verdict) => verdict.headline).join(", "));
 }
 
 async function ask(path) {
   const response = await fetch(path, { signal: AbortSignal.timeout(4 * TIMEOUT_MS) });
   return response.json();
-}
-
-let pastAskedAt = -Infinity;
-function askPast() {
-  pastAskedAt = performance.now();
-  return ask("past.json");
 }
 
 async function refresh() {
@@ -130,31 +146,31 @@ async function refresh() {
     now = null;
     return;
   }
-  if (latest.run !== past?.run) {
-    const history = await askPast();
-    if (history?.run !== latest.run) return;
-    past = history;
+  if (latest.run !== setting?.run) {
+    const fresh = await ask("setting.json");
+    if (fresh?.run !== latest.run) return;
+    setting = fresh;
     beginRun();
-    showPast();
   }
   // Before anything else is asked, since this may be the server's last answer.
   now = latest;
   showNow();
-  if (performance.now() - pastAskedAt > PAST_EVERY_MS) {
-    const history = await askPast();
+  if (!past || performance.now() - pastAskedAt > PAST_EVERY_MS) {
+    pastAskedAt = performance.now();
+    const history = await ask("past.json");
     if (history?.run !== latest.run) return;
     past = history;
-    showPast();
+    showCharts();
   }
 }
 
-// One question at a time, so that a slow link or a slow tablet skips moments instead of falling behind.
+// One request at a time, so that a slow link or a slow tablet skips moments instead of falling behind.
 async function follow() {
   const beganAt = performance.now();
   try {
     await refresh();
   } catch (error) {
-    console.debug(error); // The banner says so, if it lasts.
+    console.debug(error); // The verdict says so, if it lasts.
   }
   showCondition();
   const pauseMs = document.hidden || !now ? PAST_EVERY_MS : NOW_EVERY_MS;
@@ -174,3 +190,5 @@ function animate(milliseconds) {
 follow();
 setInterval(showCondition, 500);
 requestAnimationFrame(animate);
+// A tab that was hidden, or that was still loading Plotly, may never get another answer.
+for (const type of ["load", "visibilitychange"]) addEventListener(type, () => past && showCharts());

@@ -1,83 +1,155 @@
 "use strict";
 // The map that the report and the live page share. Nothing on it is told by colour alone.
 
-const MAX_ROUTES = 300;
-const INK = "#1c2127", QUIET = "#535d68", FENCE = "#b34700";
+const MAX_ROUTES = 300, POINTING_PX = 16, FOUND_ZOOM = 4;
+const OUTCOME_WORDS = {
+  met: "deadline met",
+  late: "late",
+  unreachable: "deadline unreachable",
+  waiting: "no answer yet",
+};
 
-/** An aircraft's name for a table, after its shape and colour on the map. */
-function aircraftName(uav, colour) {
-  const mark = document.createElement("span");
-  mark.className = uav ? "mark" : "mark high";
-  mark.style.color = colour;
-  return [mark, `uav${uav}`];
+/** Latitude and longitude in degrees, by the projection of base/geodesy.py. */
+function degreesOf([east, north], { lat_deg, lon_deg, radius_m }) {
+  const origin = (lat_deg * Math.PI) / 180, arc = Math.hypot(east, north) / radius_m;
+  const scale = (arc ? Math.sin(arc) / arc : 1) / radius_m;
+  const lat = Math.asin(Math.cos(arc) * Math.sin(origin) + north * scale * Math.cos(origin));
+  const lon = Math.atan2(east * scale, Math.cos(origin) * Math.cos(arc) - north * scale * Math.sin(origin));
+  return [(lat * 180) / Math.PI, ((lon_deg + (lon * 180) / Math.PI + 540) % 360) - 180];
 }
 
 /**
- * A scene has:
- *   aircraft  by number: {place: [x, y, z] or null, doubtful}
+ * Draws scenes in `holder`. A scene has:
+ *   aircraft  by number: {place: [x, y, z] or null, state, troubled, doubtful}
  *   trails    by number: [[x, y], ...]
- *   vehicles  [x, y, the aircraft that serves it or null, alpha, verdict]
+ *   vehicles  [x, y, the aircraft that serves it or null, alpha, outcome, name, delay in ms, link rate in Mb/s]
  */
 class SwarmMap {
   constructor(holder, ground) {
     this.holder = holder;
     this.ground = ground;
-    [this.low, this.high] = ground.fence.map((corner) => [...corner]);
     this.scene = { aircraft: [], trails: [], vehicles: [] };
     this.routes = [];
     this.sprites = new Map();
-    // Tasks move on a layer of their own, so that the rest is drawn only when it changes.
-    const layers = [0, 1, 2].map(() => document.createElement("canvas"));
-    holder.replaceChildren(...layers);
-    this.pens = layers.map((layer) => layer.getContext("2d"));
+    this.pointedAt = null;
+    this.viewport = new MapViewport(holder, ground.fence, {
+      onChange: () => this.draw(this.scene),
+      onPoint: (pixel) => this.point(pixel),
+    });
+    // The ground is drawn only when the view changes, and the moving tasks without drawing the rest.
+    const layers = ["ground", "vehicles", "flow", "aircraft"].map((name) => element("canvas", name));
+    this.pens = Object.fromEntries(layers.map((layer) => [layer.className, layer.getContext("2d")]));
+    this.tip = element("div", "tip");
+    this.tip.hidden = true;
+    holder.replaceChildren(...layers, this.zoomButtons(), this.tip);
     this.resizing = new ResizeObserver(() => this.draw(this.scene));
     this.resizing.observe(holder);
   }
 
   close() {
     this.resizing.disconnect();
+    this.viewport.close();
   }
 
-  /** Widens the view, for an aircraft that is outside the fence. */
-  include(place) {
-    for (const axis of [0, 1]) {
-      this.low[axis] = Math.min(this.low[axis], place[axis]);
-      this.high[axis] = Math.max(this.high[axis], place[axis]);
+  zoomButtons() {
+    const buttons = element("div", "zoom");
+    for (const [text, label, act] of [
+      ["+", "Zoom in", () => this.viewport.zoomBy(ZOOM_STEP)],
+      ["−", "Zoom out", () => this.viewport.zoomBy(1 / ZOOM_STEP)],
+      ["all", "Show the whole area", () => this.viewport.showAll()],
+    ]) {
+      const button = element("button", "", text);
+      button.title = label;
+      button.setAttribute("aria-label", label);
+      button.addEventListener("click", act);
+      buttons.append(button);
     }
+    return buttons;
   }
 
-  pixel([x, y]) {
-    return [
-      this.width / 2 + (x - (this.low[0] + this.high[0]) / 2) * this.scale,
-      this.height / 2 - 10 - (y - (this.low[1] + this.high[1]) / 2) * this.scale,
-    ];
+  findAircraft(uav) {
+    const place = this.scene.aircraft[uav]?.place;
+    if (!place) return;
+    this.viewport.show(place, Math.max(this.viewport.zoom, FOUND_ZOOM));
+    this.point(this.pixel(place));
+    this.holder.scrollIntoView({ block: "nearest" });
   }
 
-  fit() {
-    this.width = this.holder.clientWidth;
-    this.height = this.holder.clientHeight;
-    const span = (axis) => Math.max(this.high[axis] - this.low[axis], 20);
-    this.scale = Math.max(Math.min((this.width - 16) / span(0), (this.height - 32) / span(1)), 1e-9);
+  pixel(place) {
+    return this.viewport.pixel(place);
+  }
+
+  resizeLayers() {
     const ratio = (this.ratio = Math.min(window.devicePixelRatio, 2));
-    const width = Math.round(this.width * ratio), height = Math.round(this.height * ratio);
-    for (const pen of this.pens) {
+    const width = Math.round(this.viewport.width * ratio), height = Math.round(this.viewport.height * ratio);
+    for (const pen of Object.values(this.pens)) {
       if (pen.canvas.width !== width || pen.canvas.height !== height) Object.assign(pen.canvas, { width, height });
       pen.setTransform(ratio, 0, 0, ratio, 0, 0);
     }
   }
 
+  cleared(pen) {
+    pen.clearRect(0, 0, this.viewport.width, this.viewport.height);
+    return pen;
+  }
+
   draw(scene) {
     this.scene = scene;
-    for (const { place } of scene.aircraft) if (place) this.include(place);
-    this.fit();
-    const [under, , over] = this.pens;
-    for (const pen of [under, over]) pen.clearRect(0, 0, this.width, this.height);
+    for (const { place } of scene.aircraft) if (place) this.viewport.include(place);
+    this.viewport.update();
+    this.resizeLayers();
+    const { width, height, scale, centre } = this.viewport;
+    const view = `${[width, height, scale, centre, this.ratio]}`;
+    if (view !== this.groundView) this.drawGround(this.cleared(this.pens.ground));
+    this.groundView = view;
     this.routes = this.findRoutes();
-    this.drawGround(under);
-    this.drawTrails(under);
-    this.drawRoutes(under);
-    this.drawVehicles(under);
-    this.drawAircraft(over);
+    const pen = this.cleared(this.pens.vehicles);
+    this.drawTrails(pen);
+    this.drawRoutes(pen);
+    this.drawVehicles(pen);
+    this.drawAircraft(this.cleared(this.pens.aircraft));
+    this.point(this.pointedAt);
+  }
+
+  /** Shows the name and state of what is at a pixel, and its coordinates. With null it shows nothing. */
+  point(pixel) {
+    this.pointedAt = pixel;
+    this.tip.hidden = !pixel;
+    if (!pixel) return;
+    const distance = (place) => Math.hypot(...this.pixel(place).map((at, axis) => at - pixel[axis]));
+    const nearest = (things, placeOf) => things
+      .filter((thing) => placeOf(thing) && distance(placeOf(thing)) < POINTING_PX)
+      .sort((one, other) => distance(placeOf(one)) - distance(placeOf(other)));
+    // Aircraft may be above each other, so all that are near are named.
+    const aircraft = nearest([...this.scene.aircraft.entries()], ([, one]) => one.place).slice(0, 3);
+    const [vehicle] = nearest(this.scene.vehicles, (one) => one);
+    let lines = [], place = this.viewport.place(pixel);
+    if (aircraft.length) {
+      lines = aircraft.map(([uav, one]) => `uav${uav}, ${uav ? "L" : "H"}-UAV, ${amount(one.place[2], " m")} up: ${one.state}`);
+      place = aircraft[0][1].place;
+    } else if (vehicle) {
+      lines = [this.describeVehicle(vehicle)];
+      place = vehicle;
+    }
+    write(this.tip, [...lines, ...this.coordinates(place)].join("\n"));
+    const left = Math.min(pixel[0] + 14, this.viewport.width - this.tip.offsetWidth);
+    const below = pixel[1] + 20, fitsBelow = below + this.tip.offsetHeight < this.viewport.height;
+    this.tip.style.translate = `${Math.max(left, 0)}px ${fitsBelow ? below : pixel[1] - 20 - this.tip.offsetHeight}px`;
+  }
+
+  describeVehicle([, , uav, , outcome, name, delayMs, rateMbps]) {
+    const parts = [OUTCOME_WORDS[outcome] ?? `task ${outcome}`];
+    if (delayMs !== null) parts.push(`took ${delayMs} ms`);
+    if (uav !== null) parts.push(`through uav${uav}`);
+    if (rateMbps) parts.push(`link ${rateMbps} Mb/s`);
+    return `vehicle ${name}: ${parts.join(", ")}`;
+  }
+
+  coordinates([x, y]) {
+    const digits = this.viewport.scale > 2 ? 1 : 0;
+    const metres = `${amount(x, " m", digits)} east, ${amount(y, " m", digits)} north`;
+    if (!this.ground.origin) return [metres];
+    return [metres, degreesOf([x, y], this.ground.origin).map((degrees) => amount(degrees, "°", 6)).join(", ")];
   }
 
   stroke(pen, points, colour, width, dashes = []) {
@@ -90,31 +162,56 @@ class SwarmMap {
   }
 
   box([[west, south], [east, north]]) {
-    return [...this.pixel([west, north]), (east - west) * this.scale, (north - south) * this.scale];
+    return [...this.pixel([west, north]), (east - west) * this.viewport.scale, (north - south) * this.viewport.scale];
   }
 
   drawGround(pen) {
-    const [left, top, width, height] = this.box(this.ground.area);
     pen.fillStyle = "#eef2f6";
-    pen.fillRect(left, top, width, height);
-    const decade = 10 ** Math.floor(Math.log10(140 / this.scale));
-    const metres = [5, 2, 1].map((times) => times * decade).find((step) => step * this.scale <= 140);
-    const step = metres * this.scale;
-    pen.fillStyle = "#fff";
-    for (let x = step; x < width - 1; x += step) pen.fillRect(Math.round(left + x), top, 1, height);
-    for (let y = step; y < height - 1; y += step) pen.fillRect(left, Math.round(top + height - y), width, 1);
-
-    const fence = this.box(this.ground.fence);
-    pen.strokeStyle = FENCE;
+    pen.fillRect(...this.box(this.ground.area));
+    pen.strokeStyle = "#c3cbd4";
+    pen.lineWidth = this.viewport.zoom > 2 ? 3 : 1.5;
+    pen.lineJoin = "round";
+    pen.setLineDash([]);
+    pen.beginPath();
+    for (const road of this.ground.roads) {
+      pen.moveTo(...this.pixel(road[0]));
+      for (const point of road) pen.lineTo(...this.pixel(point));
+    }
+    pen.stroke();
+    pen.strokeStyle = ALARM;
     pen.lineWidth = 1.5;
     pen.setLineDash([2, 4]);
-    pen.strokeRect(...fence);
+    pen.strokeRect(...this.box(this.ground.fence));
+    this.drawGrid(pen);
+  }
 
-    const x = Math.min(fence[0], this.width / 2 - 140), y = this.height - 8;
-    this.stroke(pen, [[x, y - 4], [x, y], [x + step, y], [x + step, y - 4]], QUIET, 1.5);
-    pen.font = "13px system-ui, sans-serif";
-    pen.fillStyle = QUIET;
-    pen.fillText(`${metres} m, north is up`, x + step + 8, y + 2);
+  /** Lines at round coordinates, labelled along the left and bottom edges. */
+  drawGrid(pen) {
+    const { width, height, scale } = this.viewport;
+    const decade = 10 ** Math.floor(Math.log10(70 / scale));
+    const stepM = [1, 2, 5, 10].map((times) => times * decade).find((step) => step * scale >= 70);
+    const [west, south] = this.viewport.place([0, height]), [east, north] = this.viewport.place([width, 0]);
+    const label = (text, x, y, align) => {
+      pen.textAlign = align;
+      pen.strokeText(text, x, y);
+      pen.fillText(text, x, y);
+    };
+    Object.assign(pen, { font: "12px system-ui, sans-serif", strokeStyle: "#fff", lineWidth: 3 });
+    pen.setLineDash([]);
+    for (let line = Math.ceil(west / stepM); line * stepM < east; line += 1) {
+      const x = Math.round(this.pixel([line * stepM, 0])[0]);
+      pen.fillStyle = "#1c212714";
+      pen.fillRect(x, 0, 1, height - 16);
+      pen.fillStyle = QUIET;
+      if (x > 24 && x < width - 24) label(amount(line * stepM, " E"), x, height - 3, "center");
+    }
+    for (let line = Math.ceil(south / stepM); line * stepM < north; line += 1) {
+      const y = Math.round(this.pixel([0, line * stepM])[1]);
+      pen.fillStyle = "#1c212714";
+      pen.fillRect(0, y, width, 1);
+      pen.fillStyle = QUIET;
+      if (y > 16 && y < height - 20) label(amount(line * stepM, " N"), 2, y - 3, "left");
+    }
   }
 
   drawTrails(pen) {
@@ -152,23 +249,27 @@ class SwarmMap {
   }
 
   /** A vehicle's mark. Copying one is many times faster than drawing it again. */
-  sprite(colour, verdict, radius) {
-    const key = `${colour} ${verdict} ${radius} ${this.ratio}`;
+  sprite(colour, outcome, radius) {
+    const key = `${colour} ${outcome} ${radius} ${this.ratio}`;
     if (this.sprites.has(key)) return this.sprites.get(key);
-    const pen = document.createElement("canvas").getContext("2d");
-    pen.canvas.width = pen.canvas.height = 2 * Math.ceil((radius + 2) * this.ratio);
+    const pen = document.createElement("canvas").getContext("2d"), arm = radius + 1;
+    pen.canvas.width = pen.canvas.height = 2 * Math.ceil((radius + 3) * this.ratio);
     pen.setTransform(this.ratio, 0, 0, this.ratio, pen.canvas.width / 2, pen.canvas.height / 2);
-    if (verdict === "failed" || verdict === "refused") {
-      const arm = radius + 1;
-      this.stroke(pen, [[-arm, -arm], [arm, arm]], FENCE, 2);
-      this.stroke(pen, [[-arm, arm], [arm, -arm]], FENCE, 2);
-    } else {
-      pen.fillStyle = verdict === "late" || verdict === "unreachable" ? "#fff" : colour;
-      pen.strokeStyle = colour;
+    if (outcome === "met" || outcome === "unreachable") {
+      Object.assign(pen, { fillStyle: outcome === "met" ? colour : "#fff", strokeStyle: colour });
       pen.lineWidth = radius > 3 ? 1.5 : 1;
       pen.arc(0, 0, radius, 0, 2 * Math.PI);
       pen.fill();
       pen.stroke();
+    } else if (outcome === "late") {
+      this.stroke(pen, [[0, -arm], [arm, arm], [-arm, arm], [0, -arm]], colour, 1);
+      pen.fillStyle = colour;
+      pen.fill();
+    } else if (outcome === "waiting") {
+      this.stroke(pen, [[-arm, 0], [arm, 0]], QUIET, 2);
+    } else {
+      this.stroke(pen, [[-arm, -arm], [arm, arm]], ALARM, 2);
+      this.stroke(pen, [[-arm, arm], [arm, -arm]], ALARM, 2);
     }
     this.sprites.set(key, pen.canvas);
     return pen.canvas;
@@ -178,8 +279,8 @@ class SwarmMap {
     const radius = this.scene.vehicles.length > 200 ? 2.2 : 4;
     pen.save();
     pen.resetTransform();
-    for (const [east, north, uav, , verdict] of this.scene.vehicles) {
-      const sprite = this.sprite(this.ground.colours[uav] ?? "#8a949e", verdict, radius);
+    for (const [east, north, uav, , outcome] of this.scene.vehicles) {
+      const sprite = this.sprite(this.ground.colours[uav] ?? "#8a949e", outcome, radius);
       const [x, y] = this.pixel([east, north]).map((along) => Math.round(along * this.ratio) - sprite.width / 2);
       pen.drawImage(sprite, x, y);
     }
@@ -192,7 +293,7 @@ class SwarmMap {
     pen.textAlign = "center";
     pen.textBaseline = "middle";
     // The H-UAV flies highest, so it is drawn last.
-    for (const [uav, { place, doubtful }] of [...this.scene.aircraft.entries()].reverse()) {
+    for (const [uav, { place, troubled, doubtful }] of [...this.scene.aircraft.entries()].reverse()) {
       if (!place) continue;
       const [x, y] = this.pixel(place), colour = this.ground.colours[uav];
       pen.beginPath();
@@ -207,13 +308,21 @@ class SwarmMap {
       pen.stroke();
       pen.fillStyle = isSolid ? "#fff" : INK;
       pen.fillText(doubtful ? `${uav}?` : uav, x, y + 1);
+      if (troubled) this.drawWarning(pen, x + radius, y - radius);
     }
+  }
+
+  drawWarning(pen, x, y) {
+    this.stroke(pen, [[x, y - 10], [x + 9, y + 6], [x - 9, y + 6], [x, y - 10]], "#fff", 3);
+    pen.fillStyle = ALARM;
+    pen.fill();
+    pen.fillStyle = "#fff";
+    pen.fillText("!", x, y + 1);
   }
 
   /** Moves a dot along each route, or with null takes them away. */
   flow(seconds) {
-    const pen = this.pens[1];
-    pen.clearRect(0, 0, this.width, this.height);
+    const pen = this.cleared(this.pens.flow);
     if (seconds === null) return;
     for (const { from, to, colour, isRelay } of this.routes) {
       // The offset follows from where the route begins, so it holds from one scene to the next.
