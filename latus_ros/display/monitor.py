@@ -15,6 +15,7 @@ from latus_ros.bags.scene import Scene
 from latus_ros.bags.writer import BagWriter
 from latus_ros.base.recent import RecentKeys
 from latus_ros.display.status_line import StatusLine, percent_progress
+from latus_ros.model.numbering import uav_name
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.protocol.logic import Logic
@@ -164,13 +165,25 @@ class Monitor(Logic):
         abandoned = self.mission.phase < m.Phase.FINISHED and self.mission_at > -math.inf
         abandoned &= now - self.mission_at > self.scenario.flight.planner_timeout_s + 5 * self.slot_s
         all_down = self.mission.phase == m.Phase.FINISHED or not self._roster.airborne(now)
-        if (abandoned or super().is_done(now)) and all_down:
+        is_done = super().is_done(now)
+        if abandoned and not is_done and (unseen := self._real_aircraft_not_seen_down()):
+            text = f"the mission is silent, and {unseen} may be in the air; Ctrl-C ends the recording anyway"
+            self.report_once(now, m.Level.ERROR, text)
+            return False
+        if (abandoned or is_done) and all_down:
             if self._over_at == math.inf:
                 self.on_run_over(now)
                 if abandoned:
                     self.fall_short("the mission node fell silent")
             self._over_at = min(self._over_at, now)
         return now - self._over_at >= _LATE_MESSAGES_S
+
+    def _real_aircraft_not_seen_down(self) -> str:
+        """The names of those that were last heard armed or flying, however long ago, and have not crashed."""
+        if not self.scenario.flight.is_real:
+            return ""
+        heard = self._roster.flights.keys() - self.summary.crashed
+        return ", ".join(uav_name(uav) for uav in sorted(heard) if self._roster.may_be_flying(uav))
 
     def on_run_over(self, now: float) -> None:
         """Called once, while late messages can still be recorded."""
