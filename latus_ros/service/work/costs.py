@@ -15,8 +15,11 @@ from latus_ros.service.work.costs_file import read_costs
 
 _FIRST_GUESS_S = 0.01
 _HOPEFUL_S = 0.001
-_SLOW_RATIO = 1.5
-"""An aircraft that takes this many times as long as the fastest counts as slow."""
+_SLOW_RATIO = 1.25
+"""An aircraft that takes this many times as long as the fastest is slow. The others count as equally fast.
+
+Otherwise noise would give one of several like computers every task, and the others' estimates would stay.
+"""
 _TASKS_BETWEEN_TRIALS = 24
 """So trials are at most 4% of a kind's tasks."""
 _SECONDS_BETWEEN_TRIALS = 2.0
@@ -27,9 +30,10 @@ class _KindCosts:
     """One kind's measurements and placements. Each dict is by aircraft number."""
 
     measured: dict[int, m.KindCost] = field(default_factory=dict)
-    fastest: m.KindCost | None = None
+    typical: m.KindCost | None = None
+    """The median of the aircraft that are not slow."""
     slowdown: dict[int, float] = field(default_factory=dict)
-    """An aircraft's time over the fastest's."""
+    """For each slow aircraft, its time over the typical time."""
     placements: int = 0
     last_placed: dict[int, tuple[int, float]] = field(default_factory=dict)
     """The value of `placements`, and the time, when an aircraft last got a task."""
@@ -39,20 +43,20 @@ class _KindCosts:
         self.measured[uav] = cost
         costs = self.measured.values()
         usual_bytes = sum(one.payload_bytes for one in costs) / len(costs)
-        fastest = self.fastest = min(costs, key=lambda one: seconds_for(one, usual_bytes))
-        self.slowdown = {
-            uav: seconds_for(one, usual_bytes) / seconds_for(fastest, usual_bytes)
-            for uav, one in self.measured.items()
-        }
+        times_s = {uav: seconds_for(one, usual_bytes) for uav, one in self.measured.items()}
+        slow_from_s = _SLOW_RATIO * min(times_s.values())
+        fast = sorted((time_s, uav) for uav, time_s in times_s.items() if time_s < slow_from_s)
+        typical_s, typical_uav = fast[(len(fast) - 1) // 2]
+        self.typical = self.measured[typical_uav]
+        self.slowdown = {uav: time_s / typical_s for uav, time_s in times_s.items() if time_s >= slow_from_s}
 
     def is_trial_due(self, uav: int, now: float) -> bool:
         """True if the aircraft is slow, and has been passed over for long enough to be tried again."""
-        if self.slowdown.get(uav, 1.0) < _SLOW_RATIO:
+        if uav not in self.slowdown:
             return False
-        slow_aircraft = sum(slowdown >= _SLOW_RATIO for slowdown in self.slowdown.values())
         placements_then, placed_at = self.last_placed.get(uav, (0, -math.inf))
         return (
-            self.placements - placements_then >= _TASKS_BETWEEN_TRIALS * slow_aircraft
+            self.placements - placements_then >= _TASKS_BETWEEN_TRIALS * len(self.slowdown)
             and now - placed_at >= _SECONDS_BETWEEN_TRIALS
         )
 
@@ -67,8 +71,8 @@ def _is_plausible(cost: m.KindCost) -> bool:
 class WorkCosts:
     """Gathers the agents' measurements. One worker takes `cycles(...) / worker_hz(...)` seconds for a task.
 
-    The cycles are nominal: a task's time on the fastest aircraft, at one fixed frequency. An aircraft that
-    has not run a kind is taken to be as fast as the fastest, so that it is tried. A slow one looks that fast
+    The cycles are nominal: a task's time on the fast aircraft, at one fixed frequency. An aircraft that
+    has not run a kind is taken to be one of the fast ones, so that it is tried. A slow one looks fast
     again now and then, until it has been given one task, so that its recovery is noticed.
     """
 
@@ -102,8 +106,8 @@ class WorkCosts:
         costs = self._kinds[kind]
         if costs.refusals_in_a_row >= _TASKS_BETWEEN_TRIALS:
             return _HOPEFUL_S * self._nominal_hz
-        if costs.fastest:
-            return seconds_for(costs.fastest, bits / 8) * self._nominal_hz
+        if costs.typical:
+            return seconds_for(costs.typical, bits / 8) * self._nominal_hz
         return declared_cycles or _FIRST_GUESS_S * self._nominal_hz
 
     def worker_hz(self, kind: str, uav: int, now: float) -> float:
@@ -119,7 +123,7 @@ class WorkCosts:
     def cpu_w(self, kind: str, uav: int) -> float:
         """The watts that the aircraft is billed while one worker computes this kind."""
         costs = self._kinds[kind]
-        cost = costs.measured.get(uav, costs.fastest)
+        cost = costs.measured.get(uav, costs.typical)
         return self._cpu_w * cost.cpu_ratio if cost else self._cpu_w
 
     def placed(self, kind: str, uav: int, now: float) -> bool:

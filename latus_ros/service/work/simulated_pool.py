@@ -30,13 +30,13 @@ class SimulatedPool(Pool):
         super().__init__()
         service = scenario.service
         self._count = service.workers
-        self._costs = read_costs(Path(service.costs_file or "")).of_aircraft(uav)
+        self.costs = read_costs(Path(service.costs_file or "")).of_aircraft(uav)
         self._file = service.costs_file
         sent = [name for name, kind in service.kinds.items() if kind.traffic.weight] or [
             service.own_name(UNNAMED)
         ]
         for name in sent:
-            if name not in self._costs:
+            if name not in self.costs:
                 raise InputError(self._missing(name))
         self._rng = np.random.default_rng([scenario.run.seed, _RANDOM_STREAM, uav])
         self._running: list[tuple[float, int, Run]] = []
@@ -54,7 +54,7 @@ class SimulatedPool(Pool):
         heapq.heappush(self._running, (run.ended_s, next(self._order), run))
 
     def _reply(self, call: Call) -> Reply:
-        if not (cost := self._costs.get(call.kind)):
+        if not (cost := self.costs.get(call.kind)):
             return Reply(error=self._missing(call.kind))
         fraction = call.span[1] - call.span[0]
         payload_bytes = len(call.inputs[0]) or cost.payload_bytes
