@@ -167,6 +167,9 @@ class DirectSwarm:
         assert (len(dispatcher.links.on_the_way), len(dispatcher.processors)) == (0, 0)
         assert (dispatcher.sessions.by_ticket, dispatcher.sessions.by_task) == ({}, {})
         assert not dispatcher.unreported
+        self.until(
+            lambda: [one for batch in self.log[m.ResultBatch] for one in batch.results] == self.results
+        )
         assert not any(dispatcher.ledger.backlog_tasks)
         self.until(lambda: not any(self.agent(uav).unanswered for uav in self.nodes if uav != "mission"))
 
@@ -188,6 +191,7 @@ class RawPeer:
         self.socket = socket.create_connection((LOOPBACK, port), timeout=30)
         if tls:
             self.socket = tls.wrap_socket(self.socket, server_hostname="swarm.latus.invalid")
+        self._undone_count = 0
         self._stream = self.socket.makefile("rb")
 
     def send(self, frame, payload=b""):
@@ -213,6 +217,9 @@ class RawPeer:
         _, number, fields_bytes, payload_bytes, _, _ = frames.PREFIX.unpack(prefix)
         frame = frames.decode(frames.TYPES[number], self._stream.read(fields_bytes))
         self.payload = self._stream.read(payload_bytes)
+        if isinstance(frame, frames.Undone):
+            self._undone_count += 1
+            self.send(frames.Heard(self._undone_count))
         return frame
 
     def offer(self, number, size_bytes, vehicle_id="raw", cycles_per_bit=1.0):

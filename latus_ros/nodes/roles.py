@@ -90,7 +90,7 @@ def _mission(scenario: Scenario, options: HostOptions, node: LogicNode) -> Logic
 
         def absent() -> list[str]:
             vehicles = _absent_listeners(node, topics.ROUTER_PORT, set(vehicle_nodes(scenario)))
-            return _absent_listeners(node, topics.RESULTS, {"monitor"}) + vehicles
+            return _absent_listeners(node, topics.RESULT_BATCHES, {"monitor"}) + vehicles
 
         return Mission(scenario, node.send, time.monotonic, absent, dispatcher)
     needed = {"monitor", *vehicle_nodes(scenario)}

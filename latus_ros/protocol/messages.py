@@ -215,6 +215,14 @@ class TaskResult:
 
 
 @dataclass(slots=True)
+class ResultBatch:
+    """The results that the mission node has just published on real links."""
+
+    stamp: float
+    results: list[TaskResult]
+
+
+@dataclass(slots=True)
 class Demand:
     """The tasks that the planner is asked to plan for in one slot."""
 

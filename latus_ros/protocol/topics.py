@@ -56,6 +56,7 @@ class Topic(Generic[MessageT]):
 TASKS = Topic("tasks", m.Task, replayed=True)
 TASK_BATCHES = Topic("task_batches", m.TaskBatch, replayed=True)
 RESULTS = Topic("results", m.TaskResult)
+RESULT_BATCHES = Topic("result_batches", m.ResultBatch)
 MISSION = Topic("mission", m.MissionStatus, replayed=True)
 RUN = Topic("run", m.RunInfo, Delivery.LATCHED)
 LAST_MISSION = Topic("last_mission", m.MissionStatus, Delivery.LATEST)

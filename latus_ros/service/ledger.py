@@ -49,7 +49,7 @@ class Entry:
     size_bytes: int = 0
     """Of its payload, which on real links is not in `task`."""
     on_result: "OnResult | None" = None
-    """Set for a task that was offered on a real link."""
+    """Set for a task that was offered on a real link. It takes the result in place of `publish`."""
 
     def depends_on(self, uav: int) -> bool:
         """Whether the task would be lost with that aircraft."""
@@ -68,7 +68,7 @@ class Ledger:
         """The two shares of a split task run at the same time if its kind is in `divided_kinds`."""
         self._divided_kinds = divided_kinds
         self._service = scenario.service
-        self._publish = publish
+        self.publish = publish
         self._is_measured = scenario.service.runs_functions
         self._kinds = set(scenario.service.all_kinds())
         self._left_after_s = responder_takes_over_after_s(scenario)
@@ -274,12 +274,11 @@ class Ledger:
         return entry
 
     def _answer(self, entry: Entry, result: m.TaskResult) -> None:
-        if entry.on_result:
-            entry.on_result(result)
-        if result.stamp - entry.admitted_at > self._left_after_s:
-            return  # This node has stalled for so long that the lost-task responder publishes the result.
+        # After a long stall of this node, the lost-task responder has published a result.
+        if not entry.on_result and result.stamp - entry.admitted_at > self._left_after_s:
+            return
         if result.status != _DONE:
             is_listed = len(self.undone_counts) < 5
             why = f"{result.verdict}: {result.reason}" if is_listed else "not done, for other reasons"
             self.undone_counts[why] += 1
-        self._publish(result)
+        (entry.on_result or self.publish)(result)

@@ -227,16 +227,24 @@ class LateReport:
     report: Report
 
 
+@_checked
+@dataclass(slots=True)
+class Heard:
+    """From a vehicle: how many of Undone it has had on this connection."""
+
+    undone_count: Id
+
+
 Frame = (
     Hello | Goodbye | Welcome | Offer | Placed | Undone | Upload | Output | Report | Undelivered
-    | Fleet | LateReport
+    | Fleet | LateReport | Heard
 )  # fmt: skip
 TYPES: tuple[type[Any], ...] = (
     *(Hello, Goodbye, Welcome),
     *(Offer, Placed, Undone),
     *(Upload, Output),
     *(Report, Undelivered),
-    *(Fleet, LateReport),
+    *(Fleet, LateReport, Heard),
 )
 """A frame's type is its place here, so new ones go at the end."""
 _ADAPTERS: dict[type[Any], TypeAdapter[Any]] = {kind: TypeAdapter(kind) for kind in TYPES}

@@ -11,6 +11,7 @@ from latus_ros.transport.dialing import dial
 from latus_ros.transport.frames import (
     Fleet,
     Frame,
+    Heard,
     Hello,
     LateReport,
     Offer,
@@ -62,6 +63,8 @@ class RouterConnection(Handler):
         self._unread: deque[tuple[LateReport, float]] = deque()
         """Sent on this connection and not yet acknowledged, each with when its task was submitted."""
         self._read_count = 0
+        self._undone_count = 0
+        self._confirmed_count = 0
         self._late: deque[tuple[LateReport, float]] = deque(maxlen=_MAX_LATE_REPORTS)
 
     @property
@@ -108,6 +111,9 @@ class RouterConnection(Handler):
             self.welcome = frame
             self._silent_ends = 0
             self._send_late_reports()
+        elif isinstance(frame, Undone):
+            self._undone_count += 1
+            self._thread.loop.call_soon(self._confirm_undone)
         elif isinstance(frame, Fleet):
             self._can_do_without = bool(frame.lows)
             while self._read_count < frame.reports_read and self._unread:
@@ -115,6 +121,11 @@ class RouterConnection(Handler):
                 self._read_count += 1
             self._send_late_reports()
         self._listener.on_router_frame(frame)
+
+    def _confirm_undone(self) -> None:
+        if self._connection and self._undone_count > self._confirmed_count:
+            self._confirmed_count = self._undone_count
+            self._connection.send(Heard(self._undone_count))
 
     def on_closed(self, connection: Connection, reason: str) -> None:
         is_refused = connection.is_refused_for_good
@@ -129,8 +140,11 @@ class RouterConnection(Handler):
         self._late.extendleft(reversed(self._unread))
         self._unread.clear()
         self._read_count = 0
+        self._undone_count = 0
+        self._confirmed_count = 0
         self._listener.on_router_lost(reason, is_refused)
 
     def close(self) -> None:
+        self._confirm_undone()
         if self._connection:
             self._connection.close("the sender has closed")

@@ -79,3 +79,20 @@ def test_no_vehicle_places_its_own_task_while_the_mission_is_heard(direct, uav):
     aircraft = swarm.raw(swarm.scenario.service.aircraft_port(uav)).greet()
     reason = aircraft.send(frames.Upload(0, offer=offer)).read().reason
     assert reason == "this aircraft takes only tasks that the router has placed"
+
+
+@pytest.mark.parametrize("is_noticed", [True, False])
+def test_a_refusal_that_was_lost_with_the_link_gives_way_to_what_the_vehicle_saw(direct, is_noticed):
+    swarm = direct()
+    offer = frames.Offer(0, "car", 7, (0.0, 0.0), 0, 1.0, 1.0, 1.0)
+    swarm.phase = m.Phase.LANDING
+    swarm.until(lambda: swarm.dispatcher.mission.phase == m.Phase.LANDING)
+    cut = swarm.raw().greet().send(offer)
+    swarm.until(lambda: swarm.offers)
+    if is_noticed:
+        cut.close()
+        swarm.until(lambda: swarm.dispatcher.unreported)
+    route = frames.Route(1, 2, 1.0, True, 0.1)
+    swarm.raw().greet().send(frames.LateReport(offer, route, frames.Report(0, 1, delay_s=1.6)))
+    swarm.assert_nothing_is_left()
+    assert seen(swarm.results) == [(7, m.Outcome.DONE, 2, 1.6)]

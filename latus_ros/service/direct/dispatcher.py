@@ -23,6 +23,7 @@ from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
 from latus_ros.service.direct.fair_share import FairShare
 from latus_ros.service.direct.link_table import LinkTable
+from latus_ros.service.direct.task_publisher import TaskPublisher
 from latus_ros.service.direct.unreported import UnreportedTasks
 from latus_ros.service.direct.vehicle_sessions import OfferedTask, VehicleSessions
 from latus_ros.service.discipline import share_of
@@ -32,6 +33,7 @@ from latus_ros.transport import grants
 from latus_ros.transport.frames import (
     MAX_LISTED_LOWS,
     Goodbye,
+    Heard,
     Hello,
     LateReport,
     Low,
@@ -41,14 +43,16 @@ from latus_ros.transport.frames import (
     Route,
     Undelivered,
     Undone,
+    as_reason,
 )
 from latus_ros.transport.grants import Grant
-from latus_ros.transport.network import Network, is_loopback, nearest_host
+from latus_ros.transport.network import LINK_TIMEOUT_S, Network, is_loopback, nearest_host
 from latus_ros.transport.port import Peer, Received
 from latus_ros.transport.task_frames import offered_task, reported_result
 from latus_ros.transport.tls import may_speak_for
 
-_PUBLISH_OFFERS_EVERY_S = 0.02
+_CONFIRMED_WITHIN_S = LINK_TIMEOUT_S + 2.0
+"""A connection that outlives this was not cut, so what was sent on it has arrived."""
 _PUBLISH_RATES_EVERY_S = 1.0
 _SEND_FLEET_EVERY_S = 0.3
 _LONGEST_PLANNED_S = 1e9
@@ -72,20 +76,25 @@ class DirectDispatcher(Dispatcher):
             self.router.links = self.links
         self.sessions = VehicleSessions(scenario, network, self.wake)
         self.processors = FairShare(_PROCESSOR_BACKLOG * scenario.service.task_timeout_s)
-        self.unreported = UnreportedTasks(scenario.service.task_timeout_s, partial(send, topics.RESULTS))
+        self._publisher = TaskPublisher(send)
+        self.ledger.publish = self._publisher.add_result
+        self.unreported = UnreportedTasks(scenario.service.task_timeout_s, self._publisher.add_result)
         self._fleet_due_at = -math.inf
         self._hosts = network.hosts(HIGH)
         self._cpu_hz = [aircraft.cpu_hz for aircraft in fleet(scenario)]
         self._ports: dict[int, m.TaskPort] = {}
         self._host_for: dict[tuple[int, str], str] = {}
         """By aircraft, and by the router's own address that a vehicle reached."""
-        self._offers: list[m.Task] = []
-        """Not yet published."""
-        self._offers_published_at = -math.inf
         self._rates_published_at = -math.inf
 
     def publications(self) -> list[Topic[Any]]:
-        return [topics.ROUTER_PORT, topics.TASK_BATCHES, topics.LINK_RATES, *super().publications()]
+        return [
+            topics.ROUTER_PORT,
+            topics.TASK_BATCHES,
+            topics.RESULT_BATCHES,
+            topics.LINK_RATES,
+            *super().publications(),
+        ]
 
     def subscriptions(self) -> list[Subscription[Any]]:
         ports = (Subscription(topics.AIRCRAFT_PORT.of(uav), self._hear_port) for uav in self.roster.everyone)
@@ -124,8 +133,8 @@ class DirectDispatcher(Dispatcher):
         super().on_mission(now)
         # A swarm that is landing refuses tasks, and says so. One that has finished may have a successor.
         self.sessions.set_serving(m.Phase.SERVING <= self.mission.phase < m.Phase.FINISHED)
-        self._publish_offers(now)
         self._wait_for_reports(now)
+        self._publisher.flush(now)
         if self._rates_published_at == -math.inf:
             self.send(topics.ROUTER_PORT, m.TaskPort(now, HIGH, self._hosts, self.sessions.port.number))
         if now - self._rates_published_at >= _PUBLISH_RATES_EVERY_S:
@@ -138,10 +147,17 @@ class DirectDispatcher(Dispatcher):
     def _wait_for_reports(self, now: float) -> None:
         """While this node hears no L-UAV it may itself be cut off, so that time is not counted."""
         lows = self.roster.everyone[1:]
-        if self.mission.phase == m.Phase.FINISHED:
+        is_over = self.mission.phase == m.Phase.FINISHED
+        for peer in self.sessions.by_peer:
+            self._publish_confirmed(peer, 0, math.inf if is_over else now - _CONFIRMED_WITHIN_S)
+        if is_over:
             self.unreported.fail_all(now)
         elif not lows or any(self.roster.has_agent(uav, now) for uav in lows):
             self.unreported.wait(self.slot_s, now)
+
+    def _publish_confirmed(self, peer: Peer, count: int, told_before: float = -math.inf) -> None:
+        for result in self.sessions.take_confirmed(peer, count, told_before):
+            self._publisher.add_result(result)
 
     def _send_fleet(self, now: float) -> None:
         """Tells each vehicle which L-UAVs to turn to if it loses the router."""
@@ -168,15 +184,9 @@ class DirectDispatcher(Dispatcher):
             self._hear_frame(received, now)
         due_at = min(super().tick(now), now + _SEND_FLEET_EVERY_S)
         self._send_fleet(now)
-        if now - self._offers_published_at >= _PUBLISH_OFFERS_EVERY_S:
-            self._publish_offers(now)
-        return min(due_at, self._offers_published_at + _PUBLISH_OFFERS_EVERY_S) if self._offers else due_at
-
-    def _publish_offers(self, now: float) -> None:
-        if self._offers:
-            self.send(topics.TASK_BATCHES, m.TaskBatch.of(now, self._offers))
-            self._offers = []
-            self._offers_published_at = now
+        if now >= self._publisher.due_at:
+            self._publisher.flush(now)
+        return min(due_at, self._publisher.due_at)
 
     def _hear_frame(self, received: Received, now: float) -> None:
         peer, frame, payload, came_at = received
@@ -185,15 +195,24 @@ class DirectDispatcher(Dispatcher):
         elif isinstance(frame, Hello):
             self.sessions.greet(peer)
         elif isinstance(frame, Goodbye):
-            for offered in list(self.sessions.by_peer[peer].open.values()):
-                self.unreported.add(self._withdraw(offered), frame.reason, now)
-            del self.sessions.by_peer[peer]
+            self._lose_sender(peer, frame.reason, now)
+        elif isinstance(frame, Heard):
+            self._publish_confirmed(peer, frame.undone_count)
         elif isinstance(frame, Report):
             self._hear_report(peer, frame, payload, now)
         elif isinstance(frame, LateReport):
             self._hear_late_report(peer, frame, now)
         elif isinstance(frame, Undelivered):
             self._hear_undelivered(peer, frame, now)
+
+    def _lose_sender(self, peer: Peer, cause: str, now: float) -> None:
+        reason = f"the vehicle was lost before it reported, so what it saw is not known: {cause}"
+        for offered in list(self.sessions.by_peer[peer].open.values()):
+            self.unreported.add(
+                m.TaskResult.undone(now, self._withdraw(offered), m.Outcome.FAILED, reason), now
+            )
+        for _, result in self.sessions.by_peer.pop(peer).unconfirmed:
+            self.unreported.add(result, now)
 
     def _withdraw(self, offered: OfferedTask) -> m.Task:
         """Takes a task out of the ledger with no result, since its connection is gone."""
@@ -213,9 +232,9 @@ class DirectDispatcher(Dispatcher):
             self._withdraw(earlier)
             return True
         if not self.unreported.is_first_offer(task):
-            return self.unreported.take(task)
+            return self.unreported.take(task) or self.sessions.take_unconfirmed(task)
         if not offer.was_placed:
-            self._offers.append(replace(task, payload=recorded_payload) if recorded_payload else task)
+            self._publisher.add_task(replace(task, payload=recorded_payload) if recorded_payload else task)
         return True
 
     def _hear_offer(
@@ -228,10 +247,10 @@ class DirectDispatcher(Dispatcher):
         )
         self._fill_in_cost(task)
         if not may_speak_for(peer.certificate, offer.vehicle_id):
-            self.sessions.port.send(peer, Undone(offer.id, True, "this key is for another vehicle_id"))
+            self.sessions.tell_undone(peer, Undone(offer.id, True, "this key is for another vehicle_id"))
             return
         if not self._is_unanswered(task, offer, recorded_payload):
-            self.sessions.port.send(peer, Undone(offer.id, False, "this task has already had its result"))
+            self.sessions.tell_undone(peer, Undone(offer.id, False, "this task has already had its result"))
             return
         offered = OfferedTask(peer, offer.id, offer.vehicle_id, offer.task_id, offer.size_bytes)
         entry = Entry(task, now, size_bytes=offer.size_bytes, on_result=partial(self._end, offered))
@@ -270,7 +289,12 @@ class DirectDispatcher(Dispatcher):
 
     def _end(self, offered: OfferedTask, result: m.TaskResult) -> None:
         self._release(offered.ticket)
-        self.sessions.end(offered, result)
+        self.sessions.remove(offered)
+        if offered.is_ended_by_sender:
+            self._publisher.add_result(result)
+        else:
+            undone = Undone(offered.number, result.status == m.Outcome.REFUSED, as_reason(result.reason))
+            self.sessions.tell_undone(offered.peer, undone, result)
 
     def _release(self, ticket: int) -> None:
         self.links.on_the_way.release_all(ticket)

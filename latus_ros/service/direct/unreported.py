@@ -19,8 +19,8 @@ class UnreportedTasks:
         """A task fails once its sender has stayed away for `wait_s` of the router's time on the network."""
         self._wait_s = wait_s
         self._publish = publish
-        self._waiting: OrderedDict[_Key, tuple[m.Task, str, float]] = OrderedDict()
-        """Each task, with why its connection ended and `_connected_s` at that moment."""
+        self._waiting: OrderedDict[_Key, tuple[m.TaskResult, float]] = OrderedDict()
+        """Each task's result if its sender stays away, and `_connected_s` when it went."""
         self._connected_s = 0.0
         self._offered = RecentKeys()
 
@@ -31,11 +31,11 @@ class UnreportedTasks:
         """Whether the router has never heard of this task. It also remembers the task."""
         return self._offered.is_new((task.vehicle_id, task.id))
 
-    def add(self, task: m.Task, reason: str, now: float) -> None:
-        """Takes a task that was open on a connection that has ended."""
+    def add(self, result: m.TaskResult, now: float) -> None:
+        """Takes a task whose connection has ended, as the result that it gets if its sender stays away."""
         if len(self._waiting) >= _MAX_WAITING:
             self._fail_oldest(now)
-        self._waiting[task.vehicle_id, task.id] = task, reason, self._connected_s
+        self._waiting[result.vehicle_id, result.id] = result, self._connected_s
 
     def take(self, task: m.Task) -> bool:
         """Stops waiting for this task, since its sender is back. Returns whether it was waited for."""
@@ -52,7 +52,7 @@ class UnreportedTasks:
     def wait(self, connected_s: float, now: float) -> None:
         """Counts more time on the network, and fails the tasks whose senders have had enough of it."""
         self._connected_s += min(connected_s, self._wait_s)
-        while self._waiting and self._connected_s - next(iter(self._waiting.values()))[2] >= self._wait_s:
+        while self._waiting and self._connected_s - next(iter(self._waiting.values()))[1] >= self._wait_s:
             self._fail_oldest(now)
 
     def fail_all(self, now: float) -> None:
@@ -60,6 +60,6 @@ class UnreportedTasks:
             self._fail_oldest(now)
 
     def _fail_oldest(self, now: float) -> None:
-        task, cause, _ = self._waiting.popitem(last=False)[1]
-        reason = f"the vehicle was lost before it reported, so what it saw is not known: {cause}"
-        self._publish(m.TaskResult.undone(now, task, m.Outcome.FAILED, reason))
+        result, _ = self._waiting.popitem(last=False)[1]
+        result.stamp = now
+        self._publish(result)

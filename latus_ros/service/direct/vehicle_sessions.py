@@ -1,6 +1,7 @@
 """The router's port: the vehicles that are connected to it, and the tasks that each has open."""
 
-from collections import Counter
+import math
+from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -11,6 +12,7 @@ from latus_ros.scenario.keys import Scenario
 from latus_ros.transport import frames
 from latus_ros.transport.frames import (
     Fleet,
+    Heard,
     LateReport,
     Low,
     Offer,
@@ -51,6 +53,9 @@ class Session:
     open: dict[int, OfferedTask] = field(default_factory=dict)
     """By their ids on this connection."""
     reports_read: int = 0
+    undone_count: int = 0
+    unconfirmed: deque[tuple[int, m.TaskResult]] = field(default_factory=deque)
+    """The results that it was told and may not have heard, each with `undone_count` at that time."""
     last_task: m.Task | None = None
     """The last that was admitted, for where its vehicle stood."""
 
@@ -66,6 +71,7 @@ class VehicleSessions:
             Report: frames.MAX_OUTPUTS_BYTES if service.records_payloads else 0,
             Undelivered: 0,
             LateReport: 0,
+            Heard: 0,
         }
         listener = network.listen(HIGH, service.port)
         self.port = Port(
@@ -138,9 +144,27 @@ class VehicleSessions:
                 del self._open_bytes[offered.vehicle_id]
             offered.peer.open_tasks -= 1
 
-    def end(self, offered: OfferedTask, result: m.TaskResult) -> None:
-        """Forgets the task, and tells the sender how it ended unless the sender said so itself."""
-        self.remove(offered)
-        if not offered.is_ended_by_sender:
-            is_refused = result.status == m.Outcome.REFUSED
-            self.port.send(offered.peer, Undone(offered.number, is_refused, frames.as_reason(result.reason)))
+    def tell_undone(self, peer: Peer, undone: Undone, result: m.TaskResult | None = None) -> None:
+        """Keeps the `result` until the sender confirms it, since a sender that has not heard goes on trying."""
+        session = self.by_peer[peer]
+        session.undone_count += 1
+        if result:
+            session.unconfirmed.append((session.undone_count, result))
+        self.port.send(peer, undone)
+
+    def take_confirmed(self, peer: Peer, count: int, told_before: float = -math.inf) -> list[m.TaskResult]:
+        """The results among the first `count` that it was told, and any that it was told before that time."""
+        unconfirmed = self.by_peer[peer].unconfirmed
+        confirmed = []
+        while unconfirmed and (unconfirmed[0][0] <= count or unconfirmed[0][1].stamp < told_before):
+            confirmed.append(unconfirmed.popleft()[1])
+        return confirmed
+
+    def take_unconfirmed(self, task: m.Task) -> bool:
+        """Drops the task's unconfirmed result, since its sender never heard it. Returns whether it had one."""
+        for session in self.by_peer.values():
+            for told in session.unconfirmed:
+                if (told[1].vehicle_id, told[1].id) == (task.vehicle_id, task.id):
+                    session.unconfirmed.remove(told)
+                    return True
+        return False
