@@ -90,7 +90,7 @@ traffic:
   length_unit: auto           # of the file's x and y: m, ft, km, cm or mm
   time_unit: auto             # of its times: s, ms, us, ns, min, h or day
   frame_rate_hz: null         # for a file that counts frames or steps
-  date_order: auto            # dmy or mdy, for dates such as 04/03/2024
+  date_order: auto            # dmy, mdy or ymd, for dates such as 04/03/2024
   encoding: null              # of a file in a legacy code page, such as cp1251 or gbk
   tasks_file: null            # a table of your own tasks, instead of random ones
   nodes: 1                    # vehicle nodes that share the vehicles; 0 if only your nodes publish tasks

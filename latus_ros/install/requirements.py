@@ -87,6 +87,7 @@ EXTRAS = {
     "cameras": CAMERAS,
     "dask": DASK,
     "parquet": PARQUET,
+    "sumo": ["eclipse-sumo"],  # For --traffic with a .sumocfg. It is large, so `dev` leaves it out.
     "gym": GYM,
     "train": [*GYM, "stable-baselines3>=2.4"],
     "dev": DEVELOPMENT,

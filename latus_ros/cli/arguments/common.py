@@ -25,7 +25,7 @@ def add_traffic_options(command: argparse.ArgumentParser) -> None:
     add("--length-unit", metavar="m|ft|km|cm|mm", help="of the file's x and y")
     add("--time-unit", metavar="s|ms|us|ns|min|h|day", help="of the file's times")
     add("--frame-rate", metavar="HZ", help="for a file that counts frames or steps")
-    add("--date-order", metavar="dmy|mdy", help="for dates such as 04/03/2024")
+    add("--date-order", metavar="dmy|mdy|ymd", help="for dates such as 04/03/2024")
     add("--encoding", metavar="NAME", help="of a file in a legacy code page, such as cp1251 or gbk")
     add(
         "--set",
