@@ -145,7 +145,7 @@ class VehicleSessions:
             offered.peer.open_tasks -= 1
 
     def tell_undone(self, peer: Peer, undone: Undone, result: m.TaskResult | None = None) -> None:
-        """Keeps the `result` until the sender confirms it, since a sender that has not heard goes on trying."""
+        """Keeps the `result` until the sender confirms it, since one that has not heard goes on trying."""
         session = self.by_peer[peer]
         session.undone_count += 1
         if result:
@@ -153,7 +153,7 @@ class VehicleSessions:
         self.port.send(peer, undone)
 
     def take_confirmed(self, peer: Peer, count: int, told_before: float = -math.inf) -> list[m.TaskResult]:
-        """The results among the first `count` that it was told, and any that it was told before that time."""
+        """The results among the first `count` that it was told, and any told before that time."""
         unconfirmed = self.by_peer[peer].unconfirmed
         confirmed = []
         while unconfirmed and (unconfirmed[0][0] <= count or unconfirmed[0][1].stamp < told_before):
