@@ -1,6 +1,7 @@
 """A bag is data: nothing that it names is imported, run, read or connected to. docs/trust.md says so."""
 
 import json
+import re
 import sys
 from typing import get_args, get_origin
 
@@ -210,3 +211,20 @@ def test_payloads_of_python_are_not_run_by_live_nodes(lab, how):
     replay = lab.start(*command).says("so its service.function is not used").says("mean delay")
     assert "60 published, 60 done" in replay.ends().text
     assert not (lab.folder / "sprung").exists()
+
+
+def test_every_scenario_in_a_message_is_read_as_data(root):
+    """Only a bag that this very run writes, or has written, is read as the user's own."""
+    sources = (root / "latus_ros").rglob("*.py")
+    reads_it_whole = re.compile(r"parse_scenario\([\w.]*scenario_yaml")
+    assert {file.name for file in sources if reads_it_whole.search(file.read_text())} == {
+        "recording.py",
+        "writer.py",
+    }
+
+
+def test_the_page_on_trust_names_tests_that_exist(root):
+    named = set(re.findall(r"`(test_\w+)`", (root / "docs" / "trust.md").read_text()))
+    tests = "".join(file.read_text() for file in (root / "test").rglob("test_*.py"))
+    assert named
+    assert {name for name in named if f"def {name}(" not in tests} == set()

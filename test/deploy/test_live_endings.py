@@ -1,6 +1,7 @@
 """Every run ends, and a node that starts again is heard."""
 
 import signal
+import sys
 import time
 
 import pytest
@@ -93,3 +94,24 @@ def test_a_planner_that_hangs_is_restarted_before_the_swarm_would_land(lab):
     )
     lab.start(*LATUS, "call", "land_all").ends()
     assert swarm.ends().json["failure"] == ""
+
+
+OLD_HEARTBEATS = """
+import time, rclpy
+from latus_ros.msg import MissionStatus
+
+rclpy.init()
+publisher = rclpy.create_node("player").create_publisher(MissionStatus, "/latus/mission", 10)
+heartbeat = MissionStatus(phase=MissionStatus.TAKING_OFF)
+while True:
+    heartbeat.header.stamp.sec, heartbeat.header.stamp.nanosec = divmod(time.time_ns() - 3600 * 10**9, 10**9)
+    publisher.publish(heartbeat)
+    time.sleep(0.2)
+"""
+
+
+def test_old_heartbeats_from_a_node_that_is_no_mission_are_not_followed(lab):
+    lab.start(sys.executable, "-c", OLD_HEARTBEATS)
+    link = lab.swarm(f"{TINY} --only uav1/link").says("ignoring a mission from another time")
+    link.says("waiting for /latus/mission")
+    assert "the swarm's time" not in link.text

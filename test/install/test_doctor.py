@@ -10,9 +10,11 @@ from live import LATUS, needs_ros
 
 from latus_ros.base.errors import InputError
 from latus_ros.deploy import deployment
+from latus_ros.deploy.fleet_doctor import diagnose_fleet
 from latus_ros.install import import_trial, installation
 from latus_ros.install.doctor import diagnose_ros
 from latus_ros.scenario.keys import Scenario
+from latus_ros.service.direct.port_check import OPEN_TO_ANYONE
 
 
 @pytest.fixture
@@ -71,3 +73,12 @@ def test_under_zenoh_doctor_and_a_flight_say_that_its_router_is_needed(lab, monk
     assert any("rmw_zenohd" in one.text for one in diagnose_ros() if one.subject == "Zenoh")
     flight = deployment.flight(Scenario(), bag=None, only="planner", network=False)
     assert "loopback setting has no effect" in flight.notes[0]
+
+
+@needs_ros
+def test_task_ports_without_keys_are_warned_of(lab):
+    ports = {"service.port": lab.base_port + 100, "flight.base_port": lab.base_port}
+    scenario = Scenario().updated({"service.links": "real", **ports})
+    assert any(OPEN_TO_ANYONE in one.text for one in diagnose_fleet(scenario))
+    assert deployment.flight(scenario, bag=None, only="mission", network=True).notes == [OPEN_TO_ANYONE]
+    assert deployment.flight(scenario, bag=None, only="mission", network=False).notes == []
