@@ -6,7 +6,8 @@ from typing import Any
 
 from latus_ros.nodes.waiting import take
 
-_WALL_AT_MONOTONIC_ZERO_S = time.time() - time.monotonic()
+_WALL_AT_MONOTONIC_ZERO_S = max(time.time() - time.monotonic() for _ in range(5))
+"""An interruption between the two readings only ever lowers it."""
 
 
 class Clock:

@@ -17,14 +17,15 @@ from latus_ros.nodes.conversion import RosEncoder, generated_type, qos
 from latus_ros.nodes.dds import bind_to_interface
 from latus_ros.nodes.parameters import TunableParameters, fix_use_sim_time
 from latus_ros.nodes.standing_status import StandingStatus
+from latus_ros.nodes.time_sync import TimeSync
 from latus_ros.nodes.tuning import TUNERS, Tuning
-from latus_ros.nodes.waiting import Guard, HiddenFromExecutor, take, take_with_times
+from latus_ros.nodes.waiting import Guard, HiddenFromExecutor, take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
 from latus_ros.protocol.health import Health
 from latus_ros.protocol.logic import Logic
 from latus_ros.protocol.namespaces import clock_topic
-from latus_ros.protocol.swarm_time import SwarmTime, runs_on_simulated_time
+from latus_ros.protocol.swarm_time import runs_on_simulated_time
 from latus_ros.protocol.topics import Subscription, Topic
 
 _MESSAGES_A_STEP = 500
@@ -33,9 +34,6 @@ _FLOODED = (topics.TASKS, topics.TASK_BATCHES, topics.RESULTS)
 _POLL_S = 0.002
 _SWEEP_EVERY_S = 0.009
 """A busy node looks at every topic no more often, since even an empty one takes time."""
-_WARN_OF_THE_CLOCK = ("link", "monitor")
-"""One node on each aircraft, and one on the ground."""
-_UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
 _JITTER_S = 5e-7
 """Sums of steps miss the clock's own ticks by rounding."""
 
@@ -71,7 +69,8 @@ class LogicNode(Node):  # type: ignore[misc]
         self.encoder = RosEncoder(self.swarm)
         self.health = Health(self.role)
         self.clock = Clock()
-        self._time = SwarmTime(self._heartbeats_are_live)
+        self._sync = TimeSync(self.kind, self.swarm, graph=self)
+        self._time = self._sync.time
         self._time_source: Topic[Any] | None = None
         """The topic from which it takes the swarm's time. Simulated time is the same everywhere already."""
         self.guard = Guard(self.context)
@@ -115,7 +114,7 @@ class LogicNode(Node):  # type: ignore[misc]
         self._tunable = TunableParameters(self, self._change_tunables)
         self._make_logic()
         if not runs_on_simulated_time(self.logic.scenario) and not self.wiring.replay_inputs:
-            self._time_source = topics.LAST_MISSION if self.kind == "mission" else topics.MISSION
+            self._time_source = self._sync.source
         self.status = self._standing_status()
         if self.kind in TUNERS:
             self.publisher(topics.TUNING)
@@ -231,10 +230,11 @@ class LogicNode(Node):  # type: ignore[misc]
         for wanted, reader in zip(self._inputs, self._readers, strict=True):
             if only is not None and reader not in only:
                 continue
-            is_heartbeat = wanted.topic is self._time_source
-            for generated in (
-                self._take_heartbeats(reader) if is_heartbeat else take(reader, _MESSAGES_A_STEP)
-            ):
+            if wanted.topic is self._time_source:
+                waiting = self._sync.take_heartbeats(reader, self.logic)
+            else:
+                waiting = take(reader, _MESSAGES_A_STEP)
+            for generated in waiting:
                 for message in wire.decode_all(wanted.topic.message, generated, self.swarm):
                     now = self.clock.now()
                     if self.wiring.replay_inputs and wanted.topic.replayed and type(message) is not m.RunInfo:
@@ -244,40 +244,10 @@ class LogicNode(Node):  # type: ignore[misc]
                             task.stamp = now
                     wanted.handle(self._time.incoming(message, now), now)
 
-    def _take_heartbeats(self, reader: Any) -> list[Any]:
-        """Like `take`, but learns the swarm's time from them first."""
-        delivered = take_with_times(reader)
-        # A mission node in flight has the right time, even if the links remind it after a stall.
-        if self.kind != "mission" or self.logic.mission.phase == m.Phase.WAITING:
-            for generated, _, received_wall in delivered:
-                waited_s = max(time.time() - received_wall, 0.0) if received_wall else 0.0
-                self._time.hear_heartbeat(wire.decode(m.MissionStatus, generated), waited_s, self.now())
-        return [one.message for one in delivered]
-
-    def _heartbeats_are_live(self) -> bool:
-        """The mission and the links each read the other's heartbeats, whereas a bag's player only sends."""
-        is_mission = self.kind == "mission"
-        sent = topics.LAST_MISSION if is_mission else topics.MISSION
-        read = topics.MISSION if is_mission else topics.LAST_MISSION
-        publishers = self.get_publishers_info_by_topic(sent.path(self.swarm))
-        senders = {info.node_name for info in publishers}
-        return bool(senders) and senders <= self.listeners(read) - {_UNKNOWN_NODE}
-
-    def _check_wall_clock(self) -> None:
-        now = self.now()
-        wall_s = time.time()
-        if self.now() - now > _POLL_S / 2:
-            # The process was interrupted between the two readings.
-            return
-        sets_the_time = self.kind == "mission" and self.logic.mission.phase == m.Phase.WAITING
-        self._time.hear_wall_clock(wall_s, now, sets_the_time)
-        if self.kind in _WARN_OF_THE_CLOCK and (warning := self._time.due_warning(now)):
-            self.logic.report(now, m.Level.WARN, warning)
-
     def housekeep(self) -> None:
         """Does what is kept off the path of a task. The host calls it about ten times a second."""
         if self._time_source:
-            self._check_wall_clock()
+            self._sync.check_wall_clock(self.logic)
         self.status.publish_if_due(self.logic, self.clock, self._time.offset_s)
 
     def wait_s(self) -> float:
