@@ -23,7 +23,10 @@ _files: dict[int, _LossyFile] = {}
 
 
 def _lossy(stream: TextIO | None, descriptor: int) -> TextIO | None:
-    if stream is None or stream not in (sys.__stdout__, sys.__stderr__):
+    if stream is None:
+        return None
+    if stream is not sys.__stdout__ and stream is not sys.__stderr__:
+        # Whoever has redirected it decides what a write does.
         return stream
     _files[descriptor] = _LossyFile(descriptor, "w", closefd=False)
     buffer = io.BufferedWriter(_files[descriptor])

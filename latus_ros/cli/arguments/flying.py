@@ -18,7 +18,7 @@ def _autopilot_option(command: argparse.ArgumentParser) -> None:
 class _Interface(argparse.Action):
     """Sets --network too."""
 
-    def __call__(self, parser: object, arguments: argparse.Namespace, name: object, *_: object) -> None:  # type: ignore[override]
+    def __call__(self, parser: object, arguments: argparse.Namespace, name: object, *_: object) -> None:
         arguments.interface = name
         arguments.network = True
 
