@@ -214,7 +214,8 @@ class Agent(Logic):
         """`slots` have ended since the last heartbeat: one, unless some were not heard."""
         self._reported_at = now
         if not self.computer.is_ready:
-            self.report_once(now, m.Level.OK, "the workers are loading their functions")
+            if self.mission_at > -math.inf:  # Before that, DDS may not have connected anyone to hear it.
+                self.report_once(now, m.Level.OK, "the workers are loading their functions")
             return
         executor = self.computer.executor
         status = m.UavStatus(now, self._uav, self.incarnation, slots[-1] if slots else 0)
