@@ -90,9 +90,12 @@ class Logic(ABC):
 
     def _hear_mission(self, status: m.MissionStatus, now: float) -> None:
         if not is_current(status.stamp, now):
-            self.report_once(
-                now, m.Level.WARN, "ignoring a mission from another time: a bag, or a wrong clock"
-            )
+            # After a cut or a stall, DDS hands over the heartbeats that were missed.
+            was_missed = -math.inf < self.mission.stamp < status.stamp < now
+            if not was_missed:
+                self.report_once(
+                    now, m.Level.WARN, "ignoring a mission from another time: a bag, or a wrong clock"
+                )
         elif self._is_newer(status) and not self._contradicts_the_mission(status, now):
             self.follow(status, now)
 

@@ -50,12 +50,14 @@ def _moved(time_s: float, by_s: float) -> float:
 
 
 def shifted(message: Any, by_s: float) -> Any:
-    """A copy of the message with its own stamp, and the times of its tasks and shares, moved by `by_s`."""
+    """A copy of the message with its stamp, and the times of its tasks, shares and results, moved by `by_s`."""
     copy = replace(message, stamp=_moved(message.stamp, by_s))
-    if isinstance(copy, m.ShareBatch):
+    if isinstance(copy, m.ShareBatch | m.WorkBatch):
         copy.shares = [replace(share, ready_s=_moved(share.ready_s, by_s)) for share in copy.shares]
     elif isinstance(copy, m.Demand | m.TaskBatch):
         copy.tasks = [shifted(task, by_s) for task in copy.tasks]
+    elif isinstance(copy, m.ResultBatch):
+        copy.results = [shifted(result, by_s) for result in copy.results]
     return copy
 
 

@@ -5,7 +5,9 @@ import random
 import pytest
 
 from latus_ros.protocol import messages as m
+from latus_ros.protocol.logic import Logic
 from latus_ros.protocol.swarm_time import SwarmTime
+from latus_ros.scenario.keys import Scenario
 
 START_S = 1.8e9
 SLOT_S = 0.2
@@ -109,7 +111,11 @@ def test_the_times_of_shares_and_tasks_are_converted_and_come_back_exactly():
     demand = m.Demand(node.now, 1, tasks=[task(node.now - 0.01), task(0.0)])
     assert node.time.outgoing(batch).shares[0].ready_s == share.ready_s + offset_s
     assert [one.stamp for one in node.time.outgoing(demand).tasks] == [node.now - 0.01 + offset_s, 0.0]
-    for message in (batch, demand):
+    work = m.WorkBatch(node.now, [share], [])
+    results = m.ResultBatch(node.now, [m.TaskResult(node.now, "car", 1)])
+    assert node.time.outgoing(work).shares[0].ready_s == share.ready_s + offset_s
+    assert node.time.outgoing(results).results[0].stamp == node.now + offset_s
+    for message in (batch, demand, work, results):
         assert node.time.incoming(node.time.outgoing(message), node.now) == message
 
 
@@ -150,3 +156,17 @@ def test_an_event_that_is_repeated_after_the_offset_has_changed_is_the_same_even
     first = node.time.incoming(event, node.now)
     node.hears(3, 2.0)
     assert node.time.incoming(event, node.now) == first
+
+
+def test_heartbeats_that_were_missed_in_a_cut_draw_no_warning_and_a_bags_do():
+    class Idle(Logic):
+        def tick(self, now):
+            return now + 1
+
+    sent = []
+    (heartbeats,) = Idle("node", Scenario(), lambda _, event: sent.append(event.text)).subscriptions()
+    heartbeats.handle(m.MissionStatus(START_S), START_S)
+    heartbeats.handle(m.MissionStatus(START_S + 1), START_S + 20)
+    assert not sent
+    heartbeats.handle(m.MissionStatus(START_S - 3600), START_S + 20)
+    assert "another time" in sent[0]
