@@ -1,6 +1,9 @@
 """Each file in shared/data/layouts and more_layouts gives the reading in the table of its README."""
 
+import os
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -92,6 +95,12 @@ def test_more_layouts_tasks_without_positions_are_run(latus, more):
     for traffic in ([], ["--traffic", more / "not_vehicles.csv"]):
         figures = latus("simulate", "--tasks", more / "tasks_no_position.csv", "--json", *traffic).json
         assert (figures["tasks_completed"], figures["slots"]) == (8, 11)
+
+
+def test_more_layouts_are_described_in_an_ascii_locale(more, root):
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0", "PYTHONPATH": str(root)}
+    command = [sys.executable, "-m", "latus_ros.cli", "traffic", more / "ascii_locale.csv"]
+    assert rb"1 (K\xe4fer)" in subprocess.check_output(command, env=os.environ | ascii_only)
 
 
 def test_every_layout_of_tasks_gives_its_reading(latus, shared):

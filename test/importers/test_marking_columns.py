@@ -100,6 +100,8 @@ def test_marks_can_be_overruled():
     [
         (with_others("type", "car", "unknown"), "rows with 'unknown' in column 'type' were read as vehicles"),
         (with_others("type", "1", "2") + "9,0,0,0,2\n9,1,0,0,2\n", "most vehicles never move"),
+        (with_others("valid", "SPS", "kein Empfang"), "rows with 'kein Empfang' in column 'valid'"),
+        (table("id,t,lat,N/S,lon", "{n},{t},{lat},S,{lon}"), "only one of latitude and longitude"),
         (table("id,t,x,y,fix", "{n},{t},{x},{y},0"), "yet they move; it was ignored"),
         (table("id,t,x,y,units", "{n},{t},{x_ft},{y_ft},feet"), "column 'units' says 'feet'"),
     ],

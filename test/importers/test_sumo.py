@@ -69,6 +69,18 @@ def test_scenario_runs_for_the_length_needed_and_its_roads_travel_in_the_bag(lat
     assert [(0, 0), (200, 0)] in lines
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("town")
+def test_swarm_flies_over_a_sumo_scenario(lab, tmp_path):
+    FOLDER.rename("town")
+    options = "--traffic town/town.sumocfg --lows 1 --vehicles 3 --slots 10 --speed 4"
+    swarm = lab.swarm(options, "traffic.sumo_warm_up_s=30", XDG_CACHE_HOME=str(tmp_path / "cache"))
+    figures = swarm.ends().json
+    assert (figures["tasks_completed"], figures["aircraft_landed"], figures["failure"]) == (30, 2, "")
+    assert all(row["vehicle_id"].startswith("f.") for row in api.tasks("bag"))
+    assert len(Recording(Path("bag")).scenario.traffic.road_lines()) == 12
+
+
 @pytest.mark.usefixtures("town")
 def test_output_is_reused_until_an_input_changes(latus, monkeypatch, tmp_path):
     monkeypatch.setattr(simulate, "_PROGRESS_EVERY_S", 0)

@@ -102,6 +102,17 @@ def test_tasks_of_unknown_vehicles_come_from_those_of_the_traffic_file():
     assert "ids were not used" in "".join(workload.notes)
 
 
+def test_totals_under_an_unused_column_are_no_task():
+    assert len(read(tasks=UNPLACED + "Total,u0,6033,12e6,240,12\n").time_s) == 12
+
+
+def test_tasks_that_lack_a_column_are_not_taken_for_tracks(latus):
+    assert (
+        "no column for deadline_s"
+        in latus("traffic", write("tasks", UNPLACED.replace("deadline", "d"))).refusal
+    )
+
+
 def test_position_under_an_unknown_heading_is_not_overlooked():
     tasks = HEADER.replace("x,y", "src_x,src_y") + ROWS
     assert "--columns x=NAME,y=NAME" in refusal(tasks=tasks)

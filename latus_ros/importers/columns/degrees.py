@@ -52,6 +52,8 @@ def find_hemisphere_columns(layout: Layout, mapping: Mapping[str, str], report: 
     if {"ns", "ew"} <= found.keys() | layout.columns.keys():
         layout.columns.update(found)
         return
+    if len({"ns", "ew"} & layout.columns.keys()) == 1 and not {"ns", "ew"} <= mapping.keys():
+        report.warn("only one of latitude and longitude has a column for its hemisphere; check the origin")
     for meaning, index in found.items():
         is_negative = any(value[0] in "sSwW" for value in layout.values(index))
         if is_negative and not headings.is_no_vehicle(layout.header[index]):

@@ -11,6 +11,7 @@ from latus_ros.importers.columns import headings, units
 from latus_ros.importers.columns.degrees import find_hemisphere_columns
 from latus_ros.importers.columns.headerless import recognised_columns
 from latus_ros.importers.columns.layout import (
+    SIZE_MEANINGS,
     TASK_MEANINGS,
     TRACK_MEANINGS,
     Layout,
@@ -252,10 +253,11 @@ def read_samples(
 
 
 def holds_tasks(path: Path, settings: Traffic) -> bool:
-    """Whether it is a table with a column of deadlines. A pipe is not looked into, which would empty it."""
+    """Whether it is a table with deadlines or computing work. A pipe is not opened, which would empty it."""
     if not path.is_file():
         return False
     with open_sheet(settings, ImportReport(path)) as sheet:
-        return "deadline_s" in settings.columns or bool(
-            headings.columns_named_for("deadline_s", sheet.header or [])
-        )
+        header = sheet.header or []
+    named = {meaning for meaning in SIZE_MEANINGS if headings.columns_named_for(meaning, header)}
+    named |= settings.columns.keys()
+    return "deadline_s" in named or ("bits" in named and bool(named & {"cycles", "cycles_per_bit"}))

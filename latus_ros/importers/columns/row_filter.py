@@ -33,6 +33,7 @@ _VEHICLE = re.compile(
 _NO_FIX_WORDS = _word_set("nofix notfixed nogps nogpsfix nosignal fixinvalid invalidfix statusnofix")
 """These say so under any heading."""
 _FALSE_WORDS = _word_set("0 -1 false f no n none invalid void v")
+_HAS_FIX = re.compile(r"^(\d*|a|t|y|true|yes|ok|valid|good)$|[23]d|[sp]ps|gps|gnss|rtk|sbas|fix|float")
 _MOST_TYPES = 100
 
 
@@ -102,13 +103,16 @@ class RowFilter:
         self._valid_column = layout.columns.get("valid")
         self._valid_heading = layout.heading("valid")
         self._kept_types: set[str] = set()
+        self._kept_marks: set[str] = set()
 
     def reason(self, cells: list[str]) -> str:
         """Returns why the row is left out, or "" to keep it."""
-        if self._valid_column is not None and _means_no_fix(
-            self._valid_heading, cells[self._valid_column][:100]
-        ):
-            return NO_FIX
+        if self._valid_column is not None:
+            mark = cells[self._valid_column][:100]
+            if _means_no_fix(self._valid_heading, mark):
+                return NO_FIX
+            if len(self._kept_marks) < _MOST_TYPES:
+                self._kept_marks.add(mark)
         if self._type_column is None:
             return ""
         kind = cells[self._type_column][:100]
@@ -117,16 +121,20 @@ class RowFilter:
             self._kept_types.add(kind)
         return reason
 
-    def warn_of_unknown_types(self, report: ImportReport) -> None:
-        """Names the types that stand beside known vehicles and were taken for vehicles too."""
-        kinds = {kind.strip() for kind in self._kept_types if re.search(r"[^\W\d]", kind)}
-        kinds -= {self._layout.heading("type")}
-        unknown = sorted(kind for kind in kinds if not _VEHICLE.search(plain(kind)))
-        if unknown and len(unknown) < len(kinds):
-            report.warn(
-                f"rows with {', '.join(map(repr, unknown[:5]))} in column {self._layout.heading('type')!r} "
-                "were read as vehicles; remove them if they are not"
-            )
+    def warn_of_unknown_words(self, report: ImportReport) -> None:
+        """Names the words that are not understood, in a column where others mean a vehicle or a fix."""
+        for meaning, kept, known, taken_for in (
+            ("type", self._kept_types, _VEHICLE, "vehicles"),
+            ("valid", self._kept_marks, _HAS_FIX, "true positions"),
+        ):
+            heading = self._layout.heading(meaning)
+            words = {word.strip() for word in kept if re.search(r"[^\W\d]", word)} - {heading}
+            unknown = sorted(word for word in words if not known.search(plain(word)))
+            if unknown and len(unknown) < len(words):
+                report.warn(
+                    f"rows with {', '.join(map(repr, unknown[:5]))} in column {heading!r} "
+                    f"were read as {taken_for}; remove them if they are not"
+                )
 
 
 def refuse_if_all_left_out(report: ImportReport) -> None:

@@ -157,7 +157,7 @@ def read_date(cell: str) -> Days:
     if re.fullmatch(r"\d{1,5}(\.0*)?", cell.strip()):
         number = float(cell)
         return (number - SPREADSHEET_1970 if number > SPREADSHEET_1970 else number,) * 3
-    stamp = stamp_in(re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", cell.strip()))
+    stamp = stamp_in(re.sub(r"^(\d\d)(\d\d)(\d\d)(?:\.0*)?$", r"\1-\2-\3", cell.strip()))
     if not stamp or not stamp.days:
         raise ValueError(f"expected a date such as 2024-01-31, got {cell!r:.40}")
     return stamp.days

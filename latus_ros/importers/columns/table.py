@@ -65,12 +65,16 @@ class TableReader:
         fewest = width if self._delimiter == " " else max(*needed, *layout.ids[:1], 0) + 1
         of_sumo = self._sumo.columns() if self._sumo else []
         reach = max(*layout.columns.values(), *self._id_columns, *of_sumo, 0) + 1
+        # Elsewhere the word "Total" is caught as an id, or as a cell that is no number.
+        is_first_unused = 0 in layout.free()
         for count, (line, cells) in enumerate(rows):
             if count >= 2 * limits.MAX_ROWS:
                 raise self._report.refusal(f"past the limit of {limits.MAX_ROWS:,} rows")
             if len(cells) < fewest or (len(cells) > width and "".join(cells[width:]).strip()):
                 self._report.rows += 1
                 self._skip(line, cells, f"{len(cells)} cells, but the table has {width} columns")
+            elif is_first_unused and TOTAL.fullmatch(cells[0].strip()[:200]):
+                self._report.leave_out("of totals", [line])
             elif cells != header:
                 used = cells[:reach] if len(cells) >= reach else cells + [""] * (reach - len(cells))
                 if reason := self._filter.reason(used):
@@ -267,5 +271,5 @@ class TableReader:
             self._sumo.mark_persons(records, self._report)
         if not records["is_vehicle"].any():
             refuse_if_all_left_out(self._report)
-        self._filter.warn_of_unknown_types(self._report)
+        self._filter.warn_of_unknown_words(self._report)
         return records, id_columns
