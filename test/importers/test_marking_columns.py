@@ -87,6 +87,11 @@ def test_marked_rows_are_left_out_and_counted(heading, vehicle, other):
     assert next(iter(read(content).report.left_out.values())).count in (27, 47)
 
 
+@pytest.mark.parametrize("kind", ["traffic", "human", "light", "background_vehicle", "construction truck"])
+def test_kinds_of_vehicle_are_kept(kind):
+    assert reading(table("id,t,x,y,type", f"{{n}},{{t}},{{x}},{{y}},{kind}")) == RIGHT
+
+
 def test_marks_can_be_overruled():
     assert reading(with_others("type", "car", "cone"), columns={"type": "none"})[0] == 6
     assert reading(with_others("valid", "1", "0"), columns={"valid": "none"})[0] == 6

@@ -18,12 +18,13 @@ def _word_set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-_PERSON_WORDS = _word_set("pedestrian ped pedtype person people human walker containertype")
+_PERSON_WORDS = _word_set("pedestrian ped pedtype person people walker containertype")
 _OBJECT_WORDS = _word_set(
     "static background riderless cone trafficcone barrier barrel bollard sign signal pole tree vegetation "
     "building obstacle debris construction rack pushable prop animal dog stroller wheelchair dontcare "
-    "sensor spectator controller traffic"
+    "sensor spectator controller"
 )
+_TRAFFIC_CONTROL = re.compile("traffic(light|stop|speedlimit|yield|unknown)")
 _MOTOR_VEHICLE = re.compile("car|veh|bus|truck")
 """Overrules the words above, as in "construction_vehicle"."""
 _VEHICLE = re.compile(
@@ -45,7 +46,7 @@ def type_reason(kind: str) -> str:
         return ""
     if words & _PERSON_WORDS:
         return PERSONS
-    return OBJECTS if words & _OBJECT_WORDS and not words & {"agent", "participant"} else ""
+    return OBJECTS if words & _OBJECT_WORDS or _TRAFFIC_CONTROL.match(plain(kind)) else ""
 
 
 @lru_cache(maxsize=1024)
