@@ -1,6 +1,7 @@
 """One flight on a testbed, started with the commands of a real field day, and the cars that use it."""
 
 import json
+import select
 import subprocess
 import sys
 import time
@@ -84,10 +85,15 @@ class Field:
         """As the operator does. Returns whether the swarm agreed, and its words."""
         return self._run_on_ground("call", service, *(["--network"] if self._is_spread else []))
 
-    def _check_running(self, give_up_at: float, waiting_for: str) -> None:
+    def check_flying(self) -> None:
+        """Raises InputError if a part of the swarm has ended, or has printed its summary."""
         for name, program in self.swarm.items():
-            if program.poll() is not None:
+            has_output, _, _ = select.select([program.stdout], [], [], 0.0)
+            if has_output or program.poll() is not None:
                 raise InputError(f"bench: the swarm ended early on {name}: {program.last_lines}")
+
+    def _check_starting(self, give_up_at: float, waiting_for: str) -> None:
+        self.check_flying()
         if time.monotonic() > give_up_at:
             raise InputError(f"bench: the swarm did not start: {waiting_for}")
 
@@ -124,11 +130,11 @@ class Field:
             agreed, said = self.call("start")
             if agreed:
                 break
-            self._check_running(give_up_at, said)
+            self._check_starting(give_up_at, said)
             time.sleep(_RETRY_S)
         for car in self.cars:
             while (first := self.send([car], rate_hz=1, seconds=1, size_bytes=1000)[0]).outcome != "done":
-                self._check_running(give_up_at, first.reason)
+                self._check_starting(give_up_at, first.reason)
                 time.sleep(_RETRY_S)
 
     def begin_sending(

@@ -203,6 +203,7 @@ def _cameras(field: Field, seconds: float) -> Conclusion:
         # It stops short of the end, where each car makes its answer.
         for _ in range(_MEMORY_SAMPLES):
             time.sleep(0.95 * seconds / _MEMORY_SAMPLES)
+            field.check_flying()
             samples.append({pid: size for one in programs for pid, size in one.usage().memory_bytes.items()})
 
     stage = run_stage(field, field.cars, sample_memory, rate_hz=_CAMERA_HZ, seconds=seconds)

@@ -33,6 +33,7 @@ def measure_links(
         with flying(flight, settings, with_keys) as field:
             conclusions = {}
             for name in sharing:
+                field.check_flying()
                 row_s = seconds or ROWS[name].seconds
                 say(f"measuring {name}, with --seconds {row_s:g}")
                 conclusions[name] = ROWS[name].run(field, row_s)
