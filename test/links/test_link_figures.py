@@ -76,7 +76,7 @@ def test_all_is_every_row_but_the_long_one_and_the_help_names_each(capsys):
         ("--links=one-cat", "no row is named 'one-cat'"),
         ("--links --live", "flies its own scenarios"),
         ("--links --seconds=0", "--seconds: expected a number"),
-        ("--links --set=lows.cuont=3", "lows.cuont"),
+        ("--links --set=lows.cuont=3", "unknown key 'cuont'"),
         ("--tls", "goes with --links"),
     ],
 )
