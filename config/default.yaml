@@ -131,6 +131,9 @@ flight:
   geofence:
     margin_m: 100             # around the area
     ceiling_m: 200            # no aircraft is sent higher
+    file: null                # zones to stay in and to keep out of: a QGroundControl .plan, or GeoJSON
+    unmarked: null            # in or out: what a GeoJSON shape means that has no property keep
+    zones: []                 # more, in metres, such as [{keep: out, points: [[0, 0], [9, 0], [0, 9]]}]
   base_port: 14540            # of the simulated autopilots' UDP ports
   signing_key_file: null      # MAVLink 2 signing, for external autopilots
   radio_baud: null            # of the radio behind each url, to fit the streams to it; null is a serial URL's own

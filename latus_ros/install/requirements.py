@@ -16,6 +16,7 @@ FLIGHT = [
     "rich>=13",
     "rosbags>=0.11,<0.12",
     "scipy>=1.8",
+    "shapely>=2.0",
     "zstandard>=0.22",
 ]
 """Enough to fly the default scenario, watch it and report on it."""

@@ -7,6 +7,7 @@ from pydantic import Field
 from latus_ros.base.schema import NonNegative, Positive, Section, Whole
 from latus_ros.scenario.key_types import Word
 from latus_ros.scenario.px4_keys import Px4
+from latus_ros.scenario.zone_keys import Geofence
 
 Autopilot = Literal["builtin", "px4", "external"]
 _SIMULATED = ("builtin", "px4")
@@ -15,13 +16,6 @@ Waivable = Literal[
     "armable", "battery", "failsafes", "firmware", "link_loss", "parameters", "position", "radio", "rc_loss"
 ]
 """The preflight checks that a scenario may turn into warnings."""
-
-
-class Geofence(Section):
-    """The box that aircraft stay in: the area with a margin around it, up to a ceiling."""
-
-    margin_m: NonNegative = 100.0
-    ceiling_m: Positive = 200.0
 
 
 class Flight(Section):

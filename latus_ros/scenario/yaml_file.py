@@ -137,6 +137,7 @@ def with_paths_from(scenario: Scenario, folder: Path) -> Scenario:
             f"service.kinds.{name}.traffic.folder": kind.traffic.folder
             for name, kind in scenario.service.kinds.items()
         },
+        "flight.geofence.file": scenario.flight.geofence.file,
         "flight.signing_key_file": scenario.flight.signing_key_file,
         "flight.px4.binary": _if_a_path(px4.binary),
         "flight.px4.world": _if_a_path(px4.world),

@@ -8,11 +8,16 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from latus_ros.flight.guidance.limits import HEIGHT_DRIFT_M
+from latus_ros.importers.geofence import zones_of
 from latus_ros.protocol.messages import DOWN, FlightState, FlightStatus
 from latus_ros.scenario.fleet import area_corners, clearance_m, fleet
 from latus_ros.scenario.keys import Scenario
+
+if TYPE_CHECKING:
+    from latus_ros.flight.guidance.zones import Zones
 
 _REACTION_S = 0.4
 _BRAKING_SHARE = 0.8
@@ -56,6 +61,18 @@ class Obstacle:
         return self.xy + min(max(share, 0.0), 1.0) * self.drift
 
 
+def _zones(scenario: Scenario) -> "Zones | None":
+    zones = zones_of(scenario)
+    if not zones:
+        return None
+    from latus_ros.flight.guidance.zones import shared_zones  # Shapely is loaded only where it is needed.
+
+    (west, south), (east, north) = (corner.tolist() for corner in area_corners(scenario))
+    margin_m = scenario.flight.geofence.margin_m
+    box = (west - margin_m, south - margin_m, east + margin_m, north + margin_m)
+    return shared_zones(zones, box, (west, south, east, north), scenario.flight.tracking_margin_m)
+
+
 class Airspace:
     """The speed limits that keep one aircraft inside the geofence and clear of the others."""
 
@@ -74,6 +91,8 @@ class Airspace:
         self._ceiling_m = fence.ceiling_m
         edges = ((-1 + 0j, -low[0]), (-1j, -low[1]), (1 + 0j, high[0]), (1j, high[1]))
         self._fence = [(outward, float(edge_m) + fence.margin_m) for outward, edge_m in edges]
+        self.zones = _zones(scenario)
+        """None if the geofence is only the box."""
 
     def set_delays(self, round_trip_s: float, failsafe_after_s: float) -> None:
         """Lengthens the reaction time by the radio's delay, which makes positions and setpoints late.
@@ -101,7 +120,18 @@ class Airspace:
     def outside_m(self, position: tuple[float, float, float]) -> float:
         """How far beyond the geofence; negative inside it."""
         beyond_m = (along(horizontal(position), outward) - edge_m for outward, edge_m in self._fence)
-        return max(*beyond_m, position[2] - self._ceiling_m)
+        in_zones_m = self.zones.outside_m(horizontal(position)) if self.zones else -math.inf
+        return max(*beyond_m, position[2] - self._ceiling_m, in_zones_m)
+
+    def way(self, xy: complex, goal: complex) -> tuple[complex, float]:
+        """The next point to fly at on the shortest way to `goal` around the zones, and that way's length."""
+        return self.zones.way(xy, goal) if self.zones else (goal, abs(goal - xy))
+
+    def way_out_of_zone(self, xy: complex) -> complex | None:
+        """Where to fly before landing, for an aircraft that is over a zone to keep out of."""
+        if self.zones and self.zones.zone_to_keep_out_of(xy):
+            return self.zones.nearest_free(xy)
+        return None
 
     def is_breached(self, position: tuple[float, float, float]) -> bool:
         """Whether the position is so far outside the geofence that the aircraft must land."""
@@ -111,6 +141,8 @@ class Airspace:
         self, position: tuple[float, float, float], others: Sequence[Obstacle]
     ) -> str | None:
         """Returns why an aircraft may not take off from there, or None if it may."""
+        if self.zones and (why_not := self.zones.why_no_start(horizontal(position))):
+            return why_not
         if (outside_m := self.outside_m(position)) > 0:
             return f"it stands {outside_m:.0f} m outside the geofence; check area.origin and flight.geofence"
         for other in others:
@@ -128,7 +160,7 @@ class Airspace:
     def horizontal_bounds(
         self, xy: complex, up_m: float, goal_m: float, others: Sequence[Obstacle]
     ) -> list[Bound]:
-        """One bound for each side of the geofence, then one for each aircraft in the way.
+        """Bounds for the geofence's sides and the zones' edges, then one for each aircraft in the way.
 
         An aircraft is in the way if it may come near the heights from `up_m` to `goal_m`.
         """
@@ -136,6 +168,8 @@ class Airspace:
             (outward, self._approach_mps(edge_m - self._tracking_margin_m - along(xy, outward)))
             for outward, edge_m in self._fence
         ]
+        for towards, distance_m in self.zones.edges_around(xy) if self.zones else ():
+            bounds.append((towards, self._approach_mps(distance_m - self._tracking_margin_m)))
         lowest_m = min(up_m, goal_m) - self._height_clearance_m
         highest_m = max(up_m, goal_m) + self._height_clearance_m
         for other in others:
@@ -156,6 +190,8 @@ class Airspace:
             slant = along(heading, outward)
             if room_m > 0 and slant > 1e-3:
                 bounds.append((heading, self._approach_mps(room_m / slant)))
+        if self.zones and heading and self.zones.allows(xy):
+            bounds.append((heading, self._approach_mps(self.zones.room_ahead_m(xy, heading))))
         return bounds
 
     def free_ground(self, xy: complex, others: Sequence[Obstacle]) -> complex | None:
