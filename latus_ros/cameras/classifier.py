@@ -47,9 +47,9 @@ def set_up(
         raise InputError(f"{model} has {classes} classes, but {labels} names {len(names)}")
 
 
-def _logits(pixels: NDArray[np.float32]) -> NDArray[np.float32]:
+def _logits(pixels: NDArray[np.floating[Any]]) -> NDArray[np.float32]:
     session = _loaded["session"]
-    batch = np.ascontiguousarray(pixels.transpose(2, 0, 1)[np.newaxis])
+    batch = np.ascontiguousarray(pixels.transpose(2, 0, 1)[np.newaxis], np.float32)
     logits: NDArray[np.float32] = session.run(None, {session.get_inputs()[0].name: batch})[0][0]
     return logits
 

@@ -53,6 +53,9 @@ class Bench:
         self.executor.add(job)
         return job
 
+    def pids(self):
+        return [member.worker.pid for member in self.pool._members]
+
     def has_ended(self, job):
         return any(one is job for one in self.ended)
 
@@ -195,6 +198,14 @@ def test_worker_that_leaks_is_replaced_and_no_task_fails(bench, fault, warning):
     assert warning in workers.pool.warnings[0]
     if fault.startswith(b"fork"):
         wait_for(lambda: is_gone(leaky.output), "the worker's child lives on")
+
+
+def test_steady_leak_never_reaches_the_limit_at_which_a_task_is_killed(bench):
+    workers = bench(ACT | {"service.worker_growth_bytes": 4e7, "service.task_timeout_s": 60})
+    for _ in range(8):
+        assert not workers.run(b"leak memory").error
+        sizes = [usage.memory_bytes for pid in workers.pids() if (usage := usage_of(pid))]
+        assert max(sizes, default=0) < 1.6e8
 
 
 def test_energy_is_the_measured_cpu_time_whatever_was_declared(bench):

@@ -118,11 +118,21 @@ class ProcessPool(Pool):
             # Libraries allocate buffers and start threads at their first use, and that is no leak.
             member.kinds_run.add(kind)
             member.baseline = member.usage
-        elif not member.is_leaking and (
-            leak := member.usage.leak_since(member.baseline, self._service.worker_growth_bytes)
-        ):
+        else:
+            self._check_for_leak(member)
+
+    def _check_for_leak(self, member: _Member) -> None:
+        most_growth_bytes = self._service.worker_growth_bytes
+        leak = member.usage.leak_since(member.baseline, most_growth_bytes)
+        if leak and not member.is_leaking:
             member.is_leaking = True
             self.warnings.append(f"a worker {leak}, and is being replaced")
+        # Half-way to the hard limit it stops serving, so that no task is killed for earlier tasks' leaks.
+        if (
+            member.usage.memory_bytes - member.baseline.memory_bytes
+            > _HARD_LIMIT_TIMES_GROWTH / 2 * most_growth_bytes
+        ):
+            self._close(member)
 
     def _finish_loading(self, member: _Member, error: str) -> None:
         if error:
@@ -149,6 +159,7 @@ class ProcessPool(Pool):
         if not member.run:
             return
         usage = usage_of(member.worker.pid)
+        expected_s = member.run.expected_s or _GUESS_S
         most_growth_bytes = _HARD_LIMIT_TIMES_GROWTH * service.worker_growth_bytes
         if busy_s > service.task_timeout_s:
             member.run.timed_out = True
@@ -159,9 +170,7 @@ class ProcessPool(Pool):
             self._remove(
                 member, f"grew by over {most_growth_bytes / 1e6:.0f} MB (service.worker_growth_bytes)"
             )
-        elif busy_s > max(
-            _STALLED_AFTER_S, _STALLED_AFTER_TIMES_EXPECTED * (member.run.expected_s or _GUESS_S)
-        ):
+        elif busy_s > max(_STALLED_AFTER_S, _STALLED_AFTER_TIMES_EXPECTED * expected_s):
             member.is_stalled = True
 
     def _remove(self, member: _Member, what_happened: str) -> None:
