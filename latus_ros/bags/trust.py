@@ -44,7 +44,8 @@ SAFE_KEYS = _keys(
         "service.kinds.*.traffic": "weight deadline_s",
         "flight": """autopilot speed acceleration_mps2 climb_mps descent_mps land_from_m tracking_margin_m
             planner_timeout_s radio_baud land_at""",
-        "flight.geofence": "margin_m ceiling_m",
+        "flight.geofence": "margin_m ceiling_m unmarked",
+        "flight.geofence.zones.*": "keep points name from_file",
         "flight.px4": "simulator",
         "baselines": "hap_altitude_m ground_height_m ground_loss_db",
     }
@@ -67,6 +68,7 @@ UNNEEDED_KEYS = _keys(
         "service.kinds.*": "setup options",
         "service.kinds.*.traffic": "folder payloads",
         "flight": "base_port signing_key_file waive",
+        "flight.geofence": "file",
         "flight.px4": "binary parameters world model airframe gui",
     }
 )

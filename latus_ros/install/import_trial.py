@@ -22,6 +22,7 @@ MODULES = {
     "rich.live": "rich",
     "rosbags.typesys": "rosbags",
     "serial": "pyserial",
+    "shapely": "shapely",
     "yaml": "PyYAML",
     "zstandard": "zstandard",
 }
