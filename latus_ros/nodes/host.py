@@ -49,7 +49,7 @@ class _Host:
     def __init__(self, options: HostOptions) -> None:
         self._options = options
         self._signals: set[int] = set()
-        self._parent = options.parent if options.parent == os.getppid() else None
+        self._began_as_its_child = options.parent == os.getppid()
         self.heartbeats = HeartbeatWriter(options.heartbeats)
         self.nodes: list[LogicNode] = []
         self._has_stopped = False
@@ -59,9 +59,16 @@ class _Host:
             signal.signal(number, lambda number, _: self._signals.add(number))
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
 
+    def _parent_has_ended(self) -> bool:
+        parent = self._options.parent
+        if self._began_as_its_child:
+            return parent != os.getppid()
+        # It ended while this process was loading, or someone else has started this one in its name.
+        return parent is not None and not os.path.exists(f"/proc/{parent}")
+
     @property
     def is_stopping(self) -> bool:
-        return bool(self._signals) or self._parent not in (None, os.getppid())
+        return bool(self._signals) or self._parent_has_ended()
 
     def _pass_on_any_stop(self, running: list[LogicNode]) -> None:
         if self._has_stopped or self._options.replay_inputs or not self.is_stopping:

@@ -50,7 +50,7 @@ def _moved(time_s: float, by_s: float) -> float:
 
 
 def shifted(message: Any, by_s: float) -> Any:
-    """A copy of the message with its stamp, and the times of its tasks, shares and results, moved by `by_s`."""
+    """A copy of the message, with its stamp and the times of its tasks, shares or results moved."""
     copy = replace(message, stamp=_moved(message.stamp, by_s))
     if isinstance(copy, m.ShareBatch | m.WorkBatch):
         copy.shares = [replace(share, ready_s=_moved(share.ready_s, by_s)) for share in copy.shares]

@@ -115,3 +115,15 @@ def test_old_heartbeats_from_a_node_that_is_no_mission_are_not_followed(lab):
     link = lab.swarm(f"{TINY} --only uav1/link").says("ignoring a mission from another time")
     link.says("waiting for /latus/mission")
     assert "the swarm's time" not in link.text
+
+
+def test_a_node_whose_launcher_is_killed_while_it_loads_ends(lab):
+    swarm = lab.swarm(f"{TINY} --only uav1/agent")
+
+    def is_loading():
+        return any(word.startswith("--parent=") for one in swarm.family() for word in one.cmdline())
+
+    wait_for(is_loading, lambda: swarm.text)
+    swarm.process.kill()
+    swarm.process.wait()
+    wait_for(lambda: not swarm.family(), "the node was left behind", 60)
