@@ -88,7 +88,7 @@ class Field:
     def check_flying(self) -> None:
         """Raises InputError if a part of the swarm has ended, or has printed its summary."""
         for name, program in self.swarm.items():
-            has_output, _, _ = select.select([program.stdout], [], [], 0.0)
+            has_output = program.stdout and select.select([program.stdout], [], [], 0.0)[0]
             if has_output or program.poll() is not None:
                 raise InputError(f"bench: the swarm ended early on {name}: {program.last_lines}")
 
