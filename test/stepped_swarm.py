@@ -53,6 +53,7 @@ class Pipe(Port):
         self.other = None
         self.inbox = []
         self.sent = []
+        self._count = 0
         self.delays = perfect
 
     def read(self):
@@ -62,7 +63,13 @@ class Pipe(Port):
 
     def write(self, data, to):
         self.sent.append(data)
-        self.other.inbox += [(self.clock() + delay, len(self.sent), data) for delay in self.delays()]
+        self._count += 1
+        self.other.inbox += [(self.clock() + delay, self._count, data) for delay in self.delays()]
+
+    def forget_sent(self):
+        """Clears the record of both ends, which a long flight has no room for."""
+        self.sent.clear()
+        self.other.sent.clear()
 
     def close(self):
         pass
@@ -107,6 +114,9 @@ class SteppedSwarm:
             self.pipes.append(ours)
             self.autopilots.append(
                 BuiltinAutopilot(theirs, aircraft.system_id, home, release=(releases or {}).get(aircraft.id))
+            )
+            self.commander(aircraft.id).swap_s = (
+                math.inf if self.scenario.flight.is_real else self.scenario.energy.swap_s or math.inf
             )
             self.start(f"{aircraft.name}/link")
             self.start(f"{aircraft.name}/agent")
@@ -178,6 +188,26 @@ class SteppedSwarm:
     def true_position(self, uav):
         north, east, down = self.commander(uav).airframe.position
         return self.fleet[uav].xy[0] + east, self.fleet[uav].xy[1] + north, -down
+
+    def from_home_m(self, uav):
+        return math.dist(self.true_position(uav)[:2], self.fleet[uav].xy)
+
+    def _nodes_on(self, uav):
+        return [f"uav{uav}/link", f"uav{uav}/agent", *(("mission", "planner") if uav == 0 else ())]
+
+    def switch_off(self, uav):
+        """Ends every node on that aircraft's computer."""
+        for name in self._nodes_on(uav):
+            if name in self.nodes:
+                self.kill(name)
+
+    def switch_on(self, uav):
+        """Boots the aircraft's autopilot and its computer."""
+        self.autopilots[uav].reboot()
+        self.pipes[uav].inbox.clear()
+        for name in self._nodes_on(uav):
+            if name not in self.nodes:
+                self.start(name)
 
     def speed_mps(self, uav):
         return math.hypot(*self.commander(uav).airframe.velocity[:2])

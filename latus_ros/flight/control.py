@@ -8,7 +8,8 @@ from latus_ros.flight.arming import START_EXPIRED, START_LASTS_S, Arming
 from latus_ros.flight.autopilot import Autopilot
 from latus_ros.flight.crash_detection import CrashDetector
 from latus_ros.flight.findings import Finding, refusal
-from latus_ros.flight.guidance.airspace import Airspace, Obstacle
+from latus_ros.flight.guidance.airspace import Airspace, Obstacle, horizontal
+from latus_ros.flight.guidance.homing import Homing
 from latus_ros.flight.guidance.limits import Limits, limits_of
 from latus_ros.flight.guidance.steering import Steering
 from latus_ros.flight.incidents import IncidentRecorder
@@ -26,11 +27,11 @@ from latus_ros.protocol.messages import (
     Level,
 )
 from latus_ros.protocol.messages import FlightState as State
-from latus_ros.scenario.fleet import Aircraft
+from latus_ros.scenario.fleet import Aircraft, clearance_m
 from latus_ros.scenario.keys import Scenario
 
-_LOW_BATTERY = "the battery is at its reserve"
 _ALTITUDE_TOLERANCE_M = 1.0
+_LOWEST_RETURN_M = 10.0
 _MODE_VALID_FOR_S = 2.5
 """How long the mode in a heartbeat is taken to hold."""
 _AIRBORNE = (State.CLIMBING, *ON_STATION)
@@ -68,8 +69,15 @@ class FlightControl:
         self._now = 0.0
         self._awaits_start = True
         self._has_crashed = False
-        self.agent_reports_low_battery = False
-        """Set by the link. It refuses the start while it lasts, and lands an aircraft that is flying."""
+        self.start_refusal: str | None = None
+        """A reason that the link has, beside the preflight, why the aircraft must not take off."""
+        self.may_start_again = False
+        """Set by the link while the mission is in service, so that a landed aircraft stays ready."""
+        self.must_not_hold = False
+        """Set by the link when the battery allows no pause on the way home."""
+        self._others: Sequence[Obstacle] = ()
+        self._lands_at_home = False
+        self._homing: Homing | None = None
         self._landing_reason = ""
         """Empty until a landing has been ordered."""
         self._may_be_armed_until = -math.inf
@@ -89,7 +97,7 @@ class FlightControl:
         return self.state in (State.ARMING, *_STEERED) or self._taking_back is not None
 
     @property
-    def _limits(self) -> Limits:
+    def limits(self) -> Limits:
         return limits_of(self._aircraft, self._scenario.flight, self._telemetry.settings)
 
     def _enter(self, stage: State, detail: str = "", level: Level = Level.OK) -> None:
@@ -112,10 +120,7 @@ class FlightControl:
         if self._is_real and now - started_at > START_LASTS_S:
             self._cancel_start(START_EXPIRED)
         elif self._stage == State.READY:
-            self._awaits_start = False
-            self._reported_warnings.clear()
-            self._arming = Arming(self._autopilot, now, is_real=self._is_real, started_at=started_at)
-            self._enter(State.ARMING)
+            self._begin_arming(now, started_at)
         elif self._is_real:
             self._cancel_start(self._detail)
 
@@ -124,15 +129,71 @@ class FlightControl:
         if self._stage != State.OVERRIDDEN:
             self._enter(State.REFUSED, reason, Level.ERROR)
 
-    def land(self, reason: str, level: Level = Level.OK) -> None:
-        """Orders a landing. An aircraft that a pilot or a failsafe has lands only if it is taken back."""
-        if self._landing_reason:
+    @property
+    def has_started(self) -> bool:
+        """Whether the link has armed the aircraft, has taken it over, or has had its start cancelled."""
+        return not self._awaits_start
+
+    def forbid_start(self) -> None:
+        """Keeps an aircraft that has yet to take off on the ground, where the mission has already started."""
+        if self._awaits_start and self.may_start_again:
+            self._cancel_start("the operator called a landing")
+
+    def start_again(self, now: float) -> str | None:
+        """Arms an aircraft on the ground, after the whole preflight. Returns why it will not, or None."""
+        if self._has_crashed:
+            return "it has crashed"
+        if self._stage not in DOWN:
+            return f"it is {self.state.name.lower()}"
+        if not self._autopilot.is_set_up:
+            return self._autopilot.silence or "its autopilot's settings are still being read"
+        if unfit := refusal(self._findings(self._others)):
+            return unfit
+        self._landing_reason = ""
+        self._lands_at_home = False
+        self._homing = None
+        self.must_not_hold = False
+        self._steering = Steering(self._autopilot, self.airspace, self._scenario.flight)
+        self._begin_arming(now, started_at=now)
+        return None
+
+    def _begin_arming(self, now: float, started_at: float) -> None:
+        self._awaits_start = False
+        self._reported_warnings.clear()
+        self._arming = Arming(self._autopilot, now, is_real=self._is_real, started_at=started_at)
+        self._enter(State.ARMING)
+
+    @property
+    def has_landing_order(self) -> bool:
+        return bool(self._landing_reason)
+
+    @property
+    def is_bound_for_home(self) -> bool:
+        """Whether it has been told to land at home, and has yet to come down."""
+        return self._lands_at_home and self._stage not in DOWN
+
+    @property
+    def is_flying_home(self) -> bool:
+        """Whether it is bound for home, and not yet above it."""
+        return self.is_bound_for_home and not (self._homing and self._homing.is_over)
+
+    def land(self, reason: str, level: Level = Level.OK, *, at_home: bool = False) -> None:
+        """Orders a landing, where the aircraft is or `at_home`.
+
+        A later order can end a flight home, but never begins one. An aircraft that a pilot or a failsafe has
+        lands only if it is taken back.
+        """
+        if self._landing_reason and (at_home or not self.is_flying_home):
             return
         self._landing_reason = reason
+        self._lands_at_home = at_home and self._stage not in (State.ARMING, *DOWN)
         if self._arming:
             self._may_be_armed_until = self._arming.answer_due_at + _MODE_VALID_FOR_S
         if self._stage in (State.ARMING, *_STEERED):
             self._enter(State.LANDING, reason, level)
+
+    def land_short_of_home(self, why: str) -> None:
+        self.land(f"it cannot reach home, since {why}", Level.WARN)
 
     def regain_control(self, now: float, by_name: bool) -> str | None:
         """Begins to take the aircraft back. Returns why it will not, or None. Only for the operator's calls.
@@ -168,6 +229,7 @@ class FlightControl:
         `held` is the operator's hold, which also stops a climb and postpones arming.
         """
         self._now = now
+        self._others = others
         self._autopilot.poll(now)
         self._report_autopilot_events()
         if self._has_crashed:
@@ -176,12 +238,12 @@ class FlightControl:
         self._incidents.record_failsafes(now)
         self._detect_override()
         self._detect_silence()
-        if self.agent_reports_low_battery and not self._awaits_start:
-            self.land(_LOW_BATTERY, Level.WARN)
         if self._silence.reason:
             return
         if self._awaits_start and self._stage in DOWN:
             self._stand_by(others)
+        elif self._stage in DOWN and self.may_start_again:
+            self._preflight.stand_by()
         elif self._arming:
             self._arm(self._arming, held, others)
         elif self._taking_back:
@@ -253,6 +315,7 @@ class FlightControl:
         elif self._stage in _AIRBORNE:
             self._enter(State.LANDED, self._record_fault("it disarmed unasked"), Level.ERROR)
         elif self._awaits_start and not self._crash_detector.has_flown:
+            self._lands_at_home = False
             self._landing_reason = ""  # It is down, so that order must not block the start.
             self._enter(State.CONNECTING, "disarmed")
         else:
@@ -277,12 +340,16 @@ class FlightControl:
         return f"out of service: {fault}"
 
     def _land_if_unfit(self) -> None:
-        if self._landing_reason:
+        if self._landing_reason and not self.is_flying_home:
             return
         if fault := self._crash_detector.fault(self._now, self._steering.reference):
             self.land(self._record_fault(fault), Level.ERROR)
-        elif self._is_real and 0 <= self._telemetry.battery_ratio <= self._scenario.energy.reserve_ratio:
-            self.land(_LOW_BATTERY, Level.WARN)
+
+    def _findings(self, others: Sequence[Obstacle]) -> list[Finding]:
+        findings = self._preflight.findings(self._now, others)
+        if self.start_refusal and not refusal(findings):
+            findings.append(Finding("link", Level.ERROR, self.start_refusal))
+        return findings
 
     def _stand_by(self, others: Sequence[Obstacle]) -> None:
         """Before the start, the aircraft is READY for as long as it passes the preflight."""
@@ -292,9 +359,7 @@ class FlightControl:
             self._detail = self._autopilot.silence or "reading the autopilot's settings"
             self._reported_findings.clear()
             return
-        findings = self._preflight.findings(self._now, others)
-        if self.agent_reports_low_battery and not refusal(findings):
-            findings.append(Finding("reserve", Level.ERROR, _LOW_BATTERY))
+        findings = self._findings(others)
         # Ignore digits when removing repeated findings, since measurements vary.
         by_letters = {"".join(filter(str.isalpha, finding.text)): finding for finding in findings}
         for letters, finding in by_letters.items():
@@ -322,6 +387,7 @@ class FlightControl:
     def _take_back(self, attempt: RegainControl) -> None:
         if attempt.succeeded:
             self._awaits_start = False
+            self._homing = None
             self._steering = Steering(self._autopilot, self.airspace, self._scenario.flight)
             self._enter(State.LANDING if self._landing_reason else State.CLIMBING, self._landing_reason)
         elif failure := attempt.step(self._now):
@@ -335,17 +401,53 @@ class FlightControl:
             self._stage = State.HOLDING
             self._report(Level.OK, f"at its altitude of {altitude_m:g} m")
         if self._stage == State.LANDING:
-            self._steering.descend(self._limits, others)
+            if not self._fly_home(held and not self.must_not_hold, others):
+                self._steering.descend(self.limits, others)
         elif self._stage == State.CLIMBING and held:
-            self._steering.pause_climb(altitude_m, self._limits, others)
+            self._steering.pause_climb(altitude_m, self.limits, others)
         elif self._stage == State.CLIMBING:
-            self._steering.fly(0j, altitude_m, self._limits, others)
+            self._steering.fly(0j, altitude_m, self.limits, others)
         elif wanted_mps is None:
             self._stage = State.HOLDING
-            self._steering.fly(0j, altitude_m, self._limits, others)
+            self._steering.fly(0j, altitude_m, self.limits, others)
         else:
             self._stage = State.FLYING
-            self._steering.fly(wanted_mps, altitude_m, self._limits, others)
+            self._steering.fly(wanted_mps, altitude_m, self.limits, others)
+
+    def _fly_home(self, held: bool, others: Sequence[Obstacle]) -> bool:
+        """Sends a setpoint towards home. Returns False if the aircraft is to come down where it is."""
+        if self._lands_at_home and not self._homing:
+            self._homing = self._plan_way_home()
+        homing = self._homing
+        if not homing or not self.is_flying_home:
+            return False
+        # The aircraft settles on its reference, so that is what must reach home.
+        reference = self._steering.reference
+        xy = reference.xy if reference else horizontal(self._telemetry.position)
+        homing.note_position(xy, self._now, is_paused=held)
+        if homing.has_arrived(xy, horizontal(self._telemetry.velocity), self._now):
+            homing.is_over = True
+        elif homing.is_blocked(self._now):
+            self.land_short_of_home("its way is blocked")
+        else:
+            wanted_mps = 0j if held else homing.velocity_mps(xy, self._now, self.limits)
+            self._steering.fly(wanted_mps, homing.height_m, self.limits, others)
+            return True
+        return False
+
+    def _plan_way_home(self) -> Homing | None:
+        position = self._telemetry.position
+        home = self._telemetry.estimate.home
+        near_m = clearance_m(self._scenario) / 2
+        if home is None:
+            self.land_short_of_home("its take-off point is not known")
+            return None
+        homing = Homing(horizontal(home), position[2], near_m)
+        if position[2] < min(self._aircraft.altitude_m / 2, _LOWEST_RETURN_M):
+            homing.is_over = True
+            if abs(homing.home - horizontal(position)) > near_m:
+                self.land_short_of_home("it is too low to fly there")
+        return homing
 
     def status(self, now: float) -> FlightStatus:
         """The message that gives the aircraft's state, position and reference."""
@@ -361,7 +463,7 @@ class FlightControl:
             located=telemetry.located,
             position=telemetry.position,
             velocity=telemetry.velocity,
-            max_speed_mps=self._limits.speed_mps,
+            max_speed_mps=self.limits.speed_mps,
             battery_ratio=telemetry.battery_ratio,
         )
         if state == State.SILENT and self._silence.reason:

@@ -7,6 +7,7 @@ goes into a shift between the two frames, and the setpoints move with it.
 import math
 from collections.abc import Sequence
 
+from latus_ros.base.geodesy import east_north_from_degrees
 from latus_ros.flight.frames import LocalFrame, Triple
 from latus_ros.protocol.messages import ORIGIN, STILL, Point
 from latus_ros.scenario.area_keys import Origin
@@ -36,6 +37,8 @@ class Estimate:
         self.jumped_at = -math.inf
         self.ground_alt_m: float | None = None
         """Above mean sea level, by this aircraft's own reading."""
+        self.home: Point | None = None
+        """Where it last stood, in the world frame."""
         self._ned: Triple = ORIGIN
         self._shift: Triple = STILL
         self._is_continuous = False
@@ -67,11 +70,16 @@ class Estimate:
             self.ground_alt_m = self.frame.local.alt_m - self._ned[2]
             self._shift = STILL
             self.position = Point(self._as_reported(self.frame, self._ned))
+            self.home = self.position
 
-    def take_home(self, alt_m: float) -> None:
-        """Takes the ground's altitude from the home position, if the aircraft was first heard in flight."""
+    def take_home(self, lat_deg: float, lon_deg: float, alt_m: float) -> None:
+        """Takes the autopilot's home for where it stood, if the aircraft was first heard in flight."""
         if self.ground_alt_m is None:
             self.ground_alt_m = alt_m
+            east, north = east_north_from_degrees(
+                (self._world.lat_deg, self._world.lon_deg), lat_deg, lon_deg
+            )
+            self.home = Point((float(east), float(north), 0.0))
             self._is_continuous = False
 
     def take_origin(self, origin: Origin, now: float) -> None:

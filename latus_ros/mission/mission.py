@@ -1,11 +1,15 @@
 """The mission node: the slot clock, the phases and the operator's services."""
 
 import math
+import secrets
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from latus_ros.flight.incidents import IncidentLog, describe
+from latus_ros.mission.battery_rules import longest_absence_s
+from latus_ros.mission.sources import Links
+from latus_ros.mission.stagger import Stagger
 from latus_ros.model.numbering import uav_name
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
@@ -46,6 +50,14 @@ class Mission(Logic):
         self._absent_nodes = absent_nodes
         self._next = m.MissionStatus(0.0)
         """What the next heartbeat will say."""
+        self._incarnation = 1 + secrets.randbits(62)
+        self._run_id = self._incarnation
+        self._links = Links(scenario.lows.count + 1)
+        self._started_links: list[int] = []
+        self._land_at = m.LandAt.AS_IN_SCENARIO
+        self._stagger = Stagger(scenario.energy.swap_s) if scenario.energy.swap_s else None
+        self._in_service_at = -math.inf
+        self._swap_expected_at = -math.inf
         self._starts_itself = not scenario.flight.is_real
         self._incidents = IncidentLog()
         self._warned_of: set[int] = set()
@@ -64,18 +76,23 @@ class Mission(Logic):
         self._take_off_timeout_s = 60.0 + max(aircraft.altitude_m for aircraft in fleet(scenario))
 
     def publications(self) -> list[Topic[Any]]:
-        return [topics.MISSION, topics.RUN, *self.dispatcher.publications()]
+        return [topics.MISSION, topics.ORDERS, topics.RUN, *self.dispatcher.publications()]
 
     def subscriptions(self) -> list[Subscription[Any]]:
         return [
             *(one for one in self.dispatcher.subscriptions() if one.topic is not topics.MISSION),
             Subscription(topics.LAST_MISSION, self._hear_last_mission),
+            Subscription(topics.LINKS, self._hear_link),
             *(Subscription(topics.CONTROL.of(uav), self._hear_control) for uav in self.roster.everyone),
         ]
 
     def _hear_last_mission(self, last: m.MissionStatus, now: float) -> None:
         if Phase.WAITING < last.phase < Phase.FINISHED and is_current(last.stamp, now):
             self._last_mission = last
+
+    def _hear_link(self, status: m.LinkStatus, now: float) -> None:
+        if is_current(status.stamp, now) and self._links.accepts(status, now) and status.absence_s > 0:
+            self._swap_expected_at = now
 
     def _hear_control(self, status: m.ControlStatus, now: float) -> None:
         if status.uav in self.roster.everyone and is_current(status.stamp, now):
@@ -88,15 +105,23 @@ class Mission(Logic):
         has_agents = all(self.roster.has_agent(uav, now) for uav in self.roster.everyone)
         return has_agents and not self._absent_nodes()
 
-    def _rejoin(self, last: m.MissionStatus, now: float) -> None:
+    def _rejoin(self, last: m.MissionStatus, run_id: int, now: float) -> None:
         self._next = replace(last, hold=last.hold or self._next.hold)
+        self._run_id = run_id
+        self._in_service_at = now
         self._rejoined_at = now
         self._phase_at = now
         self._airborne_at = now
         self.report(now, Level.WARN, f"restarted, and carrying on: {Phase(last.phase).words}")
 
     def services(self) -> dict[str, Callable[[float], Answer]]:
-        return {"start": self._start, "hold": self._hold, "resume": self._resume, "land_all": self._land_all}
+        return {
+            "start": self._start,
+            "hold": self._hold,
+            "resume": self._resume,
+            "land_all": self._land_all,
+            "return_all": self._return_all,
+        }
 
     def _start(self, now: float) -> Answer:
         if self._next.phase != Phase.WAITING:
@@ -105,8 +130,12 @@ class Mission(Logic):
             return False, f"not ready: waiting for {', '.join(missing)}"
         if self._next.hold:
             return False, "the swarm is on hold: lift that with resume first"
-        self._enter(Phase.TAKING_OFF, now)
+        self._begin_take_off(now)
         return True, "taking off"
+
+    def _begin_take_off(self, now: float) -> None:
+        self._started_links = [link.link_id for link in self._links.heard(now)]
+        self._enter(Phase.TAKING_OFF, now)
 
     def _hold(self, now: float) -> Answer:
         if self._next.phase >= Phase.LANDING:
@@ -140,8 +169,17 @@ class Mission(Logic):
 
     def _land_all(self, now: float) -> Answer:
         self._next.takeovers += 1
+        self._land_at = m.LandAt.HERE
         self._land(now, "")
         return True, "landing, but for any aircraft that a pilot or a failsafe has"
+
+    def _return_all(self, now: float) -> Answer:
+        if self._land_at == m.LandAt.HERE:
+            return False, "the aircraft have already been told to land where they are"
+        self._next.takeovers += 1
+        self._land_at = m.LandAt.HOME
+        self._land(now, "")
+        return True, "flying home, but for any aircraft that a pilot or a failsafe has"
 
     def stop(self, now: float) -> None:
         super().stop(now)
@@ -151,12 +189,6 @@ class Mission(Logic):
         """The link's words for its state. Empty if this node has never heard that link."""
         flight = self.roster.flights.get(uav)
         return flight.detail if flight else ""
-
-    def _may_be_flying(self, uav: int) -> bool:
-        """True unless it is known to have crashed, or was last heard to be down and disarmed."""
-        flight = self.roster.flights.get(uav)
-        is_down = flight is not None and flight.state in m.DOWN and not flight.armed
-        return not is_down and uav not in self._incidents.crashed
 
     def _landing_or_landed(self, now: float) -> set[int]:
         return set(self.roster.in_states((FlightState.LANDING, FlightState.LANDED), now))
@@ -178,6 +210,8 @@ class Mission(Logic):
             elif roster.flights[uav].armed:
                 # This node may have been restarted so quickly that the links have yet to remind it.
                 missing.append(f"{uav_name(uav)}'s link (its aircraft is already armed)")
+            elif problem := self._links.why_not_start(uav, now):
+                missing.append(f"{uav_name(uav)}'s link ({problem})")
             if not roster.has_agent(uav, now):
                 missing.append(f"{uav_name(uav)}'s agent")
         return missing or self._absent_nodes()
@@ -205,7 +239,7 @@ class Mission(Logic):
     def _wait(self, now: float) -> None:
         missing = self._not_ready(now)
         if not missing and self._starts_itself:
-            self._enter(Phase.TAKING_OFF, now)
+            self._begin_take_off(now)
         elif self._starts_itself and now - self._phase_at > _START_UP_TIMEOUT_S * self.scenario.flight.speed:
             self._land(now, f"gave up waiting for {', '.join(missing)}")
         elif not missing:
@@ -252,8 +286,18 @@ class Mission(Logic):
             )
 
     def _has_aircraft_left(self, now: float) -> bool:
-        out_of_service = self.roster.in_states((*m.DOWN, FlightState.LANDING), now)
-        return len(out_of_service) < len(self.roster.everyone)
+        """Whether any is still in service, or with `energy.swap_s`, may yet be back with a new battery."""
+        out_of_service = set(self.roster.in_states((*m.DOWN, FlightState.LANDING), now))
+        # A flight status names no sender, so it does not outweigh a link's own word.
+        out_of_service -= {link.uav for link in self._links.heard(now) if link.on_station}
+        if len(out_of_service) < len(self.roster.everyone):
+            self._in_service_at = now
+            return True
+        is_swapping = self._stagger is not None and now - self._swap_expected_at < RECONNECT_S
+        return (
+            is_swapping
+            and now - self._in_service_at < longest_absence_s(self.scenario) + self._take_off_timeout_s
+        )
 
     def _planner_lost(self) -> str:
         return f"the planner was silent for {self.scenario.flight.planner_timeout_s:g} s"
@@ -271,12 +315,19 @@ class Mission(Logic):
                 name = uav_name(uav)
                 text = f"{name} is not ours to land: its pilot can, or try latus call land --aircraft {name}"
                 self.report_once(now, Level.WARN, text)
-        maybe_flying = [uav_name(uav) for uav in roster.everyone if self._may_be_flying(uav)]
-        if now - self._airborne_at > (_WAIT_FOR_OTHERS_TO_LAND_S if maybe_flying else 2 * self.slot_s):
-            self._record_failure(
-                now, f"{', '.join(maybe_flying)} may still be flying" if maybe_flying else ""
-            )
-            self._enter(Phase.FINISHED, now)
+        maybe_flying = ", ".join(
+            uav_name(uav)
+            for uav in roster.everyone
+            if roster.may_be_flying(uav) and uav not in self._incidents.crashed
+        )
+        if now - self._airborne_at <= (_WAIT_FOR_OTHERS_TO_LAND_S if maybe_flying else 2 * self.slot_s):
+            return
+        if maybe_flying and self.scenario.flight.is_real and self.stopped_at == math.inf:
+            text = f"waiting for {maybe_flying}, which may still be flying; Ctrl-C ends the run anyway"
+            self.report_once(now, Level.ERROR, text)
+            return
+        self._record_failure(now, f"{maybe_flying} may still be flying" if maybe_flying else "")
+        self._enter(Phase.FINISHED, now)
 
     def _watch_planner(self, now: float) -> None:
         timeout_s = self.scenario.flight.planner_timeout_s
@@ -316,8 +367,10 @@ class Mission(Logic):
             self._phase_at = now
             self._reminded_at = now
             self.send(topics.RUN, run_info(self.scenario, "swarm", now))
-        if self._last_mission and self._next.phase == Phase.WAITING and self._has_reconnected(now):
-            self._rejoin(self._last_mission, now)
+        if self._last_mission and self._next.phase == Phase.WAITING:
+            run_id = self._links.run_id(now)
+            if run_id and self._has_reconnected(now):
+                self._rejoin(self._last_mission, run_id, now)
         if Phase.WAITING < self._next.phase < Phase.FINISHED:
             self._record_incidents(now)
         if self._next.phase == Phase.SERVING:
@@ -329,7 +382,32 @@ class Mission(Logic):
         self.mission_at = now
         # Results first, since every node exits at the last heartbeat.
         self.dispatcher.follow(self.mission, now)
+        self.send(topics.ORDERS, self._orders(now))
         self.send(topics.MISSION, self.mission)
+
+    def _orders(self, now: float) -> m.MissionOrders:
+        status = self.mission
+        return m.MissionOrders(
+            stamp=now,
+            run_id=self._run_id,
+            incarnation=self._incarnation,
+            real_aircraft=self.scenario.flight.is_real,
+            phase=status.phase,
+            slot=status.slot,
+            hold=status.hold,
+            takeovers=status.takeovers,
+            failure=status.failure,
+            land_at=self._land_at,
+            started_links=self._started_links if status.phase == Phase.TAKING_OFF else [],
+            recalled_links=self._due_for_a_swap(now),
+        )
+
+    def _due_for_a_swap(self, now: float) -> list[int]:
+        if not self._stagger or self._next.phase != Phase.SERVING or self._next.hold:
+            return []
+        left_s = (self.scenario.run.slots - self._next.slot) * self.slot_s
+        link = self._stagger.due_to_leave(self._links.heard(now), left_s, now)
+        return [link.link_id] if link else []
 
     def tick(self, now: float) -> float:
         if now >= self._heartbeat_due_at:

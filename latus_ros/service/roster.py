@@ -12,7 +12,7 @@ from latus_ros.scenario.keys import Scenario
 _Status = m.FlightStatus | m.UavStatus
 _SETTLE_S = 0.5
 """A new agent's other topics may take this long to connect."""
-_AIRBORNE = (m.FlightState.ARMING, m.FlightState.CLIMBING, *m.ON_STATION, m.FlightState.LANDING)
+AIRBORNE = (m.FlightState.ARMING, m.FlightState.CLIMBING, *m.ON_STATION, m.FlightState.LANDING)
 
 
 def silence_timeout_s(scenario: Scenario) -> float:
@@ -95,4 +95,4 @@ class Roster:
 
     def airborne(self, now: float) -> list[int]:
         """The aircraft that a link is flying."""
-        return self.in_states(_AIRBORNE, now)
+        return self.in_states(AIRBORNE, now)

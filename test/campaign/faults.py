@@ -145,7 +145,7 @@ def _dies(flight, node, rng):
     if node in flight.nodes:
         flight.kill(node)
         if rng.random() < 0.7:
-            flight.after(rng.uniform(0.2, 8), lambda: flight.start(node))
+            flight.after(rng.uniform(0.2, 8), lambda: flight.restart(node))
 
 
 @fault
@@ -175,7 +175,7 @@ def mission_restarts_while_a_link_is_dead(flight, uav, rng):
     link_dies(flight, uav, rng)
     if "mission" in flight.nodes:
         flight.kill("mission")
-        flight.after(rng.uniform(0.2, 2), lambda: flight.start("mission"))
+        flight.after(rng.uniform(0.2, 2), lambda: flight.restart("mission"))
 
 
 @fault
@@ -192,7 +192,7 @@ def planner_hangs(flight, uav, rng):
     """The supervisor ends it after 5 s, and starts it again."""
     if "planner" in flight.nodes:
         flight.kill("planner")
-        flight.after(5 + rng.uniform(0, 2), lambda: flight.start("planner"))
+        flight.after(5 + rng.uniform(0, 2), lambda: flight.restart("planner"))
 
 
 @fault
@@ -238,6 +238,90 @@ def bad_task(flight, uav, rng):
 @fault
 def low_battery(flight, uav, rng):
     flight.commander(uav).battery_ratio = 0.15
+    flight.draining.discard(uav)
+
+
+@fault
+def battery_drains(flight, uav, rng):
+    """From a charge that lasts for a minute or so, as if it had been so since the take-off."""
+    commander = flight.commander(uav)
+    if commander.battery_ratio > 0.9 and flight.scenario.flight.lands_at_home:
+        commander.endurance_s = rng.uniform(100, 130)
+        flight.draining.add(uav)
+
+
+@fault
+def battery_is_swapped(flight, uav, rng):
+    """The operator calls it home. Its crew switch it off and on, and the operator starts it by name."""
+
+    def wait_for_landing():
+        link = flight.nodes.get(f"uav{uav}/link")
+        if (
+            link
+            and link.control.state == m.FlightState.LANDED
+            and flight.summary.mission.phase == m.Phase.SERVING
+        ):
+            flight.after(1.5, switch_off)
+        else:
+            flight.after(0.5, wait_for_landing)
+
+    def switch_off():
+        if flight.commander(uav).armed or f"uav{uav}/link" not in flight.nodes:
+            return
+        if uav == 0:
+            flight.judge.high_goes_away()
+        flight.switch_off(uav)
+        flight.after(rng.uniform(2, 12), switch_on)
+
+    def switch_on():
+        flight.commander(uav).battery_ratio = 1.0
+        flight.switch_on(uav)
+        flight.high_away_since = math.inf
+        flight.after(1, start)
+
+    def start():
+        if not flight.operator_calls(f"uav{uav}/start"):
+            flight.after(1, start)
+
+    if flight.operator_calls(f"uav{uav}/return") and flight.scenario.flight.is_real:
+        wait_for_landing()
+
+
+def _keep_sending(flight, seconds, send):
+    until = flight.now + seconds
+
+    def repeat():
+        send()
+        if flight.now < until:
+            flight.after(0.1, repeat)
+
+    repeat()
+
+
+@fault
+def second_mission(flight, uav, rng):
+    """Another run's mission, which tells its own aircraft to land."""
+
+    def send():
+        orders = m.MissionOrders(flight.now + 1, run_id=1, incarnation=1, phase=m.Phase.LANDING)
+        orders.real_aircraft = flight.scenario.flight.is_real
+        orders.land_at = m.LandAt.HERE
+        flight.publish(topics.ORDERS, orders)
+
+    _keep_sending(flight, rng.uniform(1, 8), send)
+
+
+@fault
+def false_position(flight, uav, rng):
+    """Another swarm's aircraft with the same number, far away."""
+
+    def send():
+        status = m.FlightStatus(flight.now + 1, uav, m.FlightState.FLYING, armed=True, located=True)
+        status.position = (2000.0, 2000.0, 10.0)
+        for name in [name for name in flight.handlers if name.endswith("link") and name != f"uav{uav}/link"]:
+            flight.in_flight.append((flight.now, name, topics.FLIGHT.of(uav).name, status))
+
+    _keep_sending(flight, rng.uniform(5, 20), send)
 
 
 @fault
@@ -273,13 +357,16 @@ def rc_is_lost(flight, uav, rng):
 
 @fault
 def operator_calls(flight, uav, rng):
-    flight.operator_calls(rng.choice(("resume", "land_all", f"uav{uav}/resume", f"uav{uav}/land")))
+    if rng.random() < 0.5:
+        flight.operator_calls_everyone(rng.choice(("resume", "land_all", "return_all")))
+    else:
+        flight.operator_calls(f"uav{uav}/{rng.choice(('resume', 'land', 'return', 'start'))}")
 
 
 @fault
 def operator_holds(flight, uav, rng):
-    flight.operator_calls("hold")
-    flight.after(rng.uniform(1, 12), lambda: flight.operator_calls("resume"))
+    flight.operator_calls_everyone("hold")
+    flight.after(rng.uniform(1, 12), lambda: flight.operator_calls_everyone("resume"))
 
 
 @fault

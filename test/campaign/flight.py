@@ -17,7 +17,9 @@ from latus_ros.flight.px4.releases import Release
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 
-_LONGEST_S = 200
+_LONGEST_S = 300
+_NEED_TIME = {"battery_drains", "battery_is_swapped"}
+"""The faults for which the mission is made longer."""
 _RELEASES = (
     Release(1, 15, 4),
     Release(1, 16, 2),
@@ -75,6 +77,10 @@ def draw(seed):
     names = rng.choices(sorted(FAULTS), k=rng.randint(1, 4))
     faults = sorted((rng.uniform(0, 30), name, rng.randint(0, lows)) for name in names)
     releases = {uav: rng.choice(_RELEASES) for uav in range(lows + 1)}
+    changes["flight.land_at"] = rng.choice(("auto", "home", "here"))
+    changes["energy.swap_s"] = rng.choice((None, rng.uniform(2, 6)))
+    if not _NEED_TIME.isdisjoint(names):
+        changes["run.slots"] += 120
     return Draw(changes, releases, setup_errors, faults)
 
 
@@ -144,6 +150,10 @@ class Flight(FieldSwarm):
         self.reset = set()
         """Those whose estimate has jumped."""
         self.drifted = set()
+        self.draining = set()
+        """Those whose battery runs down at a steady rate within the flight."""
+        self.high_away_since = math.inf
+        """Since when the H-UAV's computer is off for a change of battery that it announced."""
         self.judge = Judge(self)
         self._scheduled = []
         self._order = itertools.count()
@@ -176,6 +186,10 @@ class Flight(FieldSwarm):
         """Schedules `action()`."""
         heapq.heappush(self._scheduled, (self.now + seconds, next(self._order), action))
 
+    def restart(self, node):
+        if node not in self.handlers:
+            self.start(node)
+
     def pause(self, node, seconds):
         """Stops a node's process for a while. What is sent to it waits."""
         if logic := self.nodes.pop(node, None):
@@ -192,6 +206,12 @@ class Flight(FieldSwarm):
             self.judge.operator_calls(service)
             return self.call(service)[0]
         return False
+
+    def operator_calls_everyone(self, service):
+        """As `latus call` does: the mission, and each link by itself."""
+        self.operator_calls(service)
+        for uav in range(len(self.fleet)):
+            self.operator_calls(f"uav{uav}/{'lift_hold' if service == 'resume' else service}")
 
     def step(self):
         while self._scheduled and self._scheduled[0][0] <= self.now:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from latus_ros.flight import control
 from latus_ros.flight.crash_detection import CrashDetector
+from latus_ros.flight.endurance import Battery
 from latus_ros.flight.estimate import Estimate
 from latus_ros.flight.guidance.airspace import Airspace
 from latus_ros.flight.guidance.steering import Steering
@@ -12,7 +13,10 @@ from latus_ros.flight.mavlink.connection import Connection
 from latus_ros.flight.px4.autopilot import Px4Autopilot
 from latus_ros.flight.px4.failsafes import FailsafeCounter
 from latus_ros.flight.regain_control import RegainControl
+from latus_ros.mission.battery_rules import BatteryRules
 from latus_ros.mission.link import Link
+from latus_ros.mission.neighbours import Neighbours, _Track
+from latus_ros.mission.sources import OneSender
 from latus_ros.protocol.messages import FlightState
 from latus_ros.service.lost_task_responder import LostTaskResponder
 
@@ -67,9 +71,24 @@ def _blind_to_wrecks(airspace, status, age_s):
     return replace(obstacle, xy=1e6 + 0j) if is_wreck else obstacle
 
 
-def _land_for_a_low_battery_at_any_time(link, status, now):
+_hear_agent = BatteryRules.hear_agent
+
+
+def _land_for_a_low_battery_at_any_time(rules, status, now):
+    _hear_agent(rules, status, now)
     if not status.in_service:
-        link.control.land("the battery is at its reserve")
+        rules._control.land("the battery is at its reserve")
+
+
+def _start_again_unasked(rules, now, may_start):
+    if rules._control.state == FlightState.LANDED:
+        rules._control.start_again(now)
+
+
+def _believe_the_newest_stamp(neighbours, status, now):
+    tracks = neighbours._tracks[status.uav]
+    if status.located and (not tracks or status.stamp >= tracks[0].status.stamp):
+        tracks[:] = [_Track(status, now, now)]
 
 
 GUARDS = {
@@ -89,7 +108,15 @@ GUARDS = {
         "start", "another_ground_station", Connection, "_is_for_someone_else", lambda *_: False
     ),
     "changed-battery": Guard(
-        "start", "flat_battery_is_changed", Link, "_hear_agent", _land_for_a_low_battery_at_any_time
+        "start", "flat_battery_is_changed", BatteryRules, "hear_agent", _land_for_a_low_battery_at_any_time
+    ),
+    "home": Guard("home", "", control.FlightControl, "_fly_home", lambda *_: False),
+    "leaving-in-time": Guard("reserve", "battery_drains", Battery, "must_leave", lambda *_: False),
+    "named-start": Guard("arming", "battery_is_swapped", BatteryRules, "step", _start_again_unasked),
+    "absence": Guard("absence", "battery_is_swapped", Link, "_is_high_away_as_announced", lambda *_: False),
+    "one-mission": Guard("home", "second_mission", OneSender, "accepts", lambda *_, **__: True),
+    "both-places": Guard(
+        "separation", "false_position", Neighbours, "hear_flight", _believe_the_newest_stamp
     ),
     "flare": Guard("touchdown", "barometer_drift", Steering, "_near_the_ground", lambda _, limits: limits),
     "lost-tasks": Guard("results", "mission_dies", LostTaskResponder, "tick", lambda _, now: now + 1),

@@ -9,6 +9,7 @@ from campaign.excuses import Excuses
 from latus_ros.flight.incidents import IncidentLog
 from latus_ros.flight.px4.definitions import Mode
 from latus_ros.protocol import messages as m
+from latus_ros.scenario.fleet import clearance_m
 from latus_ros.simulators.builtin.commander import ACCEPTED
 
 _NOTICED_WITHIN_S = 4.5
@@ -16,6 +17,8 @@ _NOTICED_WITHIN_S = 4.5
 _SEPARATE_FAILSAFES_S = 2.0
 """Two failsafes with less time between them may have had no heartbeat between them, and count as one."""
 _ANSWERS_START_WITHIN_S = 2.0
+_ARMS_WITHIN_S = 12.0
+_HOME_M = 2.0
 _SOFT_MPS = 1.2
 _CRASH_MPS = 7.0
 
@@ -36,7 +39,11 @@ class Judge:
         self._named_at = {}
         self._called_at = -math.inf
         self._ready_after_start_s = Counter()
-        self._was_armed = set()
+        self._started_at = {}
+        self._told_to_land_here = set()
+        self._took_off_from = {}
+        self._armed = set()
+        self._events_read = 0
         self._was_refused = set()
         self._has_fallen = set()
         self._taken_from_us = set()
@@ -60,8 +67,23 @@ class Judge:
 
     def operator_calls(self, service):
         self._called_at = self._flight.now
-        if "/" in service:
-            self._named_at[int(service[3])] = self._flight.now
+        aircraft, _, call = service.rpartition("/")
+        uavs = [int(aircraft.removeprefix("uav"))] if aircraft else self._uavs
+        if aircraft and call in ("resume", "land", "return"):
+            self._named_at[uavs[0]] = self._flight.now
+        if aircraft and call == "start":
+            self._started_at[uavs[0]] = self._flight.now
+        if call in ("land", "land_all"):
+            self._told_to_land_here.update(uavs)
+
+    def high_goes_away(self):
+        """The H-UAV's computer is about to be switched off. Its absence counts if the planner ran so far."""
+        flight = self._flight
+        has_run = flight.now - flight.log[m.Plan][-1].stamp < 1 and self._has_high_announced()
+        flight.high_away_since = flight.now if has_run else math.inf
+
+    def _has_high_announced(self):
+        return next(one for one in reversed(self._flight.log[m.LinkStatus]) if one.uav == 0).absence_s > 0
 
     def _link_chooses(self, uav, mode):
         flight = self._flight
@@ -106,6 +128,7 @@ class Judge:
             if place[2] > 0 and has_no_thrust:
                 self._has_fallen.add(uav)
         self.excuses.update(self._has_fallen)
+        self._watch_absence()
         for uav, place in enumerate(places):
             self._watch_start(uav)
             self._watch_arming(uav)
@@ -131,10 +154,53 @@ class Judge:
 
     def _watch_arming(self, uav):
         flight = self._flight
-        if flight.commander(uav).armed and uav not in self._was_armed:
-            self._was_armed.add(uav)
+        is_armed = flight.commander(uav).armed
+        if is_armed and uav not in self._armed:
+            self._armed.add(uav)
             if flight.unfit[uav] or flight.now < flight.hand_on_until.get(uav, 0):
                 self._break("arming", f"uav{uav} armed while unfit, or with a hand on it")
+            is_named = flight.now - self._started_at.get(uav, -math.inf) < _ARMS_WITHIN_S
+            if uav in self._took_off_from and flight.scenario.flight.is_real and not is_named:
+                self._break("arming", f"uav{uav} armed again unasked")
+            self._took_off_from[uav] = flight.true_position(uav)[:2]
+        elif not is_armed and uav in self._armed:
+            self._armed.remove(uav)
+            self._judge_landing(uav)
+
+    def _judge_landing(self, uav):
+        """One that only its link has flown lands at home, with its reserve, or the link says why not."""
+        flight = self._flight
+        excepted = self._taken_from_us | self._has_fallen | self.excuses.ever_upset | flight.reset
+        if not flight.scenario.flight.lands_at_home or uav in excepted | flight.unheard:
+            return
+        charge = flight.commander(uav).battery_ratio
+        is_told = flight.said(f"uav{uav}/link: landing: it cannot reach home")
+        knows_charge = flight.scenario.flight.is_real or (uav != 0 and f"uav{uav}/agent" in flight.nodes)
+        if (
+            uav in flight.draining
+            and knows_charge
+            and not is_told
+            and charge < flight.scenario.energy.reserve_ratio
+        ):
+            self._break("reserve", f"uav{uav} landed with {charge:.0%}")
+        home = self._took_off_from[uav]
+        others = (flight.true_position(other)[:2] for other in self._uavs if other != uav)
+        is_crowded = any(math.dist(home, xy) < clearance_m(flight.scenario) + _HOME_M for xy in others)
+        allowed_m = clearance_m(flight.scenario) if is_crowded else _HOME_M
+        off_m = math.dist(flight.true_position(uav)[:2], home)
+        has_reason = (
+            is_told or uav in self._told_to_land_here or flight.said(f"uav{uav}/link: landing: out of")
+        )
+        if off_m > allowed_m and not has_reason:
+            self._break("home", f"uav{uav} landed {off_m:.1f} m from home")
+
+    def _watch_absence(self):
+        flight = self._flight
+        for event in flight.log[m.Event][self._events_read :]:
+            has_heard = event.source.endswith("link") and int(event.source[3]) not in flight.lost_messages
+            if flight.high_away_since < flight.now and has_heard and "no word from the planner" in event.text:
+                self._break("absence", f"{event.source} gave up on an H-UAV that had announced its absence")
+        self._events_read = len(flight.log[m.Event])
 
     def _watch_failsafe(self, uav):
         flight = self._flight

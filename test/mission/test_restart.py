@@ -86,7 +86,7 @@ def test_hold_that_is_asked_of_a_restarted_mission_before_it_has_rejoined_is_kep
 
 def test_slot_that_the_links_missed_is_begun_again_without_its_tasks():
     swarm = SteppedSwarm(LOW).serve_until(10)
-    swarm.delays = lambda topic, _, to: [] if topic is topics.MISSION and to.endswith("link") else [0.0]
+    swarm.delays = lambda topic, _, to: [] if topic is topics.ORDERS and to.endswith("link") else [0.0]
     swarm.serve_until(11).delays = lambda *_: [0.0]
     restart_mission(swarm, 2)
     swarm.finish()
@@ -123,6 +123,8 @@ def test_mission_restarted_while_a_link_is_dead_carries_on_and_names_that_aircra
     swarm.until(lambda: swarm.summary.mission.phase == phase and swarm.true_position(1)[2] > 2)
     swarm.kill("uav1/link")
     restart_mission(swarm, 0.5)
+    swarm.until(lambda: swarm.said("waiting for uav1, which may still be flying"))
+    swarm.nodes["mission"].stop(swarm.now)
     failure = swarm.finish()["failure"]
     assert "uav1 may still be flying" in failure
     assert ("uav1 did not reach its altitude: silent" in failure) == (phase == Phase.TAKING_OFF)

@@ -59,7 +59,9 @@ class Px4Telemetry(Telemetry):
             case "GPS_GLOBAL_ORIGIN" if not is_late:
                 self._take_origin(message, now)
             case "HOME_POSITION" if self.armed:
-                self.estimate.take_home(message.altitude / 1e3)
+                self.estimate.take_home(
+                    message.latitude / 1e7, message.longitude / 1e7, message.altitude / 1e3
+                )
             case "AUTOPILOT_VERSION":
                 self.parameters.release = Release.from_wire(message.flight_sw_version)
                 self.has_given_release = True

@@ -236,9 +236,15 @@ class BuiltinAutopilot:
         )
 
     def _send_home(self) -> None:
-        """Fills in only the altitude, which is all that a link reads."""
+        lat_deg, lon_deg = self.commander.home_degrees
         alt_mm = round(self.commander.home_alt_m * 1e3)
-        self._send(mavlink.MAVLink_home_position_message, altitude=alt_mm, q=[1, 0, 0, 0])
+        self._send(
+            mavlink.MAVLink_home_position_message,
+            latitude=round(lat_deg * 1e7),
+            longitude=round(lon_deg * 1e7),
+            altitude=alt_mm,
+            q=[1, 0, 0, 0],
+        )
 
     def _send_origin(self) -> None:
         origin = self.estimator.origin

@@ -19,7 +19,6 @@ _SPOOL_UP_S = 2.0
 _IDLE_DISARM_S = 11.0
 _LANDED_DISARM_S = 2.0
 _KILLED_DISARM_S = 5.0
-_ENDURANCE_S = 3600.0
 _ON_OFFBOARD_LOSS = {3: Mode.RETURN, 4: Mode.LAND, 5: Mode.HOLD, 6: Mode.TERMINATION, 7: Mode.TERMINATION}
 _ON_RC_LOSS = {1: Mode.HOLD, 2: Mode.RETURN, 3: Mode.LAND, 5: Mode.TERMINATION, 6: Mode.TERMINATION}
 """By COM_OBL_RC_ACT and NAV_RCL_ACT. To disarm in the air is to terminate."""
@@ -42,6 +41,10 @@ class Commander:
         self.parameters = parameters_of(series)
         self.airframe = Airframe(self.parameters)
         self.battery_ratio = 1.0
+        self.endurance_s = 3600.0
+        self.swap_s = math.inf
+        """After this long disarmed, it has a full battery."""
+        self._disarmed_s = 0.0
         self.safety_is_on = False
         self.kill_switch_is_on = False
         self.preflight_fault = ""
@@ -58,6 +61,7 @@ class Commander:
         self.setpoint = Target()
         self.setpoint_at = -math.inf
         self.home_alt_m = self.estimator.origin.alt_m
+        self.home_degrees = (self.estimator.origin.lat_deg, self.estimator.origin.lon_deg)
         """Where it armed."""
         self._mode_on_the_ground = Mode.HOLD
         self._hold_point: Target | None = None
@@ -132,6 +136,7 @@ class Commander:
             self._motors_ran_at = self.clock_s
             self._airborne_at = math.inf
             self.home_alt_m = self.estimator.alt_m(self.airframe.position)
+            self.home_degrees = self.estimator.degrees(self.airframe.position)
             self._send_text(mavlink.MAV_SEVERITY_INFO, "Armed by external command\t")
         return ACCEPTED
 
@@ -190,8 +195,12 @@ class Commander:
         self.clock_s += step_s
         if not self.armed:
             self.airframe.fall(step_s)
+            self._disarmed_s += step_s
+            if self._disarmed_s >= self.swap_s:
+                self.battery_ratio = 1.0
             return
-        self.battery_ratio = max(self.battery_ratio - step_s / _ENDURANCE_S, 0.0)
+        self._disarmed_s = 0.0
+        self.battery_ratio = max(self.battery_ratio - step_s / self.endurance_s, 0.0)
         self.estimator.drift(step_s)
         mode = self._follow_mode()
         if self.motors_are_cut or self.airframe.has_tumbled:

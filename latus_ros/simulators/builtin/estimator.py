@@ -32,6 +32,11 @@ class Estimator:
         """The altitude above mean sea level that the autopilot reports for a true position."""
         return self.origin.alt_m - self.local(true)[2]
 
+    def degrees(self, true: Sequence[float]) -> tuple[float, float]:
+        """The latitude and longitude that the autopilot reports for a true position."""
+        north, east, _ = self.local(true)
+        return degrees_from_east_north((self.origin.lat_deg, self.origin.lon_deg), east, north)
+
     def drift(self, step_s: float) -> None:
         """Lets the height drift for one step."""
         if self.height_drift_mps:

@@ -37,7 +37,9 @@ class BuiltinWorld(Logic):
             link_port, own_port = simulator_ports(scenario.flight.base_port, aircraft.id)
             port = UdpPort((LOOPBACK, own_port), (LOOPBACK, link_port))
             home = place_on_earth(world_origin(scenario), aircraft.xy)
-            self._autopilots.append(BuiltinAutopilot(port, aircraft.system_id, home))
+            autopilot = BuiltinAutopilot(port, aircraft.system_id, home)
+            autopilot.commander.swap_s = scenario.energy.swap_s or math.inf
+            self._autopilots.append(autopilot)
         # Every tick of the clock wakes every node, so it has few, and slots begin on one.
         self._step_s = self.slot_s / math.ceil(self.slot_s / 0.05 - 1e-9) if publish_clock else PHYSICS_STEP_S
         self._steps = 0
