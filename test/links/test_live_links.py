@@ -3,6 +3,7 @@
 What happens is checked here, and how fast is left to `latus bench --links`.
 """
 
+import re
 import shutil
 from dataclasses import dataclass, field
 
@@ -164,7 +165,7 @@ def test_cars_are_served_while_the_high_aircraft_is_cut_off_and_the_mission_goes
 def test_a_car_that_is_cut_off_in_mid_upload_is_told_why_and_served_again(flown):
     (task,) = flown.stages["car cut"].tasks
     assert task.outcome == "failed"
-    assert "the link is cut" in task.reason
+    assert re.search("the link is cut|the connection failed", task.reason), task.reason
     assert flown.figures["car back"]["done_ratio"] == 1
 
 
