@@ -278,7 +278,8 @@ class Sender:
 
     def _why_unfinished(self, entry: _OpenTask) -> str:
         if entry.route:
-            return f"{uav_name(entry.route.uav)} had not finished it"
+            before = f"; before that, {entry.last_error}" if entry.last_error else ""
+            return f"{uav_name(entry.route.uav)} had not finished it{before}"
         if entry.is_offered:
             return "no aircraft could take it"
         return "; ".join(filter(None, ("the router was lost, and no L-UAV took it", entry.last_error)))
