@@ -63,7 +63,7 @@ def task_problems(figures: dict[str, Any], causes: Causes) -> list[Verdict]:
     problems = []
     ended = figures["tasks_completed"] + figures["tasks_failed"]
     if figures["tasks_failed"] > _MOST_NOT_DONE * ended:
-        why = f"{percent(figures['tasks_failed'] / ended)} of them"
+        why = f"{percent(figures['tasks_failed'] / ended)} of the tasks"
         if reasons := causes.of("dropped", "failed", "refused"):
             why += f", most often with the reason “{reasons[0][0]}”"
         problems.append(Verdict(Severity.WARNING, "Tasks not done", why))

@@ -87,7 +87,7 @@ class Flight:
         ([LATE], "longest stage was most often “on the H-UAV”"),
         (
             [IN_TIME, {"status": m.Outcome.FAILED, "reason": DROPPED}],
-            f"50% of them, most often with the reason “{DROPPED}",
+            f"50% of the tasks, most often with the reason “{DROPPED}",
         ),
         ([], "unknown Idle"),
     ],
