@@ -1,4 +1,4 @@
-"""The swarm as markers, live or in a bag: aircraft, vehicles, and who serves whom."""
+"""The swarm as markers, live or in a bag: aircraft, homes, zones, vehicles, and who serves whom."""
 
 from typing import Any
 
@@ -70,7 +70,15 @@ class Scene:
         (west, south), (east, north) = area_corners(scenario)
         corners = ((west, south), (east, south), (east, north), (west, north), (west, south))
         self._outline: list[_Place] = [(*corner, 0.0) for corner in corners]
+        self._zone_edges: dict[str, list[_Place]] = {}
+        """By the name of their marker: the two ends of each edge."""
+        for zone in scenario.flight.geofence.zones:
+            edges = zip(zone.points, (*zone.points[1:], zone.points[0]), strict=True)
+            self._zone_edges.setdefault(f"keep {zone.keep}", []).extend(
+                (*end, 0.0) for edge in edges for end in edge
+            )
         self._aircraft: dict[int, _Place] = {}
+        self._homes: dict[int, _Place] = {}
         self._open: dict[tuple[str, int], _Place] = {}
         self._served_now: list[tuple[_Place, m.TaskResult]] = []
         self._served_last_slot: list[tuple[_Place, m.TaskResult]] = []
@@ -79,6 +87,8 @@ class Scene:
         match message:
             case m.FlightStatus(located=True):
                 self._aircraft[message.uav] = message.position
+                if message.state in (m.FlightState.READY, m.FlightState.ARMING):
+                    self._homes[message.uav] = message.position
             case m.MissionStatus():
                 self._served_last_slot = self._served_now
                 self._served_now = []
@@ -108,6 +118,10 @@ class Scene:
     def markers(self, encoder: Encoder, now: float) -> Any:
         """Returns a MarkerArray that replaces the one before."""
         markers = [_MarkerFactory(encoder, now, HIGH).points("area", _LINE_STRIP, 2.0, self._outline)]
+        for name, edges in self._zone_edges.items():
+            markers.append(_MarkerFactory(encoder, now, HIGH).points(name, _LINE_LIST, 4.0, edges))
+        for uav, home in self._homes.items():
+            markers.append(_MarkerFactory(encoder, now, uav).points("homes", _CUBE_LIST, 12.0, [home]))
         for uav in self._aircraft:
             markers += self._of_aircraft(_MarkerFactory(encoder, now, uav), uav)
         return encoder.make("visualization_msgs/msg/MarkerArray", markers=markers)

@@ -57,6 +57,8 @@ class Aircraft:
     flight_at: float = -math.inf
     status: m.UavStatus | None = None
     status_at: float = -math.inf
+    home: list[float] | None = None
+    """East and north of where it was last seen waiting to take off."""
     on_station_stamp: float = -math.inf
     was_overridden: bool = False
     """Since it was last on station."""
@@ -107,6 +109,12 @@ class AircraftStates:
     def _hear_flight(self, aircraft: Aircraft, flight: m.FlightStatus, now: float) -> None:
         aircraft.flight = flight
         aircraft.flight_at = now
+        if (
+            flight.located
+            and flight.state in (FlightState.READY, FlightState.ARMING)
+            and math.isfinite(sum(flight.position))
+        ):
+            aircraft.home = [round(value, 1) for value in flight.position[:2]]
         if flight.state in m.ON_STATION:
             aircraft.on_station_stamp = flight.stamp
             aircraft.was_overridden = False

@@ -9,13 +9,16 @@ from latus_ros.scenario.keys import Scenario
 
 
 def ground(scenario: Scenario) -> dict[str, Any]:
-    """Returns the area, the geofence, the roads, the aircraft's colours and the origin, if any, as JSON."""
+    """Returns the area, the fence, its zones, the roads, the aircraft's colours and any origin, as JSON."""
     south_west, north_east = area_corners(scenario)
     margin_m = scenario.flight.geofence.margin_m
     origin = scenario.area.origin
     return {
         "area": [south_west.tolist(), north_east.tolist()],
         "fence": [(south_west - margin_m).tolist(), (north_east + margin_m).tolist()],
+        "zones": [
+            zone.model_dump(include={"keep", "points", "name"}) for zone in scenario.flight.geofence.zones
+        ],
         "roads": scenario.traffic.road_lines(),
         "colours": [colour(uav) for uav in range(scenario.lows.count + 1)],
         "origin": origin

@@ -116,6 +116,7 @@ def write_report(recording: Recording, path: Path, failure: str = "") -> None:
         "phases": [phase.words for phase in m.Phase],
         "start": series.start_s,
         "frames": map_frames.frames,
+        "homes": [aircraft.home for aircraft in states.aircraft],
         "texts": list(map_frames.texts),
         "charts": charts(series, summary, figures),
     }

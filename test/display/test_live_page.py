@@ -31,10 +31,14 @@ def served_task(vehicle, x, y, uav):
 
 def test_shows_and_names_each_thing_with_users_text_as_text_and_no_network(browser):
     keys = {"area.origin": {"lat_deg": 44.5, "lon_deg": 11.3}, "traffic.roads": "0,900 1000,900"}
+    keys["flight.geofence.zones"] = [
+        {"keep": "out", "name": MARKUP, "points": [(620, 20), (780, 20), (700, 180)]}
+    ]
     with ServedView(Scenario().updated(keys)) as served:
         served.hear(
             [
                 SERVING,
+                m.FlightStatus(0.0, 1, m.FlightState.READY, located=True, position=(300.0, 700.0, 0.0)),
                 flying(0),
                 flying(1, 200.0, detail=MARKUP),
                 m.UavStatus(0.0, 1, queue_j=2.5, battery_ratio=0.8),
@@ -62,6 +66,11 @@ def test_shows_and_names_each_thing_with_users_text_as_text_and_no_network(brows
         ]
         tab.page.mouse.move(*tab.on_screen((200, 500)))
         tab.shows(".tip", f"uav1, L-UAV, 100 m up: flying: {MARKUP}")
+        tab.page.mouse.move(*tab.on_screen((300, 700)))
+        tab.shows(".tip", "home of uav1")
+        tab.page.mouse.move(*tab.on_screen((700, 70)))
+        tab.shows(".tip", f"keep-out zone {MARKUP}")
+        assert tab.ground_colour((700, 70)) != tab.ground_colour((550, 70))
         assert tab.page.locator("img").count() == 0
 
         assert tab.ground_colour((550, 900)) != tab.ground_colour((550, 850)) == tab.ground_colour((550, 950))

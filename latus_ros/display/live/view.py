@@ -150,6 +150,7 @@ class View:
             backlog_cycles = self._backlog_cycles[uav]
         return {
             "place": self._tracks[uav].place,
+            "home": aircraft.home,
             "state": condition.words,
             "airborne": condition.is_airborne,
             "severity": condition.problem.severity.name.lower() if condition.problem else "good",

@@ -89,8 +89,8 @@ function showAircraft() {
 
 function showNow() {
   map.draw({
-    aircraft: now.aircraft.map(({ place, state, severity, airborne }) => (
-      { place, state, troubled: ["warning", "fault"].includes(severity), doubtful: airborne === null }
+    aircraft: now.aircraft.map(({ place, home, state, severity, airborne }) => (
+      { place, home, state, troubled: ["warning", "fault"].includes(severity), doubtful: airborne === null }
     )),
     trails: past?.trails ?? [],
     vehicles: now.vehicles,

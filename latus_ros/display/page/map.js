@@ -20,7 +20,7 @@ function degreesOf([east, north], { lat_deg, lon_deg, radius_m }) {
 
 /**
  * Draws scenes in `holder`. A scene has:
- *   aircraft  by number: {place: [x, y, z] or null, state, troubled, doubtful}
+ *   aircraft  by number: {place: [x, y, z] or null, home: [x, y] or null, state, troubled, doubtful}
  *   trails    by number: [[x, y], ...]
  *   vehicles  [x, y, the aircraft that serves it or null, alpha, outcome, name, delay in ms, link rate in Mb/s]
  */
@@ -104,6 +104,7 @@ class SwarmMap {
     this.groundView = view;
     this.routes = this.findRoutes();
     const pen = this.cleared(this.pens.vehicles);
+    this.drawHomes(pen);
     this.drawTrails(pen);
     this.drawRoutes(pen);
     this.drawVehicles(pen);
@@ -131,6 +132,8 @@ class SwarmMap {
       lines = [this.describeVehicle(vehicle)];
       place = vehicle;
     }
+    for (const [uav] of nearest([...this.scene.aircraft.entries()], ([, one]) => one.home)) lines.push(`home of uav${uav}`);
+    for (const { keep, name } of this.zonesAt(pixel)) lines.push(`keep-${keep} zone ${name}`.trim());
     write(this.tip, [...lines, ...this.coordinates(place)].join("\n"));
     const left = Math.min(pixel[0] + 14, this.viewport.width - this.tip.offsetWidth);
     const below = pixel[1] + 20, fitsBelow = below + this.tip.offsetHeight < this.viewport.height;
@@ -182,7 +185,41 @@ class SwarmMap {
     pen.lineWidth = 1.5;
     pen.setLineDash([2, 4]);
     pen.strokeRect(...this.box(this.ground.fence));
+    this.drawZones(pen);
     this.drawGrid(pen);
+  }
+
+  outline(points) {
+    const path = new Path2D();
+    for (const point of points) path.lineTo(...this.pixel(point));
+    path.closePath();
+    return path;
+  }
+
+  /** A zone to keep out of is filled, and one to keep in is only outlined. */
+  drawZones(pen) {
+    Object.assign(pen, { strokeStyle: ALARM, fillStyle: `${ALARM}30`, lineWidth: 1.5 });
+    for (const { keep, points } of this.ground.zones) {
+      const path = this.outline(points);
+      pen.setLineDash(keep === "out" ? [] : [2, 4]);
+      if (keep === "out") pen.fill(path);
+      pen.stroke(path);
+    }
+  }
+
+  zonesAt(pixel) {
+    const [x, y] = pixel.map((along) => along * this.ratio);
+    return this.ground.zones.filter((zone) => this.pens.ground.isPointInPath(this.outline(zone.points), x, y));
+  }
+
+  /** The outline of a house at each aircraft's take-off point, large enough to show around the aircraft. */
+  drawHomes(pen) {
+    const size = this.scene.aircraft.length > 20 ? 6 : 15;
+    this.scene.aircraft.forEach(({ home }, uav) => {
+      if (!home) return;
+      const [x, y] = this.pixel(home), corners = [[-1, 1], [-1, -0.8], [0, -1.6], [1, -0.8], [1, 1], [-1, 1]];
+      this.stroke(pen, corners.map(([right, down]) => [x + size * right, y + size * down]), this.ground.colours[uav], 1.2);
+    });
   }
 
   /** Lines at round coordinates, labelled along the left and bottom edges. */

@@ -21,10 +21,10 @@ const aircraftRows = flight.ground.colours.map((_, uav) => {
   return row;
 });
 
-function aircraftOf(recorded) {
+function aircraftOf(recorded, uav) {
   if (!recorded) return { place: null, state: "no data" };
   const [x, y, z, state, troubled, doubtful] = recorded;
-  return { place: [x, y, z], state: flight.texts[state], troubled, doubtful };
+  return { place: [x, y, z], home: flight.homes[uav], state: flight.texts[state], troubled, doubtful };
 }
 
 function listAircraft(aircraft, frame) {
