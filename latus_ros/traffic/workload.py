@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from latus_ros.base.errors import InputError
+from latus_ros.importers.geofence import with_zones
 from latus_ros.importers.report import WARNING
 from latus_ros.importers.sumo.read import read_sumo_scenario
 from latus_ros.importers.sumo.simulate import is_sumo_config
@@ -81,7 +82,7 @@ def read_files(scenario: Scenario) -> tuple[Scenario, Trace | None, TaskFile | N
         task_file = TaskFile(Path(tasks_path), scenario, trace)
         if task_file.has_positions:
             scenario = _fitted(scenario, task_file, tasks_path)
-    return scenario, trace, task_file
+    return with_zones(scenario), trace, task_file
 
 
 def workload_of(scenario: Scenario, trace: Trace | None, task_file: TaskFile | None) -> Workload:
