@@ -46,7 +46,7 @@ def type_reason(kind: str) -> str:
         return ""
     if words & _PERSON_WORDS:
         return PERSONS
-    return OBJECTS if words & _OBJECT_WORDS or _TRAFFIC_CONTROL.match(plain(kind)) else ""
+    return OBJECTS if words & _OBJECT_WORDS or _TRAFFIC_CONTROL.search(plain(kind)) else ""
 
 
 @lru_cache(maxsize=1024)
