@@ -12,6 +12,7 @@ from latus_ros.flight.guidance.airspace import Airspace, Obstacle, horizontal
 from latus_ros.flight.guidance.homing import Homing
 from latus_ros.flight.guidance.limits import Limits, limits_of
 from latus_ros.flight.guidance.steering import Steering
+from latus_ros.flight.guidance.zone_detour import ZoneDetour
 from latus_ros.flight.incidents import IncidentRecorder
 from latus_ros.flight.preflight import Preflight
 from latus_ros.flight.regain_control import RegainControl, why_not_take_back
@@ -56,6 +57,7 @@ class FlightControl:
         self._is_real = scenario.flight.is_real
         self._report = report
         self.airspace = Airspace(scenario, aircraft.id)
+        self._zone_detour = ZoneDetour(self.airspace.zones)
         self._preflight = Preflight(autopilot, aircraft, scenario)
         self._crash_detector = CrashDetector(self._telemetry, self.airspace, scenario)
         self._silence = SilenceDetector(autopilot, self._is_real)
@@ -412,6 +414,8 @@ class FlightControl:
             self._steering.fly(0j, altitude_m, self.limits, others)
         else:
             self._stage = State.FLYING
+            xy = horizontal(self._telemetry.position)
+            wanted_mps = self._zone_detour.velocity_mps(xy, wanted_mps, self._now)
             self._steering.fly(wanted_mps, altitude_m, self.limits, others)
 
     def _fly_home(self, held: bool, others: Sequence[Obstacle]) -> bool:
@@ -442,7 +446,7 @@ class FlightControl:
         if home is None:
             self.land_short_of_home("its take-off point is not known")
             return None
-        homing = Homing(horizontal(home), position[2], near_m)
+        homing = Homing(horizontal(home), position[2], near_m, self.airspace.way)
         if position[2] < min(self._aircraft.altitude_m / 2, _LOWEST_RETURN_M):
             homing.is_over = True
             if abs(homing.home - horizontal(position)) > near_m:

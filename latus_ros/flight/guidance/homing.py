@@ -1,6 +1,7 @@
 """The flight back to the take-off point."""
 
 import math
+from collections.abc import Callable
 
 from latus_ros.flight.guidance.limits import Limits
 
@@ -15,6 +16,8 @@ _SIDESTEP_S = 4.0
 _SIDESTEP_MPS = 2.0
 _GIVE_UP_AFTER_S = 30.0
 _NEAR_ENOUGH_AFTER_S = 8.0
+
+Way = Callable[[complex, complex], tuple[complex, float]]
 
 
 def flight_time_s(distance_m: float, limits: Limits) -> float:
@@ -32,7 +35,9 @@ class Homing:
     Within `near_m` of home, an aircraft that can come no closer has arrived: a neighbour stands too near.
     """
 
-    def __init__(self, home: complex, height_m: float, near_m: float) -> None:
+    def __init__(self, home: complex, height_m: float, near_m: float, way: Way) -> None:
+        """`way` is `Airspace.way`, which leads around the zones."""
+        self._way = way
         self.home = home
         self.height_m = height_m
         """It flies home at the height at which it turned back."""
@@ -42,12 +47,12 @@ class Homing:
         self._nearest_m = math.inf
         self._progressed_at = math.inf
 
-    def _next_waypoint(self, xy: complex) -> complex:
-        return self.home
-
     def note_position(self, xy: complex, now: float, is_paused: bool) -> None:
         """Call it at every tick, before the rest. Time that `is_paused` is not a lack of progress."""
-        distance_m = abs(self.home - xy)
+        _, distance_m = self._way(xy, self.home)
+        if distance_m == math.inf:
+            self._progressed_at = -math.inf  # The zones leave no way, so it is blocked.
+            return
         # It may first have to brake from flying the other way, or go around something.
         if is_paused or abs(distance_m - self._nearest_m) > max(_PROGRESS_M, self._backing_m(distance_m)):
             self._nearest_m = distance_m
@@ -68,10 +73,10 @@ class Homing:
         return now - self._progressed_at > _GIVE_UP_AFTER_S
 
     def velocity_mps(self, xy: complex, now: float, limits: Limits) -> complex:
-        way = self._next_waypoint(xy) - xy
+        waypoint, distance_m = self._way(xy, self.home)
+        way = waypoint - xy
         if not way:
             return 0j
-        distance_m = abs(self.home - xy)
         stalled_s = now - self._progressed_at
         is_sidestepping = stalled_s % (_SIDESTEP_AFTER_S + _SIDESTEP_S) > _SIDESTEP_AFTER_S
         if is_sidestepping and distance_m >= self._near_m:

@@ -19,6 +19,7 @@ _FLARE_MPS2 = 1.0
 _BLOCKED_AFTER_S = 6.0
 _LONGEST_DETOUR_S = 20.0
 _DETOUR_MPS = 2.0
+_LEAVING_ZONE_MPS = 3.0
 _DETOUR_CLIMB_M = 2.0
 
 
@@ -55,7 +56,7 @@ class Steering:
         self._follow(0j, altitude_m, limits, others, may_change_height=False)
 
     def descend(self, limits: Limits, others: Sequence[Obstacle]) -> None:
-        """Brings it down clear of the others. From `land_from_m` the autopilot lands it."""
+        """Brings it down clear of the others and of the zones. From `land_from_m` the autopilot lands it."""
         telemetry = self._telemetry
         handover_m = self._settings.land_from_m
         if telemetry.activity == Activity.LANDING:
@@ -64,6 +65,9 @@ class Steering:
             self.reference = None
             self._autopilot.send_setpoint(telemetry.position, Vector3((0.0, 0.0, -_TOUCHDOWN_MPS)), STILL)
             self._autopilot.request_armed(False)
+        elif (outside := self._airspace.way_out_of_zone(horizontal(telemetry.position))) is not None:
+            way = outside - horizontal(telemetry.position)
+            self._follow(way * _LEAVING_ZONE_MPS / abs(way), telemetry.position[2], limits, others)
         elif detour := self._detour_to_free_ground(others):
             way = detour.to - horizontal(telemetry.position)
             self._follow(way * _DETOUR_MPS / max(abs(way), _DETOUR_MPS), detour.up_m, limits, others)
