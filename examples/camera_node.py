@@ -8,9 +8,9 @@ from contextlib import suppress
 from functools import partial
 
 import rclpy
-from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import CompressedImage
 from std_msgs.msg import String
 
@@ -52,12 +52,14 @@ class CameraNode(Node):
             self.publish(stamp=stamp, labels=labels, delay_s=result.delay_s)
 
     def publish(self, **answer):
-        if rclpy.ok():
-            self.labels.publish(String(data=json.dumps(answer)))
+        self.labels.publish(String(data=json.dumps(answer)))
 
 
 if __name__ == "__main__":
-    rclpy.init()
+    # Ctrl-C is left to Python, so that the client can answer its open frames before ROS shuts down.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = CameraNode()
-    with node.client, suppress(KeyboardInterrupt, ExternalShutdownException):
-        rclpy.spin(node)
+    with node.client, suppress(KeyboardInterrupt):
+        while True:
+            rclpy.spin_once(node, timeout_sec=0.2)
+    rclpy.shutdown()
