@@ -157,14 +157,7 @@ async def _serve(
     watcher: _Watcher, listener: socket.socket, options: argparse.Namespace, signals: set[int]
 ) -> None:
     """Serves the page and polls the topics until the flight is over or a signal arrives."""
-    asked_at = -math.inf
-
-    def view() -> View | None:
-        nonlocal asked_at
-        asked_at = time.monotonic()
-        return watcher.view
-
-    async with serving(options.address, listener, view):
+    async with serving(options.address, listener, lambda: watcher.view) as viewers:
         url = options.address.url(listener.getsockname()[1])
         _say(f"watch the swarm at {url}")
         _open_browser(url)
@@ -175,8 +168,7 @@ async def _serve(
             watcher.step(now)
             if _is_over(watcher.view, options, signals):
                 over_at = min(over_at, now)
-            browser_waits = -math.inf < asked_at < over_at
-            if now - over_at > (_LINGER_AT_MOST_S if browser_waits else _LINGER_S):
+            if now - over_at > (_LINGER_AT_MOST_S if viewers.has_one_missed(over_at) else _LINGER_S):
                 break
             await asyncio.sleep(_STEP_S)
 

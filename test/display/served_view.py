@@ -24,7 +24,7 @@ class ServedView:
 
     def __enter__(self):
         self._thread.start()
-        self._run(self._server.__aenter__())
+        self.viewers = self._run(self._server.__aenter__())
         return self
 
     def __exit__(self, *_):

@@ -5,6 +5,7 @@ import json
 import math
 import pickle
 import socket
+import time
 
 import pytest
 from served_view import ServedView
@@ -149,6 +150,18 @@ def test_a_stalled_browser_is_owed_one_answer_and_holds_nobody_up():
             assert len(json.loads(ask(served, "/now.json")[1])["aircraft"]) == 5
             served.stop()
         assert stalled.makefile("rb").read().count(b"200 OK") == 1
+
+
+def test_the_end_of_a_flight_waits_for_every_page_that_was_watching():
+    with ServedView(Scenario()) as served:
+        for page in ("quick", "slow"):
+            ask(served, f"/now.json?page={page}")
+        ended_at = time.monotonic()
+        served.viewers.add_request("quick", ended_at + 0.2)
+        ask(served, "/past.json?page=slow")
+        assert served.viewers.has_one_missed(ended_at)
+        served.viewers.add_request("slow", ended_at + 3)
+        assert not served.viewers.has_one_missed(ended_at)
 
 
 def test_a_missing_chart_library_is_named(tmp_path, monkeypatch):

@@ -14,6 +14,7 @@ from aiohttp import web
 from latus_ros.display.live.address import Address
 from latus_ros.display.live.files import page_files
 from latus_ros.display.live.view import View
+from latus_ros.display.live.viewers import Viewers
 
 _Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 _CACHE_S = 0.1
@@ -54,12 +55,15 @@ def _json_handler(make: Callable[[], Any]) -> _Handler:
     return answer
 
 
-def _application(address: Address, view: Callable[[], View | None]) -> web.Application:
+def _application(address: Address, view: Callable[[], View | None], viewers: Viewers) -> web.Application:
     @web.middleware
     async def guard(request: web.Request, handler: _Handler) -> web.StreamResponse:
         if not address.answers_to(request.headers.get("Host", "")):
             raise web.HTTPForbidden(text="Open this page by the address that latus printed.")
         response = await handler(request)
+        if request.path == "/now.json":
+            # The answer may be one that was worked out that long ago.
+            viewers.add_request(request.query.get("page", ""), time.monotonic() - _CACHE_S)
         response.headers.update(_HEADERS)
         # One answer a connection: a client that reads nothing can then hold no more than that.
         response.force_close()
@@ -79,13 +83,14 @@ def _application(address: Address, view: Callable[[], View | None]) -> web.Appli
 @asynccontextmanager
 async def serving(
     address: Address, listener: socket.socket, view: Callable[[], View | None]
-) -> AsyncIterator[None]:
+) -> AsyncIterator[Viewers]:
     """Serves the page on `listener` while the context is open. `view` returns None until a swarm is found."""
-    runner = web.AppRunner(_application(address, view), access_log=None)
+    viewers = Viewers()
+    runner = web.AppRunner(_application(address, view, viewers), access_log=None)
     await runner.setup()
     try:
         await web.SockSite(runner, listener).start()
-        yield
+        yield viewers
     finally:
         # A stalled browser must not keep the process alive.
         for connection in runner.server.connections if runner.server else ():

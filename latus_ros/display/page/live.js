@@ -3,6 +3,8 @@
 
 const NOW_EVERY_MS = 200, PAST_EVERY_MS = 1000, TIMEOUT_MS = 2500;
 const MOST_AIRCRAFT_UNSCROLLED = 10;
+// The server stays at the end of a flight until each page that it knows has heard of it.
+const PAGE_NAME = Math.random().toString(36).slice(2);
 const CHARTS = [
   {
     id: "delay-card", title: "Delay", unit: " ms",
@@ -140,7 +142,7 @@ async function ask(path) {
 }
 
 async function refresh() {
-  const latest = await ask("now.json");
+  const latest = await ask(`now.json?page=${PAGE_NAME}`);
   answeredAt = performance.now();
   if (!latest) {
     now = null;
