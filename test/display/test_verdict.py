@@ -70,7 +70,7 @@ class Flight:
     [
         (
             [IN_TIME],
-            "good All is well: every aircraft is serving, and in the last 10 s 100% of the deadlines",
+            "good All is well: every aircraft is serving, and in the last 10 s, 100% of the deadlines",
         ),
         (
             [IN_TIME, *[UNREACHABLE] * 3],

@@ -23,7 +23,7 @@ def _of_tasks(recent: Period) -> list[Verdict]:
     figures = recent.tally.figures()
     if recent.tally.counts:
         problems = task_problems(figures, recent.causes)
-        why = f"every aircraft is serving, and {span} {deadlines_in_brief(figures)}"
+        why = f"every aircraft is serving, and {span}, {deadlines_in_brief(figures)}"
         return [Verdict(one.severity, one.headline, f"{span}, {one.why}") for one in problems] or [
             Verdict(Severity.GOOD, "All is well", why)
         ]
