@@ -1,5 +1,6 @@
 """One flight of the campaign. Its seed decides the fleet, the faults and their times."""
 
+import cmath
 import heapq
 import itertools
 import math
@@ -8,6 +9,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import shapely
 from field_day import FieldSwarm
 from pymavlink.dialects.v20 import common as mavlink
 
@@ -40,6 +42,8 @@ class Draw(NamedTuple):
     """As (name, uav)."""
     faults: list
     """As (seconds from the start, name, uav)."""
+    zone: object
+    """A polygon to keep out of, or None."""
 
 
 def draw(seed):
@@ -81,7 +85,23 @@ def draw(seed):
     changes["energy.swap_s"] = rng.choice((None, rng.uniform(2, 6)))
     if not _NEED_TIME.isdisjoint(names):
         changes["run.slots"] += 120
-    return Draw(changes, releases, setup_errors, faults)
+    zone = _draw_zone(rng, side_m, places) if rng.random() < 0.4 else None
+    if zone:
+        changes["flight.geofence"]["zones"] = [{"keep": "out", "points": zone.exterior.coords[:-1]}]
+    return Draw(changes, releases, setup_errors, faults, zone)
+
+
+def _draw_zone(rng, side_m, places):
+    """A wall to keep out of, at any angle, with room to pass and to take off. None if none is found."""
+    field = shapely.box(3, 3, side_m - 3, side_m - 3)
+    for _ in range(20):
+        centre = complex(rng.uniform(0, side_m), rng.uniform(0, side_m))
+        half = cmath.rect(rng.uniform(0.15, 0.35) * side_m, rng.uniform(0, math.pi))
+        ends = [(end.real, end.imag) for end in (centre - half, centre + half)]
+        wall = shapely.LineString(ends).buffer(rng.uniform(1, 4), cap_style="flat")
+        if field.contains(wall) and wall.distance(shapely.MultiPoint(places)) > 5:
+            return wall
+    return None
 
 
 @dataclass

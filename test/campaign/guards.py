@@ -9,6 +9,7 @@ from latus_ros.flight.endurance import Battery
 from latus_ros.flight.estimate import Estimate
 from latus_ros.flight.guidance.airspace import Airspace
 from latus_ros.flight.guidance.steering import Steering
+from latus_ros.flight.guidance.zones import Zones
 from latus_ros.flight.mavlink.connection import Connection
 from latus_ros.flight.px4.autopilot import Px4Autopilot
 from latus_ros.flight.px4.failsafes import FailsafeCounter
@@ -28,7 +29,7 @@ class Guard:
     rule: str
     """The rule that breaks without it."""
     tried_by: str
-    """The set-up error or fault that tries it, if it takes one."""
+    """The set-up error or fault that tries it, or "zone", if it takes one."""
     owner: object
     name: str
     without: object
@@ -91,6 +92,13 @@ def _believe_the_newest_stamp(neighbours, status, now):
         tracks[:] = [_Track(status, now, now)]
 
 
+_make_airspace = Airspace.__init__
+
+
+def _without_zones(airspace, scenario, uav):
+    _make_airspace(airspace, scenario.updated({"flight.geofence.zones": []}), uav)
+
+
 GUARDS = {
     "separation": Guard("separation", "", Airspace, "horizontal_bounds", _fence_alone),
     "wreck": Guard("separation", "tumble", Airspace, "obstacle", _blind_to_wrecks),
@@ -118,6 +126,8 @@ GUARDS = {
     "both-places": Guard(
         "separation", "false_position", Neighbours, "hear_flight", _believe_the_newest_stamp
     ),
+    "zone": Guard("zone", "zone", Airspace, "__init__", _without_zones),
+    "way": Guard("way", "zone", Zones, "way", lambda _, xy, goal: (goal, abs(goal - xy))),
     "flare": Guard("touchdown", "barometer_drift", Steering, "_near_the_ground", lambda _, limits: limits),
     "lost-tasks": Guard("results", "mission_dies", LostTaskResponder, "tick", lambda _, now: now + 1),
 }

@@ -5,6 +5,8 @@ import math
 from collections import Counter, defaultdict
 from functools import partial
 
+import shapely
+
 from campaign.excuses import Excuses
 from latus_ros.flight.incidents import IncidentLog
 from latus_ros.flight.px4.definitions import Mode
@@ -184,13 +186,18 @@ class Judge:
         ):
             self._break("reserve", f"uav{uav} landed with {charge:.0%}")
         home = self._took_off_from[uav]
-        others = (flight.true_position(other)[:2] for other in self._uavs if other != uav)
+        others = [flight.true_position(other)[:2] for other in self._uavs if other != uav]
         is_crowded = any(math.dist(home, xy) < clearance_m(flight.scenario) + _HOME_M for xy in others)
         allowed_m = clearance_m(flight.scenario) if is_crowded else _HOME_M
         off_m = math.dist(flight.true_position(uav)[:2], home)
         has_reason = (
             is_told or uav in self._told_to_land_here or flight.said(f"uav{uav}/link: landing: out of")
         )
+        here = flight.true_position(uav)[:2]
+        is_alone = all(math.dist(here, xy) > 3 * clearance_m(flight.scenario) for xy in others)
+        is_blocked = flight.said(f"uav{uav}/link: landing: it cannot reach home, since its way is blocked")
+        if is_blocked and is_alone and not is_crowded:
+            self._break("way", f"uav{uav} found no way home, with no other aircraft near")
         if off_m > allowed_m and not has_reason:
             self._break("home", f"uav{uav} landed {off_m:.1f} m from home")
 
@@ -224,9 +231,14 @@ class Judge:
         fence = scenario.flight.geofence
         beyond_m = max(-min(place[:2]), max(place[:2]) - scenario.area.x_m[1]) - fence.margin_m
         above_m = place[2] - fence.ceiling_m
-        if self.excuses.covers((uav,), max(beyond_m, above_m)):
+        zone = self._flight.drawn.zone
+        is_in_zone = zone and shapely.contains_xy(zone, *place[:2])
+        in_zone_m = zone.exterior.distance(shapely.Point(place[:2])) if is_in_zone else -math.inf
+        if self.excuses.covers((uav,), max(beyond_m, above_m, in_zone_m)):
             return
-        if beyond_m > above_m:
+        if in_zone_m > 0:
+            self._break("zone", f"uav{uav} was {in_zone_m:.1f} m inside the zone")
+        elif beyond_m > above_m:
             self._break("fence", f"uav{uav} was {beyond_m:.1f} m outside")
         else:
             self._break("ceiling", f"uav{uav} was at {place[2]:.1f} m")

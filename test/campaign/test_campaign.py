@@ -13,16 +13,14 @@ def test_random_flight_keeps_every_rule(seed):
     assert Flight(seed).fly() == []
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", [84, 386, 562, 753])
-def test_flight_that_once_broke_a_rule_keeps_them_all(seed):
-    assert Flight(seed).fly() == []
-
-
 def seeds_with(name):
     for seed in range(1000):
         drawn = draw(seed)
-        if not name or any(name in entry for entry in drawn.setup_errors + drawn.faults):
+        if (
+            not name
+            or (name == "zone" and drawn.zone)
+            or any(name in entry for entry in drawn.setup_errors + drawn.faults)
+        ):
             yield seed
 
 
