@@ -35,7 +35,9 @@ class BatteryRules:
         self._control = control
         self._telemetry = telemetry
         self._is_modelled = scenario.energy.battery_source == "model"
-        has_modelled_limit = self._is_modelled and (aircraft.id != HIGH or scenario.high.battery_j is not None)
+        has_modelled_limit = self._is_modelled and (
+            aircraft.id != HIGH or scenario.high.battery_j is not None
+        )
         self._by_agent = Battery(scenario, aircraft, has_modelled_limit)
         self._by_autopilot = Battery(scenario, aircraft, is_modelled=False)
         self._agent = OneSender(silence_timeout_s(scenario))
@@ -113,14 +115,20 @@ class BatteryRules:
     def _trip(self, at_home: bool) -> Trip:
         position = self._telemetry.position
         home = self._telemetry.estimate.home
-        distance_m = abs(horizontal(home) - horizontal(position)) if at_home and home else 0.0
+        distance_m = 0.0
+        if at_home and home:
+            _, distance_m = self._control.airspace.way(horizontal(position), horizontal(home))
+        if distance_m == math.inf:
+            distance_m = 0.0  # The zones leave no way home, so it will land where it is.
         return Trip.of(distance_m, position[2], self._control.limits)
 
     def fill(self, status: m.LinkStatus) -> None:
         """Sets what a link's status says about its battery and its home."""
         if home := self._telemetry.estimate.home:
             status.home = home
-            is_down_there = self._expects_swap and abs(horizontal(home) - horizontal(self._telemetry.position)) < 5
+            is_down_there = (
+                self._expects_swap and abs(horizontal(home) - horizontal(self._telemetry.position)) < 5
+            )
             status.needs_home = self._control.is_bound_for_home or is_down_there
         if self._expects_swap:
             status.absence_s = self.longest_absence_s
