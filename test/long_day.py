@@ -16,7 +16,9 @@ _KEPT = (m.Task, m.TaskResult, m.Event)
 
 def fly_long_day(hours, lows=4, battery_minutes=15, swap_s=120):
     """Flies rotorcraft whose batteries last `battery_minutes` of hovering, and returns what was measured."""
-    hover_w = float(flight_power_w(Scenario().updated({"system.rotor": {}}).system, 0.0, 0.0))
+    hover_w = float(
+        flight_power_w(Scenario().updated({"system.rotor": {}, "energy.quota_j": 1e3}).system, 0.0, 0.0)
+    )
     battery_j = hover_w * 60 * battery_minutes
     changes = {
         "run.slots": round(hours * 3600 / SLOT_S),
@@ -57,7 +59,9 @@ def fly_long_day(hours, lows=4, battery_minutes=15, swap_s=120):
     return {
         "take_offs": [take_offs[uav] for uav in uavs],
         "fewest_in_service": min(in_service),
-        "seconds_by_count_in_service": {count: round(steps * swarm.step_s) for count, steps in in_service.items()},
+        "seconds_by_count_in_service": {
+            count: round(steps * swarm.step_s) for count, steps in in_service.items()
+        },
         "lowest_charge": lowest_charge,
         "furthest_landing_m": max(landings_m),
         "closest_m": swarm.closest_m,

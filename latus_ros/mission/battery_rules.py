@@ -25,7 +25,7 @@ def longest_absence_s(scenario: Scenario) -> float:
 
 
 class BatteryRules:
-    """Goes by the agent's account and, on a real aircraft, by the autopilot's reading too: the worse counts."""
+    """Goes by the worse of the agent's account and, on a real aircraft, the autopilot's reading."""
 
     def __init__(
         self, scenario: Scenario, aircraft: Aircraft, control: FlightControl, telemetry: Telemetry

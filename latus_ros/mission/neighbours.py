@@ -81,7 +81,9 @@ class Neighbours:
 
     def any_airborne(self, now: float) -> bool:
         tracks = (track for tracks in self._tracks.values() for track in tracks)
-        return any(track.status.state in AIRBORNE and now - track.heard_at <= self._silence_s for track in tracks)
+        return any(
+            track.status.state in AIRBORNE and now - track.heard_at <= self._silence_s for track in tracks
+        )
 
     def obstacles(self, airspace: Airspace, now: float) -> list[Obstacle]:
         """One for each place at which an aircraft is reported."""

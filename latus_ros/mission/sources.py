@@ -137,7 +137,9 @@ class Links:
         return True
 
     def heard(self, now: float) -> list[m.LinkStatus]:
-        return [status for status, heard_at in self._latest.values() if now - heard_at <= _LINK_SILENT_AFTER_S]
+        return [
+            status for status, heard_at in self._latest.values() if now - heard_at <= _LINK_SILENT_AFTER_S
+        ]
 
     def run_id(self, now: float) -> int:
         """Of the mission that started the links, or 0."""

@@ -17,7 +17,9 @@ class Stagger:
         self._on_station: set[int] = set()
         self._last_left_at = -math.inf
 
-    def due_to_leave(self, links: Sequence[LinkStatus], mission_left_s: float, now: float) -> LinkStatus | None:
+    def due_to_leave(
+        self, links: Sequence[LinkStatus], mission_left_s: float, now: float
+    ) -> LinkStatus | None:
         """Returns the link that should leave now, if any. `links` holds the latest status of each."""
         on_station = {link.uav for link in links if link.on_station}
         if self._on_station - on_station:

@@ -3,10 +3,13 @@
 import math
 
 import pytest
-from field_day import FieldSwarm
+from field_day import FieldSwarm, real
 
+from latus_ros.display.monitor import Monitor
 from latus_ros.flight.px4.definitions import Mode
+from latus_ros.protocol import messages as m
 from latus_ros.protocol.messages import FlightState, Phase
+from latus_ros.scenario.keys import Scenario
 
 APART = {"high.xy": (100, 150), "lows.each": [{"url": "line 1", "xy": (150, 150)}], "run.slots": 999}
 
@@ -158,3 +161,21 @@ def test_mission_does_not_finish_while_a_real_aircraft_may_fly_until_it_is_stopp
     swarm.nodes["mission"].stop(swarm.now)
     assert swarm.finish()["failure"] == "uav1 may still be flying"
     assert math.isclose(swarm.true_position(1)[2], 10, abs_tol=1)
+
+
+@pytest.mark.parametrize("ended_by", ["landing", "operator"])
+def test_ground_station_stays_while_a_silent_aircraft_may_be_in_the_air(ended_by):
+    scenario = Scenario().updated(real())
+    monitor = Monitor(scenario, lambda *_: None, None)
+    hear = {wanted.topic.name: wanted.handle for wanted in monitor.subscriptions()}
+    hear["mission"](m.MissionStatus(100.0, Phase.SERVING, slot=1), 100.0)
+    hear["uav0/flight"](m.FlightStatus(100.0, 0, FlightState.FLYING, armed=True), 100.0)
+    monitor.tick(100.0)
+    assert not any(monitor.is_done(now) for now in (200.0, 300.0))
+    if ended_by == "landing":
+        hear["uav0/flight"](m.FlightStatus(300.0, 0, FlightState.LANDED), 300.0)
+        monitor.tick(300.0)
+    else:
+        monitor.stop(300.0)
+    assert any(monitor.is_done(now) for now in (310.0, 311.0))
+    monitor.close()
