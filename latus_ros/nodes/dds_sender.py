@@ -119,23 +119,36 @@ class DdsSender:
         if threading.current_thread() is not self._thread:
             self._thread.join()
 
+    @property
+    def _is_running(self) -> bool:
+        return not self._is_closed and bool(self._context.ok())
+
     def _run(self) -> None:
-        self._send_over_dds()
-        waiter = Waiter(self._context, [self._router_port], [self._guard])
+        try:
+            self._send_over_dds()
+            waiter = Waiter(self._context, [self._router_port], [self._guard])
+            while self._is_running:
+                waiter.wait(_LOOK_EVERY_S)
+                self._hear_router_port()
+        except RuntimeError:
+            if self._context.ok():
+                raise
+        # Where the user's program has rclpy's signal handlers, Ctrl-C shuts down this context too.
         while not self._is_closed:
-            waiter.wait(_LOOK_EVERY_S)
-            self._hear_router_port()
+            self._may_send = False
+            self._give_up(math.inf)
+            time.sleep(_LOOK_EVERY_S)
         if self._direct:
             self._direct.close()
         self._give_up(math.inf)
         self._node.destroy_node()
-        self._context.shutdown()
+        self._context.try_shutdown()
 
     def _send_over_dds(self) -> None:
         """Until the direct path has taken over and nothing is open here."""
         waiter = Waiter(self._context, [self._results, self._mission, self._router_port], [self._guard])
         looked_at = -math.inf
-        while not self._is_closed and (self._sent or not self._direct):
+        while self._is_running and (self._sent or not self._direct):
             paced_s = self._link_free_at - time.monotonic()
             waiter.wait(max(paced_s, 0.0) if self._may_send and self._unsent else _LOOK_EVERY_S)
             self._hear_results()
@@ -206,6 +219,8 @@ class DdsSender:
             for entry in overdue:
                 if self._is_closed:
                     why = "the client was closed before the result came"
+                elif not self._context.ok():
+                    why = "ROS was shut down before the result came"
                 elif tasks is self._unsent:
                     why = self.why_not_serving
                 else:
