@@ -27,11 +27,6 @@ def discipline_of(scenario: Scenario, places: bool | None = None) -> str:
     return "deadline" if scenario.planner.policy.lower() == "joint" else "priority"
 
 
-def serves_by_priority(scenario: Scenario) -> bool:
-    """Whether a share's `high_hz` stands for its deadline."""
-    return discipline_of(scenario) != "planned"
-
-
 def modelled_executor(scenario: Scenario, aircraft: Aircraft) -> Executor:
     """The aircraft's modelled processor under the scenario's discipline."""
     discipline = discipline_of(scenario)
