@@ -62,11 +62,11 @@ class BatteryRules:
         """Only a measured charge refuses a start, since the model takes each battery for a full one."""
         return None if self._agent_is_in_service or self._is_modelled else AT_RESERVE
 
-    def leave_for_swap(self, reason: str, at_home: bool, level: m.Level = m.Level.OK) -> None:
-        """Lands the aircraft, which is then expected back."""
+    def leave_for_swap(self, reason: str, at_home: bool) -> None:
+        """Lands the aircraft, which is then expected back. It is a warning, since the crew must know."""
         if not self._control.has_landing_order:
             self._expects_swap = True
-        self._control.land(reason, level, at_home=at_home)
+        self._control.land(reason, m.Level.WARN, at_home=at_home)
 
     def cancel_swap(self) -> None:
         self._expects_swap = False
@@ -101,7 +101,7 @@ class BatteryRules:
         at_home = self._flight.lands_at_home
         if not control.has_landing_order:
             if not self._agent_is_in_service or self._by_autopilot.is_at_reserve:
-                self.leave_for_swap(AT_RESERVE, at_home, m.Level.WARN)
+                self.leave_for_swap(AT_RESERVE, at_home)
             elif at_home or self._swap_s:
                 trip = self._trip(at_home)
                 if any(battery.must_leave(trip) for battery in batteries):

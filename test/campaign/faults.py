@@ -243,7 +243,7 @@ def low_battery(flight, uav, rng):
 
 @fault
 def battery_drains(flight, uav, rng):
-    """From a charge that lasts for a minute or so, as if it had been so since the take-off."""
+    """From now on it lasts for about two minutes."""
     commander = flight.commander(uav)
     if commander.battery_ratio > 0.9 and flight.scenario.flight.lands_at_home:
         commander.endurance_s = rng.uniform(100, 130)

@@ -20,7 +20,7 @@ from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 
 _LONGEST_S = 300
-_NEED_TIME = {"battery_drains", "battery_is_swapped"}
+_MORE_SLOTS = {"battery_drains": 280, "battery_is_swapped": 120}
 """The faults for which the mission is made longer."""
 _RELEASES = (
     Release(1, 15, 4),
@@ -83,8 +83,7 @@ def draw(seed):
     releases = {uav: rng.choice(_RELEASES) for uav in range(lows + 1)}
     changes["flight.land_at"] = rng.choice(("auto", "home", "here"))
     changes["energy.swap_s"] = rng.choice((None, rng.uniform(2, 6)))
-    if not _NEED_TIME.isdisjoint(names):
-        changes["run.slots"] += 120
+    changes["run.slots"] += max(_MORE_SLOTS.get(name, 0) for name in names)
     zone = _draw_zone(rng, side_m, places) if rng.random() < 0.4 else None
     if zone:
         changes["flight.geofence"]["zones"] = [{"keep": "out", "points": zone.exterior.coords[:-1]}]

@@ -33,6 +33,8 @@ class Guard:
     owner: object
     name: str
     without: object
+    autopilot: str | None = None
+    """The only `flight.autopilot` with which it is tried, if there is one."""
 
 
 _horizontal_bounds = Airspace.horizontal_bounds
@@ -111,7 +113,9 @@ GUARDS = {
         "overruled", "pilot_takes_over_near_the_ground", Px4Autopilot, "_command", _command_at_any_time
     ),
     "crash": Guard("crash", "tumble", CrashDetector, "crash", lambda *_, **__: None),
-    "short-failsafe": Guard("count", "links_pause", FailsafeCounter, "take_text", lambda *_: None),
+    "short-failsafe": Guard(
+        "count", "links_pause", FailsafeCounter, "take_text", lambda *_: None, autopilot="builtin"
+    ),
     "addressee": Guard(
         "start", "another_ground_station", Connection, "_is_for_someone_else", lambda *_: False
     ),

@@ -13,9 +13,12 @@ def test_random_flight_keeps_every_rule(seed):
     assert Flight(seed).fly() == []
 
 
-def seeds_with(name):
+def seeds_that_try(guard):
+    name = guard.tried_by
     for seed in range(1000):
         drawn = draw(seed)
+        if guard.autopilot not in (None, drawn.changes["flight.autopilot"]):
+            continue
         if (
             not name
             or (name == "zone" and drawn.zone)
@@ -29,5 +32,5 @@ def seeds_with(name):
 def test_campaign_fails_without_a_guard(name, monkeypatch):
     guard = GUARDS[name]
     monkeypatch.setattr(guard.owner, guard.name, guard.without)
-    verdicts = (Flight(seed).fly() for seed in seeds_with(guard.tried_by))
+    verdicts = (Flight(seed).fly() for seed in seeds_that_try(guard))
     assert any(words.startswith(guard.rule) for verdict in verdicts for words in verdict)

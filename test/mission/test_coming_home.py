@@ -82,6 +82,7 @@ def test_aircraft_leaves_in_time_to_land_at_home_with_its_reserve(source):
     swarm.goals = {1: (150, 300)}
     swarm.started().until(lambda: swarm.state(1) == FlightState.LANDING)
     assert swarm.from_home_m(1) > 100
+    assert next(one for one in swarm.log[m.Event] if "rest of its battery" in one.text).level == m.Level.WARN
     swarm.until(lambda: swarm.state(1) == FlightState.LANDED)
     agent = swarm.nodes["mission"].roster.agents[1]
     assert 0.2 < (agent.battery_ratio if source == "model" else swarm.commander(1).battery_ratio) < 0.4
