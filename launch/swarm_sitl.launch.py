@@ -29,7 +29,7 @@ ARGUMENTS = {
     "length_unit": ("", "Of the traffic file's x and y: m, ft, km, cm or mm"),
     "time_unit": ("", "Of its times: s, ms, us, ns, min, h or day"),
     "frame_rate": ("", "In Hz, for a file that counts frames or steps"),
-    "date_order": ("", "dmy or mdy, for dates such as 04/03/2024"),
+    "date_order": ("", "dmy, mdy or ymd, for dates such as 04/03/2024"),
     "encoding": ("", "Of a file in a legacy code page, such as cp1251"),
     "speed": ("", "Of the built-in world against real time; other than 1, nodes use simulated time"),
     "set": ("", "Any scenario keys, such as 'system.k=100 energy.quota_j=8'"),
