@@ -4,7 +4,7 @@ import math
 import time
 from typing import Any
 
-from latus_ros.nodes.waiting import take
+from latus_ros.nodes.rclpy_internals import take
 
 _WALL_AT_MONOTONIC_ZERO_S = max(time.time() - time.monotonic() for _ in range(5))
 """An interruption between the two readings only ever lowers it."""

@@ -16,7 +16,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from latus_ros.base.errors import InputError
 from latus_ros.nodes.conversion import RosEncoder, generated_type, qos
-from latus_ros.nodes.waiting import Guard, Waiter, take
+from latus_ros.nodes.rclpy_internals import Guard, Waiter, take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
 from latus_ros.protocol.discovery_range import on_localhost, replace_environment

@@ -25,8 +25,8 @@ from latus_ros.base.streams import standard_output_failure, survive_failed_write
 from latus_ros.nodes.dds import choose_transport, leave
 from latus_ros.nodes.host_options import HostOptions, parse_options
 from latus_ros.nodes.logic_node import LogicNode
+from latus_ros.nodes.rclpy_internals import Waiter
 from latus_ros.nodes.roles import Prepare, make_node
-from latus_ros.nodes.waiting import Waiter
 from latus_ros.protocol.exit_status import CANNOT_RUN, FELL_SHORT
 from latus_ros.protocol.messages import Phase
 from latus_ros.protocol.process_heartbeat import HeartbeatWriter, ProcessHeartbeat

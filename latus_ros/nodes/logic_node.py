@@ -16,10 +16,10 @@ from latus_ros.nodes.clocks import Clock
 from latus_ros.nodes.conversion import RosEncoder, generated_type, qos
 from latus_ros.nodes.dds import bind_to_interface
 from latus_ros.nodes.parameters import TunableParameters, fix_use_sim_time
+from latus_ros.nodes.rclpy_internals import Guard, HiddenFromExecutor, take
 from latus_ros.nodes.standing_status import StandingStatus
 from latus_ros.nodes.time_sync import TimeSync
 from latus_ros.nodes.tuning import TUNERS, Tuning
-from latus_ros.nodes.waiting import Guard, HiddenFromExecutor, take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
 from latus_ros.protocol.health import Health

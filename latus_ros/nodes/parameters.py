@@ -9,8 +9,8 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.parameter import Parameter
 
 from latus_ros.base.errors import InputError
+from latus_ros.nodes.rclpy_internals import parameter_overrides
 from latus_ros.nodes.tuning import TUNABLE, TUNERS
-from latus_ros.nodes.waiting import parameter_overrides
 from latus_ros.scenario.flat_keys import explanation, flat_keys
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.yaml_file import parse_yaml

@@ -20,7 +20,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from latus_ros.nodes.conversion import generated_type, qos
 from latus_ros.nodes.dds import choose_transport
-from latus_ros.nodes.waiting import Waiter, take
+from latus_ros.nodes.rclpy_internals import Waiter, take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol.topics import FLOOD_DEPTH, Delivery
 from latus_ros.scenario.fleet import area_corners

@@ -4,7 +4,7 @@ import time
 from typing import Any
 
 from latus_ros.nodes.clocks import Clock
-from latus_ros.nodes.waiting import take_with_times
+from latus_ros.nodes.rclpy_internals import take_with_times
 from latus_ros.simulators.px4.clock import SmoothClock
 
 

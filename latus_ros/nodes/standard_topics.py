@@ -8,7 +8,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from latus_ros.model.numbering import uav_name
 from latus_ros.nodes.conversion import generated_type
 from latus_ros.nodes.logic_node import LogicNode
-from latus_ros.nodes.waiting import HiddenFromExecutor, take
+from latus_ros.nodes.rclpy_internals import HiddenFromExecutor, take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import standard_messages
 

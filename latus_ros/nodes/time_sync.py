@@ -4,7 +4,7 @@ import time
 from typing import Any
 
 from latus_ros.nodes.clocks import Clock
-from latus_ros.nodes.waiting import take_with_times
+from latus_ros.nodes.rclpy_internals import take_with_times
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
 from latus_ros.protocol.logic import Logic

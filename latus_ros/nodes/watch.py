@@ -26,7 +26,7 @@ from latus_ros.display.live.server import serving
 from latus_ros.display.live.view import View
 from latus_ros.nodes.conversion import generated_type, qos
 from latus_ros.nodes.dds import bind_to_interface, choose_transport, leave
-from latus_ros.nodes.waiting import take
+from latus_ros.nodes.rclpy_internals import take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
 from latus_ros.protocol.topics import Delivery, Topic

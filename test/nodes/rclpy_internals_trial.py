@@ -7,7 +7,7 @@ from rclpy.executors import SingleThreadedExecutor
 from std_msgs.msg import String
 
 from latus_ros.nodes.dds import choose_transport, leave
-from latus_ros.nodes.waiting import (
+from latus_ros.nodes.rclpy_internals import (
     Guard,
     HiddenFromExecutor,
     Waiter,
