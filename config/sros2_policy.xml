@@ -10,6 +10,7 @@
             <topic>/latus/demand</topic>
             <topic>/latus/load</topic>
             <topic>/latus/mission</topic>
+            <topic>/latus/orders</topic>
             <topic>/latus/relayed</topic>
             <topic>/latus/results</topic>
             <topic>/latus/router_record</topic>
@@ -31,6 +32,7 @@
           <topics subscribe="ALLOW">
             <topic>/latus/finished</topic>
             <topic>/latus/last_mission</topic>
+            <topic>/latus/links</topic>
             <topic>/latus/prices</topic>
             <topic>/latus/task_batches</topic>
             <topic>/latus/tasks</topic>
@@ -62,6 +64,7 @@
             <service>~/set_parameters</service>
             <service>~/set_parameters_atomically</service>
             <service>/latus/resume</service>
+            <service>/latus/return_all</service>
             <service>/latus/start</service>
           </services>
         </profile>
@@ -153,17 +156,48 @@
             <service>/latus/hold</service>
             <service>/latus/land_all</service>
             <service>/latus/resume</service>
+            <service>/latus/return_all</service>
             <service>/latus/start</service>
+            <service>/latus/uav0/hold</service>
             <service>/latus/uav0/land</service>
+            <service>/latus/uav0/land_all</service>
+            <service>/latus/uav0/lift_hold</service>
             <service>/latus/uav0/resume</service>
+            <service>/latus/uav0/return</service>
+            <service>/latus/uav0/return_all</service>
+            <service>/latus/uav0/start</service>
+            <service>/latus/uav1/hold</service>
             <service>/latus/uav1/land</service>
+            <service>/latus/uav1/land_all</service>
+            <service>/latus/uav1/lift_hold</service>
             <service>/latus/uav1/resume</service>
+            <service>/latus/uav1/return</service>
+            <service>/latus/uav1/return_all</service>
+            <service>/latus/uav1/start</service>
+            <service>/latus/uav2/hold</service>
             <service>/latus/uav2/land</service>
+            <service>/latus/uav2/land_all</service>
+            <service>/latus/uav2/lift_hold</service>
             <service>/latus/uav2/resume</service>
+            <service>/latus/uav2/return</service>
+            <service>/latus/uav2/return_all</service>
+            <service>/latus/uav2/start</service>
+            <service>/latus/uav3/hold</service>
             <service>/latus/uav3/land</service>
+            <service>/latus/uav3/land_all</service>
+            <service>/latus/uav3/lift_hold</service>
             <service>/latus/uav3/resume</service>
+            <service>/latus/uav3/return</service>
+            <service>/latus/uav3/return_all</service>
+            <service>/latus/uav3/start</service>
+            <service>/latus/uav4/hold</service>
             <service>/latus/uav4/land</service>
+            <service>/latus/uav4/land_all</service>
+            <service>/latus/uav4/lift_hold</service>
             <service>/latus/uav4/resume</service>
+            <service>/latus/uav4/return</service>
+            <service>/latus/uav4/return_all</service>
+            <service>/latus/uav4/start</service>
           </services>
         </profile>
       </profiles>
@@ -250,6 +284,7 @@
           <topics publish="ALLOW">
             <topic>/diagnostics</topic>
             <topic>/latus/last_mission</topic>
+            <topic>/latus/links</topic>
             <topic>/latus/uav0/control</topic>
             <topic>/latus/uav0/fix</topic>
             <topic>/latus/uav0/flight</topic>
@@ -259,7 +294,9 @@
             <topic>/tf</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/latus/links</topic>
             <topic>/latus/mission</topic>
+            <topic>/latus/orders</topic>
             <topic>/latus/uav0/setpoint</topic>
             <topic>/latus/uav0/status</topic>
             <topic>/latus/uav1/flight</topic>
@@ -268,7 +305,10 @@
             <topic>/latus/uav4/flight</topic>
           </topics>
           <services reply="ALLOW">
+            <service>/latus/uav0/hold</service>
             <service>/latus/uav0/land</service>
+            <service>/latus/uav0/land_all</service>
+            <service>/latus/uav0/lift_hold</service>
             <service>~/describe_parameters</service>
             <service>~/get_parameter_types</service>
             <service>~/get_parameters</service>
@@ -277,6 +317,9 @@
             <service>~/set_parameters</service>
             <service>~/set_parameters_atomically</service>
             <service>/latus/uav0/resume</service>
+            <service>/latus/uav0/return</service>
+            <service>/latus/uav0/return_all</service>
+            <service>/latus/uav0/start</service>
           </services>
         </profile>
       </profiles>
@@ -318,6 +361,7 @@
           <topics publish="ALLOW">
             <topic>/diagnostics</topic>
             <topic>/latus/last_mission</topic>
+            <topic>/latus/links</topic>
             <topic>/latus/uav1/control</topic>
             <topic>/latus/uav1/fix</topic>
             <topic>/latus/uav1/flight</topic>
@@ -327,7 +371,9 @@
             <topic>/tf</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/latus/links</topic>
             <topic>/latus/mission</topic>
+            <topic>/latus/orders</topic>
             <topic>/latus/uav0/flight</topic>
             <topic>/latus/uav1/setpoint</topic>
             <topic>/latus/uav1/status</topic>
@@ -336,7 +382,10 @@
             <topic>/latus/uav4/flight</topic>
           </topics>
           <services reply="ALLOW">
+            <service>/latus/uav1/hold</service>
             <service>/latus/uav1/land</service>
+            <service>/latus/uav1/land_all</service>
+            <service>/latus/uav1/lift_hold</service>
             <service>~/describe_parameters</service>
             <service>~/get_parameter_types</service>
             <service>~/get_parameters</service>
@@ -345,6 +394,9 @@
             <service>~/set_parameters</service>
             <service>~/set_parameters_atomically</service>
             <service>/latus/uav1/resume</service>
+            <service>/latus/uav1/return</service>
+            <service>/latus/uav1/return_all</service>
+            <service>/latus/uav1/start</service>
           </services>
         </profile>
       </profiles>
@@ -386,6 +438,7 @@
           <topics publish="ALLOW">
             <topic>/diagnostics</topic>
             <topic>/latus/last_mission</topic>
+            <topic>/latus/links</topic>
             <topic>/latus/uav2/control</topic>
             <topic>/latus/uav2/fix</topic>
             <topic>/latus/uav2/flight</topic>
@@ -395,7 +448,9 @@
             <topic>/tf</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/latus/links</topic>
             <topic>/latus/mission</topic>
+            <topic>/latus/orders</topic>
             <topic>/latus/uav0/flight</topic>
             <topic>/latus/uav1/flight</topic>
             <topic>/latus/uav2/setpoint</topic>
@@ -404,7 +459,10 @@
             <topic>/latus/uav4/flight</topic>
           </topics>
           <services reply="ALLOW">
+            <service>/latus/uav2/hold</service>
             <service>/latus/uav2/land</service>
+            <service>/latus/uav2/land_all</service>
+            <service>/latus/uav2/lift_hold</service>
             <service>~/describe_parameters</service>
             <service>~/get_parameter_types</service>
             <service>~/get_parameters</service>
@@ -413,6 +471,9 @@
             <service>~/set_parameters</service>
             <service>~/set_parameters_atomically</service>
             <service>/latus/uav2/resume</service>
+            <service>/latus/uav2/return</service>
+            <service>/latus/uav2/return_all</service>
+            <service>/latus/uav2/start</service>
           </services>
         </profile>
       </profiles>
@@ -454,6 +515,7 @@
           <topics publish="ALLOW">
             <topic>/diagnostics</topic>
             <topic>/latus/last_mission</topic>
+            <topic>/latus/links</topic>
             <topic>/latus/uav3/control</topic>
             <topic>/latus/uav3/fix</topic>
             <topic>/latus/uav3/flight</topic>
@@ -463,7 +525,9 @@
             <topic>/tf</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/latus/links</topic>
             <topic>/latus/mission</topic>
+            <topic>/latus/orders</topic>
             <topic>/latus/uav0/flight</topic>
             <topic>/latus/uav1/flight</topic>
             <topic>/latus/uav2/flight</topic>
@@ -472,7 +536,10 @@
             <topic>/latus/uav4/flight</topic>
           </topics>
           <services reply="ALLOW">
+            <service>/latus/uav3/hold</service>
             <service>/latus/uav3/land</service>
+            <service>/latus/uav3/land_all</service>
+            <service>/latus/uav3/lift_hold</service>
             <service>~/describe_parameters</service>
             <service>~/get_parameter_types</service>
             <service>~/get_parameters</service>
@@ -481,6 +548,9 @@
             <service>~/set_parameters</service>
             <service>~/set_parameters_atomically</service>
             <service>/latus/uav3/resume</service>
+            <service>/latus/uav3/return</service>
+            <service>/latus/uav3/return_all</service>
+            <service>/latus/uav3/start</service>
           </services>
         </profile>
       </profiles>
@@ -522,6 +592,7 @@
           <topics publish="ALLOW">
             <topic>/diagnostics</topic>
             <topic>/latus/last_mission</topic>
+            <topic>/latus/links</topic>
             <topic>/latus/uav4/control</topic>
             <topic>/latus/uav4/fix</topic>
             <topic>/latus/uav4/flight</topic>
@@ -531,7 +602,9 @@
             <topic>/tf</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/latus/links</topic>
             <topic>/latus/mission</topic>
+            <topic>/latus/orders</topic>
             <topic>/latus/uav0/flight</topic>
             <topic>/latus/uav1/flight</topic>
             <topic>/latus/uav2/flight</topic>
@@ -540,7 +613,10 @@
             <topic>/latus/uav4/status</topic>
           </topics>
           <services reply="ALLOW">
+            <service>/latus/uav4/hold</service>
             <service>/latus/uav4/land</service>
+            <service>/latus/uav4/land_all</service>
+            <service>/latus/uav4/lift_hold</service>
             <service>~/describe_parameters</service>
             <service>~/get_parameter_types</service>
             <service>~/get_parameters</service>
@@ -549,6 +625,9 @@
             <service>~/set_parameters</service>
             <service>~/set_parameters_atomically</service>
             <service>/latus/uav4/resume</service>
+            <service>/latus/uav4/return</service>
+            <service>/latus/uav4/return_all</service>
+            <service>/latus/uav4/start</service>
           </services>
         </profile>
       </profiles>
@@ -588,21 +667,34 @@
           </topics>
           <topics subscribe="ALLOW">
             <topic>/diagnostics</topic>
+            <topic>/latus/link_rates</topic>
             <topic>/latus/load</topic>
             <topic>/latus/mission</topic>
             <topic>/latus/results</topic>
             <topic>/latus/run</topic>
+            <topic>/latus/summary</topic>
+            <topic>/latus/task_batches</topic>
             <topic>/latus/tasks</topic>
+            <topic>/latus/uav0/control</topic>
             <topic>/latus/uav0/flight</topic>
             <topic>/latus/uav0/status</topic>
+            <topic>/latus/uav0/work_status</topic>
+            <topic>/latus/uav1/control</topic>
             <topic>/latus/uav1/flight</topic>
             <topic>/latus/uav1/status</topic>
+            <topic>/latus/uav1/work_status</topic>
+            <topic>/latus/uav2/control</topic>
             <topic>/latus/uav2/flight</topic>
             <topic>/latus/uav2/status</topic>
+            <topic>/latus/uav2/work_status</topic>
+            <topic>/latus/uav3/control</topic>
             <topic>/latus/uav3/flight</topic>
             <topic>/latus/uav3/status</topic>
+            <topic>/latus/uav3/work_status</topic>
+            <topic>/latus/uav4/control</topic>
             <topic>/latus/uav4/flight</topic>
             <topic>/latus/uav4/status</topic>
+            <topic>/latus/uav4/work_status</topic>
           </topics>
           <services reply="ALLOW">
             <service>~/get_type_description</service>
@@ -639,6 +731,7 @@
           <topics publish="ALLOW">
             <topic>/diagnostics</topic>
             <topic>/latus/last_mission</topic>
+            <topic>/latus/links</topic>
             <topic>/latus/uav0/control</topic>
             <topic>/latus/uav0/fix</topic>
             <topic>/latus/uav0/flight</topic>
@@ -648,7 +741,9 @@
             <topic>/tf</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/latus/links</topic>
             <topic>/latus/mission</topic>
+            <topic>/latus/orders</topic>
             <topic>/latus/uav0/setpoint</topic>
             <topic>/latus/uav0/status</topic>
             <topic>/latus/uav1/flight</topic>
@@ -657,7 +752,10 @@
             <topic>/latus/uav4/flight</topic>
           </topics>
           <services reply="ALLOW">
+            <service>/latus/uav0/hold</service>
             <service>/latus/uav0/land</service>
+            <service>/latus/uav0/land_all</service>
+            <service>/latus/uav0/lift_hold</service>
             <service>~/describe_parameters</service>
             <service>~/get_parameter_types</service>
             <service>~/get_parameters</service>
@@ -666,12 +764,16 @@
             <service>~/set_parameters</service>
             <service>~/set_parameters_atomically</service>
             <service>/latus/uav0/resume</service>
+            <service>/latus/uav0/return</service>
+            <service>/latus/uav0/return_all</service>
+            <service>/latus/uav0/start</service>
           </services>
         </profile>
         <profile ns="/latus/uav1" node="link">
           <topics publish="ALLOW">
             <topic>/diagnostics</topic>
             <topic>/latus/last_mission</topic>
+            <topic>/latus/links</topic>
             <topic>/latus/uav1/control</topic>
             <topic>/latus/uav1/fix</topic>
             <topic>/latus/uav1/flight</topic>
@@ -681,7 +783,9 @@
             <topic>/tf</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/latus/links</topic>
             <topic>/latus/mission</topic>
+            <topic>/latus/orders</topic>
             <topic>/latus/uav0/flight</topic>
             <topic>/latus/uav1/setpoint</topic>
             <topic>/latus/uav1/status</topic>
@@ -690,7 +794,10 @@
             <topic>/latus/uav4/flight</topic>
           </topics>
           <services reply="ALLOW">
+            <service>/latus/uav1/hold</service>
             <service>/latus/uav1/land</service>
+            <service>/latus/uav1/land_all</service>
+            <service>/latus/uav1/lift_hold</service>
             <service>~/describe_parameters</service>
             <service>~/get_parameter_types</service>
             <service>~/get_parameters</service>
@@ -699,12 +806,16 @@
             <service>~/set_parameters</service>
             <service>~/set_parameters_atomically</service>
             <service>/latus/uav1/resume</service>
+            <service>/latus/uav1/return</service>
+            <service>/latus/uav1/return_all</service>
+            <service>/latus/uav1/start</service>
           </services>
         </profile>
         <profile ns="/latus/uav2" node="link">
           <topics publish="ALLOW">
             <topic>/diagnostics</topic>
             <topic>/latus/last_mission</topic>
+            <topic>/latus/links</topic>
             <topic>/latus/uav2/control</topic>
             <topic>/latus/uav2/fix</topic>
             <topic>/latus/uav2/flight</topic>
@@ -714,7 +825,9 @@
             <topic>/tf</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/latus/links</topic>
             <topic>/latus/mission</topic>
+            <topic>/latus/orders</topic>
             <topic>/latus/uav0/flight</topic>
             <topic>/latus/uav1/flight</topic>
             <topic>/latus/uav2/setpoint</topic>
@@ -723,7 +836,10 @@
             <topic>/latus/uav4/flight</topic>
           </topics>
           <services reply="ALLOW">
+            <service>/latus/uav2/hold</service>
             <service>/latus/uav2/land</service>
+            <service>/latus/uav2/land_all</service>
+            <service>/latus/uav2/lift_hold</service>
             <service>~/describe_parameters</service>
             <service>~/get_parameter_types</service>
             <service>~/get_parameters</service>
@@ -732,12 +848,16 @@
             <service>~/set_parameters</service>
             <service>~/set_parameters_atomically</service>
             <service>/latus/uav2/resume</service>
+            <service>/latus/uav2/return</service>
+            <service>/latus/uav2/return_all</service>
+            <service>/latus/uav2/start</service>
           </services>
         </profile>
         <profile ns="/latus/uav3" node="link">
           <topics publish="ALLOW">
             <topic>/diagnostics</topic>
             <topic>/latus/last_mission</topic>
+            <topic>/latus/links</topic>
             <topic>/latus/uav3/control</topic>
             <topic>/latus/uav3/fix</topic>
             <topic>/latus/uav3/flight</topic>
@@ -747,7 +867,9 @@
             <topic>/tf</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/latus/links</topic>
             <topic>/latus/mission</topic>
+            <topic>/latus/orders</topic>
             <topic>/latus/uav0/flight</topic>
             <topic>/latus/uav1/flight</topic>
             <topic>/latus/uav2/flight</topic>
@@ -756,7 +878,10 @@
             <topic>/latus/uav4/flight</topic>
           </topics>
           <services reply="ALLOW">
+            <service>/latus/uav3/hold</service>
             <service>/latus/uav3/land</service>
+            <service>/latus/uav3/land_all</service>
+            <service>/latus/uav3/lift_hold</service>
             <service>~/describe_parameters</service>
             <service>~/get_parameter_types</service>
             <service>~/get_parameters</service>
@@ -765,12 +890,16 @@
             <service>~/set_parameters</service>
             <service>~/set_parameters_atomically</service>
             <service>/latus/uav3/resume</service>
+            <service>/latus/uav3/return</service>
+            <service>/latus/uav3/return_all</service>
+            <service>/latus/uav3/start</service>
           </services>
         </profile>
         <profile ns="/latus/uav4" node="link">
           <topics publish="ALLOW">
             <topic>/diagnostics</topic>
             <topic>/latus/last_mission</topic>
+            <topic>/latus/links</topic>
             <topic>/latus/uav4/control</topic>
             <topic>/latus/uav4/fix</topic>
             <topic>/latus/uav4/flight</topic>
@@ -780,7 +909,9 @@
             <topic>/tf</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/latus/links</topic>
             <topic>/latus/mission</topic>
+            <topic>/latus/orders</topic>
             <topic>/latus/uav0/flight</topic>
             <topic>/latus/uav1/flight</topic>
             <topic>/latus/uav2/flight</topic>
@@ -789,7 +920,10 @@
             <topic>/latus/uav4/status</topic>
           </topics>
           <services reply="ALLOW">
+            <service>/latus/uav4/hold</service>
             <service>/latus/uav4/land</service>
+            <service>/latus/uav4/land_all</service>
+            <service>/latus/uav4/lift_hold</service>
             <service>~/describe_parameters</service>
             <service>~/get_parameter_types</service>
             <service>~/get_parameters</service>
@@ -798,6 +932,9 @@
             <service>~/set_parameters</service>
             <service>~/set_parameters_atomically</service>
             <service>/latus/uav4/resume</service>
+            <service>/latus/uav4/return</service>
+            <service>/latus/uav4/return_all</service>
+            <service>/latus/uav4/start</service>
           </services>
         </profile>
       </profiles>
