@@ -19,4 +19,4 @@ def test_only_one_file_uses_them(root):
 def test_they_have_not_changed(lab):
     trial = lab.start(sys.executable, Path(__file__).with_name("rclpy_internals_trial.py"))
     status = trial.process.wait(120)
-    assert status == 0, f"rclpy's internals have changed: mend latus_ros/nodes/rclpy_internals.py.\n{trial.text}"
+    assert status == 0, f"rclpy has changed: mend latus_ros/nodes/rclpy_internals.py.\n{trial.text}"
