@@ -177,11 +177,12 @@ class Judge:
             return
         charge = flight.commander(uav).battery_ratio
         is_told = flight.said(f"uav{uav}/link: landing: it cannot reach home")
+        is_blocked = flight.said(f"uav{uav}/link: landing: it cannot reach home, since its way is blocked")
         knows_charge = flight.scenario.flight.is_real or (uav != 0 and f"uav{uav}/agent" in flight.nodes)
         if (
             uav in flight.draining
             and knows_charge
-            and not is_told
+            and not is_blocked
             and charge < flight.scenario.energy.reserve_ratio
         ):
             self._break("reserve", f"uav{uav} landed with {charge:.0%}")
@@ -195,7 +196,6 @@ class Judge:
         )
         here = flight.true_position(uav)[:2]
         is_alone = all(math.dist(here, xy) > 3 * clearance_m(flight.scenario) for xy in others)
-        is_blocked = flight.said(f"uav{uav}/link: landing: it cannot reach home, since its way is blocked")
         if is_blocked and is_alone and not is_crowded:
             self._break("way", f"uav{uav} found no way home, with no other aircraft near")
         if off_m > allowed_m and not has_reason:
