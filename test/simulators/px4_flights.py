@@ -4,7 +4,11 @@ from pathlib import Path
 
 from latus_ros.protocol import messages as m
 
-OWN_SYSTEM_ID = "high.system_id=42"
+SHORT_FLIGHT = (
+    "run.slots=50 lows.altitude_m=4 high.altitude_m=10 traffic.distribution=point energy.quota_j=300 "
+    "high.system_id=42"
+)
+"""Low and fast, with a system id that is not PX4's own. It is flown on each release."""
 
 
 def assert_no_px4_writes_a_log(swarm):

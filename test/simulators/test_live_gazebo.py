@@ -7,7 +7,7 @@ import time
 
 import pytest
 from live import LATUS, Namespace, needs_ros, needs_ros2
-from px4_flights import OWN_SYSTEM_ID, assert_all_landed_without_a_failsafe, assert_no_px4_writes_a_log
+from px4_flights import SHORT_FLIGHT, assert_all_landed_without_a_failsafe, assert_no_px4_writes_a_log
 from true_poses import LISTENER, assert_true_poses_are_safe, read_tracks, true_figures
 
 from latus_ros.analysis.summary import Summary
@@ -52,15 +52,22 @@ def process(swarm, words):
     return next(one for one in swarm.family() if words in " ".join(one.cmdline()))
 
 
+def test_a_short_flight(lab, flight):
+    swarm = lab.swarm(IN_GAZEBO, SHORT_FLIGHT, flight.inside)
+    assert_no_px4_writes_a_log(swarm.says("mission: serving", TIMEOUT_S))
+    figures = swarm.ends(within_s=TIMEOUT_S).json
+    assert figures["peak_low_speed_mps"] > 5
+    flight.assert_flew_safely(figures)
+
+
 def test_all_traffic_at_one_point_with_a_starved_px4_and_starved_links(lab, flight):
-    settings = f"traffic.distribution=point energy.quota_j=300 {OWN_SYSTEM_ID}"
+    settings = "traffic.distribution=point energy.quota_j=300"
     swarm = lab.swarm(f"{IN_GAZEBO} --slots=100", settings, flight.inside)
     for phase, starved in (("serving", " -i 2 -d "), ("landing", "uav0/link")):
         stalled = process(swarm.says(f"mission: {phase}", TIMEOUT_S), starved)
         stalled.suspend()
         time.sleep(2.5)  # The stall itself.
         stalled.resume()
-    assert_no_px4_writes_a_log(swarm)
     figures = swarm.ends(within_s=TIMEOUT_S).json
     assert figures["peak_low_speed_mps"] > 5
     flight.assert_flew_safely(figures)

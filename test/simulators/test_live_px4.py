@@ -5,7 +5,7 @@ import time
 
 import pytest
 from live import LATUS, Namespace, needs_ros
-from px4_flights import OWN_SYSTEM_ID, assert_all_landed_without_a_failsafe, assert_no_px4_writes_a_log
+from px4_flights import SHORT_FLIGHT, assert_all_landed_without_a_failsafe, assert_no_px4_writes_a_log
 
 from latus_ros.protocol import messages as m
 
@@ -22,12 +22,11 @@ def fly(lab, *options):
     )
 
 
-def test_all_traffic_at_one_point(lab):
-    settings = f"traffic.distribution=point energy.quota_j=300 {OWN_SYSTEM_ID}"
-    swarm = lab.swarm("--autopilot=px4 --slots=100", settings, Namespace(lab).enter)
+def test_a_short_flight(lab):
+    swarm = lab.swarm("--autopilot=px4", SHORT_FLIGHT, Namespace(lab).enter)
     assert_no_px4_writes_a_log(swarm.says("mission: serving", 600))
     figures = swarm.ends(within_s=600).json
-    assert (figures["slots"], figures["tasks_failed"]) == (100, 0)
+    assert (figures["slots"], figures["tasks_failed"]) == (50, 0)
     assert figures["peak_low_speed_mps"] > 5
     assert_all_landed_without_a_failsafe(lab, figures)
 

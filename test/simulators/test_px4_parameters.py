@@ -20,9 +20,11 @@ DEFAULTS = {
 }
 START_UP = r"""
 param() {
-  case $1 in
-    show) eval "[ -n \"\$$3\" ] && echo \$$3";;
-    set) if param show -q $2 >/dev/null; then eval "$2=$3"; else [ "$4" != fail ]; fi;;
+  case $1$2 in
+    show-a) set |
+      /bin/sed -nE "s/^(\w+)='?(-?[0-9]+[.]?[0-9]*)'?$/x + \1 [-1,3] : \2/p";;
+    show-q) eval "[ -n \"\$$3\" ] && echo \$$3";;
+    set*) if param show -q $2 >/dev/null; then eval "$2=$3"; else [ "$4" != fail ]; fi;;
   esac
 }
 mavlink() { :; }

@@ -28,7 +28,7 @@ channel, mav = socket.socket(type=socket.SOCK_DGRAM), common.MAVLink(None)
 channel.bind(("127.0.0.1", int(own)))
 lines = open("scripts/px4-rc.simulator").read()
 known = [pair for pair in re.findall(r"param set (\w+) (\S+) fail", lines) if pair[0] != "UNKNOWN"]
-open("parameters_read_back.txt", "w").write("".join(f"{name} {value}\n" for name, value in known))
+open("parameters_read_back.txt", "w").write("".join(f"x + {name} [1,2] : {value}\n" for name, value in known))
 print("booted", flush=True)
 for step in itertools.count(1):
     channel.sendto(mav.timesync_encode(0, step * 20_000_000).pack(mav), ("127.0.0.1", int(pacer)))

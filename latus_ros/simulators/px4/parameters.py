@@ -1,6 +1,7 @@
 """The parameters of a simulated PX4: which are set, the shell lines that set them, and the read-back."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -13,8 +14,11 @@ from latus_ros.scenario.keys import Scenario
 Setting = Mapping[str, float]
 """One parameter and its value, or several of which PX4 is given the first that its release has."""
 
-READ_BACK_FILE = "parameters_read_back.txt"
-"""In PX4's working directory. Each line has a name and its value, or only the name if PX4 lacks it."""
+_READ_BACK_FILE = "parameters_read_back.txt"
+READ_BACK_SCRIPT = f"param show -a > {_READ_BACK_FILE}\n"
+"""The line for PX4's start-up shell that lists its parameters in its working directory."""
+_SHOWN_PARAMETER = re.compile(r"(\w+) \[-?\d+,\d+\] : (\S+)")
+"""A line of that list, after its flags: the name, two indices and the value."""
 _READ_BACK_TOLERANCE = 1e-4
 """PX4's shell prints four decimals."""
 _HEADROOM_MPS = 5.0
@@ -65,15 +69,14 @@ def setting_script(settings: Sequence[Setting]) -> str:
     return "".join(lines)
 
 
-def read_back_script(settings: Sequence[Setting]) -> str:
-    """Returns the line for PX4's start-up shell that writes the settings' parameters to `READ_BACK_FILE`."""
-    names = " ".join(name for setting in settings for name in setting)
-    return f'for name in {names}; do echo "$name $(param show -q $name)"; done > {READ_BACK_FILE}\n'
-
-
 def _read_values(file: Path) -> dict[str, float]:
-    rows = (line.split() for line in file.read_text().splitlines())
-    return {row[0]: float(row[1]) for row in rows if len(row) == 2}
+    """Returns every parameter in a read-back. Raises ValueError if it holds none."""
+    values = {
+        name: float(value) for name, value in _SHOWN_PARAMETER.findall(file.read_text(errors="replace"))
+    }
+    if not values:
+        raise ValueError(f"{file} lists no parameter")
+    return values
 
 
 def _problem(setting: Setting, values: Mapping[str, float]) -> str | None:
@@ -95,7 +98,7 @@ def read_back_problems(scenario: Scenario, folders: Sequence[Path]) -> list[str]
     affected: defaultdict[str, list[str]] = defaultdict(list)
     for aircraft, folder in zip(fleet(scenario), folders, strict=True):
         try:
-            values = _read_values(folder / READ_BACK_FILE)
+            values = _read_values(folder / _READ_BACK_FILE)
         except (OSError, ValueError):
             affected["PX4's parameters could not be read back"].append(aircraft.name)
             continue

@@ -15,7 +15,7 @@ from latus_ros.scenario.fleet import Aircraft, fleet, world_origin
 from latus_ros.scenario.keys import Scenario
 from latus_ros.simulators.px4.clock import TICK_S
 from latus_ros.simulators.px4.gazebo import PACKAGES_URL, Gazebo, find_gazebo
-from latus_ros.simulators.px4.parameters import Setting, read_back_script, setting_script, settings_for
+from latus_ros.simulators.px4.parameters import READ_BACK_SCRIPT, Setting, setting_script, settings_for
 from latus_ros.simulators.px4.processes import Command
 from latus_ros.simulators.px4.world_file import WORLD_NAME, world_sdf
 
@@ -108,7 +108,7 @@ def _write_start_up_scripts(scenario: Scenario, aircraft: Aircraft, pacer_port: 
     link_port, own_port = simulator_ports(base_port, aircraft.id)
     own_clock_port = clock_port(scenario, aircraft.id)
     (folder / "px4-rc.mavlink").write_text(
-        f"{read_back_script(settings)}"
+        f"{READ_BACK_SCRIPT}"
         f"mavlink start -x -u {own_port} -r 4000000 -m minimal -t {LOOPBACK} -o {link_port}\n"
         f"mavlink stream -r 5 -s SYS_STATUS -u {own_port}\n"
         f"mavlink stream -r 5 -s EXTENDED_SYS_STATE -u {own_port}\n"
