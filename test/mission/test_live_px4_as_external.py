@@ -23,6 +23,8 @@ pytestmark = [
     pytest.mark.skipif(not shutil.which("px4"), reason="PX4 is not on PATH"),
 ]
 READY = "waiting for the operator's start"
+FIRST_INSTANCE = 100
+"""PX4 locks a file for each instance. These are clear of those that a simulated swarm takes."""
 PARAMETERS = {
     "COM_OBL_RC_ACT": 5,  # All that the preflight insists on.
     "SIH_KDV": 0.15,  # SIH's own drag is many times an aircraft's.
@@ -36,13 +38,15 @@ class Px4:
     def __init__(self, field, number, xy):
         self._field = field
         self._number = number
+        self._instance = FIRST_INSTANCE + number
         self._folder = field.lab.folder / f"px4_{number}"
         self._folder.mkdir()
         self.boot(xy)
 
     def boot(self, xy, **parameters):
         home = place_on_earth(PX4_HOME, xy)
-        settings = [LOGGING_OFF, *({name: value} for name, value in (PARAMETERS | parameters).items())]
+        parameters = PARAMETERS | {"MAV_SYS_ID": self._number + 1} | parameters
+        settings = [LOGGING_OFF, *({name: value} for name, value in parameters.items())]
         (self._folder / "px4-rc.simulator").write_text(simulator_script(settings, home))
         # One port with PX4's telemetry streams, where its script would open five.
         ports = f"-u {14580 + self._number} -o {14540 + self._number}"
@@ -50,14 +54,14 @@ class Px4:
         binary = Path(shutil.which("px4")).resolve()
         etc = [folder for folder in [binary.parents[1] / "etc"] if folder.is_dir()]
         self.running = self._field.start(
-            *(binary, "-i", self._number, "-d", "-w", self._folder, *etc),
+            *(binary, "-i", self._instance, "-d", "-w", self._folder, *etc),
             PATH=f"{self._folder}{os.pathsep}{os.environ['PATH']}",
             **sih_environment(home),
         ).says("Startup script returned successfully")
 
     def shell(self, line):
         module, *words = line.split()
-        command = [f"px4-{module}", "--instance", str(self._number), *words]
+        command = [f"px4-{module}", "--instance", str(self._instance), *words]
         return subprocess.run(command, check=True, capture_output=True, text=True, timeout=30).stdout
 
     def read(self, topic, field):
