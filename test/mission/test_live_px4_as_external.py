@@ -1,5 +1,6 @@
 """Two real PX4 instances, started apart from the swarm and flown as if they were hardware."""
 
+import itertools
 import math
 import os
 import re
@@ -8,6 +9,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+import shapely
 import yaml
 from live import LATUS, Namespace, needs_ros, wait_for
 
@@ -28,8 +30,19 @@ FIRST_INSTANCE = 100
 PARAMETERS = {
     "COM_OBL_RC_ACT": 5,  # All that the preflight insists on.
     "SIH_KDV": 0.15,  # SIH's own drag is many times an aircraft's.
+    "SIM_BAT_DRAIN": 3600,  # By default it drains at a whole charge a minute, and the aircraft goes home.
     "IMU_GYRO_CAL_EN": 0,  # On a busy computer it can stop the simulated sensors.
 }
+
+
+def integer_origin_script(home):
+    """For PX4 1.15, whose SIH takes its origin in whole units of 1e-7 degrees and ignores PX4_HOME_ALT."""
+    return (
+        'case "$(param show -q SIH_LOC_LAT0)" in *.*) ;; *)\n'
+        f"  PX4_HOME_LAT={round(home.lat_deg * 1e7)} PX4_HOME_LON={round(home.lon_deg * 1e7)}\n"
+        f"  param set SIH_LOC_H0 {home.alt_m}\n"
+        "esac\n"
+    )
 
 
 class Px4:
@@ -44,10 +57,13 @@ class Px4:
         self.boot(xy)
 
     def boot(self, xy, **parameters):
+        self._start_xy = xy
         home = place_on_earth(PX4_HOME, xy)
         parameters = PARAMETERS | {"MAV_SYS_ID": self._number + 1} | parameters
         settings = [LOGGING_OFF, *({name: value} for name, value in parameters.items())]
-        (self._folder / "px4-rc.simulator").write_text(simulator_script(settings, home))
+        (self._folder / "px4-rc.simulator").write_text(
+            integer_origin_script(home) + simulator_script(settings)
+        )
         # One port with PX4's telemetry streams, where its script would open five.
         ports = f"-u {14580 + self._number} -o {14540 + self._number}"
         (self._folder / "px4-rc.mavlink").write_text(f"mavlink start -x -r 400000 {ports}\n")
@@ -70,6 +86,17 @@ class Px4:
     @property
     def true_height_m(self):
         return -float(self.read("vehicle_local_position_groundtruth", "z"))
+
+    @property
+    def true_xy(self):
+        """East and north in the swarm's frame. SIH counts north and east from where it started."""
+        text = self.shell("listener vehicle_local_position_groundtruth -n 1")
+        north_m, east_m = (float(re.search(rf"\b{axis}: (\S+)", text)[1]) for axis in "xy")
+        return self._start_xy[0] + east_m, self._start_xy[1] + north_m
+
+    @property
+    def passes_its_checks(self):
+        return self.read("vehicle_status", "pre_flight_checks_pass") == "True"
 
     @property
     def is_armed(self):
@@ -117,9 +144,11 @@ class Field:
     def call(self, words, status=0):
         return self.start(*LATUS, "call", *words.split()).ends(status).text
 
-    def take_off(self, swarm):
+    def take_off(self, swarm, *options):
         """Calls `start` until it is accepted. PX4's checks fail now and then while its estimator settles."""
-        wait_for(lambda: self.start(*LATUS, "call", "start").process.wait() == 0, lambda: swarm.text)
+        wait_for(
+            lambda: self.start(*LATUS, "call", "start", *options).process.wait() == 0, lambda: swarm.text
+        )
 
     def serving(self, *options, **changes):
         swarm = self.swarm(*options, **changes).says(READY)
@@ -153,6 +182,7 @@ def test_disarm_on_link_loss(field):
     words = "COM_OBL_RC_ACT is 7, so without setpoints its motors stop; set it to 5"
     field.px4[1].shell("param set COM_OBL_RC_ACT 7")
     field.write_scenario(1)
+    wait_for(lambda: all(px4.passes_its_checks for px4 in field.px4), "PX4's own checks fail")
     doctor = field.start(*LATUS, "doctor", "field.yaml").ends(1).text
     print(doctor)
     assert re.search(f"PROBLEM +uav1 +{words}", doctor)
@@ -204,3 +234,52 @@ def test_reboot_on_the_ground(field):
     last = [status for status in field.lab.recorded(m.FlightStatus) if status.uav == 1][-1]
     assert last.max_speed_mps == 5
     assert math.dist(last.position, (50, 55, 0)) < 3
+
+
+def test_a_return_around_a_zone_by_the_true_position(field):
+    wall = [[0, 36], [31, 36], [31, 40], [0, 40]]
+    swarm = field.serving(
+        "--policy=k-means",
+        "--set=area.y_m=[0,120]",
+        "--set=traffic.distribution=point",
+        "--set=energy.quota_j=300",
+        f"--set=flight.geofence.zones=[{{keep: out, points: {wall}}}]",
+    )
+    high = field.px4[0]
+    track = []
+
+    def follow_until(condition):
+        wait_for(lambda: track.append(high.true_xy) or condition(), lambda: swarm.text, 300)
+
+    follow_until(lambda: track[-1][1] > 52)
+    way_out = len(track)
+    field.call("return_all")
+    follow_until(lambda: not high.is_armed)
+    way_home = shapely.LineString(track[way_out - 1 :])
+    zone = shapely.Polygon(wall)
+    print({"from_zone_m": zone.distance(way_home), "from_home_m": math.dist(track[-1], (20, 20))})
+    assert zone.intersects(shapely.LineString([track[way_out - 1], (20, 20)]))
+    assert not zone.intersects(shapely.LineString(track))
+    assert math.dist(track[-1], (20, 20)) < 2
+    assert swarm.ends().json["aircraft_landed"] == 2
+
+
+def test_a_reboot_and_second_flight_of_one_aircraft_while_the_other_serves(field):
+    swarm = field.serving()
+    high, low = field.px4
+    field.call("return --aircraft uav1")
+    wait_for(lambda: not low.is_armed, lambda: swarm.text)
+    low.running.kill()
+    low.boot((50, 20))
+    swarm.says("uav1/link: the autopilot has rebooted")
+    assert not low.is_armed
+    field.take_off(swarm, "--aircraft", "uav1")
+    wait_for(lambda: low.true_height_m > 9, lambda: swarm.text)
+    assert high.true_height_m > 13
+    field.call("land_all")
+    figures = swarm.ends().json
+    print(figures)
+    assert (figures["aircraft_landed"], figures["failure"]) == (2, "")
+    states = [status.state for status in field.lab.recorded(m.FlightStatus) if status.uav == 1]
+    assert [state for state, _ in itertools.groupby(states)].count(m.FlightState.CLIMBING) == 2
+    field.lab.assert_one_result_each()

@@ -10,13 +10,12 @@ from latus_ros.simulators.px4.sitl import prepare
 
 COMMON = (
     "MAV_SYS_ID COM_OBL_RC_ACT MPC_XY_VEL_MAX MPC_Z_VEL_MAX_UP MPC_Z_VEL_MAX_DN IMU_GYRO_CAL_EN MBE_ENABLE "
-    "NAV_DLL_ACT SIH_KDV SIH_LOC_H0 MPC_XY_P MPC_XY_VEL_P_ACC SDLOG_MODE IMU_INTEG_RATE"
+    "NAV_DLL_ACT MPC_XY_P MPC_XY_VEL_P_ACC SDLOG_MODE IMU_INTEG_RATE"
 )
 DEFAULTS = {
-    "1.15": "SIH_LOC_LAT0=454671160 EKF2_GPS_DELAY=110.0000",
-    "1.16": "SIH_LOC_LAT0=47.3977 EKF2_GPS_DELAY=110.0000",
-    "1.17": "SIH_LOC_LAT0=47.3977 EKF2_GPS_DELAY=110.0000 SDLOG_BACKEND=3",
-    "1.18": "SIH_LOC_LAT0=47.3977 SENS_GPS0_DELAY=110 SDLOG_BACKEND=3",
+    "1.16": "EKF2_GPS_DELAY=110.0000",
+    "1.17": "EKF2_GPS_DELAY=110.0000 SDLOG_BACKEND=3",
+    "1.18": "SENS_GPS0_DELAY=110 SDLOG_BACKEND=3",
 }
 START_UP = r"""
 param() {
@@ -40,8 +39,8 @@ def boot(px4_build, tmp_path):
     """Returns a function that boots two aircraft. It gives the last one's variables, and the problems."""
     (px4_build / "etc/init.d-posix/px4-rc.simulator").write_text("param set IMU_INTEG_RATE 250")
 
-    def booted(release, simulator="gazebo", **settings):
-        scenario = Scenario().updated({"lows.count": 1, "flight.px4.simulator": simulator} | settings)
+    def booted(release, **settings):
+        scenario = Scenario().updated({"lows.count": 1, "flight.px4.simulator": "gazebo"} | settings)
         commands = prepare(scenario, tmp_path, {0: 40000, 1: 40001}).autopilots
         defaults = " ".join(f"{name}=7" for name in COMMON.split())
         for command in commands:
@@ -60,7 +59,6 @@ def boot(px4_build, tmp_path):
 @pytest.mark.parametrize(
     ("release", "expected"),
     [
-        ("1.15", {"SDLOG_MODE": "-1", "EKF2_GPS_DELAY": "15"}),
         ("1.16", {"SDLOG_MODE": "-1", "EKF2_GPS_DELAY": "15"}),
         ("1.17", {"SDLOG_BACKEND": "0", "EKF2_GPS_DELAY": "15"}),
         ("1.18", {"SDLOG_BACKEND": "0", "SENS_GPS0_DELAY": "15"}),
@@ -89,11 +87,3 @@ def test_a_parameter_that_is_missing_or_overwritten_is_reported_once_for_all_air
 def test_a_px4_that_wrote_no_read_back_is_reported(tmp_path):
     problems = read_back_problems(Scenario().updated({"lows.count": 1}), [tmp_path, tmp_path])
     assert problems == ["PX4's parameters could not be read back (uav0, uav1)"]
-
-
-@pytest.mark.parametrize(("release", "units_a_degree"), [("1.15", 1e7), ("1.16", 1)])
-def test_sih_gets_its_origin_in_the_releases_units(boot, release, units_a_degree):
-    variables, problems = boot(release, simulator="sih")
-    assert float(variables["PX4_HOME_LAT"]) / units_a_degree == pytest.approx(47.4, abs=0.01)
-    assert float(variables["PX4_HOME_LON"]) / units_a_degree == pytest.approx(8.55, abs=0.01)
-    assert problems == []

@@ -73,26 +73,13 @@ def clock_port(scenario: Scenario, uav: int) -> int:
     return scenario.flight.base_port + 4330 + uav
 
 
-def simulator_script(settings: Sequence[Setting], sih_home: Origin | None) -> str:
+def simulator_script(settings: Sequence[Setting]) -> str:
     """Returns a px4-rc.simulator that makes the settings and then runs PX4's own script of that name.
 
     Every release runs it after the airframe's defaults and before any module starts. Neither px4-rc.params
     nor the PX4_PARAM_ variables do that in all releases.
     """
-    script = setting_script(settings)
-    if sih_home:
-        # In PX4 1.15, SIH's origin is in whole units of 1e-7 degrees, and PX4_HOME_ALT is ignored.
-        script += (
-            'case "$(param show -q SIH_LOC_LAT0)" in *.*) ;; *)\n'
-            f"  PX4_HOME_LAT={round(sih_home.lat_deg * 1e7)} PX4_HOME_LON={round(sih_home.lon_deg * 1e7)}\n"
-            '  param set SIH_LOC_H0 "$PX4_HOME_ALT"\n'
-            "esac\n"
-        )
-    return script + '. "${R}etc/init.d-posix/px4-rc.simulator"\n'
-
-
-def _home(scenario: Scenario, aircraft: Aircraft) -> Origin:
-    return place_on_earth(world_origin(scenario), aircraft.xy)
+    return setting_script(settings) + '. "${R}etc/init.d-posix/px4-rc.simulator"\n'
 
 
 def _write_start_up_scripts(scenario: Scenario, aircraft: Aircraft, pacer_port: int, folder: Path) -> None:
@@ -101,9 +88,7 @@ def _write_start_up_scripts(scenario: Scenario, aircraft: Aircraft, pacer_port: 
     px4-rc.mavlink runs once the modules have started. It reads the parameters back before it opens the
     channels, so the read-back is complete by the time that PX4 is heard.
     """
-    settings = settings_for(scenario, aircraft)
-    sih_home = _home(scenario, aircraft) if scenario.flight.px4.simulator == "sih" else None
-    (folder / "px4-rc.simulator").write_text(simulator_script(settings, sih_home))
+    (folder / "px4-rc.simulator").write_text(simulator_script(settings_for(scenario, aircraft)))
     base_port = scenario.flight.base_port
     link_port, own_port = simulator_ports(base_port, aircraft.id)
     own_clock_port = clock_port(scenario, aircraft.id)
@@ -170,7 +155,7 @@ def prepare(scenario: Scenario, folder: Path, pacer_ports: Mapping[int, int]) ->
         if gazebo:
             variables = transport | _gazebo_environment(gazebo, aircraft)
         else:
-            variables = sih_environment(_home(scenario, aircraft))
+            variables = sih_environment(place_on_earth(world_origin(scenario), aircraft.xy))
         autopilots.append(_autopilot_command(scenario, aircraft, pacer_ports[aircraft.id], variables, folder))
     if not gazebo:
         return Commands(autopilots)
