@@ -1,4 +1,4 @@
-"""Follows docs/tutorial.md: saves its files, and runs its commands."""
+"""Follows docs/tutorials/first_swarm.md: saves its files, and runs its commands."""
 
 import os
 import re
@@ -20,7 +20,7 @@ class Reader:
     def __init__(self, root, lab, speed=1):
         self._lab = lab
         self._flight = f"flight: {{base_port: {lab.base_port}, speed: {speed}}}\n"
-        text = (root / "docs" / "tutorial.md").read_text()
+        text = (root / "docs" / "tutorials" / "first_swarm.md").read_text()
         self.steps = {int(step[0]): step for step in text.split("\n## ")[1:]}
         scripts = lab.folder / "scripts"
         prefix = lab.folder / "installed"
