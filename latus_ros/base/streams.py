@@ -25,7 +25,7 @@ _files: dict[int, _LossyFile] = {}
 def _lossy(stream: TextIO | None, descriptor: int) -> TextIO | None:
     if stream is None:
         return None
-    if stream is not sys.__stdout__ and stream is not sys.__stderr__:
+    if all(stream is not original for original in (sys.__stdout__, sys.__stderr__)):
         # Whoever has redirected it decides what a write does.
         return stream
     _files[descriptor] = _LossyFile(descriptor, "w", closefd=False)

@@ -73,7 +73,7 @@ class EnergyPrices:
         savings_j[slot.lows.queue_j == 0] += _UNSPENT_IF_EMPTY * allowed_j
         savings_j = np.minimum(savings_j, _MOST_SAVED * queue_scale_j(scenario))
         self.savings_j.update(zip(ids, savings_j.tolist(), strict=True))
-        return savings_j
+        return np.asarray(savings_j)
 
 
 def opening_price(scenario: Scenario) -> float:

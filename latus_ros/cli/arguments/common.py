@@ -7,7 +7,8 @@ AddCommand = Callable[[str, str], argparse.ArgumentParser]
 """Takes a command's name and what it does."""
 
 POLICY_HELP = (
-    "joint (the default), latus, ft-latus, hura, utdc, huec, direct, low-only, k-means, or an installed one"
+    "joint (the default), joint-v1, earliest-finish, latus, ft-latus, hura, utdc, huec, direct, low-only, "
+    "k-means, or an installed one"
 )
 
 
@@ -48,7 +49,9 @@ def add_scenario_options(
     add("--seed", metavar="N", help="of the traffic and the harvest (0)")
     add("--vehicles", metavar="N", help="requests per slot (10 to 40)")
     add("--lows", metavar="N", help="L-UAVs (4)")
-    add("--traffic", metavar="FILE", help="vehicles' tracks (SUMO, CSV, xlsx, GPX, a folder...) or a .sumocfg")
+    add(
+        "--traffic", metavar="FILE", help="vehicles' tracks (SUMO, CSV, xlsx, GPX, a folder...) or a .sumocfg"
+    )
     add_traffic_options(command)
 
 

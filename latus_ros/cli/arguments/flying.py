@@ -53,7 +53,9 @@ def add_commands(command: AddCommand) -> None:
 
     call = command("call", "ask a running swarm to start, hold, resume, land or return")
     call.add_argument(
-        "service", choices=("start", "hold", "resume", "land_all", "return_all", "land", "return")
+        "service",
+        choices=("start", "hold", "resume", "land_all", "return_all", "land", "return"),
+        help="what to ask for",
     )
     call.add_argument(
         "--aircraft",

@@ -9,16 +9,18 @@ from latus_ros.cli.arguments.watching import add_watch_option
 
 
 def _add_bag(command: argparse.ArgumentParser) -> None:
-    command.add_argument("bag", type=Path, metavar="BAG")
+    command.add_argument("bag", type=Path, metavar="BAG", help="the folder of a recording")
     command.add_argument("--namespace", metavar="NAME", help="the swarm to read, if the bag holds several")
 
 
 def add_commands(command: AddCommand) -> None:
     solve = command("solve", "print the plan for a slot, or for each line of a .jsonl file")
-    solve.add_argument("slot", type=Path, metavar="SLOT.json")
-    solve.add_argument("--solver", choices=("joint", "bcd"), default="joint")
+    solve.add_argument("slot", type=Path, metavar="SLOT.json", help="the aircraft and the tasks")
+    solve.add_argument(
+        "--solver", choices=("joint", "bcd"), default="joint", help="bcd is the paper's (joint)"
+    )
 
-    simulate = command("simulate", "run the closed loop under the paper's model, without ROS")
+    simulate = command("simulate", "run the router, the planner and the processors, without ROS or flight")
     add_scenario_options(simulate)
     simulate.add_argument("--bag", type=Path, metavar="DIR", help="also record a bag there")
     add_json_option(simulate)

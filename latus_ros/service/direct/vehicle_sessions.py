@@ -161,7 +161,7 @@ class VehicleSessions:
         return confirmed
 
     def take_unconfirmed(self, task: m.Task) -> bool:
-        """Drops the task's unconfirmed result, since its sender never heard it. Returns whether it had one."""
+        """Drops the task's unconfirmed result, which its sender never heard. Returns whether it had one."""
         for session in self.by_peer.values():
             for told in session.unconfirmed:
                 if (told[1].vehicle_id, told[1].id) == (task.vehicle_id, task.id):
