@@ -1,4 +1,4 @@
-# Cars that send camera frames to a real vision model on three like quadcopters. See docs/cameras.md.
+# Cars that send camera frames to a real vision model on three like quadcopters. See docs/tutorials/cameras.md.
 # It needs the `cameras` extra. Its first run downloads a model of 47 MB from the Hugging Face hub.
 version: 1
 run: {slots: 150}

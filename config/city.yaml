@@ -1,5 +1,5 @@
 # Buildings in the way, spectrum that is shared, and fading: here it matters where the aircraft are.
-# Add --traffic FILE to fly over a city's own traffic. docs/channel.md has the results for Bologna.
+# Add --traffic FILE to fly over a city's own traffic. docs/evidence/results.md has the results for Bologna.
 version: 1
 system:
   uplink_hz: 1e7              # one band for each receiver, not for each vehicle

@@ -28,7 +28,7 @@ system:
   separation_m: 5             # least distance between two L-UAVs
   backhaul_loss_db: 0         # extra loss on the relay and direct links
   rotor: null                 # rotary-wing power instead of the paper's; see rotary_wing.yaml
-  channel:                    # see city.yaml, and docs/channel.md
+  channel:                    # see city.yaml, and docs/reference/model.md
     model: paper              # a clear line of sight; or suburban, urban, dense-urban, or an installed one
     spectrum: own             # each upload has a band to itself; or shared, with others to the same receiver
     fading: none              # or rician: each upload draws its line of sight and its fade from the seed
@@ -72,7 +72,7 @@ energy:
   power_topic: null           # std_msgs/Float64 under each L-UAV's namespace: the measured watts of its
                               # computer and radio, billed instead of those two
   harvest_topic: null         # likewise, the watts that it harvests, instead of the random draw
-  harvest_file: null          # or a CSV of them, with columns time_s and watts; see docs/work.md
+  harvest_file: null          # or a CSV of them, with columns time_s and watts; see docs/guides/run_functions.md
   topic_timeout_s: 2          # one of those topics that is silent for this long is reported
 
 traffic:
@@ -106,7 +106,7 @@ service:
   record_payloads: null       # whether a bag keeps payloads and outputs; null is true on modelled links alone
   function: null              # module:name, to run on each payload instead of the modelled CPU
   kinds: {}                   # named kinds of work, such as {detect: {function: "vision:detect", priority: 1}};
-                              # see docs/work.md
+                              # see docs/guides/run_functions.md
   late: compute               # or drop: what becomes of a task that can no longer meet its deadline
   workers: 2                  # processes that run the functions, on each aircraft
   worker_growth_bytes: 5e8    # a worker whose memory has grown by this since its set-up is replaced
@@ -116,7 +116,7 @@ service:
   max_payload_bps: 2e8        # and so are payloads that travel over DDS, beyond this many bits a second
   task_timeout_s: 10          # a task that is still open after this fails
   discipline: auto            # how modelled processors share their time: deadline, priority or planned;
-                              # auto chooses by the policy, see docs/service.md
+                              # auto chooses by the policy, see docs/reference/service.md
 
 flight:
   autopilot: builtin          # or px4, or external

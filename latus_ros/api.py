@@ -73,7 +73,8 @@ def simulate(scenario: Scenario) -> dict[str, Any]:
     """Runs the scenario without ROS or flight dynamics, as fast as it computes.
 
     Returns:
-        The figures that `latus simulate --json` prints, such as "mean_delay_s". docs/studies.md defines them.
+        The figures that `latus simulate --json` prints, such as "mean_delay_s".
+        docs/reference/outputs.md defines them.
     """
     workload = load_workload(scenario)
     workload.log_notes()

@@ -1,4 +1,7 @@
-"""The Gymnasium environment, `gymnasium.make("latus_ros.gym:Latus-v0")`. docs/learning.md describes it."""
+"""The Gymnasium environment, `gymnasium.make("latus_ros.gym:Latus-v0")`.
+
+docs/guides/train_a_policy.md describes it.
+"""
 
 import os
 from collections.abc import Mapping

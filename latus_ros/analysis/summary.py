@@ -207,7 +207,7 @@ class Summary:
         return {"slots": self.slots, **self._task_counts(), **self._deadline_ratios(), **self._work()}
 
     def figures(self) -> dict[str, Any]:
-        """Returns the figures that docs/studies.md defines. One that does not apply is None."""
+        """Returns the figures that docs/reference/outputs.md defines. One that does not apply is None."""
         self.separation.flush()
         self._task_figures.compute_floors(self.flights)
         counts = self.counts

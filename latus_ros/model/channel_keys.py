@@ -1,4 +1,4 @@
-"""The keys of `system.channel`. docs/channel.md explains them."""
+"""The keys of `system.channel`. docs/reference/model.md explains them."""
 
 from typing import Annotated, Literal
 

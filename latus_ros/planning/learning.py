@@ -1,4 +1,7 @@
-"""A task as the numbers that a learning agent sees, and its answer as a placement. See docs/learning.md."""
+"""A task as the numbers that a learning agent sees, and its answer as a placement.
+
+See docs/guides/train_a_policy.md.
+"""
 
 from abc import abstractmethod
 from typing import Any

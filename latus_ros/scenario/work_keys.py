@@ -1,4 +1,7 @@
-"""The keys of the `service` section that say what work the aircraft do. docs/work.md explains them."""
+"""The keys of the `service` section that say what work the aircraft do.
+
+docs/guides/run_functions.md explains them.
+"""
 
 import re
 from typing import Annotated, Literal

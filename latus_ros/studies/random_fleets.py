@@ -1,6 +1,7 @@
-"""Compares `joint` with the baselines on seeded random fleets and loads. docs/service.md has the results.
+"""Compares `joint` with the baselines on seeded random fleets and loads.
 
 `python -m latus_ros.studies.random_fleets --fleets 100` prints a JSON line for each, then the worst.
+docs/evidence/results.md has the results.
 """
 
 import argparse

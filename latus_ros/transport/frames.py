@@ -1,6 +1,7 @@
 """What vehicles, the router and the aircraft say to each other over TCP, and how it is encoded.
 
-A frame is a fixed prefix, its fields as JSON, and then a payload of any bytes. docs/links.md has the layout.
+A frame is a fixed prefix, its fields as JSON, and then a payload of any bytes.
+docs/reference/links.md has the layout.
 Nothing that arrives is unpickled or evaluated, and every field is checked against its type and range.
 """
 

@@ -1,4 +1,7 @@
-"""A bag is data: nothing that it names is imported, run, read or connected to. docs/trust.md says so."""
+"""A bag is data: nothing that it names is imported, run, read or connected to.
+
+docs/reference/trust.md says so.
+"""
 
 import json
 import re
@@ -224,7 +227,7 @@ def test_every_scenario_in_a_message_is_read_as_data(root):
 
 
 def test_the_page_on_trust_names_tests_that_exist(root):
-    named = set(re.findall(r"`(test_\w+)`", (root / "docs" / "trust.md").read_text()))
+    named = set(re.findall(r"`(test_\w+)`", (root / "docs" / "reference" / "trust.md").read_text()))
     tests = "".join(file.read_text() for file in (root / "test").rglob("test_*.py"))
     assert named
     assert {name for name in named if f"def {name}(" not in tests} == set()

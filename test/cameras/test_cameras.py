@@ -1,4 +1,4 @@
-"""The `cameras` scenario: its model, and docs/cameras.md followed as a reader would."""
+"""The `cameras` scenario: its model, and docs/tutorials/cameras.md followed as a reader would."""
 
 import json
 import os
@@ -63,7 +63,7 @@ def test_model_names_what_the_photographs_show_and_loads_from_a_folder_too(class
 @pytest.mark.slow
 @pytest.mark.install
 def test_each_step_does_what_the_tutorial_says(root, lab, classifier):
-    page = (root / "docs" / "cameras.md").read_text()
+    page = (root / "docs" / "tutorials" / "cameras.md").read_text()
     Path("one_photo.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
     Path("examples").symlink_to(root / "examples")
     own = " ".join(f"--set={setting}" for setting in lab.settings("service.record_payloads=true"))

@@ -1,4 +1,4 @@
-"""Measures the figures of docs/work.md and docs/cameras.md, and prints them as JSON.
+"""Measures the figures of real work in docs/evidence/results.md, and prints them as JSON.
 
 scripts/env python test/service/work_benchmark.py overhead|slow|divided|urgent|cameras [--links L] [--seed N]
 """

@@ -1,4 +1,4 @@
-"""What a flight learned of each kind's cost, as a JSON file. docs/work.md describes the format."""
+"""What a flight learned of each kind's cost, as a JSON file. docs/reference/files.md describes the format."""
 
 import json
 from collections import defaultdict

@@ -1,4 +1,7 @@
-"""The rules that turn a measurement, one value a seed, into a verdict. docs/claims.md states them."""
+"""The rules that turn a measurement, one value a seed, into a verdict.
+
+docs/evidence/claims.md states them.
+"""
 
 from dataclasses import dataclass
 from typing import Protocol
