@@ -47,7 +47,7 @@ def test_of_two_swarms_the_user_chooses(latus, tmp_path, record_as):
     assert "several swarms: /blue, /red; choose with --namespace" in latus("replay", "both").refusal
     assert "no swarm in /green, but /blue, /red" in latus("report", "both", "--namespace=green").refusal
     replayed = latus("replay", "both", "--namespace=blue", "--json")
-    assert replayed.json["tasks_published"] == 20
+    assert (replayed.json["tasks_published"], replayed.json["tasks_unheard"]) == (60, 40)
     assert "also holds /red" in replayed.err
     events = Recording(tmp_path / "both", "blue").messages({m.Event})
     assert [event.text for _, event, _ in events] == ["in /blue"]

@@ -178,7 +178,7 @@ def test_unnamed_kind_and_slot_plans_keep_the_serial_model(policy, kind):
 
 def test_kinds_drops_and_splits_replay_exactly_and_reach_a_what_if(latus, tmp_path):
     kinds = DIVISIBLE["service.kinds"] | {
-        "urgent": {"priority": 2, "late": "drop", "traffic": {"deadline_s": 0.15}}
+        "urgent": {"priority": 2, "late": "drop", "traffic": {"deadline_s": [0.1, 0.2]}}
     }
     scenario = api.Scenario().updated(LIKE_COMPUTERS | {"service.kinds": kinds, "run.slots": 20})
     (tmp_path / "kinds.yaml").write_text(json.dumps(scenario.model_dump(mode="json")))

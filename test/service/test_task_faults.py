@@ -44,7 +44,7 @@ def test_planner_dies_so_tasks_that_need_its_plan_time_out(plans_only):
 
 
 def test_planner_restarted_in_time_resumes_with_the_agents_queues():
-    starved = {"energy.quota_j": 0, "energy.harvest_max_j": 0, "traffic.vehicles": 45, "run.slots": 60}
+    starved = {"energy.quota_j": 0, "energy.harvest_max_j": 0, "traffic.vehicles": 38, "run.slots": 60}
     swarm = SteppedSwarm(starved).serve_until(20)
     swarm.kill("planner")
     swarm.run_for(3)
@@ -69,11 +69,13 @@ def test_agent_dies_and_rejoins(uav):
     # An L-UAV has work to lose only where the H-UAV is too slow for all of it.
     changes = {"run.slots": 60, "traffic.vehicles": 12, "high.cpu_hz": 2e10 if uav else 5e10}
     swarm = SteppedSwarm(changes).serve_until(15)
+    ledger = swarm.nodes["mission"].dispatcher.ledger
+    swarm.until(lambda: ledger.backlog_tasks[uav])
     last = [status for status in swarm.log[m.UavStatus] if status.uav == uav][-1]
     swarm.kill(f"uav{uav}/agent")
     swarm.serve_until(35).start(f"uav{uav}/agent")
     figures = swarm.finish()
-    assert not set(swarm.slots_given_to(uav)) & set(range(23, 36))
+    assert not set(swarm.slots_given_to(uav)) & set(range(last.slot + 9, 36))
     assert max(swarm.slots_given_to(uav)) > 45
     assert any(result.attempts > 1 and result.status == Outcome.DONE for result in swarm.log[m.TaskResult])
     # Without the H-UAV, two L-UAVs on their quota cannot finish everything in time.

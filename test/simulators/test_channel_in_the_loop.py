@@ -144,7 +144,9 @@ def test_example_channel_is_found_by_its_entry_point(latus, root, tmp_path, monk
     shutil.rmtree(record)
     channel_model.cache_clear()
     assert latus("report", "bag").status == 0
-    assert "no channel model is named 'streets'" in latus("replay", "bag").refusal
+    assert "a bag runs no code" in latus("replay", "bag").refusal
+    named_again = latus("replay", "bag", "--set", "system.channel.model=streets")
+    assert "no channel model is named 'streets'" in named_again.refusal
 
 
 @pytest.mark.parametrize("command", ["simulate", "sweep"])
