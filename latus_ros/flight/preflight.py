@@ -37,7 +37,8 @@ class Preflight:
             return
         self._telemetry.estimate.set_ground_here()
         # After a flight it may still be set to follow setpoints, and then its checks pass only with them.
-        if self._telemetry.follows_setpoints:
+        # Without a valid position the setpoint would be its last known one, which may be in the air.
+        if self._telemetry.follows_setpoints and not self._autopilot.silence:
             self._autopilot.send_standstill()
 
     def findings(self, now: float, others: Sequence[Obstacle]) -> list[Finding]:

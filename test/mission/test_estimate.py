@@ -34,7 +34,8 @@ def test_wrong_datum_changes_no_height_and_is_told(written_too_high_m):
 
 
 def test_gps_height_errors_do_not_bring_aircraft_together():
-    swarm = FieldSwarm({"high.altitude_m": 25, "high.xy": (110, 150), "run.slots": 30})
+    changes = {"high.altitude_m": 25, "high.xy": (110, 150), "run.slots": 30, "flight.land_at": "here"}
+    swarm = FieldSwarm(changes)
     swarm.autopilots[0].estimator.misread_altitude(7)
     swarm.autopilots[1].estimator.misread_altitude(-7)
     swarm.goals = {0: (130, 150), 1: (130, 150)}
