@@ -250,7 +250,11 @@ class Flight(FieldSwarm):
         for name, uav in self.drawn.setup_errors:
             SETUP_ERRORS[name](self, uav, self.random)
         # An impatient operator, who calls start until it is agreed.
-        self.until(lambda: self.summary.mission.phase > m.Phase.WAITING or self.call("start")[0], 60)
+        give_up_at = self.now + 60
+        while self.summary.mission.phase == m.Phase.WAITING and not self.call("start")[0]:
+            if self.now >= give_up_at:
+                return [f"start: still refused after a minute: {self.events[-1]}"]
+            self.step()
         for after_s, name, uav in self.drawn.faults:
             self.after(after_s, lambda name=name, uav=uav: FAULTS[name](self, uav, self.random))
         until = self.now + _LONGEST_S
