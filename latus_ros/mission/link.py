@@ -137,10 +137,10 @@ class Link(Logic):
         if self.control.state in m.DOWN:
             return not by_name, f"{name} is on the ground"
         if at_home and by_name:
-            self._battery.leave_for_swap("the operator asked", at_home=True)
+            self._battery.leave_for_swap(m.OPERATOR_ASKED, at_home=True)
         else:
             self._battery.cancel_swap()
-            self.control.land("the operator asked", at_home=at_home)
+            self.control.land(m.OPERATOR_ASKED, at_home=at_home)
         if not self.control.is_in_command and (why_not := self.control.regain_control(now, by_name)):
             return False, f"{name} is not taken: {why_not}. If it is ours again, it lands"
         return True, f"{name} is flying home" if self.control.is_flying_home else f"landing {name}"

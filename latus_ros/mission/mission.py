@@ -269,7 +269,8 @@ class Mission(Logic):
         for uav in self.roster.everyone:
             if (state := FlightState(self.roster.state(uav, now))) not in m.ON_STATION:
                 why = self._detail(uav) or state.name.lower()
-                self._record_failure(now, f"{uav_name(uav)} did not reach its altitude: {why}")
+                if why != m.OPERATOR_ASKED:
+                    self._record_failure(now, f"{uav_name(uav)} did not reach its altitude: {why}")
         if self.roster.in_states(m.ON_STATION, now):
             self._enter(Phase.SERVING, now)
         else:
@@ -280,10 +281,13 @@ class Mission(Logic):
         if self._next.slot > self.scenario.run.slots:
             self._enter(Phase.DRAINING, now)
         elif not self._has_aircraft_left(now) and not self._one_has_just_begun_landing(now):
-            # The links keep the planner's time-out too, and may be a moment quicker.
-            self._land(
-                now, self._planner_lost() if self._planner_missed else "no aircraft is left in service"
-            )
+            self._land(now, self._why_none_is_left())
+
+    def _why_none_is_left(self) -> str:
+        """Empty for no failure. The links too hear the operator and time the planner, and may be quicker."""
+        if any(self._detail(uav) == m.OPERATOR_ASKED for uav in self.roster.everyone):
+            return ""
+        return self._planner_lost() if self._planner_missed else "no aircraft is left in service"
 
     def _has_aircraft_left(self, now: float) -> bool:
         """Whether any is still in service, or with `energy.swap_s`, may yet be back with a new battery."""

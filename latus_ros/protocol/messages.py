@@ -45,6 +45,8 @@ class FlightState(IntEnum):
 
 ON_STATION = (FlightState.FLYING, FlightState.HOLDING)
 DOWN = (FlightState.CONNECTING, FlightState.READY, FlightState.LANDED, FlightState.REFUSED)
+OPERATOR_ASKED = "the operator asked"
+"""The `detail` of an aircraft that lands at the operator's call to its link."""
 
 
 class Controller(IntEnum):

@@ -143,6 +143,19 @@ def test_links_hold_return_and_land_without_the_mission():
     assert swarm.from_home_m(1) > 10
 
 
+@pytest.mark.parametrize("service", ["land_all", "return_all"])
+@pytest.mark.parametrize("state", [FlightState.CLIMBING, FlightState.FLYING])
+def test_call_that_reaches_the_links_before_the_mission_is_no_failure(service, state):
+    swarm = FieldSwarm(APART).started()
+    swarm.until(lambda: swarm.state(0) == swarm.state(1) == state)
+    swarm.run_for(1)
+    for uav in (0, 1):
+        assert swarm.call(f"uav{uav}/{service}")[0]
+    swarm.run_for(3)
+    swarm.call(service)
+    assert swarm.finish()["failure"] == ""
+
+
 @pytest.mark.parametrize("service", ["land_all", "return_all", "hold"])
 def test_call_to_every_link_leaves_an_aircraft_to_its_pilot(service):
     swarm = FieldSwarm().serving()

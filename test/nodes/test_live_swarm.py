@@ -110,7 +110,8 @@ def test_outside_nodes_get_results_and_standard_topics_then_ctrl_c_lands(lab, ro
     assert "output b'HELLO'" in client.ends().text
     listener.ends(within_s=60)
     burst.ends(within_s=60)
-    assert lab.start(*LATUS, "call", "hold").ends().text == "holding; tasks are still served\n"
+    answers = lab.start(*LATUS, "call", "hold").ends().text.splitlines()
+    assert answers == ["holding; tasks are still served", "uav0 is holding", "uav1 is holding"]
     assert "already started" in lab.start(*LATUS, "call", "start").ends(1).text
     swarm.signal_group(signal.SIGINT)
     assert swarm.ends(130).json["aircraft_landed"] == 2
