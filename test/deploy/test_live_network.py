@@ -226,7 +226,7 @@ def test_with_an_interface_the_crew_reaches_dds_and_the_vehicles_network_does_no
     swarm = lab.swarm(f"{TINY} --only mission,planner --interface eth0", inside=aircraft.enter)
     swarm.says("waiting for uav0's link", 90)  # And no longer for the planner, which it hears.
     call = lab.start(*crew.enter, *with_own_machine_id(lab), *LATUS, "call", "hold", "--interface", "eth0")
-    assert "holding" in call.ends().text
+    assert "holding" in call.ends(1).text  # No link runs, so the call is not answered by all.
 
     listed = re.findall(r"^ *\d+: \w+:(\w+) ", aircraft.run("cat /proc/net/udp"), re.MULTILINE)
     ports = sorted({int(port, 16) for port in listed})
