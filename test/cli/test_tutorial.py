@@ -75,7 +75,7 @@ def test_each_step_does_what_the_tutorial_says(root, lab):
     assert [f"<h2>{chart}</h2>" in page for chart in charts] == [True] * 3
 
     _, car, _ = reader.follow(3)
-    assert re.search(r"1e\+05 bits: met.*\n.*\n1e\+07 bits: unreachable", car), car
+    assert re.search(r"1e\+05 bits: met.*\n.*\n1e\+08 bits: unreachable", car), car
 
     reader.follow(4)
     _, compared = reader.follow(5)
