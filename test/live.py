@@ -120,7 +120,7 @@ class Running:
         wait_for(
             lambda: self.family() is None or self.process.poll() is not None, lambda: self.text, within_s
         )
-        assert self.process.returncode == status, self.text
+        assert self.process.returncode == status, f"status {self.process.returncode}\n{self.text}"
         assert "Traceback" not in self.text, self.text
         wait_for(lambda: not self.family(), lambda: f"left behind: {self.family()}", 5)
         return self

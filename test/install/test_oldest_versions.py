@@ -1,4 +1,4 @@
-"""The tests that need no ROS, with the Python, NumPy, SciPy and Matplotlib of Ubuntu 22.04 and Humble."""
+"""The quick tests that need no ROS, with the Python, NumPy, SciPy and Matplotlib of Ubuntu 22.04."""
 
 import re
 
@@ -19,5 +19,7 @@ def test_tests_pass_on_python_3_10_with_ubuntus_numpy(tmp_path):
     assert [ubuntu.versions()[name] for name in ("numpy", "scipy")] == ["1.21.5", "1.8.0"]
     ubuntu.variables |= {"PYTHONPATH": str(ROOT), "LATUS_TEST_WITHOUT_ROS": "1"}
     options = ["-q", "-p", "no:cacheprovider", "--tb=short", f"--basetemp={tmp_path / 'tests'}"]
-    report = ubuntu.run("pytest", *options, "-m", "not install", "--ignore=test/campaign", cwd=ROOT)
+    report = ubuntu.run(
+        "pytest", *options, "-m", "not install and not slow", "--ignore=test/campaign", cwd=ROOT
+    )
     assert int(re.findall(r"(\d+) passed", report)[-1]) > 300

@@ -33,6 +33,8 @@ while not results:
     if tasks.get_subscription_count() >= 2:
         tasks.publish(task)
     rclpy.spin_once(node, timeout_sec=0.1)
+node.destroy_node()
+rclpy.shutdown()
 assert results[0].status == TaskResult.DONE, results[0].reason
 """
 
