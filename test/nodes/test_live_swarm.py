@@ -10,6 +10,7 @@ from live import LATUS, needs_ros, wait_for
 
 from latus_ros.bags.recording import Recording
 from latus_ros.protocol import messages as m
+from latus_ros.service.lost_task_responder import REASON
 
 pytestmark = needs_ros
 
@@ -147,7 +148,12 @@ def test_killed_planner_agent_and_mission_are_restarted_and_the_mission_goes_on(
     killed_in = max(status.slot for status in lab.recorded(m.MissionStatus))
     wait_for(lambda: lab.recorded(m.TaskResult)[-1].slot > killed_in + 15, lambda: swarm.text)
     lab.start(*LATUS, "call", "land_all").ends()
-    assert swarm.ends().json["aircraft_landed"] == 3
+    # The run falls short only if the mission node had tasks when it was killed.
+    swarm.process.wait(300)
+    lost_tasks = any(result.reason == REASON for result in lab.recorded(m.TaskResult))
+    figures = swarm.ends(int(lost_tasks)).json
+    assert figures["failure"] == (f"tasks have failed: {REASON}" if lost_tasks else "")
+    assert figures["aircraft_landed"] == 3
     lab.assert_one_result_each()
 
 
