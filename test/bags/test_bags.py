@@ -201,7 +201,7 @@ def test_flight_recorded_by_the_second_release_gives_the_figures_that_it_printed
     assert latus("report", formats / "bag_22b56e1", "--out", "page.html").status == 0
 
 
-@pytest.mark.parametrize("file", ["messages_1.yaml", "messages_2.yaml"])
+@pytest.mark.parametrize("file", ["messages_1.yaml", "messages_2.yaml", "messages_3.yaml"])
 def test_released_messages_keep_their_layout(root, file):
     """A changed field breaks every stored bag: add a message instead, or a migration and a format version."""
     expected = yaml.safe_load((root / "test" / "formats" / file).read_text())

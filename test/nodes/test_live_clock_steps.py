@@ -101,7 +101,7 @@ def test_steps_and_offsets_of_the_wall_clock_cost_no_failsafe_and_delay_no_task(
     lab.start(*LATUS, "call", "land_all").ends()
     figures = swarm.ends(swarm.process.wait(300)).json
     assert figures["failure"] in ("", f"tasks have failed: {REASON}")
-    aircraft.ends()
+    aircraft.ends(1)  # Its agent was killed, and it has no monitor to say that the mission recovered.
     assert (figures["failsafes"], figures["aircraft_landed"]) == (0, 2)
     lab.assert_one_result_each()
     stamps = [status.stamp for status in lab.recorded(m.MissionStatus) if status.slot]
