@@ -151,7 +151,7 @@ def means_over(comparison: Comparison, key: str) -> Figure:
     for entry in comparison.entries:
         at_value[(*entry.setting, entry.policy)[keys.index(key)]].append(entry)
     places = sorted(zip(_positions(list(at_value)), at_value, strict=True))
-    x = [position for position, _ in places]
+    x = np.array([position for position, _ in places], float)  # Matplotlib 3.5 fails on a list beside NaN.
     labels = [_label(value) for _, value in places]
 
     picture = Figure(figsize=(_WIDTH_IN, 3.2), layout="constrained")
