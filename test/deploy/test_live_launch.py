@@ -2,6 +2,7 @@
 
 import signal
 from collections import Counter
+from importlib.util import find_spec
 
 import pytest
 from live import LATUS, needs_ros2, wait_for
@@ -18,11 +19,13 @@ def test_launch_flies_topics_echo_and_ctrl_c_lands(lab):
     launch = lab.start("ros2", "launch", "latus_ros", "swarm_sitl.launch.py", *arguments).says(
         "mission: serving"
     )
-    for topic, kind, words in (
+    echoes = [
         ("/latus/results", "latus_ros/msg/TaskResult", "planned_delay_s:"),
         ("/latus/uav1/odom", "nav_msgs/msg/Odometry", "uav1/base_link"),
-        ("/tf", "tf2_msgs/msg/TFMessage", "frame_id: map"),
-    ):
+    ]
+    if find_spec("tf2_msgs"):  # PyPI's ROS has none, and /tf is then not published.
+        echoes.append(("/tf", "tf2_msgs/msg/TFMessage", "frame_id: map"))
+    for topic, kind, words in echoes:
         assert words in lab.start("ros2", "topic", "echo", "--once", "--no-daemon", topic, kind).ends().text
     launch.signal_group(signal.SIGINT)
     assert "landed, disarmed  3 aircraft" in launch.ends().text
