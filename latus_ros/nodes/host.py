@@ -37,6 +37,7 @@ _CLOCK_LOST_S = 30.0
 _CLOCK_LOST_WHEN_STOPPING_S = 3.0
 _REMIND_EVERY_S = 30.0
 _CLOCK_STOPPED = "the world's clock has stopped"
+_END_UNHEARD = "the bag's player left before the monitor had heard the end"
 _CRASHED = 1
 
 
@@ -77,10 +78,23 @@ class _Host:
         for node in running:
             node.logic.stop(node.now())
 
+    def _replay_is_over(self, node: LogicNode, now: float) -> bool:
+        """The clock ends with the player, so a monitor that has fallen behind must not wait for more."""
+        if node.logic.is_done(now):
+            return True
+        if node.kind != "monitor" or not now:
+            return False
+        silent_s = time.monotonic() - node.clock.heard_at
+        if node.logic.mission.phase == Phase.FINISHED:
+            return silent_s > _CLOCK_LOST_WHEN_STOPPING_S
+        if silent_s > _CLOCK_LOST_S:
+            self._failure = _END_UNHEARD
+        return silent_s > _CLOCK_LOST_S
+
     def _is_done(self, node: LogicNode) -> bool:
         now = node.now()
         if self._options.replay_inputs:
-            return self.is_stopping or (not self._options.stay and node.logic.is_done(now))
+            return self.is_stopping or (not self._options.stay and self._replay_is_over(node, now))
         patience_s = _CLOCK_LOST_WHEN_STOPPING_S if self.is_stopping else _CLOCK_LOST_S
         has_no_clock = time.monotonic() - node.clock.heard_at > patience_s or (self.is_stopping and not now)
         if has_no_clock and not self.is_stopping:

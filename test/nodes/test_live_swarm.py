@@ -243,3 +243,17 @@ def test_replay_nodes_survive_a_clock_that_starts_at_zero_pauses_and_jumps_back(
     assert not any(word.endswith("/link") for one in replay.family() for word in one.cmdline())
     replay.signal_group(signal.SIGINT)
     replay.ends(130)
+
+
+@pytest.mark.slow
+def test_replay_ends_though_its_monitor_hears_the_end_only_after_the_player_has_left(lab, latus):
+    assert latus("simulate", "--slots", 200, "--lows", 1, "--vehicles", 1, "--bag", "bag").status == 0
+    replay = lab.start(sys.executable, "-c", REPLAY.format("bag")).says("slots  serving")
+    player = replay.node("player")
+    monitor = replay.node("monitor")
+    monitor.suspend()
+    wait_for(lambda: not player.is_running() or player.status() == "zombie", lambda: replay.text)
+    monitor.resume()
+    replay.process.wait(120)
+    # Whether the last heartbeat reached the suspended process is up to DDS.
+    assert "mean delay" in replay.ends(int("had heard the end" in replay.text)).text
