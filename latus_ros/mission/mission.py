@@ -284,7 +284,10 @@ class Mission(Logic):
             self._land(now, self._why_none_is_left())
 
     def _why_none_is_left(self) -> str:
-        """Empty for no failure. The links too hear the operator and time the planner, and may be quicker."""
+        """The failure to record when no aircraft is in service, or "" if the operator landed them.
+
+        A link may act on the operator's call, or on the planner's time-out, before this node does.
+        """
         if any(self._detail(uav) == m.OPERATOR_ASKED for uav in self.roster.everyone):
             return ""
         return self._planner_lost() if self._planner_missed else "no aircraft is left in service"

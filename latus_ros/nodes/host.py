@@ -79,7 +79,11 @@ class _Host:
             node.logic.stop(node.now())
 
     def _replay_is_over(self, node: LogicNode, now: float) -> bool:
-        """The clock ends with the player, so a monitor that has fallen behind must not wait for more."""
+        """Whether this node of a replay may exit.
+
+        The player publishes the clock. So the monitor also exits once the clock has stopped, and records a
+        failure if it had not heard the mission finish by then.
+        """
         if node.logic.is_done(now):
             return True
         if node.kind != "monitor" or not now:
