@@ -16,10 +16,14 @@ pytestmark = [needs_ros, pytest.mark.slow, pytest.mark.skipif(not LIBRARY, reaso
 
 # libfaketime 0.9.10 breaks the sleep of Python 3.11, which waits for a time on the monotonic clock.
 SITE = "import select, time\ntime.sleep = lambda seconds: select.select([], [], [], seconds) and None\n"
+# The vehicle uses UDP alone, as on another computer. Under libfaketime, Fast DDS's shared-memory transport
+# crashes now and then as it closes, in SharedMemChannelResource::release.
 OUTSIDE_VEHICLE = """
 import rclpy
 from latus_ros.msg import Task, TaskResult
+from latus_ros.nodes.dds import choose_transport
 
+choose_transport(network=False)
 rclpy.init()
 node = rclpy.create_node("car")
 tasks = node.create_publisher(Task, "/latus/tasks", 10)
