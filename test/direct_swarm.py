@@ -4,6 +4,7 @@ Their sockets are real. Topics are handed over directly, so a test starts in a f
 """
 
 import copy
+import math
 import socket
 import threading
 import time
@@ -157,10 +158,21 @@ class DirectSwarm:
     def raw(self, port=None, tls=None):
         return self.own(RawPeer(port or self.scenario.service.port, tls))
 
+    def _has_published_everything(self):
+        """Equal counts are not enough: a task can wait for its batch while its result awaits the sender."""
+        dispatcher = self.dispatcher
+        is_holding = (
+            dispatcher.ledger.open
+            or dispatcher.unreported
+            or dispatcher._publisher.due_at < math.inf
+            or any(session.unconfirmed for session in dispatcher.sessions.by_peer.values())
+        )
+        return not is_holding and len(self.offers) == len(self.results)
+
     def assert_nothing_is_left(self):
         """Each offer has had one result, and no node holds anything of a task."""
         dispatcher = self.dispatcher
-        self.until(lambda: not dispatcher.ledger.open and len(self.offers) == len(self.results))
+        self.until(self._has_published_everything)
         assert sorted((one.vehicle_id, one.id) for one in self.offers) == sorted(
             (one.vehicle_id, one.id) for one in self.results
         )
@@ -222,12 +234,11 @@ class RawPeer:
             self.send(frames.Heard(self._undone_count))
         return frame
 
-    def offer(self, number, size_bytes, vehicle_id="raw", cycles_per_bit=1.0):
+    def offer(self, number, size_bytes, vehicle_id="raw", cycles_per_bit=1.0, kind=""):
         """Returns the router's answer."""
         bits = max(8.0 * size_bytes, 1.0)
-        self.send(
-            frames.Offer(number, vehicle_id, number, (100.0, 100.0), size_bytes, bits, cycles_per_bit, 5.0)
-        )
+        xy = 100.0, 100.0
+        self.send(frames.Offer(number, vehicle_id, number, xy, size_bytes, bits, cycles_per_bit, 5.0, kind))
         while isinstance(answer := self.read(), frames.Welcome):
             pass
         return answer

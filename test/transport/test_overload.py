@@ -15,10 +15,10 @@ from latus_ros.transport.frames import Placed, Undone
 HERE = {"xy": (100, 100), "deadline_s": 5}
 
 
-def offer_until_refused(peer, vehicle_id, size_bytes, **options):
+def offer_until_refused(peer, vehicle_id, size_bytes, first=0, **options):
     """How many were placed, and the reason for the refusal."""
     for number in range(100):
-        if isinstance(answer := peer.offer(number, size_bytes, vehicle_id, **options), Undone):
+        if isinstance(answer := peer.offer(first + number, size_bytes, vehicle_id, **options), Undone):
             assert answer.is_refused
             return number, answer.reason
     raise AssertionError("nothing was refused")
@@ -42,6 +42,21 @@ def test_a_full_processor_refuses_its_greedy_sender_and_still_takes_another(dire
     placed, reason = offer_until_refused(swarm.raw().greet(), "greedy", 10_000, cycles_per_bit=6.25e5)
     assert (placed, reason) == (3, "overloaded: uav0 has over 2.5 s of work waiting")
     assert isinstance(swarm.raw().greet().offer(0, 10_000, "modest"), Placed)
+
+
+def test_a_processor_that_is_full_of_bulk_work_still_takes_its_senders_urgent_tasks(direct):
+    swarm = direct({"lows.count": 0, "service.kinds": {"bulk": {}, "urgent": {"priority": 1}}})
+    large = {"size_bytes": 10_000, "cycles_per_bit": 6.25e5}
+    assert offer_until_refused(swarm.raw().greet(), "car", kind="bulk", **large)[0] == 3
+    placed, reason = offer_until_refused(swarm.raw().greet(), "car", first=100, kind="urgent", **large)
+    assert (placed, reason) == (3, "overloaded: uav0 has over 2.5 s of work waiting")
+
+
+def test_urgent_work_counts_against_bulk_work(direct):
+    swarm = direct({"lows.count": 0, "service.kinds": {"bulk": {}, "urgent": {"priority": 1}}})
+    large = {"size_bytes": 10_000, "cycles_per_bit": 6.25e5}
+    offer_until_refused(swarm.raw().greet(), "car", kind="urgent", **large)
+    assert offer_until_refused(swarm.raw().greet(), "car", first=100, kind="bulk", **large)[0] == 0
 
 
 def test_near_the_rate_limit_a_greedy_sender_is_refused_and_a_modest_one_is_not(direct):

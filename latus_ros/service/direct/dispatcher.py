@@ -76,6 +76,8 @@ class DirectDispatcher(Dispatcher):
             self.router.links = self.links
         self.sessions = VehicleSessions(scenario, network, self.wake)
         self.processors = FairShare(_PROCESSOR_BACKLOG * scenario.service.task_timeout_s)
+        """By aircraft and priority: the work that a task of that priority would wait for."""
+        self._priorities = {kind.priority for kind in self._kinds.values()}
         self._publisher = TaskPublisher(send)
         self.ledger.publish = self._publisher.add_result
         self.unreported = UnreportedTasks(scenario.service.task_timeout_s, self._publisher.add_result)
@@ -329,12 +331,16 @@ class DirectDispatcher(Dispatcher):
             times_s[HIGH] = decision.high_compute_s * decision.high_hz / self._cpu_hz[HIGH]
         return times_s
 
+    def _priority(self, decision: m.OffloadDecision) -> int:
+        return self._kinds[self.ledger.open[decision.ticket].task.kind].priority
+
     def _why_not_granted(self, decision: m.OffloadDecision) -> str:
         times_s = self._compute_times_s(decision)
         for uav in {decision.uav, *times_s} - self._ports.keys():
             return f"{uav_name(uav)} has no task port; does its scenario have the same service.links?"
+        priority = self._priority(decision)
         for uav in times_s:
-            if not self.processors.admits(uav, decision.vehicle_id):
+            if not self.processors.admits((uav, priority), decision.vehicle_id):
                 return f"overloaded: {uav_name(uav)} has over {self.processors.limit_s:g} s of work waiting"
         return self.links.why_full(decision)
 
@@ -342,8 +348,11 @@ class DirectDispatcher(Dispatcher):
         entry = self.ledger.assign(decision, slot)
         assert entry
         self.links.begin(decision, entry)
+        own_priority = self._priority(decision)
         for uav, duration_s in self._compute_times_s(decision).items():
-            self.processors.hold(decision.ticket, uav, offered.vehicle_id, duration_s)
+            for priority in self._priorities:
+                if priority <= own_priority:
+                    self.processors.hold(decision.ticket, (uav, priority), offered.vehicle_id, duration_s)
 
         port = self._ports[decision.uav]
         grant = Grant(
