@@ -27,3 +27,15 @@ def test_it_brakes_instead_of_circling_a_goal_beside_it_but_keeps_its_speed_in_a
         state.position = reference.position
         state.velocity = reference.velocity
     assert least_mps <= abs(reference.horizontal_mps) <= most_mps
+
+
+def test_braking_is_not_carried_on_past_a_standstill_for_a_slow_radio():
+    state = SimpleNamespace(clock_s=0.0, position=(500.0, 500.0, 100.0), velocity=(0.9, 0.0, 0.0))
+    state.armed = True
+    state.on_ground = False
+    reference = Reference(Airspace(Scenario(), 1), state)
+    state.clock_s = 0.1
+    reference.advance(0j, 100.0, LIMITS, ())
+    position, velocity, acceleration = reference.ahead(0.8)
+    assert position[0] == pytest.approx(500 + 0.9**2 / (2 * LIMITS.acceleration_mps2))
+    assert (velocity[0], acceleration[0]) == pytest.approx((0, 0))

@@ -66,3 +66,16 @@ def test_radio_that_is_too_slow_for_the_fleet_is_refused():
 def test_two_aircraft_with_one_system_id_on_one_radio_are_refused():
     with pytest.raises(InputError, match=r"high\.system_id: uav1 is also 2 on radio"):
         FieldSwarm(on_one_radio(1, None) | {"high.system_id": 2})
+
+
+def test_aircraft_wedged_between_a_zone_and_a_neighbour_stands_still_on_a_slow_uneven_radio():
+    wall = [(36.5, 31.8), (41.2, 37.9), (62.9, 21.5), (58.2, 15.3)]
+    changes = {"run.slots": 999, "high.xy": (41.7, 40.5), "high.max_speed_mps": 0}
+    changes |= {"flight.radio_baud": 57_600, "flight.geofence": {"zones": [{"keep": "out", "points": wall}]}}
+    swarm = FieldSwarm(changes | {"lows.each": [{"url": "line 1", "xy": (35.6, 33.6)}]})
+    swarm.set_line(1, lambda: [0.3 + swarm.random.uniform(0, 0.15)])
+    swarm.goals = {1: (44, 33)}
+    swarm.serving().run_for(15)
+    for _ in range(300):
+        swarm.step()
+        assert swarm.speed_mps(1) < 0.5

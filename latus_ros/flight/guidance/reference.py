@@ -73,13 +73,24 @@ class Reference:
         return max(horizontal_m, abs(self.up_m - self._telemetry.position[2])) > 0.9 * _MAX_OFFSET_M
 
     def ahead(self, seconds: float) -> tuple[Triple, Triple, Triple]:
-        """The position, velocity and acceleration that it will have after `seconds`."""
-        velocity = self.horizontal_mps + self._horizontal_mps2 * seconds
-        xy = self.xy + (self.horizontal_mps + velocity) / 2 * seconds
+        """The position, velocity and acceleration that it will have after `seconds`.
+
+        The last step's acceleration is taken to last only until it has changed the velocity by the present
+        speed. Braking ends at rest, and a slow radio must not magnify small corrections around a standstill.
+        """
+        acceleration = self._horizontal_mps2
+        change_mps = acceleration * seconds
+        accelerating_s = seconds
+        if abs(change_mps) > abs(self.horizontal_mps):
+            accelerating_s = abs(self.horizontal_mps) / abs(acceleration)
+            change_mps = acceleration * accelerating_s
+            acceleration = 0j
+        velocity = self.horizontal_mps + change_mps
+        xy = self.xy + velocity * seconds - change_mps * accelerating_s / 2
         return (
             (xy.real, xy.imag, self.up_m + self.up_mps * seconds),
             (velocity.real, velocity.imag, self.up_mps),
-            (self._horizontal_mps2.real, self._horizontal_mps2.imag, self._up_mps2),
+            (acceleration.real, acceleration.imag, self._up_mps2),
         )
 
     def advance(
