@@ -144,3 +144,14 @@ def test_a_start_that_the_zones_forbid_is_refused_with_the_cause(zones, cause):
         check_scenario(
             Scenario().updated({"lows.count": 0, "high.xy": START, "flight.geofence.zones": zones})
         )
+
+
+@pytest.mark.parametrize("outside_m", [5, 7, 8, 9])
+def test_blown_over_the_fence_as_it_lands_it_is_back_inside_before_the_autopilot_takes_over(outside_m):
+    flight = Flight([], **{"high.xy": (0, 150), "high.altitude_m": 6, "flight.geofence.margin_m": 2})
+    swarm = flight.swarm
+    while flight.xy[0] > -2 - outside_m:
+        swarm.commander(0).airframe.position[1] -= 0.6
+        swarm.step()
+    flight.land("land_all")
+    assert flight.xy[0] > -1.5

@@ -14,6 +14,7 @@ from latus_ros.scenario.flight_keys import Flight
 
 _BELOW_HANDOVER_M = 1.0
 _SLOW_ENOUGH_TO_DESCEND_MPS = 2.0
+_SLOW_ENOUGH_TO_HAND_OVER_MPS = 0.2
 _TOUCHDOWN_MPS = 0.7
 _FLARE_MPS2 = 1.0
 _BLOCKED_AFTER_S = 6.0
@@ -75,8 +76,18 @@ class Steering:
             is_slow = not self.reference or abs(self.reference.horizontal_mps) < _SLOW_ENOUGH_TO_DESCEND_MPS
             goal_m = min(handover_m - _BELOW_HANDOVER_M, telemetry.position[2])
             self._follow(0j, goal_m, self._near_the_ground(limits), others, may_change_height=is_slow)
-            if telemetry.position[2] < handover_m:
+            if telemetry.position[2] < handover_m and not self._is_still_moving_clear():
                 self.hand_over_landing()
+
+    def _is_still_moving_clear(self) -> bool:
+        """Whether it is braking, or moving away from the geofence or another aircraft, and will soon stop.
+
+        The autopilot's landing knows of neither, and swings back past the point at which it took over.
+        """
+        reference = self.reference
+        if not reference or reference.is_out_of_reach or self._airspace.is_breached(self._telemetry.position):
+            return False
+        return abs(reference.horizontal_mps) > _SLOW_ENOUGH_TO_HAND_OVER_MPS
 
     def _detour_to_free_ground(self, others: Sequence[Obstacle]) -> _Detour | None:
         """The way to another landing place, once the aircraft below have blocked its descent for long."""
