@@ -15,6 +15,12 @@ _DROP_MPS = 3.0
 _DROP_BELOW_M = 3.0
 _MOTOR_CUT_REPORT_DELAY_S = 3.0
 """A short fall is over before a heartbeat says that the motors were cut, so it is remembered this long."""
+_IMPACT_MPS = 5.0
+_IMPACT_S = 0.5
+"""Only the ground stops a descent of `_IMPACT_MPS` within this time."""
+_AT_REST_MPS = 0.3
+_LANDED_REPORT_DELAY_S = 3.0
+"""How long after an impact the autopilot may take to say that it is on the ground."""
 _OFF_REFERENCE_TIMEOUT_S = 3.0
 _NEW_ORIGIN_DELAY_S = 3.0
 """A jump of the estimate is no fault if a new origin arrives within this time and explains it."""
@@ -36,11 +42,14 @@ class CrashDetector:
         self.has_flown = False
         self._on_reference_at = math.inf
         self._dropped_at = -math.inf
+        self._dived_at = -math.inf
+        """The last time of a fast descent that it has not been seen to pull out of."""
 
     def crash(self, now: float, *, is_piloted: bool, should_be_airborne: bool) -> str | None:
         """Returns the sign that the aircraft has crashed, or None. Call it at every tick.
 
-        While `is_piloted`, a dive or a roll is not a crash. While `should_be_airborne`, a touchdown is.
+        While `is_piloted`, a dive or a roll is not a crash, unless it ends on the ground. While
+        `should_be_airborne`, any touchdown is.
         """
         telemetry = self._telemetry
         if self._is_airborne and telemetry.rebooted_at == now:
@@ -59,6 +68,10 @@ class CrashDetector:
                 return f"it fell at {descent_mps:.0f} m/s"
             if _tilt_deg(telemetry) > _MAX_TILT_DEG:
                 return "it tumbled"
+        if has_new_airborne_position:
+            self._note_dive(now, descent_mps)
+        if self._is_airborne and self._has_hit_the_ground(now):
+            return "it hit the ground in a dive or a fall"
         if self._is_airborne and telemetry.on_ground and should_be_airborne:
             return "it is on the ground, where it should be flying"
         if telemetry.on_ground:
@@ -67,6 +80,20 @@ class CrashDetector:
             self._is_airborne = True
             self.has_flown = True
         return None
+
+    def _note_dive(self, now: float, descent_mps: float) -> None:
+        if descent_mps > _IMPACT_MPS:
+            self._dived_at = now
+        elif abs(descent_mps) > _AT_REST_MPS and now - self._dived_at > _IMPACT_S:
+            self._dived_at = -math.inf
+
+    def _has_hit_the_ground(self, now: float) -> bool:
+        """Whether a dive has ended at once, with the aircraft landed or lying overturned."""
+        telemetry = self._telemetry
+        if now - self._dived_at > _LANDED_REPORT_DELAY_S:
+            return False
+        has_stopped = telemetry.position_at - self._dived_at > _IMPACT_S
+        return telemetry.on_ground or (has_stopped and _tilt_deg(telemetry) > _MAX_TILT_DEG)
 
     @property
     def _max_descent_mps(self) -> float:

@@ -75,3 +75,31 @@ def test_each_failsafe_is_counted_once():
         swarm.commander(1).choose(Mode.POSITION)
         swarm.run_for(2)
     assert swarm.summary.figures()["failsafes"] == 2
+
+
+def piloted_at(height_m, baud=None):
+    swarm = FieldSwarm({"run.slots": 30, "lows.altitude_m": height_m, "flight.radio_baud": baud}).serving()
+    swarm.commander(1).choose(Mode.POSITION)
+    swarm.until(lambda: swarm.state(1) == m.FlightState.OVERRIDDEN, 3)
+    return swarm
+
+
+@pytest.mark.parametrize("baud", [None, 19_200])
+@pytest.mark.parametrize("accident", [tumble, disarm_in_the_air])
+def test_fall_to_the_ground_under_a_pilot_is_a_crash(accident, baud):
+    swarm = piloted_at(4, baud)
+    accident(swarm.autopilots[1])
+    swarm.until(lambda: swarm.said("uav1 crashed: "), 4)
+
+
+def test_dive_that_the_pilot_pulls_out_of_and_lands_from_is_no_crash():
+    swarm = piloted_at(10)
+    commander = swarm.commander(1)
+    commander.airframe.has_tumbled = True
+    swarm.until(lambda: commander.airframe.velocity[2] > 7, 2)
+    commander.airframe.has_tumbled = False
+    commander.choose(Mode.LAND)
+    swarm.until(lambda: not commander.armed, 20)
+    swarm.run_for(2)
+    assert commander.airframe.touchdown_mps < 1.2
+    assert not swarm.said("crashed")
