@@ -378,6 +378,7 @@ class FlightControl:
 
     def _arm(self, arming: Arming, held: bool, others: Sequence[Obstacle]) -> None:
         if arming.succeeded:
+            self._telemetry.estimate.keep_home()
             self._enter(State.CLIMBING)
             return
         if not self._telemetry.armed:

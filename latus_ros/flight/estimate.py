@@ -14,6 +14,7 @@ from latus_ros.scenario.area_keys import Origin
 
 _SMALLEST_JUMP_M = 1.0
 _MAX_ACCELERATION_MPS2 = 10.0
+_SAME_HOME_M = 1.0
 _LONGEST_GAP_S = 2.0
 """After a longer gap in positions a jump cannot be told from flight, so the origin is asked for again."""
 
@@ -38,7 +39,8 @@ class Estimate:
         self.ground_alt_m: float | None = None
         """Above mean sea level, by this aircraft's own reading."""
         self.home: Point | None = None
-        """Where it last stood, in the world frame."""
+        """Where it last stood, or its home before that if it stood near it. In the world frame."""
+        self._kept_home: Point | None = None
         self._ned: Triple = ORIGIN
         self._shift: Triple = STILL
         self._is_continuous = False
@@ -70,7 +72,13 @@ class Estimate:
             self.ground_alt_m = self.frame.local.alt_m - self._ned[2]
             self._shift = STILL
             self.position = Point(self._as_reported(self.frame, self._ned))
-            self.home = self.position
+            kept = self._kept_home
+            is_back = kept is not None and math.dist(kept[:2], self.position[:2]) < _SAME_HOME_M
+            self.home = kept if is_back else self.position
+
+    def keep_home(self) -> None:
+        """Call it at take-off. Later flights from near here share this home, so errors do not add up."""
+        self._kept_home = self.home
 
     def take_home(self, lat_deg: float, lon_deg: float, alt_m: float) -> None:
         """Takes the autopilot's home for where it stood, if the aircraft was first heard in flight."""

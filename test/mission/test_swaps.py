@@ -1,5 +1,7 @@
 """A landed aircraft gets a new battery and flies again, while the others serve."""
 
+import math
+
 import pytest
 from field_day import FieldSwarm
 from long_day import fly_long_day
@@ -91,3 +93,32 @@ def test_like_aircraft_take_turns_and_none_goes_under_its_reserve():
     assert figures["furthest_landing_m"] < 2
     assert figures["failure"] == ""
     assert figures["tasks_failed"] < 0.01 * figures["tasks"]
+
+
+def fly_out_and_return(swarm):
+    swarm.until(lambda: swarm.call("uav1/start")[0], 20)
+    swarm.until(lambda: swarm.from_home_m(1) > 10, 30)
+    swarm.call("uav1/return")
+    swarm.until(lambda: swarm.state(1) == FlightState.LANDED, 60)
+
+
+SHORT_HOPS = {"lows.max_speed_mps": 8, "lows.altitude_m": 5, "lows.each": [{"url": "line 1", "xy": (50, 50)}]}
+
+
+def test_errors_of_landings_do_not_add_up_from_flight_to_flight():
+    swarm = landed(1, SHORT_HOPS)
+    swarm.goals = {1: (50, 90)}
+    for _ in range(4):
+        fly_out_and_return(swarm)
+        assert swarm.from_home_m(1) < 0.7
+
+
+def test_aircraft_that_its_crew_has_moved_comes_back_to_the_new_place():
+    swarm = landed(1, SHORT_HOPS)
+    swarm.goals = {1: (50, 90)}
+    for _ in range(30):
+        swarm.commander(1).airframe.position[1] += 0.1
+        swarm.step()
+    moved_to = swarm.true_position(1)
+    fly_out_and_return(swarm)
+    assert math.dist(swarm.true_position(1), moved_to) < 0.7
