@@ -87,7 +87,10 @@ class Mission(Logic):
         ]
 
     def _hear_last_mission(self, last: m.MissionStatus, now: float) -> None:
-        if Phase.WAITING < last.phase < Phase.FINISHED and is_current(last.stamp, now):
+        """Keeps the furthest, since a link that was cut off remembers an earlier heartbeat."""
+        known = self._last_mission
+        is_behind = known is not None and (last.phase, last.slot) < (known.phase, known.slot)
+        if Phase.WAITING < last.phase < Phase.FINISHED and is_current(last.stamp, now) and not is_behind:
             self._last_mission = last
 
     def _hear_link(self, status: m.LinkStatus, now: float) -> None:

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from latus_ros.base.recent import RecentKeys
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics
 from latus_ros.protocol.logic import Logic
@@ -30,7 +31,7 @@ class Vehicles(Logic):
         self._unanswered: dict[tuple[str, int], float] = {}
         self._coming: deque[m.Task] = deque()
         self._prepared: dict[int, list[m.Task]] = {}
-        self._last_slot = 0
+        self._begun_slots = RecentKeys()
 
     def publications(self) -> list[Topic[Any]]:
         return [topics.TASKS, topics.TASK_BATCHES]
@@ -60,10 +61,9 @@ class Vehicles(Logic):
 
     def on_mission(self, now: float) -> None:
         slot = self.mission.slot
-        # A restarted mission node begins a slot again if the links had not heard of it.
-        if not slot or slot == self._last_slot or not self._is_heard():
+        # A restarted mission node begins again every slot that the links had not heard of.
+        if not slot or not self._is_heard() or not self._begun_slots.is_new(slot):
             return
-        self._last_slot = slot
         is_realised = self.scenario.run.timing == "realised"
         tasks = self._prepared.pop(slot) if slot in self._prepared else self._own_tasks(slot)
         for task in tasks:

@@ -128,3 +128,25 @@ def test_mission_restarted_while_a_link_is_dead_carries_on_and_names_that_aircra
     failure = swarm.finish()["failure"]
     assert "uav1 may still be flying" in failure
     assert ("uav1 did not reach its altitude: silent" in failure) == (phase == Phase.TAKING_OFF)
+
+
+def cut_off_from_orders(swarm, links, until_slot):
+    swarm.delays = lambda topic, _, to: [] if topic is topics.ORDERS and to in links else [0.0]
+    swarm.serve_until(until_slot).delays = lambda *_: [0.0]
+
+
+def test_several_slots_that_the_links_missed_are_begun_again_without_their_tasks():
+    swarm = SteppedSwarm(LOW).serve_until(10)
+    cut_off_from_orders(swarm, {"uav0/link", "uav1/link", "uav2/link"}, until_slot=14)
+    restart_mission(swarm, 2)
+    swarm.finish()
+    assert [status.slot for status in swarm.log[m.MissionStatus]].count(12) == 2
+    assert len(swarm.log[m.Task]) == 30 * 6
+
+
+@pytest.mark.parametrize("link", ["uav0/link", "uav2/link"])
+def test_restarted_mission_goes_on_from_the_furthest_slot_that_any_link_heard(link):
+    swarm = SteppedSwarm(LOW).serve_until(10)
+    cut_off_from_orders(swarm, {link}, until_slot=14)
+    restart_mission(swarm, 2)
+    assert_served_each_slot_once(swarm)
