@@ -172,7 +172,7 @@ class Link(Logic):
     def _hear_status(self, status: m.MissionStatus, now: float) -> None:
         if is_current(status.stamp, now):
             self._mission_source.hear_status(status, now)
-        else:
+        elif not self._mission_source.was_missed(status, now):
             self.report_once(
                 now, m.Level.WARN, "ignoring a mission from another time: a bag, or a wrong clock"
             )
@@ -255,7 +255,7 @@ class Link(Logic):
                 self.report(now, m.Level.WARN, text)
             elif now - self._setpoints.heard_at <= self._silence_s:
                 self.report(now, m.Level.OK, "setpoints have resumed")
-            else:
+            elif self._is_high_away_as_announced(now):
                 self.report(now, m.Level.OK, "holding while the H-UAV changes its battery")
         self._lacks_setpoints = lacks_setpoints
         if lacks_setpoints and quiet_s > timeout_s and not self.control.has_landing_order:

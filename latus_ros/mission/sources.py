@@ -15,6 +15,10 @@ _LINK_SILENT_AFTER_S = 2.5
 """Links send their status once a second."""
 _DISAGREEMENT_MPS = 1.0
 _DISAGREEMENTS = 3
+_LONGEST_BURST = 4.0
+"""Setpoints. A late planner answers the demand that it is working on, one that waits, and two new ones."""
+_SETPOINTS_A_SLOT = 1.05
+"""One, and a little so that clocks may differ and a burst is forgotten."""
 
 
 class OneSender:
@@ -58,6 +62,7 @@ class MissionSource:
         self._last_at = -math.inf
         self._unconfirmed: m.MissionStatus | None = None
         self._stray_at = -math.inf
+        self._first_status_at = math.inf
 
     def accepts(self, orders: m.MissionOrders, now: float) -> bool:
         """Whether to obey these orders. A phase never goes back, and a stamp from the future wins nothing."""
@@ -82,8 +87,13 @@ class MissionSource:
 
     def hear_status(self, status: m.MissionStatus, now: float) -> None:
         """Takes a bare status, which is never obeyed. One that the next orders contradict is a stray."""
+        self._first_status_at = min(self._first_status_at, status.stamp)
         if status.phase != self._last.phase and status.stamp >= self._last.stamp:
             self._unconfirmed = m.MissionStatus(min(status.stamp, now), status.phase)
+
+    def was_missed(self, status: m.MissionStatus, now: float) -> bool:
+        """Whether an old status is from this run. After a cut or a stall, DDS hands those over."""
+        return self._first_status_at < status.stamp < now
 
     def _compare_with_status(self, orders: m.MissionOrders, now: float) -> None:
         if self._unconfirmed and orders.stamp >= self._unconfirmed.stamp:
@@ -96,17 +106,27 @@ class MissionSource:
 
 
 class SetpointSource:
-    """The planner's latest setpoint. Setpoints name no sender, so two senders show only by disagreeing."""
+    """The planner's latest setpoint.
+
+    Setpoints name no sender. Two senders show by disagreeing, and by sending more than one setpoint a slot
+    between them. One planner that is short of CPU also disagrees with itself in a burst, but it has then
+    sent fewer before.
+    """
 
     def __init__(self, slot_s: float) -> None:
         self._slot_s = slot_s
         self.latest = m.Setpoint(-math.inf, m.ORIGIN, m.STILL)
         self.heard_at = -math.inf
         self._disagreed_at: deque[float] = deque(maxlen=_DISAGREEMENTS)
+        self._allowance = _LONGEST_BURST
+        """How many more setpoints one planner could have sent by `_allowance_at`."""
+        self._allowance_at = -math.inf
+        self._too_many_at = -math.inf
 
     def take(self, setpoint: m.Setpoint, now: float) -> None:
         if setpoint == self.latest:
             return
+        self._count(setpoint, now)
         # One planner sends one a slot, so of two senders' setpoints some are at most half a slot apart.
         is_close_in_time = now - self.heard_at <= 0.6 * self._slot_s
         difference_mps = abs(horizontal(setpoint.velocity) - horizontal(self.latest.velocity))
@@ -117,9 +137,21 @@ class SetpointSource:
             self.latest = setpoint
             self.heard_at = now
 
+    def _count(self, setpoint: m.Setpoint, now: float) -> None:
+        """A token bucket. It goes by the stamps, since a link that has stalled hears many at once."""
+        sent_at = max(min(setpoint.stamp, now), self._allowance_at)
+        earned = _SETPOINTS_A_SLOT * (sent_at - self._allowance_at) / self._slot_s
+        self._allowance = min(self._allowance + earned, _LONGEST_BURST)
+        self._allowance_at = sent_at
+        if self._allowance < 1:
+            self._too_many_at = now
+        else:
+            self._allowance -= 1
+
     def has_conflict(self, now: float) -> bool:
         lasts_s = max(CONFLICT_LASTS_S, 2 * _DISAGREEMENTS * self._slot_s)
-        return len(self._disagreed_at) == _DISAGREEMENTS and now - self._disagreed_at[0] < lasts_s
+        disagree = len(self._disagreed_at) == _DISAGREEMENTS and now - self._disagreed_at[0] < lasts_s
+        return disagree and now - self._too_many_at < lasts_s
 
 
 class Links:

@@ -146,3 +146,25 @@ def test_false_statuses_land_nothing():
     assert swarm.summary.mission.phase == Phase.SERVING
     assert swarm.state(1) in m.ON_STATION
     assert swarm.said("uav1/link: a second agent reports on this aircraft, and is not believed")
+
+
+@pytest.mark.parametrize("link_stalls", [False, True])
+def test_planner_that_is_short_of_cpu_and_sends_bursts_is_one_source(link_stalls):
+    swarm = FieldSwarm(LONG).serving()
+    swarm.delays = lambda topic, _, to: [] if topic.message is m.Setpoint and to == "uav1/link" else [0.0]
+    for _ in range(8):
+        swarm.run_for(3 * swarm.scenario.system.slot_s)
+        heard_at = swarm.now + (-swarm.now % 3 if link_stalls else 0.0)
+        for age_s, east_mps in ((0.02, 3.0), (0.01, -3.0), (0.0, 0.0)):
+            setpoint = m.Setpoint(swarm.now - age_s, m.ORIGIN, (east_mps, 0.0, 0.0))
+            swarm.in_flight.append((heard_at, "uav1/link", "uav1/setpoint", setpoint))
+    assert not swarm.said("two sources")
+
+
+def test_heartbeats_that_arrive_late_after_a_cut_are_not_taken_for_another_mission():
+    swarm = FieldSwarm(LONG | {"flight.planner_timeout_s": 30}).serving()
+    back_at = swarm.now + 8
+    swarm.delays = lambda _, sender, to: [max(back_at - swarm.now, 0.0) if sender == "mission" else 0.0]
+    swarm.run_for(11)
+    assert swarm.state(1) == FlightState.FLYING
+    assert not swarm.said("another time")
