@@ -241,7 +241,9 @@ class Flight(FieldSwarm):
     def _is_over(self):
         is_serving = "mission" in self.nodes and self.summary.mission.phase < m.Phase.LANDING
         is_paused = any(until + self.step_s > self.now for until in self.paused_until.values())
-        if is_serving or is_paused or any(map(self.judge.is_still_ours, range(len(self.fleet)))):
+        is_stalled = any(line.stalled_until > self.now for line in self.lines)
+        is_flown = any(map(self.judge.is_still_ours, range(len(self.fleet))))
+        if is_serving or is_paused or is_stalled or is_flown:
             return False
         return len(self.log[m.TaskResult]) >= len(self.log[m.Task])
 

@@ -1,10 +1,13 @@
 """A quick share of the campaign. A seed that fails reruns alone, from test/: python -m campaign SEED"""
 
+import itertools
+
 import pytest
 import shapely
 
 from campaign.flight import Draw, Flight, draw
 from campaign.guards import GUARDS
+from latus_ros.protocol.messages import FlightState
 
 
 @pytest.mark.parametrize(
@@ -56,6 +59,25 @@ def test_directed_flight_keeps_the_rules_only_with_its_guard(name, monkeypatch):
     guard = GUARDS[name]
     monkeypatch.setattr(guard.owner, guard.name, guard.without)
     assert any(words.startswith(guard.rule) for words in directed_flight(name, monkeypatch).fly())
+
+
+@pytest.mark.parametrize("stall_s", [2.5, 3.4])
+def test_flight_is_not_judged_while_a_stalled_radios_late_setpoints_end_a_failsafe(stall_s, monkeypatch):
+    changes = {"lows.count": 0, "high.xy": (20, 20), "flight.land_at": "here", "run.slots": 2}
+    monkeypatch.setattr("campaign.flight.draw", lambda seed: Draw(changes, {}, [], [], None))
+    flight = Flight(0)
+    failsafes = []
+
+    def watch():
+        if flight.state(0) == FlightState.LANDING and not flight.lines[0].stalled_until:
+            flight.lines[0].stall(stall_s)
+        failsafes.append(flight.commander(0).in_failsafe)
+        judge_step()
+
+    judge_step = flight.judge.watch
+    flight.judge.watch = watch
+    assert flight.fly() == []
+    assert [in_failsafe for in_failsafe, _ in itertools.groupby(failsafes)] == [False, True, False, True]
 
 
 def seeds_that_try(guard):
