@@ -7,7 +7,8 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from latus_ros.base.resources import share_dir
-from latus_ros.protocol import wire
+from latus_ros.protocol import messages as m
+from latus_ros.protocol import packing, wire
 from latus_ros.protocol.topics import NAMESPACE
 
 
@@ -63,7 +64,9 @@ class Cdr(wire.Encoder):
         return self.store.generate_msgdef(type_name, ros_version=2)[0]
 
     def serialise(self, message: Any) -> bytes:
-        return self.serialise_generated(self.encode(message))
+        if type(message) is m.Event:
+            return self.serialise_generated(self.encode(message))
+        return packing.pack(message)
 
     def serialise_generated(self, generated: Any) -> bytes:
         return bytes(self.store.serialize_cdr(generated, generated.__msgtype__))

@@ -13,10 +13,10 @@ from std_srvs.srv import Trigger
 
 from latus_ros.base.errors import InputError
 from latus_ros.nodes.clocks import Clock
-from latus_ros.nodes.conversion import RosEncoder, generated_type, qos
+from latus_ros.nodes.conversion import RosEncoder, generated_type, qos, take_plain
 from latus_ros.nodes.dds import bind_to_interface
 from latus_ros.nodes.parameters import TunableParameters, fix_use_sim_time
-from latus_ros.nodes.rclpy_internals import Guard, HiddenFromExecutor, take
+from latus_ros.nodes.rclpy_internals import Guard, HiddenFromExecutor
 from latus_ros.nodes.standing_status import StandingStatus
 from latus_ros.nodes.time_sync import TimeSync
 from latus_ros.nodes.tuning import TUNERS, Tuning
@@ -77,7 +77,6 @@ class LogicNode(Node):  # type: ignore[misc]
         self.after_send: Callable[[Any], None] | None = None
         self.after_tick: list[Callable[[float], None]] = []
         self._outputs: dict[str, Any] = {}
-        self._generated: dict[type, Any] = {}
         self._due_at = -math.inf
         self._ticked_at = -math.inf
         self._swept_at = -math.inf
@@ -190,19 +189,13 @@ class LogicNode(Node):  # type: ignore[misc]
         """The names of the nodes that subscribe to it."""
         return {info.node_name for info in self.get_subscriptions_info_by_topic(topic.path(self.swarm))}
 
-    def _encoded(self, message: Any) -> Any:
-        """Reuses one generated message of each kind, which is safe since publishing serialises at once."""
-        kind = type(message)
-        if kind in self._generated and kind is not m.Event:
-            self.encoder.refill(self._generated[kind], message)
-        else:
-            self._generated[kind] = self.encoder.encode(message)
-        return self._generated[kind]
-
     def send(self, topic: Topic[Any], message: Any, /) -> None:
         """Publishes a plain message. This is the logic's `send`."""
         outgoing = self._time.outgoing(message)
-        self._outputs[topic.name].publish(self._encoded(outgoing))
+        publisher = self._outputs[topic.name]
+        # On real links nobody may read the single results, and there can be thousands a second.
+        if topic is not topics.RESULTS or publisher.get_subscription_count():
+            publisher.publish(self.encoder.publishable(outgoing))
         self.health.hear(outgoing)
         if type(message) is m.Event:
             self._log(message)
@@ -233,16 +226,15 @@ class LogicNode(Node):  # type: ignore[misc]
             if wanted.topic is self._time_source:
                 waiting = self._sync.take_heartbeats(reader, self.logic)
             else:
-                waiting = take(reader, _MESSAGES_A_STEP)
-            for generated in waiting:
-                for message in wire.decode_all(wanted.topic.message, generated, self.swarm):
-                    now = self.clock.now()
-                    if self.wiring.replay_inputs and wanted.topic.replayed and type(message) is not m.RunInfo:
-                        # A player's clock is the recorder's, which need not be that of the stamps.
-                        message.stamp = now
-                        for task in message.tasks if type(message) is m.TaskBatch else ():
-                            task.stamp = now
-                    wanted.handle(self._time.incoming(message, now), now)
+                waiting = take_plain(reader, wanted.topic.message, self.swarm, _MESSAGES_A_STEP)
+            for message in waiting:
+                now = self.clock.now()
+                if self.wiring.replay_inputs and wanted.topic.replayed and type(message) is not m.RunInfo:
+                    # A player's clock is the recorder's, which need not be that of the stamps.
+                    message.stamp = now
+                    for task in message.tasks if type(message) is m.TaskBatch else ():
+                        task.stamp = now
+                wanted.handle(self._time.incoming(message, now), now)
 
     def housekeep(self) -> None:
         """Does what is kept off the path of a task. The host calls it about ten times a second."""

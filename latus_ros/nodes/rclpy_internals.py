@@ -23,12 +23,12 @@ def parameter_overrides(node: Any) -> dict[str, Any]:
     return {name: parameter.value for name, parameter in node._parameter_overrides.items()}
 
 
-def take(subscription: Any, most: int) -> list[Any]:
-    """Returns up to `most` of the messages that are waiting, oldest first."""
+def take(subscription: Any, most: int, *, raw: bool = False) -> list[Any]:
+    """Returns up to `most` of the messages that are waiting, oldest first. With `raw`, each as its bytes."""
     messages: list[Any] = []
     with subscription.handle:
         while len(messages) < most and (
-            taken := subscription.handle.take_message(subscription.msg_type, False)
+            taken := subscription.handle.take_message(subscription.msg_type, raw)
         ):
             messages.append(taken[0])
     return messages

@@ -36,15 +36,15 @@ class TimeSync:
         return bool(senders) and senders <= readers - {_UNKNOWN_NODE}
 
     def take_heartbeats(self, subscription: Any, logic: Logic) -> list[Any]:
-        """Returns the generated messages that wait on `source`, having learned the time from them."""
+        """Returns the heartbeats that wait on `source`, having learned the time from them."""
         delivered = take_with_times(subscription)
+        statuses = [wire.decode(m.MissionStatus, one.message) for one in delivered]
         # A mission node in flight has the right time, even if the links remind it after a stall.
         if self._kind != "mission" or logic.mission.phase == m.Phase.WAITING:
-            for generated, _, received_wall in delivered:
-                status = wire.decode(m.MissionStatus, generated)
+            for status, (_, _, received_wall) in zip(statuses, delivered, strict=True):
                 waited_s = max(time.time() - received_wall, 0.0) if received_wall else 0.0
                 self.time.hear_heartbeat(status, waited_s, self._clock.now())
-        return [one.message for one in delivered]
+        return statuses
 
     def check_wall_clock(self, logic: Logic) -> None:
         """Notices that the wall clock is off or was set, and has the logic report it."""

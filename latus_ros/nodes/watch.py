@@ -24,9 +24,8 @@ from latus_ros.base.errors import InputError
 from latus_ros.display.live.address import Address
 from latus_ros.display.live.server import serving
 from latus_ros.display.live.view import View
-from latus_ros.nodes.conversion import generated_type, qos
+from latus_ros.nodes.conversion import generated_type, qos, take_plain
 from latus_ros.nodes.dds import bind_to_interface, choose_transport, leave
-from latus_ros.nodes.rclpy_internals import take
 from latus_ros.protocol import messages as m
 from latus_ros.protocol import topics, wire
 from latus_ros.protocol.topics import Delivery, Topic
@@ -110,8 +109,7 @@ class _Watcher:
         if now - reader.read_at < reader.every_s:
             return []
         reader.read_at = now
-        taken = take(reader.subscription, _MESSAGES_A_STEP)
-        return [one for raw in taken for one in wire.decode_all(reader.topic.message, raw, self._namespace)]
+        return take_plain(reader.subscription, reader.topic.message, self._namespace, _MESSAGES_A_STEP)
 
     def step(self, now: float) -> None:
         """Hands the messages that have arrived to the view."""

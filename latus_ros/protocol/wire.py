@@ -31,11 +31,6 @@ def _hints(message: type) -> list[tuple[str, Any]]:
     return [(one.name, hints[one.name]) for one in fields(message) if one.metadata != m.NOT_IN_MSG]
 
 
-@cache
-def _geometry_fields(message: type) -> frozenset[str]:
-    return frozenset(name for name, hint in _hints(message) if hint in _GEOMETRY)
-
-
 class Encoder(ABC):
     """Builds generated messages. Libraries differ only in the abstract methods."""
 
@@ -83,23 +78,6 @@ class Encoder(ABC):
         if kind is m.Task:
             values["header"].frame_id = message.frame_id
         return self.make(type_name(kind), **values)
-
-    def refill(self, generated: Any, message: Any) -> None:
-        """Overwrites a generated message with a plain one, which is much cheaper than making a new one."""
-        kind: type = type(message)
-        geometry = _geometry_fields(kind)
-        for name, target, convert in self._layouts[kind]:
-            value = getattr(message, name)
-            if target == "header":
-                time = generated.header.stamp
-                time.sec, time.nanosec = divmod(round(value * 1e9), 10**9)
-            elif name in geometry:
-                xyz = getattr(generated, name)
-                xyz.x, xyz.y, xyz.z = map(float, value)
-            else:
-                setattr(generated, name, convert(value))
-        if kind is m.Task:
-            generated.header.frame_id = message.frame_id
 
     def _converter(self, hint: Any) -> Convert:
         if hint in _GEOMETRY:
