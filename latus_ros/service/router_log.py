@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pydantic_core import to_json
 
 from latus_ros.base.schema import check_version
 from latus_ros.model.columns import from_rows
@@ -69,7 +70,7 @@ class RouterLog:
             for swarm, context, batches in self._views
         ]
         self._views = []
-        return json.dumps({"version": VERSION, "views": views}, separators=(",", ":"))
+        return to_json({"version": VERSION, "views": views}).decode()
 
 
 def _batch_to_json(load: dict[str, Any], tasks: Tasks, answers: Answers) -> dict[str, Any]:

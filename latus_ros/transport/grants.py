@@ -4,6 +4,7 @@ The vehicle carries it to the aircraft with the payload, so an upload waits for 
 aircraft takes only what the router has admitted.
 """
 
+import hashlib
 import hmac
 from dataclasses import dataclass
 
@@ -40,7 +41,8 @@ _ADAPTER = TypeAdapter(Grant)
 
 
 def _signature(text: bytes, key: bytes) -> bytes:
-    return hmac.digest(key, text, "sha256").hex().encode()
+    """Keyed BLAKE2 is a MAC. Unlike `hmac.digest`, it does not yield to other threads for so short a text."""
+    return hashlib.blake2b(text, key=key, digest_size=_SIGNATURE_LENGTH // 2).hexdigest().encode()
 
 
 def sign(grant: Grant, key: bytes) -> str:

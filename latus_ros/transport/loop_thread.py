@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import threading
 from collections import deque
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterator
 from typing import Any
 
 _STOP_WITHIN_S = 2.0
@@ -18,6 +18,7 @@ class LoopThread:
         self.loop = asyncio.new_event_loop()
         self._calls: deque[tuple[Callable[..., object], tuple[Any, ...]]] = deque()
         self._is_woken = False
+        self._is_gathering = False
         self._tasks: set[asyncio.Task[None]] = set()
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
         self._thread.start()
@@ -32,7 +33,21 @@ class LoopThread:
     def call(self, function: Callable[..., object], *arguments: Any) -> None:
         """Calls that come together wake the loop once. After `stop` they do nothing."""
         self._calls.append((function, arguments))
-        if not self._is_woken:
+        if not self._is_gathering:
+            self._wake()
+
+    @contextlib.contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Wakes the loop only at the end of the block, so that the frames sent in it share a system call."""
+        self._is_gathering = True
+        try:
+            yield
+        finally:
+            self._is_gathering = False
+            self._wake()
+
+    def _wake(self) -> None:
+        if self._calls and not self._is_woken:
             self._is_woken = True
             with contextlib.suppress(RuntimeError):
                 self.loop.call_soon_threadsafe(self._make_calls)

@@ -1,6 +1,7 @@
 """A car's program. Each line of its input names a function here, whose result is a line of its output."""
 
 import contextlib
+import gc
 import itertools
 import json
 import os
@@ -61,6 +62,8 @@ def send(
             seen.append(answered)
         ended.release()
 
+    # A full collection over the imported libraries would stop this car for longer than a small task takes.
+    gc.freeze()
     count = 0
     for sent_s in _paced(rate_hz, seconds, after_s):
         submitted_at = time.monotonic()

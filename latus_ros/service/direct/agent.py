@@ -108,8 +108,9 @@ class DirectAgent(Agent):
     def answer(self, shares: list[m.Share], now: float) -> None:
         if over_dds := self._came_over_dds(shares):
             super().answer(over_dds, now)
-        for share in shares:
-            self._reply(share)
+        with self.port.thread.gathering():
+            for share in shares:
+                self._reply(share)
 
     def _upload(self, share: m.Share, arrival: Arrival) -> None:
         """Sends the share's payload on to the H-UAV. `_finish_relayed` gets the answer."""

@@ -190,6 +190,10 @@ class DirectDispatcher(Dispatcher):
             self._publisher.flush(now)
         return min(due_at, self._publisher.due_at)
 
+    def place_waiting(self, now: float) -> None:
+        with self.sessions.port.thread.gathering():
+            super().place_waiting(now)
+
     def _hear_frame(self, received: Received, now: float) -> None:
         peer, frame, payload, came_at = received
         if isinstance(frame, Offer):
