@@ -47,7 +47,8 @@ def _aligned(codes: str) -> list[struct.Struct]:
 
 
 _COUNT = _aligned("I")
-_TIME = _aligned("iI")
+_HEADER = _aligned("iII")
+"""The seconds, the nanoseconds and the length of the frame's name."""
 _XYZ = _aligned("ddd")
 
 
@@ -65,14 +66,19 @@ def _write_text(text: str, out: bytearray) -> None:
     out += _COUNT[len(out) % _LARGEST_ALIGNMENT].pack(len(encoded) + 1) + encoded + b"\0"
 
 
+def _text(encoded: bytes) -> str:
+    """As rclpy reads it: up to the first zero byte."""
+    return encoded.partition(b"\0")[0].decode(errors="replace")
+
+
 def _read_text(data: bytes, at: int, values: list[Any]) -> int:
     count, at = _read_count(data, at)
-    values.append(data[at : at + count].partition(b"\0")[0].decode(errors="replace"))
+    values.append(_text(data[at : at + count]))
     return at + count
 
 
 def _write_bytes(payload: bytes, out: bytearray) -> None:
-    _write_count(len(payload), out)
+    out += _COUNT[len(out) % _LARGEST_ALIGNMENT].pack(len(payload))
     out += payload
 
 
@@ -93,16 +99,18 @@ def _read_xyz(data: bytes, at: int, values: list[Any]) -> int:
 
 
 def _write_header(message: Any, out: bytearray) -> None:
-    out += _TIME[len(out) % _LARGEST_ALIGNMENT].pack(*divmod(round(message.stamp * 1e9), 10**9))
-    _write_text(message.frame_id if type(message) is m.Task else m.WORLD_FRAME, out)
+    sec, nanosec = divmod(round(message.stamp * 1e9), 10**9)
+    frame = (message.frame_id if type(message) is m.Task else m.WORLD_FRAME).encode() + b"\0"
+    out += _HEADER[len(out) % _LARGEST_ALIGNMENT].pack(sec, nanosec, len(frame)) + frame
 
 
 def _read_header(data: bytes, at: int, values: list[Any]) -> int:
     """Appends the stamp and the frame."""
-    layout = _TIME[at % _LARGEST_ALIGNMENT]
-    sec, nanosec = layout.unpack_from(data, at)
-    values.append(sec + nanosec / 1e9)
-    return _read_text(data, at + layout.size, values)
+    layout = _HEADER[at % _LARGEST_ALIGNMENT]
+    sec, nanosec, count = layout.unpack_from(data, at)
+    at += layout.size
+    values += sec + nanosec / 1e9, _text(data[at : at + count])
+    return at + count
 
 
 def _numbers(fields: list[tuple[str, str]]) -> _Step:

@@ -1,7 +1,5 @@
 """What a hop costs where its band is shared: its own time, its wait, and the others' wait for it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from latus_ros.model.placement import Airtime, Request
@@ -11,20 +9,26 @@ _BOTH_WAYS = 2.0
 """Two uploads that overlap delay each other equally, by the shorter one's time."""
 
 
-def _with_waits(alone_s: Floats, ahead_s: Floats | float, usual_s: float) -> Floats:
-    """The airtime ahead is taken to consist of uploads of exponential length, with mean `usual_s`."""
-    return np.asarray(alone_s - _BOTH_WAYS * ahead_s * np.expm1(-alone_s / usual_s))
-
-
 def congested(task: Request, airtime: Airtime, usual_s: float) -> Request:
-    """Returns the task with each hop's time raised by the waits that it would suffer and cause."""
-    first_s = _with_waits(np.append(task.uplink_s, task.direct_s), airtime.upload_s, usual_s)
-    task = replace(task, uplink_s=first_s[:DIRECT], direct_s=first_s.item(DIRECT))
-    if task.nearest != DIRECT:
-        task.relay_s = _with_waits(task.relay_s, airtime.relay_s, usual_s)
-        task.nearest = int(task.uplink_s.argmin())
-        task.best_relay = int((task.uplink_s + task.relay_s).argmin())
-    return task
+    """Returns the task with each hop's time raised by the waits that it would suffer and cause.
+
+    The airtime ahead is taken to consist of uploads of exponential length, with mean `usual_s`.
+    """
+    # All hops are in one array, and the result is built by position, since this is done for every task.
+    lows = len(task.uplink_s)
+    hops_s = np.concatenate((task.uplink_s, (task.direct_s,), task.relay_s))
+    ahead_s = np.empty_like(hops_s)
+    ahead_s[: lows + 1] = airtime.upload_s
+    ahead_s[lows + 1 :] = airtime.relay_s
+    hops_s -= _BOTH_WAYS * ahead_s * np.expm1(hops_s / -usual_s)
+    uplink_s = hops_s[:lows]
+    relay_s = hops_s[lows + 1 :]
+    nearest = int(uplink_s.argmin()) if lows else DIRECT
+    best_relay = int((uplink_s + relay_s).argmin()) if lows else DIRECT
+    return Request(
+        task.xy, task.bits, task.cycles, task.deadline_s, uplink_s, relay_s, hops_s.item(lows), task.floor_s,
+        nearest, best_relay, task.kind,
+    )  # fmt: skip
 
 
 def waits_together_s(alone_s: Floats, receiver: Ints) -> Floats:

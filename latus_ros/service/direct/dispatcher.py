@@ -87,6 +87,8 @@ class DirectDispatcher(Dispatcher):
         self._ports: dict[int, m.TaskPort] = {}
         self._host_for: dict[tuple[int, str], str] = {}
         """By aircraft, and by the router's own address that a vehicle reached."""
+        self._relay_hosts: dict[int, str] = {}
+        """By L-UAV: the H-UAV's address that it relays to."""
         self._rates_published_at = -math.inf
 
     def publications(self) -> list[Topic[Any]]:
@@ -110,6 +112,7 @@ class DirectDispatcher(Dispatcher):
         if port.hosts and port.uav in self.roster.everyone:
             self._ports[port.uav] = port
             self._host_for.clear()
+            self._relay_hosts.clear()
 
     def _hear_transfers(self, message: m.Transfers, now: float) -> None:
         for transfer in message.transfers:
@@ -365,7 +368,9 @@ class DirectDispatcher(Dispatcher):
         if decision.uav != HIGH and decision.alpha < 1:
             high = self._ports[HIGH]
             relay_grant = grants.sign(replace(grant, is_relayed=True), high.grant_key)
-            grant.relay_to = nearest_host(high.hosts, port.hosts), high.port
+            if port.uav not in self._relay_hosts:
+                self._relay_hosts[port.uav] = nearest_host(high.hosts, port.hosts)
+            grant.relay_to = self._relay_hosts[port.uav], high.port
             grant.relay_grant = relay_grant
         route = offered.routes[entry.attempts] = Route(
             attempt=entry.attempts,
