@@ -95,6 +95,10 @@ class Px4:
         return self._start_xy[0] + east_m, self._start_xy[1] + north_m
 
     @property
+    def clock_s(self):
+        return int(self.read("vehicle_local_position", "timestamp")) / 1e6
+
+    @property
     def passes_its_checks(self):
         return self.read("vehicle_status", "pre_flight_checks_pass") == "True"
 
@@ -211,6 +215,10 @@ def test_failsafe_followed_by_resume(field):
     link = swarm.node("uav0/link")
     link.suspend()
     wait_for(lambda: field.px4[0].in_failsafe, "no failsafe without setpoints")
+    # A link that was suspended in mid-tick sends one more setpoint, and PX4 then ends the failsafe itself.
+    # So a heartbeat of the failsafe must be waiting for the link.
+    began_s = field.px4[0].clock_s
+    wait_for(lambda: field.px4[0].clock_s > began_s + 1.5, "PX4's clock has stopped")
     link.resume()
     swarm.says("uav0/link: overridden: a failsafe has it in HOLD")
     swarm.says("uav1/link: overridden: a failsafe has it in HOLD")
@@ -240,6 +248,8 @@ def test_a_return_around_a_zone_by_the_true_position(field):
     wall = [[0, 36], [31, 36], [31, 40], [0, 40]]
     swarm = field.serving(
         "--policy=k-means",
+        # The traffic is at the centre, and k-means sends the aircraft that is nearest to it: the H-UAV.
+        "--set=area.x_m=[0,60]",
         "--set=area.y_m=[0,120]",
         "--set=traffic.distribution=point",
         "--set=energy.quota_j=300",
