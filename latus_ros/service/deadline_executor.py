@@ -65,7 +65,8 @@ class DeadlineExecutor(Executor):
     It is dropped then, if its kind drops late work.
 
     A late job that has waited for half the time-out counts as the shortest, so that a passing overload
-    fails nothing. With a backlog of over half the time-out some jobs must fail, and those are the longest.
+    fails nothing. Once jobs time out all the same, the overload is a lasting one: while the backlog is over
+    half the time-out, the longest are then left to fail, so that the others need not wait.
     """
 
     def __init__(self, aircraft: Aircraft, timeout_s: float, kinds: Mapping[str, Kind]) -> None:
@@ -86,7 +87,7 @@ class DeadlineExecutor(Executor):
         """Each with the frequency that it gets."""
         self._ended: list[Job] = []
         self._added = 0
-        self._now = self._reviewed_at = -math.inf
+        self._now = self._reviewed_at = self._timed_out_at = -math.inf
         self._ends_s = math.inf
         self._first_to_end: _Work | None = None
 
@@ -183,9 +184,15 @@ class DeadlineExecutor(Executor):
     def _review_late_jobs(self) -> None:
         """Forgets the jobs that have timed out, and lets those that have waited long go first."""
         self._reviewed_at = self._now
-        self._late = [work for work in self._late if work.times_out_s > self._now]
+        waiting = [work for work in self._late if work.times_out_s > self._now]
+        if len(waiting) < len(self._late):
+            self._timed_out_at = self._now
+        self._late = waiting
         half_s = self._timeout_s / 2
-        all_can_finish = self.backlog_cycles() <= half_s * self._capacity_hz
+        all_can_finish = (
+            self._now - self._timed_out_at > self._timeout_s
+            or self.backlog_cycles() <= half_s * self._capacity_hz
+        )
         for work in self._late:
             work.is_starving = all_can_finish and work.times_out_s - self._now < half_s
         heapq.heapify(self._late)
@@ -197,9 +204,11 @@ class DeadlineExecutor(Executor):
             work = heapq.heappop(self._late)
             if work.drops_late and self._misses_deadline_alone(work):
                 self._end(work, DROPPED)
-            elif self._now + work.cycles / work.hz <= work.times_out_s:  # Else the dispatcher fails it.
+            elif self._now + work.cycles / work.hz <= work.times_out_s:
                 self._late_started.append(work)
                 asked_hz += work.hz
+            else:
+                self._timed_out_at = self._now  # The dispatcher fails it.
 
     def _may_go_first(self, shortest: _Work) -> bool:
         """Whether the jobs that it would pass can all wait for it, and still be in time."""

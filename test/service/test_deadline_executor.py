@@ -80,6 +80,19 @@ def test_endless_short_work_does_not_starve_a_long_job():
     assert 5.0 < ends(job("long", 0.5), *stream)["long"] < 6.5
 
 
+def test_overload_that_ends_within_the_time_out_fails_nothing():
+    """At 1.2 times the capacity for 35 s, the backlog reaches 7 s."""
+    jobs = [job(number, (0.04, 0.2)[number % 2], 0.1 * number) for number in range(350)]
+    assert len(run(jobs, looks=(100.0,))[1]) == 350
+
+
+def test_lasting_overload_fails_the_longest_jobs_and_serves_the_short_ones_at_once():
+    jobs = [job(number, (0.04, 0.36)[number % 2], 0.1 * number) for number in range(600)]
+    short = [one for one in run(jobs, looks=(100.0,))[1] if one.share.ticket % 2 == 0 and one.arrives_s > 30]
+    assert len(short) >= 149
+    assert max(one.took_s for one in short) < 0.5
+
+
 def test_lasting_overload_keeps_no_job_past_its_time_out():
     executor, ended = run([job(number, 0.1, 0.05 * number) for number in range(2000)], looks=(100.0,))
     assert max(one.took_s for one in ended) <= 10 + 1e-9
