@@ -8,7 +8,7 @@ the integral ("level") finds the price at which an L-UAV spends its allowance, a
 import numpy as np
 
 from latus_ros.model.placement import Swarm
-from latus_ros.model.slot import Floats, Slot, System
+from latus_ros.model.slot import Floats, Lows, Slot, System
 from latus_ros.planning.joint.circling import least_power_flight
 from latus_ros.scenario.keys import Scenario
 
@@ -17,12 +17,6 @@ _TARGET_QUEUE = 1.0
 _QUEUE_SCALE = 3.0
 """The excess over that queue that multiplies the price by e, in the same unit."""
 _LEARNING_SLOTS = 12.0
-_UNSPENT_IF_EMPTY = 0.25
-"""The share of a slot's allowance that is taken to be saved when the slot ends with an empty queue."""
-_MOST_SAVED = 1.0
-"""In units of `queue_scale_j`."""
-_SAVINGS_SLOTS = 100.0
-"""Savings fade over about this many slots."""
 _LEVELS = (-6.0, 12.0)
 """Bounds on the level's logarithm, so that a long lull or an impossible quota is soon forgotten."""
 _PAPERS_K = System().k
@@ -37,6 +31,11 @@ def allowance_j(scenario: Scenario) -> float:
     return max(scenario.energy.quota_j + scenario.energy.harvest_max_j / 2 - aloft_j, 1e-3)
 
 
+def sustained_hz(lows: Lows, scenario: Scenario) -> Floats:
+    """The frequency at which each L-UAV's CPU, running one task at a time, spends its allowance."""
+    return np.cbrt(allowance_j(scenario) / scenario.system.slot_s / np.maximum(lows.kappa, 1e-200))
+
+
 def queue_scale_j(scenario: Scenario) -> float:
     """The growth of the queue that multiplies the price by e. As in the paper, it rises with k."""
     return _QUEUE_SCALE * allowance_j(scenario) * max(scenario.system.k / _PAPERS_K, 0.5)
@@ -45,35 +44,24 @@ def queue_scale_j(scenario: Scenario) -> float:
 class EnergyPrices:
     """The controller that prices each L-UAV's energy, so that it keeps its quota on average."""
 
-    def __init__(self, saves_up: bool = False) -> None:
-        """With `saves_up`, allowance that an L-UAV has lately left unspent offsets its queue."""
-        self._saves_up = saves_up
-        self.savings_j: dict[int, float] = {}
+    def __init__(self) -> None:
         self.levels: dict[int, float] = {}
         """By L-UAV: the logarithm of its usual price over the opening price."""
 
-    def next(self, slot: Slot, scenario: Scenario) -> Floats:
-        """Updates the controller and returns each L-UAV's price. Call it once a slot."""
+    def next(self, slot: Slot, scenario: Scenario, excess: Floats | None = None) -> Floats:
+        """Updates the controller and returns each L-UAV's price. Call it once a slot.
+
+        It steers `excess` to zero: by default the queue less its target, in units of `queue_scale_j`.
+        """
         ids = slot.lows.id.tolist()
-        allowed_j = allowance_j(scenario)
-        target_queue_j = _TARGET_QUEUE * allowed_j * scenario.system.k / _PAPERS_K
-        queue_j = slot.lows.queue_j
-        if self._saves_up:
-            queue_j = queue_j - self._next_savings_j(slot, allowed_j, scenario)
-        queue_term = np.minimum((queue_j - target_queue_j) / queue_scale_j(scenario), 6.0)
+        if excess is None:
+            target_queue_j = _TARGET_QUEUE * allowance_j(scenario) * scenario.system.k / _PAPERS_K
+            excess = (slot.lows.queue_j - target_queue_j) / queue_scale_j(scenario)
+        queue_term = np.minimum(excess, 6.0)
         level = np.array([self.levels.get(uav, 0.0) for uav in ids]) + queue_term / _LEARNING_SLOTS
         level = np.minimum(np.maximum(level, _LEVELS[0]), _LEVELS[1])
         self.levels.update(zip(ids, level.tolist(), strict=True))
         return np.asarray(opening_price(scenario) * np.exp(level + queue_term))
-
-    def _next_savings_j(self, slot: Slot, allowed_j: float, scenario: Scenario) -> Floats:
-        """An empty queue shows that some of the last slot's allowance went unspent, but not how much."""
-        ids = slot.lows.id.tolist()
-        savings_j = np.array([self.savings_j.get(uav, 0.0) for uav in ids]) * (1 - 1 / _SAVINGS_SLOTS)
-        savings_j[slot.lows.queue_j == 0] += _UNSPENT_IF_EMPTY * allowed_j
-        savings_j = np.minimum(savings_j, _MOST_SAVED * queue_scale_j(scenario))
-        self.savings_j.update(zip(ids, savings_j.tolist(), strict=True))
-        return np.asarray(savings_j)
 
 
 def opening_price(scenario: Scenario) -> float:

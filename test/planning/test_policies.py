@@ -47,13 +47,10 @@ def test_empty_runs_give_valid_json(latus, option):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("policy", "timing", "most_j"),
-    [("joint", "paper", 20), ("joint-v1", "realised", 60), ("joint", "realised", 60 + 12.75)],
+    [("joint", "paper", 20), ("joint-v1", "realised", 60), ("joint", "realised", 60)],
 )
 def test_joint_keeps_the_queue_short_and_the_quota(policy, timing, most_j):
-    """The router lets the queue take up what the slot solver evens out within each slot.
-
-    `joint` may also spend what it has saved, which is at most three allowances of 4.25 J.
-    """
+    """The router lets the queue take up what the slot solver evens out within each slot."""
     figures = simulate(policy, 1000, traffic__vehicles=25, run__timing=timing)
     assert figures["peak_queue_j"] < most_j
     assert max(figures["net_energy_j"]) <= 4 * 1.01

@@ -4,13 +4,13 @@ All costs are in seconds of delay. The weights were tuned on Table II and on ran
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from latus_ros.model.placement import DROPPED, Placement, Request, Swarm
 from latus_ros.model.slot import DIRECT
-from latus_ros.planning.energy_prices import CycleCosts, allowance_j, queue_scale_j
+from latus_ros.planning.energy_prices import CycleCosts, opening_price, queue_scale_j, sustained_hz
 from latus_ros.planning.joint.congestion import congested
 from latus_ros.planning.joint.high_queue import HighQueue
 from latus_ros.scenario.keys import Scenario
@@ -21,7 +21,7 @@ _MISS_S = 0.01
 """A missed deadline costs as much as this much more lateness, so that a near miss is worth avoiding."""
 _PRICED_LATENESS = 0.1
 """Lateness is priced up to this share of the deadline. Beyond it the task is late on any estimate."""
-_LATER_TASKS = 1.0
+_LATER_TASKS = 1.5
 """The delay that a task of the mean size causes to later ones, for each second of work ahead of it."""
 _SPREAD_ABSORBS = 1.3
 """Uploads of unequal length space out a burst. They absorb a wait of about this many standard deviations."""
@@ -75,6 +75,8 @@ class RouteCosts:
         self._recent = recent
         self._high_queue = high_queue
         lows = swarm.lows
+        if not swarm.energy_price.all():  # The planner has set no price yet.
+            swarm = replace(swarm, energy_price=np.maximum(swarm.energy_price, opening_price(scenario)))
         costs = CycleCosts(swarm)
         self._late_weight = swarm.system.late_weight
         self._most_cycles = max(lows.cpu_hz.max(initial=0.0), swarm.high.cpu_hz) * _OUTLIER_S
@@ -83,14 +85,12 @@ class RouteCosts:
         self._cycle_cost_s = costs.cycle_cost_s
         self._share_of_cpu = costs.best_hz / lows.cpu_hz
         self._crowd_cost_s = _CROWDING * (1 - self._share_of_cpu) / lows.cpu_hz
-        kappa = np.maximum(lows.kappa, 1e-200)
-        sustained_hz = np.cbrt(allowance_j(scenario) / swarm.system.slot_s / kappa)
         columns = (
             costs.best_hz,
             costs.energy_weight,
             lows.cpu_hz,
-            lows.cpu_hz if swarm.workers else sustained_hz,
-            queue_scale_j(scenario) / kappa,
+            lows.cpu_hz if swarm.workers else sustained_hz(lows, scenario),
+            queue_scale_j(scenario) / np.maximum(lows.kappa, 1e-200),
         )
         self._lows: list[tuple[float, ...]] = list(zip(*(column.tolist() for column in columns), strict=True))
 
@@ -200,8 +200,8 @@ class RouteCosts:
 
         No one task may overspend by so much that the price of energy would have been another.
         """
-        best_hz, _, capacity_hz, sustained_hz, most_cycles_hz2 = self._lows[low]
-        top_hz = min(max(math.sqrt(most_cycles_hz2 / cycles), sustained_hz), capacity_hz)
+        best_hz, _, capacity_hz, steady_hz, most_cycles_hz2 = self._lows[low]
+        top_hz = min(max(math.sqrt(most_cycles_hz2 / cycles), steady_hz), capacity_hz)
         return min(best_hz, top_hz), top_hz
 
     def _on_low(self, task: Request, low: int) -> list[_Option]:

@@ -12,6 +12,7 @@ from latus_ros.model.slot import DIRECT, Floats, High, Lows, Placed, Plan, Slot,
 from latus_ros.planning.budget import Budget
 from latus_ros.planning.energy_prices import EnergyPrices, queue_scale_j
 from latus_ros.planning.joint.circling import Circles
+from latus_ros.planning.joint.energy_debt import EnergyDebts
 from latus_ros.planning.joint.following import follow, pulls_of, rest_points
 from latus_ros.planning.joint.high_queue import HighQueue
 from latus_ros.planning.joint.placement import RecentTasks, RouteCosts
@@ -66,9 +67,11 @@ class JointV1(RecordsMemory):
         return solve(slot, budget, allowance_j, lambda pulls: self.add_future_pulls(slot, slot.tasks, pulls))
 
     def _price_and_move(self, slot: Slot, placed: Placed) -> Plan:
+        return self._move(slot, placed, self._prices.next(slot, self.scenario))
+
+    def _move(self, slot: Slot, placed: Placed, energy_price: Floats) -> Plan:
         from latus_ros.planning.separation import keep_apart
 
-        energy_price = self._prices.next(slot, self.scenario)
         pulls = self.add_future_pulls(slot, placed.tasks, pulls_of(slot, placed, energy_price))
         xy = follow(slot, pulls, energy_price, queue_scale_j(self.scenario) / 2)
         if rotor := slot.system.rotor:
@@ -103,7 +106,7 @@ class JointV1(RecordsMemory):
 class Joint(JointV1):
     """The default policy. It flies and solves whole slots as `joint-v1` does.
 
-    It places tasks by each processor's wait, may split or refuse them, and saves up unspent energy.
+    It places tasks by each processor's wait, may split or refuse them, and prices energy by each debt.
     A change to what it decides needs a new VERSION, with the old class kept for `registry.recorded_name`.
     """
 
@@ -111,7 +114,7 @@ class Joint(JointV1):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._prices = EnergyPrices(saves_up=True)
+        self._debts = EnergyDebts()
         self._recent = RecentTasks()
         self._routes: RouteCosts | None = None
 
@@ -120,15 +123,22 @@ class Joint(JointV1):
             self._routes = RouteCosts(swarm, self.scenario, self._recent, self._high_queue)
         return self._routes.best(task)
 
+    def _price_and_move(self, slot: Slot, placed: Placed) -> Plan:
+        scenario = self.scenario
+        energy_price = self._prices.next(slot, scenario, self._debts.next(slot, placed, scenario))
+        plan = self._move(slot, placed, energy_price)
+        self._debts.take_plan(slot, plan.low_xy, energy_price, scenario)
+        return plan
+
     def memory(self) -> dict[str, Any]:
         return super().memory() | {
             "version": self.VERSION,
             "recent": asdict(self._recent),
-            "savings_j": list(self._prices.savings_j.items()),
+            "debts": list(self._debts.accounts.items()),
         }
 
     def recall(self, memory: dict[str, Any]) -> None:
         super().recall(memory)
         self._recent = RecentTasks(**memory["recent"])
-        self._prices.savings_j = dict(memory["savings_j"])
+        self._debts.accounts = dict(memory["debts"])
         self._routes = None
