@@ -21,7 +21,7 @@ SLOTS = 100
 BASELINES = ("earliest-finish", "direct", "low-only", "k-means")
 _TABLE_2_ALLOWANCE_W = 21.25
 _QUOTA_TOLERANCE_J = 0.2
-"""A baseline keeps the quota if no L-UAV is further over it than this in a mean slot: 5% of Table II's."""
+"""A policy keeps the quota if no L-UAV is further over it than this in a mean slot: 5% of Table II's."""
 
 
 def _log_uniform(rng: np.random.Generator, least: float, most: float) -> float:
@@ -85,12 +85,15 @@ def random_fleet(seed: int, slots: int = SLOTS) -> Scenario:
     )
 
 
-def _figures(scenario: Scenario, changes: dict[str, str]) -> dict[str, float]:
+def _figures(scenario: Scenario, changes: dict[str, str]) -> dict[str, Any]:
     figures = SimulatedRun(load_workload(scenario.updated(changes))).run()
+    failed_ratio = figures["tasks_failed"] / figures["tasks_published"]
+    done_s = (1 - failed_ratio) * (figures["mean_delay_s"] or 0.0)
     return {
         "deadline_hit_ratio": figures["deadline_hit_ratio"],
-        "mean_delay_s": figures["mean_delay_s"] or scenario.service.task_timeout_s,
-        "failed_ratio": figures["tasks_failed"] / figures["tasks_published"],
+        "mean_delay_s": done_s + failed_ratio * scenario.service.task_timeout_s,
+        "completed_delay_s": figures["mean_delay_s"],
+        "failed_ratio": failed_ratio,
         "over_quota_j": max(figures["net_energy_j"]) - scenario.energy.quota_j,
     }
 
@@ -102,6 +105,8 @@ def compare(scenario: Scenario, discipline: str = "auto") -> dict[str, Any]:
         Each policy's figures under "runs", and how far `joint` is behind the best of the baselines that
         keep the quota: "points_behind" in deadlines met, and "percent_slower" in mean delay. Both are
         negative where it is ahead, and each is against the baseline that is best at that figure.
+        As in `latus compare`, "mean_delay_s" counts a task that failed as a delay of the time-out, so that
+        no policy gains by losing its slowest tasks. "completed_delay_s" leaves those out.
     """
     runs = {
         name: _figures(scenario, {"planner.policy": name, "service.discipline": discipline})
@@ -136,11 +141,11 @@ def main() -> None:
     for seed in range(options.first_seed, options.first_seed + options.fleets):
         rows.append({"seed": seed, **compare(random_fleet(seed, options.slots), options.discipline)})
         print(json.dumps(rows[-1]), flush=True)
-    print(
-        json.dumps(
-            {f"worst_{key}": max(row[key] for row in rows) for key in ("points_behind", "percent_slower")}
-        )
-    )
+    worst = {f"worst_{key}": max(row[key] for row in rows) for key in ("points_behind", "percent_slower")}
+    over_quota_j = [row["runs"]["joint"]["over_quota_j"] for row in rows]
+    worst["worst_over_quota_j"] = max(over_quota_j)
+    worst["fleets_over_quota"] = sum(excess_j > _QUOTA_TOLERANCE_J for excess_j in over_quota_j)
+    print(json.dumps(worst))
 
 
 if __name__ == "__main__":

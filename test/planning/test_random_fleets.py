@@ -28,3 +28,12 @@ def test_joint_is_not_behind_the_best_baseline(seed):
     row = compare(random_fleet(seed))
     assert row["points_behind"] <= 2
     assert row["percent_slower"] <= 5
+    assert row["runs"]["joint"]["over_quota_j"] <= 0.2
+
+
+def test_failed_tasks_count_as_the_time_out_so_that_losing_them_is_no_gain():
+    runs = compare(random_fleet(24, slots=20).updated({"service.task_timeout_s": 1}))["runs"]
+    assert runs["low-only"]["failed_ratio"] > 0.5
+    for run in runs.values():
+        done_s = (1 - run["failed_ratio"]) * run["completed_delay_s"]
+        assert run["mean_delay_s"] == pytest.approx(done_s + run["failed_ratio"])
