@@ -36,6 +36,11 @@ def sustained_hz(lows: Lows, scenario: Scenario) -> Floats:
     return np.cbrt(allowance_j(scenario) / scenario.system.slot_s / np.maximum(lows.kappa, 1e-200))
 
 
+def target_queue_j(scenario: Scenario) -> float:
+    """The queue that the controller aims at. As in the paper, it rises with k."""
+    return _TARGET_QUEUE * allowance_j(scenario) * scenario.system.k / _PAPERS_K
+
+
 def queue_scale_j(scenario: Scenario) -> float:
     """The growth of the queue that multiplies the price by e. As in the paper, it rises with k."""
     return _QUEUE_SCALE * allowance_j(scenario) * max(scenario.system.k / _PAPERS_K, 0.5)
@@ -55,8 +60,7 @@ class EnergyPrices:
         """
         ids = slot.lows.id.tolist()
         if excess is None:
-            target_queue_j = _TARGET_QUEUE * allowance_j(scenario) * scenario.system.k / _PAPERS_K
-            excess = (slot.lows.queue_j - target_queue_j) / queue_scale_j(scenario)
+            excess = (slot.lows.queue_j - target_queue_j(scenario)) / queue_scale_j(scenario)
         queue_term = np.minimum(excess, 6.0)
         level = np.array([self.levels.get(uav, 0.0) for uav in ids]) + queue_term / _LEARNING_SLOTS
         level = np.minimum(np.maximum(level, _LEVELS[0]), _LEVELS[1])

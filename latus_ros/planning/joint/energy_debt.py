@@ -17,6 +17,7 @@ from latus_ros.planning.energy_prices import (
     opening_price,
     queue_scale_j,
     sustained_hz,
+    target_queue_j,
 )
 from latus_ros.scenario.keys import Scenario
 
@@ -24,8 +25,11 @@ _DEBT_SCALE = 1.5
 """The debt that multiplies the price by e, in units of `queue_scale_j`."""
 _MOST_CREDIT = 1.0
 """How much of the queue savings may offset, in the same unit. So the queue stays short whatever is saved."""
-_RESERVE = 0.2
-"""The credit that is aimed at, in the same unit, since a run may end at any point of the debt's swings."""
+_RESERVE = 0.6
+"""The credit aimed at, in allowances, since a run may end at any point of the debt's swings.
+
+A k above the paper's trades energy for delay, and aims at as much more debt as the target queue grows.
+"""
 _MOST_SAVED_SLOTS = 60.0
 """The most savings that are remembered, in allowances."""
 _LEAST_UNSPENT = 0.1
@@ -87,7 +91,8 @@ class EnergyDebts:
         scale_j = queue_scale_j(scenario)
         saved_j = np.maximum(accounts.saved_j, accounts.least_saved_j)
         debt_j = queue_j + np.maximum(committed_j - saved_j, -_MOST_CREDIT * scale_j)
-        return np.asarray((debt_j / scale_j + _RESERVE) / _DEBT_SCALE)
+        target_j = max(target_queue_j(scenario) - allowed_j, 0.0) - _RESERVE * allowed_j
+        return np.asarray((debt_j - target_j) / (_DEBT_SCALE * scale_j))
 
     def take_plan(self, slot: Slot, low_xy: Floats, price: Floats, scenario: Scenario) -> None:
         """Notes the positions and prices that were planned after `next`."""
