@@ -135,8 +135,5 @@ def _work_given(
         sustained_j = compute_energy_j(lows.kappa[low], cycles, sustained_hz(lows, scenario)[low])
         energy_j = np.minimum(cycles * usual_j[low], np.maximum(sustained_j, queue_scale_j(scenario)))
     weight = placed.count / max(len(placed.tasks), 1)
-    return (
-        weight * np.bincount(low, cycles, len(lows)),
-        weight * np.bincount(low, energy_j, len(lows)),
-        usual_j,
-    )
+    given_cycles, given_j = (weight * np.bincount(low, each, len(lows)) for each in (cycles, energy_j))
+    return np.asarray(given_cycles), np.asarray(given_j), usual_j
