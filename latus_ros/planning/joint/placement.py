@@ -75,8 +75,9 @@ class RouteCosts:
         self._recent = recent
         self._high_queue = high_queue
         lows = swarm.lows
-        if not swarm.energy_price.all():  # The planner has set no price yet.
-            swarm = replace(swarm, energy_price=np.maximum(swarm.energy_price, opening_price(scenario)))
+        if not swarm.energy_price.all():  # The planner has not priced every L-UAV yet.
+            price = np.where(swarm.energy_price > 0, swarm.energy_price, opening_price(scenario))
+            swarm = replace(swarm, energy_price=price)
         costs = CycleCosts(swarm)
         self._late_weight = swarm.system.late_weight
         self._most_cycles = max(lows.cpu_hz.max(initial=0.0), swarm.high.cpu_hz) * _OUTLIER_S
