@@ -226,6 +226,8 @@ def test_failsafe_followed_by_resume(field):
     swarm.says("uav1/link: not taken back: its failsafe is still active")
     assert [px4.in_failsafe for px4 in field.px4] == [False, True]
     field.call("land_all")
+    # Left in place, the fence can start a new failsafe as the aircraft descends through it.
+    field.px4[1].shell("param set GF_MAX_VER_DIST 0")
     field.px4[1].shell("commander mode auto:land")
     figures = swarm.ends(1).json
     assert "uav1 had a failsafe" in figures["failure"]
