@@ -117,6 +117,9 @@ class Link(Logic):
             return "the mission is not heard"
         if self._is_held:
             return "the swarm is on hold"
+        if self._neighbours.never_heard:
+            name = uav_name(min(self._neighbours.never_heard))
+            return f"it has not heard where {name} is, and could not keep clear of it; start {name}'s link"
         return None
 
     def _resume(self, now: float) -> Answer:

@@ -39,13 +39,17 @@ class Neighbours:
     def __init__(self, scenario: Scenario, uav: int) -> None:
         self.others = [other for other in range(scenario.lows.count + 1) if other != uav]
         self._silence_s = silence_timeout_s(scenario)
+        self.never_heard = set(self.others)
+        """The aircraft whose links have said nothing since this one started. They may be anywhere."""
         self._tracks: dict[int, list[_Track]] = defaultdict(list)
         self._homes: dict[int, tuple[complex, float]] = {}
         """Of the aircraft that need theirs, with when they last said so."""
 
     def hear_flight(self, status: m.FlightStatus, now: float) -> None:
-        is_usable = status.located and math.isfinite(sum(status.position + status.velocity))
-        if not is_usable or status.uav not in self.others or not is_current(status.stamp, now):
+        if status.uav not in self.others or not is_current(status.stamp, now):
+            return
+        self.never_heard.discard(status.uav)
+        if not status.located or not math.isfinite(sum(status.position + status.velocity)):
             return
         tracks = self._tracks[status.uav]
         fitting = [track for track in tracks if track.miss_m(status, now) <= 0]

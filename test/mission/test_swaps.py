@@ -47,6 +47,17 @@ def test_real_aircraft_flies_again_only_when_named_and_after_the_whole_preflight
     assert swarm.finish()["failure"] == ""
 
 
+def test_rebooted_aircraft_stays_down_until_it_has_heard_a_neighbour_whose_link_is_dead():
+    swarm = landed(1)
+    swarm.kill("uav0/link")
+    swarm.switch_off(1)
+    swarm.switch_on(1)
+    swarm.run_for(12)
+    assert "it has not heard where uav0 is" in swarm.call("uav1/start")[1]
+    swarm.start("uav0/link")
+    swarm.until(lambda: swarm.call("uav1/start")[0], 5)
+
+
 def test_named_start_is_refused_where_it_would_be_a_surprise():
     swarm = FieldSwarm(LONG).checked()
     assert "the mission has not started" in swarm.call("uav1/start")[1]
