@@ -432,6 +432,7 @@ class FlightControl:
         homing.note_position(xy, self._now, is_paused=held)
         if homing.has_arrived(xy, horizontal(self._telemetry.velocity), self._now):
             homing.is_over = True
+            self._steering.landing_spot = xy
         elif homing.is_blocked(self._now):
             self.land_short_of_home("its way is blocked")
         else:

@@ -11,7 +11,7 @@ from latus_ros.scenario.fleet import Aircraft
 from latus_ros.scenario.keys import Scenario
 
 _WINDOW_S = 120.0
-_SHORTEST_WINDOW_S = 60.0
+_SHORTEST_WINDOW_S = 30.0
 """Autopilots report whole percents, so a drain over less time than this is spread over this."""
 _LAST_METRES_S = 20.0
 """For the slow end of the descent, the disarming, and waiting for others on the way."""

@@ -6,9 +6,14 @@ import pytest
 from field_day import FieldSwarm, real
 
 from latus_ros.display.monitor import Monitor
+from latus_ros.flight.endurance import Battery, Trip
+from latus_ros.flight.guidance.airspace import Obstacle
+from latus_ros.flight.guidance.homing import Homing
 from latus_ros.flight.px4.definitions import Mode
+from latus_ros.mission.neighbours import Neighbours
 from latus_ros.protocol import messages as m
 from latus_ros.protocol.messages import FlightState, Phase
+from latus_ros.scenario.fleet import fleet
 from latus_ros.scenario.keys import Scenario
 
 APART = {"high.xy": (100, 150), "lows.each": [{"url": "line 1", "xy": (150, 150)}], "run.slots": 999}
@@ -63,6 +68,27 @@ def test_serving_aircraft_makes_way_above_anothers_home():
     assert swarm.closest_m >= 5
 
 
+@pytest.mark.parametrize(("stays_s", "is_home"), [(4, True), (60, False)])
+def test_descent_that_gives_way_comes_back_over_home_unless_the_other_stays(stays_s, is_home, monkeypatch):
+    swarm = FieldSwarm(APART | {"lows.max_speed_mps": 2}).serving()
+    swarm.call("uav1/return")
+    swarm.until(lambda: swarm.true_position(1)[2] < 7)
+    leaves_at = swarm.now + stays_s
+    beside = [Obstacle(0, 153 + 150j, up_m=20.0, heights_m=(-math.inf, math.inf))]
+    monkeypatch.setattr(Neighbours, "obstacles", lambda _, __, now: list(beside) if now < leaves_at else [])
+    swarm.until(lambda: swarm.from_home_m(1) > 2.5, 5)
+    swarm.until(lambda: swarm.state(1) == FlightState.LANDED, 30)
+    assert swarm.from_home_m(1) < 1 if is_home else swarm.from_home_m(1) > 4
+
+
+@pytest.mark.parametrize(("last_m", "has_arrived"), [([5, 4.5, 3.5, 2.9], False), ([3.5] * 5, True)])
+def test_aircraft_that_was_pushed_from_home_is_near_enough_only_once_it_stands(last_m, has_arrived):
+    homing = Homing(0j, height_m=10, near_m=4, way=lambda xy, home: (home, abs(home - xy)))
+    for now, distance_m in enumerate([3, 4, 5, 6, 6, 6, 6, *last_m]):
+        homing.note_position(complex(distance_m), now, is_paused=False)
+    assert homing.has_arrived(complex(distance_m), 0j, now) == has_arrived
+
+
 def test_land_all_lands_at_once_even_on_the_way_home():
     swarm = away_from_home()
     swarm.call("return_all")
@@ -88,6 +114,17 @@ def test_aircraft_leaves_in_time_to_land_at_home_with_its_reserve(source):
     assert 0.2 < (agent.battery_ratio if source == "model" else swarm.commander(1).battery_ratio) < 0.4
     assert swarm.from_home_m(1) < 1
     assert swarm.summary.figures()["tasks_failed"] == 0
+
+
+def test_drain_is_known_in_time_where_the_trip_must_begin_in_the_first_minute():
+    scenario = Scenario()
+    battery = Battery(scenario, fleet(scenario)[1], is_modelled=False)
+    trip = Trip(flying_s=20.0, speed_mps=5.0, landing_s=20.0, climbing_s=0.0)
+    flown_s = 0
+    while not battery.must_leave(trip):
+        flown_s += 1
+        battery.take(1 - flown_s / 90, flown_s, is_flying=True)
+    assert 1 - (flown_s + 40) / 90 >= scenario.energy.reserve_ratio
 
 
 def test_aircraft_whose_battery_collapses_lands_where_it_is_and_says_why():

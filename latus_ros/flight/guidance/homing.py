@@ -16,6 +16,7 @@ _SIDESTEP_S = 4.0
 _SIDESTEP_MPS = 2.0
 _GIVE_UP_AFTER_S = 30.0
 _NEAR_ENOUGH_AFTER_S = 8.0
+_STANDING_AFTER_S = 3.0
 
 Way = Callable[[complex, complex], tuple[complex, float]]
 
@@ -32,7 +33,7 @@ def flight_time_s(distance_m: float, limits: Limits) -> float:
 class Homing:
     """Chooses the velocity towards home. The airspace's bounds then keep the aircraft clear of the others.
 
-    Within `near_m` of home, an aircraft that can come no closer has arrived: a neighbour stands too near.
+    Within `near_m` of home, one that stands and can come no closer has arrived: a neighbour is too near.
     """
 
     def __init__(self, home: complex, height_m: float, near_m: float, way: Way) -> None:
@@ -46,9 +47,14 @@ class Homing:
         self._near_m = near_m
         self._nearest_m = math.inf
         self._progressed_at = math.inf
+        self._moved_to = complex(math.inf)
+        self._moved_at = math.inf
 
     def note_position(self, xy: complex, now: float, is_paused: bool) -> None:
         """Call it at every tick, before the rest. Time that `is_paused` is not a lack of progress."""
+        if abs(xy - self._moved_to) > _PROGRESS_M:
+            self._moved_to = xy
+            self._moved_at = now
         _, distance_m = self._way(xy, self.home)
         if distance_m == math.inf:
             self._progressed_at = -math.inf  # The zones leave no way, so it is blocked.
@@ -65,7 +71,9 @@ class Homing:
     def has_arrived(self, xy: complex, velocity: complex, now: float) -> bool:
         distance_m = abs(self.home - xy)
         is_as_near_as_possible = (
-            distance_m < self._near_m and now - self._progressed_at > _NEAR_ENOUGH_AFTER_S
+            distance_m < self._near_m
+            and now - self._progressed_at > _NEAR_ENOUGH_AFTER_S
+            and now - self._moved_at > _STANDING_AFTER_S
         )
         return (distance_m < _ARRIVED_M and abs(velocity) < _ARRIVED_MPS) or is_as_near_as_possible
 

@@ -22,6 +22,10 @@ _LONGEST_DETOUR_S = 20.0
 _DETOUR_MPS = 2.0
 _LEAVING_ZONE_MPS = 3.0
 _DETOUR_CLIMB_M = 2.0
+_OVER_THE_SPOT_M = 0.5
+_BACK_TO_THE_SPOT_MPS = 1.0
+_WAIT_FOR_THE_SPOT_S = 10.0
+"""At the height of the hand-over. After that it lands where it is."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,9 @@ class Steering:
         self.has_handed_over_landing = False
         self._unblocked_at_s = math.inf
         self._detour: _Detour | None = None
+        self.landing_spot: complex | None = None
+        """If set, a descent that gives way to another aircraft comes back over this point."""
+        self._low_since_s = math.inf
 
     def restart(self) -> None:
         """Makes the reference begin again from wherever the aircraft is at the next step."""
@@ -70,14 +77,26 @@ class Steering:
             way = outside - horizontal(telemetry.position)
             self._follow(way * _LEAVING_ZONE_MPS / abs(way), telemetry.position[2], limits, others)
         elif detour := self._detour_to_free_ground(others):
+            self.landing_spot = None
             way = detour.to - horizontal(telemetry.position)
             self._follow(way * _DETOUR_MPS / max(abs(way), _DETOUR_MPS), detour.up_m, limits, others)
         else:
             is_slow = not self.reference or abs(self.reference.horizontal_mps) < _SLOW_ENOUGH_TO_DESCEND_MPS
             goal_m = min(handover_m - _BELOW_HANDOVER_M, telemetry.position[2])
-            self._follow(0j, goal_m, self._near_the_ground(limits), others, may_change_height=is_slow)
-            if telemetry.position[2] < handover_m and not self._is_still_moving_clear():
-                self.hand_over_landing()
+            back_mps = self._back_to_the_spot_mps()
+            self._follow(back_mps, goal_m, self._near_the_ground(limits), others, may_change_height=is_slow)
+            if telemetry.position[2] < handover_m:
+                self._low_since_s = min(self._low_since_s, telemetry.clock_s)
+                if not back_mps and not self._is_still_moving_clear():
+                    self.hand_over_landing()
+
+    def _back_to_the_spot_mps(self) -> complex:
+        """The velocity towards `landing_spot`. Zero if it is there, or is to land where it is."""
+        has_waited = self._telemetry.clock_s - self._low_since_s > _WAIT_FOR_THE_SPOT_S
+        if self.landing_spot is None or not self.reference or has_waited:
+            return 0j
+        way = self.landing_spot - self.reference.xy
+        return way * _BACK_TO_THE_SPOT_MPS / abs(way) if abs(way) > _OVER_THE_SPOT_M else 0j
 
     def _is_still_moving_clear(self) -> bool:
         """Whether it is braking, or moving away from the geofence or another aircraft, and will soon stop.
