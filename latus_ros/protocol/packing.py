@@ -109,8 +109,9 @@ def _read_header(data: bytes, at: int, values: list[Any]) -> int:
     layout = _HEADER[at % _LARGEST_ALIGNMENT]
     sec, nanosec, count = layout.unpack_from(data, at)
     at += layout.size
-    values += sec + nanosec / 1e9, _text(data[at : at + count])
-    return at + count
+    end: int = at + count
+    values += sec + nanosec / 1e9, _text(data[at:end])
+    return end
 
 
 def _numbers(fields: list[tuple[str, str]]) -> _Step:
