@@ -39,8 +39,6 @@ _REMIND_EVERY_S = 30.0
 _CLOCK_STOPPED = "the world's clock has stopped"
 _END_UNHEARD = "the bag's player left before the monitor had heard the end"
 _CRASHED = 1
-_OBJECTS_BEFORE_A_COLLECTION = 20_000
-_THREAD_TURN_S = 0.0005
 
 
 class _Host:
@@ -144,7 +142,8 @@ class _Host:
         for node in running:
             executor.add_node(node)
         waiter = waiter_for(running)
-        _keep_pauses_short()
+        # A full collection over everything that was imported takes most of a slot.
+        gc.freeze()
         while running and signal.SIGTERM not in self._signals:
             self._step_for_a_while(running, waiter)
             executor.spin_once(timeout_sec=0.0)
@@ -199,16 +198,6 @@ class _Host:
         if failure := standard_output_failure():
             print(f"latus: the summary could not be written to standard output: {failure}", file=sys.stderr)
         return FELL_SHORT if figures["failure"] else 0
-
-
-def _keep_pauses_short() -> None:
-    """Sets up the interpreter for a process whose nodes have all been made."""
-    # A full collection over everything that was imported takes most of a slot.
-    gc.freeze()
-    # The objects of tasks in flight would start a collection many times a second, and hardly any is garbage.
-    gc.set_threshold(_OBJECTS_BEFORE_A_COLLECTION)
-    # A port's thread waits this long for a busy node after each system call. Python's default is 5 ms.
-    sys.setswitchinterval(_THREAD_TURN_S)
 
 
 def waiter_for(nodes: list[LogicNode]) -> Waiter:
