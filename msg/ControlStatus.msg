@@ -9,4 +9,5 @@ std_msgs/Header header
 uint16 uav                    # 0 is the H-UAV, 1 and up are L-UAVs
 uint8 controller              # as last heard from the autopilot
 bool holding                  # the autopilot is holding its position by itself
+bool operator_landing         # its latest order to land came from the operator's call to this link
 Incident[] incidents          # the latest since this link started, oldest first; every message repeats them

@@ -82,6 +82,7 @@ class FlightControl:
         self._homing: Homing | None = None
         self._landing_reason = ""
         """Empty until a landing has been ordered."""
+        self._operator_ordered_landing = False
         self._may_be_armed_until = -math.inf
         self._reported_warnings: deque[str] = deque(maxlen=5)
         self._reported_findings: set[str] = set()
@@ -179,7 +180,9 @@ class FlightControl:
         """Whether it is bound for home, and not yet above it."""
         return self.is_bound_for_home and not (self._homing and self._homing.is_over)
 
-    def land(self, reason: str, level: Level = Level.OK, *, at_home: bool = False) -> None:
+    def land(
+        self, reason: str, level: Level = Level.OK, *, at_home: bool = False, by_operator: bool = False
+    ) -> None:
         """Orders a landing, where the aircraft is or `at_home`.
 
         A later order can end a flight home, but never begins one. An aircraft that a pilot or a failsafe has
@@ -188,6 +191,7 @@ class FlightControl:
         if self._landing_reason and (at_home or not self.is_flying_home):
             return
         self._landing_reason = reason
+        self._operator_ordered_landing = by_operator
         self._lands_at_home = at_home and self._stage not in (State.ARMING, *DOWN)
         if self._arming:
             self._may_be_armed_until = self._arming.answer_due_at + _MODE_VALID_FOR_S
@@ -487,6 +491,7 @@ class FlightControl:
             uav=self._aircraft.id,
             controller=self._controller,
             holding=self._telemetry.activity == Activity.HOLDING,
+            operator_landing=self.has_landing_order and self._operator_ordered_landing,
             incidents=list(self._incidents.latest),
         )
 

@@ -62,11 +62,11 @@ class BatteryRules:
         """Only a measured charge refuses a start, since the model takes each battery for a full one."""
         return None if self._agent_is_in_service or self._is_modelled else AT_RESERVE
 
-    def leave_for_swap(self, reason: str, at_home: bool) -> None:
+    def leave_for_swap(self, reason: str, at_home: bool, by_operator: bool = False) -> None:
         """Lands the aircraft, which is then expected back. It is a warning, since the crew must know."""
         if not self._control.has_landing_order:
             self._expects_swap = True
-        self._control.land(reason, m.Level.WARN, at_home=at_home)
+        self._control.land(reason, m.Level.WARN, at_home=at_home, by_operator=by_operator)
 
     def cancel_swap(self) -> None:
         self._expects_swap = False

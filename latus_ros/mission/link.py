@@ -28,6 +28,7 @@ STREAM_EVERY_S = 0.05
 _STATUS_EVERY_S = 0.1
 _SLOW_STATUS_EVERY_S = 1.0
 _SETPOINT_LASTS_SLOTS = 3.5
+_OPERATOR_ASKED = "the operator asked"
 _SECOND_MISSION = "a second mission is heard in this domain and namespace"
 Answer = tuple[bool, str]
 
@@ -140,10 +141,10 @@ class Link(Logic):
         if self.control.state in m.DOWN:
             return not by_name, f"{name} is on the ground"
         if at_home and by_name:
-            self._battery.leave_for_swap(m.OPERATOR_ASKED, at_home=True)
+            self._battery.leave_for_swap(_OPERATOR_ASKED, at_home=True, by_operator=True)
         else:
             self._battery.cancel_swap()
-            self.control.land(m.OPERATOR_ASKED, at_home=at_home)
+            self.control.land(_OPERATOR_ASKED, at_home=at_home, by_operator=True)
         if not self.control.is_in_command and (why_not := self.control.regain_control(now, by_name)):
             return False, f"{name} is not taken: {why_not}. If it is ours again, it lands"
         return True, f"{name} is flying home" if self.control.is_flying_home else f"landing {name}"

@@ -193,6 +193,11 @@ class Mission(Logic):
         flight = self.roster.flights.get(uav)
         return flight.detail if flight else ""
 
+    def _is_landed_by_operator(self, uav: int) -> bool:
+        """Whether the operator has told its link to land it. It may still be on its way down."""
+        control = self._incidents.latest.get(uav)
+        return control is not None and control.operator_landing
+
     def _landing_or_landed(self, now: float) -> set[int]:
         return set(self.roster.in_states((FlightState.LANDING, FlightState.LANDED), now))
 
@@ -270,10 +275,10 @@ class Mission(Logic):
         if self._one_has_just_begun_landing(now):
             return
         for uav in self.roster.everyone:
-            if (state := FlightState(self.roster.state(uav, now))) not in m.ON_STATION:
+            state = FlightState(self.roster.state(uav, now))
+            if state not in m.ON_STATION and not self._is_landed_by_operator(uav):
                 why = self._detail(uav) or state.name.lower()
-                if why != m.OPERATOR_ASKED:
-                    self._record_failure(now, f"{uav_name(uav)} did not reach its altitude: {why}")
+                self._record_failure(now, f"{uav_name(uav)} did not reach its altitude: {why}")
         if self.roster.in_states(m.ON_STATION, now):
             self._enter(Phase.SERVING, now)
         else:
@@ -284,14 +289,14 @@ class Mission(Logic):
         if self._next.slot > self.scenario.run.slots:
             self._enter(Phase.DRAINING, now)
         elif not self._has_aircraft_left(now) and not self._one_has_just_begun_landing(now):
-            self._land(now, self._why_none_is_left())
+            self._land(now, self._why_none_is_left(now))
 
-    def _why_none_is_left(self) -> str:
+    def _why_none_is_left(self, now: float) -> str:
         """The failure to record when no aircraft is in service, or "" if the operator landed them.
 
         A link may act on the operator's call, or on the planner's time-out, before this node does.
         """
-        if any(self._detail(uav) == m.OPERATOR_ASKED for uav in self.roster.everyone):
+        if any(map(self._is_landed_by_operator, self.roster.in_states((FlightState.LANDING,), now))):
             return ""
         return self._planner_lost() if self._planner_missed else "no aircraft is left in service"
 

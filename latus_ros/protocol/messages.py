@@ -45,8 +45,6 @@ class FlightState(IntEnum):
 
 ON_STATION = (FlightState.FLYING, FlightState.HOLDING)
 DOWN = (FlightState.CONNECTING, FlightState.READY, FlightState.LANDED, FlightState.REFUSED)
-OPERATOR_ASKED = "the operator asked"
-"""The `detail` of an aircraft that lands at the operator's call to its link."""
 
 
 class Controller(IntEnum):
@@ -470,6 +468,7 @@ class ControlStatus:
     uav: int
     controller: int = Controller.NOBODY
     holding: bool = False
+    operator_landing: bool = False
     incidents: list[Incident] = field(default_factory=list)
 
 

@@ -193,6 +193,16 @@ def test_call_that_reaches_the_links_before_the_mission_is_no_failure(service, s
     assert swarm.finish()["failure"] == ""
 
 
+def test_aircraft_that_the_operator_has_landed_before_the_others_are_up_is_no_failure():
+    swarm = FieldSwarm(APART | {"high.altitude_m": 100, "run.slots": 2}).started()
+    swarm.until(lambda: swarm.true_position(1)[2] > 1)
+    assert swarm.call("uav1/land")[0]
+    swarm.until(lambda: swarm.state(1) == FlightState.LANDED, 20)
+    assert swarm.summary.mission.phase == Phase.TAKING_OFF
+    swarm.serve_until(1)
+    assert swarm.summary.mission.failure == ""
+
+
 @pytest.mark.parametrize("service", ["land_all", "return_all", "hold"])
 def test_call_to_every_link_leaves_an_aircraft_to_its_pilot(service):
     swarm = FieldSwarm().serving()
