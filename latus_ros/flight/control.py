@@ -222,6 +222,20 @@ class FlightControl:
             self._report(Level.WARN, f"taking control back from {mode}, as the operator asked")
         return None
 
+    def regain_control_with_the_swarm(self, now: float) -> None:
+        """For a call to the whole swarm, which the mission has already answered.
+
+        That answer announces the taking of each aircraft that holds in a failsafe, so a refusal is reported.
+        """
+        why_not = self.regain_control(now, by_name=False)
+        holds_in_failsafe = self._telemetry.in_failsafe and self._telemetry.activity == Activity.HOLDING
+        if why_not and self._stage == State.OVERRIDDEN and holds_in_failsafe:
+            self._report_not_taken_back(why_not)
+
+    def _report_not_taken_back(self, why_not: str) -> None:
+        self._taking_back = None
+        self._report(Level.ERROR, f"not taken back: {why_not}")
+
     def land_before_exit(self) -> None:
         """For a process that must end now: the autopilot is told to land, unless someone has taken over."""
         if self.state in _STEERED:
@@ -335,7 +349,8 @@ class FlightControl:
         if reason := self._silence.reason:
             if not was_silent:
                 self._report(Level.ERROR, f"silent: {reason}, so setpoints have stopped")
-            self._taking_back = None
+            if self._taking_back:
+                self._report_not_taken_back(reason)
             self._steering.restart()
         elif was_silent and is_flying:
             self._report(Level.OK, "the autopilot is heard again")
@@ -398,8 +413,7 @@ class FlightControl:
             self._steering = Steering(self._autopilot, self.airspace, self._scenario.flight)
             self._enter(State.LANDING if self._landing_reason else State.CLIMBING, self._landing_reason)
         elif failure := attempt.step(self._now):
-            self._taking_back = None
-            self._report(Level.ERROR, f"not taken back: {failure}")
+            self._report_not_taken_back(failure)
 
     def _steer(self, wanted_mps: complex | None, held: bool, others: Sequence[Obstacle]) -> None:
         altitude_m = self._aircraft.altitude_m

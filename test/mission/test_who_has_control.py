@@ -40,6 +40,27 @@ def test_failsafe_for_lost_setpoints_ends_on_resume_with_no_change_of_mode():
     assert swarm.finish()["failure"] == "uav1 had a failsafe"
 
 
+@pytest.mark.parametrize("is_called_first", [False, True])
+def test_a_resume_that_meets_a_silent_autopilot_says_that_it_failed_and_is_not_kept(is_called_first):
+    swarm = FieldSwarm().serving()
+    swarm.pipes[1].delays = cut
+    overridden(swarm, 1)
+    radio = swarm.autopilots[1].connection.port
+    if is_called_first:
+        swarm.call("resume")
+        swarm.until(lambda: swarm.said("taking control back"), 2)
+    radio.delays = cut
+    swarm.until(lambda: swarm.said("so setpoints have stopped"), 4)
+    if not is_called_first:
+        swarm.call("resume")
+    swarm.until(lambda: swarm.said("not taken back"), 1)
+    radio.delays = swarm.pipes[1].delays = perfect
+    swarm.run_for(4)
+    assert swarm.state(1) == FlightState.OVERRIDDEN
+    swarm.call("resume")
+    swarm.until(lambda: swarm.state(1) in ON_STATION, 4)
+
+
 @pytest.mark.parametrize("service", ["resume", "land_all"])
 def test_aircraft_that_its_pilot_holds_is_left_by_a_call_to_the_whole_swarm(service):
     swarm = FieldSwarm().serving()
