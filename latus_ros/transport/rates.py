@@ -15,6 +15,10 @@ _KEPT_WEIGHT = 0.5
 """Of a fresh estimate, when a new measurement is blended in."""
 _LARGEST_LOG = math.log(1e4)
 _MAX_SENDERS = 10_000
+_OPTIMISM_LOG = math.log(1.3)
+"""A link that was only ever taken to be nearly as good as the best would never be tried again."""
+_MOST_AHEAD_LOG = math.log(2.0)
+"""How far an aircraft's own best correction counts beyond the others', since it may have been a fluke."""
 
 
 @dataclass(slots=True)
@@ -49,7 +53,13 @@ class LinkEstimates:
     An old correction of a pair tends to its aircraft's, and an aircraft's tends to that of the best aircraft.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, explores: bool = False) -> None:
+        """`explores` is for links that the model may rank wrongly.
+
+        An aircraft's old correction then tends to somewhat below the best, its own earlier ones included.
+        """
+        self._explores = explores
+        self._least_logs: dict[int, float] = {}
         self.by_aircraft: dict[int, Estimate] = {}
         self.by_sender: dict[str, dict[int, Estimate]] = {}
         """The sender that was measured last comes last."""
@@ -63,6 +73,7 @@ class LinkEstimates:
         log_factor = math.log(modelled_bps / measured_bps)
         new = Estimate(min(max(log_factor, -_LARGEST_LOG), _LARGEST_LOG), now, offset, modelled_bps)
         self.by_aircraft[uav] = _blended(self.by_aircraft.get(uav), new, None)
+        self._least_logs[uav] = min(self._least_logs.get(uav, math.inf), self.by_aircraft[uav].log_factor)
         own = self.by_sender.pop(sender, {})
         own[uav] = _blended(own.get(uav), new, offset)
         self.by_sender[sender] = own
@@ -74,9 +85,18 @@ class LinkEstimates:
         best = min((one.log_factor for one in self.by_aircraft.values()), default=0.0)
         logs = []
         for uav in uavs:
-            known = self.by_aircraft.get(uav)
-            logs.append(best + known.weight(now) * (known.log_factor - best) if known else min(best, 0.0))
+            if known := self.by_aircraft.get(uav):
+                aged = self._aged_log(uav, best)
+                logs.append(aged + known.weight(now) * (known.log_factor - aged))
+            else:
+                logs.append(min(best, 0.0))
         return logs
+
+    def _aged_log(self, uav: int, best_log: float) -> float:
+        """What the aircraft's correction tends to while it is not measured."""
+        if not self._explores:
+            return best_log
+        return max(min(best_log, self._least_logs[uav]), best_log - _MOST_AHEAD_LOG) - _OPTIMISM_LOG
 
     def sender_log(self, sender: str, uav: int, aircraft_log: float, offset: complex, now: float) -> float:
         """The logarithm of the correction from one sender, given its aircraft's."""

@@ -56,7 +56,8 @@ def slow_an_aircraft(flight, stages):
     flight.computers["uav1"].set_rate(LINK_BPS / 10)
     stages["slow"] = send_until(flight, lambda stage: count_on(stage, 1) <= 1, tries=4)
     flight.computers["uav1"].set_rate(LINK_BPS)
-    stages["recovered"] = send_until(flight, lambda stage: count_on(stage, 1) >= 3)
+    # The other two can carry everything, so it returns only by being tried, which happens every few seconds.
+    stages["recovered"] = send_until(flight, lambda stage: count_on(stage, 1) >= 3, tries=40)
 
 
 def cut_the_low_aircraft(flight, stages):

@@ -36,6 +36,22 @@ def test_a_slow_link_is_forgotten_with_time_so_that_it_is_tried_again():
     assert factor(estimates, "car", 1, now=15) < 1.05
 
 
+@pytest.mark.parametrize("modelled_bps", [20e6, 14e6])
+def test_a_link_that_was_slow_comes_to_look_faster_than_an_equal_one_wherever_the_model_ranks_it(
+    modelled_bps,
+):
+    estimates = LinkEstimates(explores=True)
+    for now, measured_bps in enumerate([20e6, 2e6, 2e6]):
+        estimates.learn("car", 1, measured_bps=measured_bps, modelled_bps=modelled_bps, offset=0j, now=now)
+
+    def expected_bps(now):
+        learn(estimates, "car", 2, 20e6, now)
+        return modelled_bps / factor(estimates, "car", 1, now)
+
+    assert expected_bps(3) < 10e6
+    assert 20e6 < expected_bps(15) < 26e6
+
+
 def test_one_vehicles_poor_link_is_its_own_and_is_forgotten_as_it_moves():
     estimates = LinkEstimates()
     learn(estimates, "behind a wall", 1, 2e6)

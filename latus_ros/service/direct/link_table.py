@@ -45,9 +45,9 @@ class LinkTable:
         self._system = flown_system(scenario)
         self._view = view
         self._power_w = [aircraft.power_w for aircraft in fleet(scenario)]
-        self._uplinks = LinkEstimates()
-        self._relays = LinkEstimates()
         self._is_real = scenario.service.links == "real"
+        self._uplinks = LinkEstimates(explores=self._is_real)
+        self._relays = LinkEstimates()
         self._first_relay_bps: dict[int, float] = {}
         """By L-UAV: the model's rate to the H-UAV, when it was first needed."""
         self._recent: OrderedDict[tuple[int, int], tuple[m.Task, int]] = OrderedDict()
