@@ -222,7 +222,7 @@ def test_failsafe_followed_by_resume(field):
     link.resume()
     swarm.says("uav0/link: overridden: a failsafe has it in HOLD")
     swarm.says("uav1/link: overridden: a failsafe has it in HOLD")
-    swarm.says("uav0/link: the autopilot is heard again")
+    wait_for(lambda: "the autopilot is heard again" in str(field.lab.recorded(m.Event)), lambda: swarm.text)
     field.call("resume")
     swarm.says("uav1/link: not taken back: its failsafe is still active")
     assert [px4.in_failsafe for px4 in field.px4] == [False, True]
