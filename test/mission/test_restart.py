@@ -84,13 +84,18 @@ def test_hold_that_is_asked_of_a_restarted_mission_before_it_has_rejoined_is_kep
     assert (swarm.summary.mission.phase, swarm.summary.mission.hold) == (Phase.SERVING, True)
 
 
-def test_slot_that_the_links_missed_is_begun_again_without_its_tasks():
+def cut_off_from_orders(swarm, links, until_slot):
+    swarm.delays = lambda topic, _, to: [] if topic is topics.ORDERS and to in links else [0.0]
+    swarm.serve_until(until_slot).delays = lambda *_: [0.0]
+
+
+@pytest.mark.parametrize(("until_slot", "repeated_slot"), [(11, 11), (14, 12)])
+def test_slots_that_the_links_missed_are_begun_again_without_their_tasks(until_slot, repeated_slot):
     swarm = SteppedSwarm(LOW).serve_until(10)
-    swarm.delays = lambda topic, _, to: [] if topic is topics.ORDERS and to.endswith("link") else [0.0]
-    swarm.serve_until(11).delays = lambda *_: [0.0]
+    cut_off_from_orders(swarm, {"uav0/link", "uav1/link", "uav2/link"}, until_slot)
     restart_mission(swarm, 2)
     swarm.finish()
-    assert [status.slot for status in swarm.log[m.MissionStatus]].count(11) == 2
+    assert [status.slot for status in swarm.log[m.MissionStatus]].count(repeated_slot) == 2
     assert len(swarm.log[m.Task]) == 30 * 6
 
 
@@ -128,20 +133,6 @@ def test_mission_restarted_while_a_link_is_dead_carries_on_and_names_that_aircra
     failure = swarm.finish()["failure"]
     assert "uav1 may still be flying" in failure
     assert ("uav1 did not reach its altitude: silent" in failure) == (phase == Phase.TAKING_OFF)
-
-
-def cut_off_from_orders(swarm, links, until_slot):
-    swarm.delays = lambda topic, _, to: [] if topic is topics.ORDERS and to in links else [0.0]
-    swarm.serve_until(until_slot).delays = lambda *_: [0.0]
-
-
-def test_several_slots_that_the_links_missed_are_begun_again_without_their_tasks():
-    swarm = SteppedSwarm(LOW).serve_until(10)
-    cut_off_from_orders(swarm, {"uav0/link", "uav1/link", "uav2/link"}, until_slot=14)
-    restart_mission(swarm, 2)
-    swarm.finish()
-    assert [status.slot for status in swarm.log[m.MissionStatus]].count(12) == 2
-    assert len(swarm.log[m.Task]) == 30 * 6
 
 
 @pytest.mark.parametrize("link", ["uav0/link", "uav2/link"])
