@@ -222,10 +222,11 @@ class FlightControl:
             self._report(Level.WARN, f"taking control back from {mode}, as the operator asked")
         return None
 
-    def regain_control_with_the_swarm(self, now: float) -> None:
-        """For a call to the whole swarm, which the mission has already answered.
+    def regain_control_for_swarm_call(self, now: float) -> None:
+        """Begins to take the aircraft back, when the operator's call was to the whole swarm.
 
-        That answer announces the taking of each aircraft that holds in a failsafe, so a refusal is reported.
+        The mission has told the operator that aircraft holding in a failsafe will be taken back. So if this
+        is one of them and it cannot be, the reason is reported.
         """
         why_not = self.regain_control(now, by_name=False)
         holds_in_failsafe = self._telemetry.in_failsafe and self._telemetry.activity == Activity.HOLDING

@@ -39,7 +39,7 @@ class Estimate:
         self.ground_alt_m: float | None = None
         """Above mean sea level, by this aircraft's own reading."""
         self.home: Point | None = None
-        """Where it last stood, or its home before that if it stood near it. In the world frame."""
+        """Where it last stood, in the world frame. Near the last flight's home, that home is kept."""
         self._kept_home: Point | None = None
         self._ned: Triple = ORIGIN
         self._shift: Triple = STILL

@@ -218,7 +218,7 @@ class Link(Logic):
             self._no_setpoint_due_at = now
         if self._takeovers is not None and orders.takeovers > self._takeovers:
             self._holds_by_itself = False
-            self.control.regain_control_with_the_swarm(now)
+            self.control.regain_control_for_swarm_call(now)
         self._takeovers = orders.takeovers
 
     def _hear_setpoint(self, setpoint: m.Setpoint, now: float) -> None:

@@ -87,7 +87,7 @@ class Mission(Logic):
         ]
 
     def _hear_last_mission(self, last: m.MissionStatus, now: float) -> None:
-        """Keeps the furthest, since a link that was cut off remembers an earlier heartbeat."""
+        """Keeps the heartbeat of the latest phase and slot. A link that was cut off has an earlier one."""
         known = self._last_mission
         is_behind = known is not None and (last.phase, last.slot) < (known.phase, known.slot)
         if Phase.WAITING < last.phase < Phase.FINISHED and is_current(last.stamp, now) and not is_behind:

@@ -16,9 +16,9 @@ _LINK_SILENT_AFTER_S = 2.5
 _DISAGREEMENT_MPS = 1.0
 _DISAGREEMENTS = 3
 _LONGEST_BURST = 4.0
-"""Setpoints. A late planner answers the demand that it is working on, one that waits, and two new ones."""
+"""The most setpoints that one late planner sends at once: for two old demands and two new ones."""
 _SETPOINTS_A_SLOT = 1.05
-"""One, and a little so that clocks may differ and a burst is forgotten."""
+"""The rate allowed to one planner. It is a little over 1, for clock drift and to recover from a burst."""
 
 
 class OneSender:

@@ -193,7 +193,7 @@ class LogicNode(Node):  # type: ignore[misc]
         """Publishes a plain message. This is the logic's `send`."""
         outgoing = self._time.outgoing(message)
         publisher = self._outputs[topic.name]
-        # On real links nobody may read the single results, and there can be thousands a second.
+        # On real links results also go out in batches, so this busy topic often has no subscriber.
         if topic is not topics.RESULTS or publisher.get_subscription_count():
             publisher.publish(self.encoder.publishable(outgoing))
         self.health.hear(outgoing)

@@ -41,7 +41,7 @@ _ADAPTER = TypeAdapter(Grant)
 
 
 def _signature(text: bytes, key: bytes) -> bytes:
-    """Keyed BLAKE2 is a MAC. Unlike `hmac.digest`, it does not yield to other threads for so short a text."""
+    """The text's MAC, by keyed BLAKE2. Unlike `hmac.digest`, that keeps the GIL for a short text."""
     return hashlib.blake2b(text, key=key, digest_size=_SIGNATURE_LENGTH // 2).hexdigest().encode()
 
 

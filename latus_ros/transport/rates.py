@@ -16,9 +16,9 @@ _KEPT_WEIGHT = 0.5
 _LARGEST_LOG = math.log(1e4)
 _MAX_SENDERS = 10_000
 _OPTIMISM_LOG = math.log(1.3)
-"""A link that was only ever taken to be nearly as good as the best would never be tried again."""
+"""How much faster than the best a link looks once it has long gone unmeasured."""
 _MOST_AHEAD_LOG = math.log(2.0)
-"""How far an aircraft's own best correction counts beyond the others', since it may have been a fluke."""
+"""The most by which an aircraft's own best measurement may beat the others', in case it was an outlier."""
 
 
 @dataclass(slots=True)
@@ -56,7 +56,7 @@ class LinkEstimates:
     def __init__(self, *, explores: bool = False) -> None:
         """`explores` is for links that the model may rank wrongly.
 
-        An aircraft's old correction then tends to somewhat below the best, its own earlier ones included.
+        With it, an aircraft that goes unmeasured comes to look faster than the best, and is tried again.
         """
         self._explores = explores
         self._least_logs: dict[int, float] = {}

@@ -33,7 +33,7 @@ def flight_time_s(distance_m: float, limits: Limits) -> float:
 class Homing:
     """Chooses the velocity towards home. The airspace's bounds then keep the aircraft clear of the others.
 
-    Within `near_m` of home, one that stands and can come no closer has arrived: a neighbour is too near.
+    A neighbour may keep it from home. It then counts as arrived once it has stopped within `near_m`.
     """
 
     def __init__(self, home: complex, height_m: float, near_m: float, way: Way) -> None:

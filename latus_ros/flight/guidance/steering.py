@@ -25,7 +25,7 @@ _DETOUR_CLIMB_M = 2.0
 _OVER_THE_SPOT_M = 0.5
 _BACK_TO_THE_SPOT_MPS = 1.0
 _WAIT_FOR_THE_SPOT_S = 10.0
-"""At the height of the hand-over. After that it lands where it is."""
+"""How long it tries, at the hand-over height, to return over `landing_spot`. Then it lands where it is."""
 
 
 @dataclass(frozen=True)
