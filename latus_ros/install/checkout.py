@@ -5,7 +5,6 @@ It runs in the system's Python, and needs only the standard library.
 
 import importlib.util
 import os
-import platform
 import shlex
 import shutil
 import subprocess
@@ -95,8 +94,7 @@ class Checkout:
         self._need = need_of(command)
         self._flies = list(command[:2]) == ["latus", "swarm"]
         self._names_cameras = any(Path(word).stem == "cameras" for word in command[2:])
-        has_wheels = platform.machine() == "x86_64" and sys.version_info < (3, 14)
-        self._builds_messages = ros_is_sourced or has_wheels
+        self._builds_messages = ros_is_sourced or requirements.has_ros_wheels()
 
     def _missing_packages(self) -> list[Packages]:
         """The groups of packages that are still to be installed, in order."""

@@ -15,6 +15,7 @@ _OUTPUT_FOLDERS = {"build", "install", "log", "latus_bags", "latus_results"}
 def not_source(folder, names):
     """For `shutil.copytree`: what a fresh clone of the checkout would not have."""
     generated = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info")(folder, names)
+    generated -= {".python-version"}
     return generated | _OUTPUT_FOLDERS if Path(folder) == ROOT else generated
 
 
