@@ -76,7 +76,8 @@ class Installer:
 
     def create(self, with_system_packages: bool) -> None:
         """Makes the environment, afresh if its folder or Python has changed, since its scripts name both."""
-        contents = (str(self.folder), sys.base_prefix, sys.version_info[:2])
+        # pyenv gives one Python several paths.
+        contents = (str(self.folder), os.path.realpath(sys.base_prefix), sys.version_info[:2])
         if self.has("environment", contents):
             return
         flags = ["--system-site-packages"] if with_system_packages else []

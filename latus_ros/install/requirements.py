@@ -53,7 +53,10 @@ ROS_WHEELS = [
 ]
 LATEST_PYTHON_WITH_ROS = "3.14"
 """The latest Python for which PyPI has those wheels. `.python-version` names the same one."""
-_WHEELS_EXIST = f"sys_platform == 'linux' and platform_machine == 'x86_64' and python_version <= '{LATEST_PYTHON_WITH_ROS}'"
+_WHEELS_EXIST = (
+    "sys_platform == 'linux' and platform_machine == 'x86_64' "
+    f"and python_version <= '{LATEST_PYTHON_WITH_ROS}'"
+)
 ROS = [f"{wheel}; {_WHEELS_EXIST}" for wheel in ROS_WHEELS]
 
 CAMERAS = [
