@@ -50,10 +50,18 @@ def test_fall_that_is_over_before_the_kill_switch_is_heard_of_is_a_crash(height_
     assert "uav1 crashed: " in swarm.finish()["failure"]
 
 
-def test_kill_switch_after_touchdown_is_no_crash():
+def test_reboot_in_the_last_metres_of_a_landing_is_a_crash():
+    swarm = FieldSwarm({"run.slots": 2}).serving()
+    swarm.until(lambda: swarm.true_position(1)[2] < 1.5)
+    reboot(swarm.autopilots[1])
+    assert "uav1 crashed: " in swarm.finish()["failure"]
+
+
+@pytest.mark.parametrize("motors_stop", [kill_switch, reboot])
+def test_motors_that_stop_after_touchdown_are_no_crash(motors_stop):
     swarm = FieldSwarm({"run.slots": 2}).serving()
     swarm.until(lambda: swarm.commander(1).airframe.on_ground)
-    swarm.commander(1).kill_switch_is_on = True
+    motors_stop(swarm.autopilots[1])
     figures = swarm.finish()
     assert (figures["aircraft_landed"], figures["failure"]) == (2, "")
 
