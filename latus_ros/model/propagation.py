@@ -24,8 +24,9 @@ _MOST_DB = 250.0
 class ChannelModel(ABC):
     """The loss of a hop from a vehicle to an aircraft, beyond that of free space.
 
-    Subclass it, implement `loss_db`, and name the class in `system.channel.model`: as `module:Class`, or
-    by an entry point in the group `latus_ros.channels`. Override `drawn_loss_db` for fading of your own.
+    Subclass it and implement `loss_db`. Register the class as an entry point in the group
+    `latus_ros.channels`, and give that name in `system.channel.model`. Override `drawn_loss_db` for fading of
+    your own.
 
     Attributes:
         keys: The scenario's `system.channel` section.

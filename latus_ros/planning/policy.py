@@ -18,9 +18,9 @@ class Policy(ABC):  # noqa: B024
     - `place` decides for one task, the moment it arrives.
     - `plan` decides once a slot. It moves the aircraft and, without `place`, assigns the waiting tasks.
 
-    Name the class in `planner.policy` or `--policy`: as `module:Class`, or by an entry point in the group
-    `latus_ros.policies`. A policy may remember what it has seen. The planner and the router each make an
-    object of their own, so `plan` and `place` share no memory.
+    Register the class as an entry point in the group `latus_ros.policies`, and give that name in
+    `planner.policy` or `--policy`. A policy may remember what it has seen. The planner and the router each
+    make an object of their own, so `plan` and `place` share no memory.
 
     Example:
         class Nearest(Policy):
