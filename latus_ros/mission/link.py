@@ -10,6 +10,7 @@ from typing import Any
 
 from latus_ros.flight.control import FlightControl
 from latus_ros.flight.guidance.airspace import horizontal
+from latus_ros.flight.guidance.fixed_goal import FixedGoal
 from latus_ros.flight.mavlink.ports import Port
 from latus_ros.flight.open_autopilot import open_autopilot
 from latus_ros.mission.battery_rules import BatteryRules
@@ -54,6 +55,7 @@ class Link(Logic):
         self._neighbours = Neighbours(scenario, uav)
         self._mission_source = MissionSource(scenario.flight.is_real, self._silence_s)
         self._setpoints = SetpointSource(self.slot_s)
+        self._fixed_goal = FixedGoal(self.slot_s)
         self._due_at = -math.inf
         self._status_due_at = -math.inf
         self._sent_control = m.ControlStatus(-math.inf, uav)
@@ -222,8 +224,14 @@ class Link(Logic):
         self._takeovers = orders.takeovers
 
     def _hear_setpoint(self, setpoint: m.Setpoint, now: float) -> None:
-        if is_current(setpoint.stamp, now) and cmath.isfinite(horizontal(setpoint.velocity)):
-            self._setpoints.take(setpoint, now)
+        velocity_mps = horizontal(setpoint.velocity)
+        if not is_current(setpoint.stamp, now) or not cmath.isfinite(velocity_mps):
+            return
+        before = self._setpoints.latest
+        self._setpoints.take(setpoint, now)
+        if self._setpoints.latest is not before:
+            xy = horizontal(self.telemetry.position)
+            self._fixed_goal.take_step(horizontal(setpoint.position), velocity_mps, xy, self.control.limits)
 
     def _hear_link(self, status: m.LinkStatus, now: float) -> None:
         if not is_current(status.stamp, now):
@@ -271,7 +279,7 @@ class Link(Logic):
         is_fresh = now - self._setpoints.heard_at <= _SETPOINT_LASTS_SLOTS * self.slot_s
         is_serving = self.mission.phase == m.Phase.SERVING and not self._is_held
         if is_fresh and is_serving and not self._setpoints.has_conflict(now):
-            return horizontal(self._setpoints.latest.velocity)
+            return self._fixed_goal.velocity_mps(horizontal(self.telemetry.position), self.control.limits)
         return None
 
     def tick(self, now: float) -> float:

@@ -30,6 +30,12 @@ def flight_time_s(distance_m: float, limits: Limits) -> float:
     return distance_m / top_mps + top_mps / mps2 if top_mps else math.inf
 
 
+def approach_speed_mps(distance_m: float, limits: Limits) -> float:
+    """The speed from which an aircraft comes to rest that far ahead, without overshooting."""
+    stopping_mps = math.sqrt(2 * _BRAKING_SHARE * limits.acceleration_mps2 * distance_m)
+    return min(limits.speed_mps, stopping_mps, _APPROACH_PER_S * distance_m)
+
+
 class Homing:
     """Chooses the velocity towards home. The airspace's bounds then keep the aircraft clear of the others.
 
@@ -90,5 +96,4 @@ class Homing:
         if is_sidestepping and distance_m >= self._near_m:
             # To the right, so that two which meet head on pass each other.
             return way / abs(way) * (0.5 - 1j) * min(_SIDESTEP_MPS, limits.speed_mps)
-        stopping_mps = math.sqrt(2 * _BRAKING_SHARE * limits.acceleration_mps2 * distance_m)
-        return way / abs(way) * min(limits.speed_mps, stopping_mps, _APPROACH_PER_S * distance_m)
+        return way / abs(way) * approach_speed_mps(distance_m, limits)
