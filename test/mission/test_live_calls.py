@@ -7,7 +7,8 @@ pytestmark = [needs_ros, pytest.mark.slow]
 
 
 def test_calls_reach_the_links_while_the_mission_node_is_frozen(lab):
-    swarm = lab.swarm(f"{TINY} --slots 9999").says("mission: serving")
+    # The supervisor replaces a node that is frozen for a third of this time-out, and the new one answers.
+    swarm = lab.swarm(f"{TINY} --slots 9999", "flight.planner_timeout_s=3000").says("mission: serving")
     assert "uav1 is holding" in lab.start(*LATUS, "call", "hold").ends().text
     mission = swarm.node("mission")
     mission.suspend()
