@@ -84,6 +84,7 @@ def steps(env, observation, count=10**6, act=sensitive):
         ("city", {"traffic.arrivals": "poisson"}),
         (None, {"traffic.file": "tracks.csv"}),
         (None, {"lows.battery_j": 30}),
+        (None, {"system.channel.spectrum": "shared", "service.discipline": "planned"}),
     ],
 )
 def test_copy_in_mid_episode_goes_on_as_the_original_and_apart_from_it(duplicate, name, changes):

@@ -1,13 +1,13 @@
 """A band that a receiver shares out in equal turns: with n uploads under way, each has 1/n of its rate."""
 
 import heapq
-import itertools
 import math
 from collections import OrderedDict
 from typing import Generic, TypeVar
 
 import numpy as np
 
+from latus_ros.base.serial_numbers import SerialNumbers
 from latus_ros.model.slot import Floats, Ints
 
 Upload = TypeVar("Upload")
@@ -39,7 +39,7 @@ class Band(Generic[Upload]):
         """By number, and so oldest first: when its sender gives up, and the upload."""
         self._ends: list[tuple[float, int]] = []
         """A heap of the `_airtime_s` at which each ends, and its number."""
-        self._numbers = itertools.count()
+        self._numbers = SerialNumbers()
         self._ended: list[tuple[float, Upload]] = []
 
     def _next_end_s(self) -> float:

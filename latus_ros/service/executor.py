@@ -1,12 +1,12 @@
 """A processor whose time follows the model, and which is never over its capacity."""
 
 import heapq
-import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Container
 from dataclasses import dataclass
 
+from latus_ros.base.serial_numbers import SerialNumbers
 from latus_ros.model.equations import compute_energy_j
 from latus_ros.model.placement import DROPPED as DROPPED
 from latus_ros.protocol.messages import Share
@@ -80,7 +80,7 @@ class ModelExecutor(Executor):
         self._timeout_s = timeout_s
         self._arriving: list[tuple[float, int, Job]] = []
         self._running: list[tuple[float, int, Job]] = []
-        self._order = itertools.count()
+        self._order = SerialNumbers()
         self._now = self._swept_at = -math.inf
         self._virtual_s = self._asked_hz = self._asked_w = 0.0
         self._slowdown = 1.0

@@ -1,10 +1,10 @@
 """A processor that never idles while it has work, and gives all of itself to short and urgent work first."""
 
 import heapq
-import itertools
 import math
 from collections.abc import Container
 
+from latus_ros.base.serial_numbers import SerialNumbers
 from latus_ros.model.equations import compute_energy_j
 from latus_ros.scenario.fleet import Aircraft
 from latus_ros.service.executor import DROPPED, ROUNDING_S, Executor, Job
@@ -34,7 +34,7 @@ class PriorityExecutor(Executor):
         self._waiting: list[_Turn] = []
         self._running: tuple[int, Job] | None = None
         self._ends_s = math.inf
-        self._order = itertools.count()
+        self._order = SerialNumbers()
         self._now = -math.inf
 
     def add(self, job: Job) -> None:

@@ -1,9 +1,9 @@
 """An aircraft's receiver, where the uploads to it share one band."""
 
 import heapq
-import itertools
 import math
 
+from latus_ros.base.serial_numbers import SerialNumbers
 from latus_ros.model.spectrum import Band
 from latus_ros.protocol.messages import Share
 
@@ -14,7 +14,7 @@ class Receiver:
     def __init__(self, timeout_s: float) -> None:
         self._band: Band[tuple[Share, float]] = Band(give_up_after_s=timeout_s)
         self._announced: list[tuple[float, int, float, Share]] = []
-        self._order = itertools.count()
+        self._order = SerialNumbers()
 
     def expect(self, share: Share, starts_s: float, alone_s: float) -> None:
         """Announces an upload that starts at `starts_s`, and would take `alone_s` with the band to itself."""

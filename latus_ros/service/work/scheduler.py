@@ -1,11 +1,11 @@
 """The queue in front of an aircraft's workers: by priority, then by deadline."""
 
 import heapq
-import itertools
 import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from latus_ros.base.serial_numbers import SerialNumbers
 from latus_ros.model.placement import DROPPED
 from latus_ros.protocol import messages as m
 from latus_ros.scenario.keys import Scenario
@@ -42,7 +42,7 @@ class WorkExecutor(Executor):
         self._queues: dict[str, list[_Waiting]] = {name: [] for name in self._kinds}
         self._arriving: list[tuple[float, int, Job]] = []
         self._running: list[Run] = []
-        self._order = itertools.count()
+        self._order = SerialNumbers()
         self._status_at = math.inf
         self._busy_s = 0.0
         self._cpu_s = 0.0

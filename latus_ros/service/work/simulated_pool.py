@@ -1,13 +1,13 @@
 """Workers for simulation, which take the time that a costs file gives and run nothing."""
 
 import heapq
-import itertools
 import math
 from pathlib import Path
 
 import numpy as np
 
 from latus_ros.base.errors import InputError
+from latus_ros.base.serial_numbers import SerialNumbers
 from latus_ros.scenario.keys import Scenario
 from latus_ros.scenario.work_keys import UNNAMED
 from latus_ros.service.work.cost_fit import seconds_for
@@ -40,7 +40,7 @@ class SimulatedPool(Pool):
                 raise InputError(self._missing(name))
         self._rng = np.random.default_rng([scenario.run.seed, _RANDOM_STREAM, uav])
         self._running: list[tuple[float, int, Run]] = []
-        self._order = itertools.count()
+        self._order = SerialNumbers()
 
     def _missing(self, kind: str) -> str:
         what = f"the kind {kind!r}" if kind else "service.function"
