@@ -8,13 +8,14 @@ import sys
 import zipfile
 
 import pytest
-from environments import not_source
+from environments import find_python, not_source, run
 from live import needs_ros
 
 from latus_ros.base.errors import InputError
 from latus_ros.install import checkout as set_up
 from latus_ros.install.checkout import Need, need_of
 from latus_ros.install.installer import Installer, Packages
+from latus_ros.install.requirements import LATEST_PYTHON_WITH_ROS
 
 
 @pytest.fixture
@@ -52,6 +53,28 @@ def test_missing_compiler_is_named_before_anything_is_installed(checkout, newcom
     demo = newcomer.start(checkout / "scripts" / "demo", CC="no-such-compiler").ends(2)
     assert demo.text == "latus: setting up needs a compiler: sudo apt install build-essential\n"
     assert not (checkout / ".venv").exists()
+
+
+def test_the_pinned_python_is_the_latest_that_has_ros_wheels(root):
+    assert (root / ".python-version").read_text().strip() == LATEST_PYTHON_WITH_ROS
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("named", "expected"), [(False, LATEST_PYTHON_WITH_ROS), (True, "3.15")])
+def test_a_python_without_ros_wheels_is_used_only_if_it_is_named(checkout, newcomer, named, expected):
+    folder = newcomer.folder / "bin"
+    folder.mkdir()
+    for name, version in (("python3", "3.15"), (f"python{LATEST_PYTHON_WITH_ROS}", LATEST_PYTHON_WITH_ROS)):
+        python = find_python(version) or pytest.skip(f"Python {version} is not installed")
+        (folder / name).symlink_to(run(python, "-c", "import sys; print(sys.executable)").strip())
+    set_up = newcomer.start(
+        *(checkout / "scripts" / "env", "latus", "--version"),
+        PATH=f"{folder}:{os.defpath}",
+        LATUS_PYTHON="python3" if named else "",
+        PIP_NO_INDEX="1",
+    )
+    assert "pip said" in set_up.ends(2).text
+    assert [one.name for one in (checkout / ".venv" / "lib").iterdir()] == [f"python{expected}"]
 
 
 @pytest.mark.slow
