@@ -6,12 +6,16 @@ from pathlib import Path
 from latus_ros.base.errors import InputError
 from latus_ros.cameras import require
 
+_LONGEST_TIMEOUT_S = 2_000_000
+"""23 days. With a longer one, set to mean "never", the hub's client overflows as it connects."""
+
 
 def _from_hub(repository: str, name: str) -> Path:
     """The cached copy if there is one, so that an aircraft needs the internet only once."""
     require("huggingface_hub")
-    from huggingface_hub import hf_hub_download, try_to_load_from_cache
+    from huggingface_hub import constants, hf_hub_download, try_to_load_from_cache
 
+    constants.HF_HUB_ETAG_TIMEOUT = min(constants.HF_HUB_ETAG_TIMEOUT, _LONGEST_TIMEOUT_S)
     try:
         cached = try_to_load_from_cache(repository, name)
         return Path(cached if isinstance(cached, str) else hf_hub_download(repository, name))

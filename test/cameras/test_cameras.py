@@ -4,6 +4,7 @@ import json
 import os
 import re
 import signal
+import socket
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -36,6 +37,23 @@ def frames():
 def test_missing_extra_is_named():
     with pytest.raises(InputError, match=r"'no_such_package' is missing.*`cameras`"):
         cameras.require("json", "no_such_package")
+
+
+@needs_extra
+@pytest.mark.slow
+def test_a_time_out_that_means_never_still_lets_the_hubs_client_connect(lab):
+    with socket.create_server(("127.0.0.1", 0)) as hub:
+        hub.settimeout(120)
+        script = "from latus_ros.cameras.model_files import class_names; class_names('lab/model')"
+        lab.start(
+            *(sys.executable, "-c", script),
+            HF_ENDPOINT=f"http://127.0.0.1:{hub.getsockname()[1]}",
+            HF_HOME=str(lab.folder),
+            HF_HUB_ETAG_TIMEOUT="1500000000",
+            HF_HUB_DISABLE_TELEMETRY="1",
+        )
+        with hub.accept()[0] as connection:
+            assert connection.recv(4096).startswith(b"HEAD /lab/model/resolve/main/config.json")
 
 
 @needs_extra
