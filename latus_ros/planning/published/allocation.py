@@ -58,7 +58,7 @@ def even_frequencies(slot: Slot, plan: Plan) -> Plan:
     return replace(
         plan,
         low_hz=np.where(on_low, (slot.lows.cpu_hz / load)[plan.low], 0.0),
-        high_hz=np.where(on_high, slot.high.cpu_hz / max(on_high.sum(), 1), 0.0),
+        high_hz=np.where(on_high, slot.high.cpu_hz / max(int(on_high.sum()), 1), 0.0),
     )
 
 
