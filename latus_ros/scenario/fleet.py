@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import numpy.random
 
 from latus_ros.model.numbering import HIGH, uav_name
 from latus_ros.model.slot import Floats
