@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import os
 import threading
 from collections import deque
 from collections.abc import Callable, Coroutine, Iterator
@@ -9,6 +10,17 @@ from typing import Any
 
 _STOP_WITHIN_S = 2.0
 _LAST_WRITES_S = 0.05
+
+
+def _stop_preempting() -> None:
+    """Has this thread, when it is woken, wait for a free core or for the end of another thread's turn.
+
+    Its share of the CPU stays the same. Without this it interrupts a sender at every frame, often one that
+    holds the GIL, and the `small-tasks` row of `latus bench --links` has about 15% more overhead.
+    """
+    with contextlib.suppress(OSError):
+        if os.sched_getscheduler(0) == os.SCHED_OTHER:
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 class LoopThread:
@@ -24,6 +36,7 @@ class LoopThread:
         self._thread.start()
 
     def _run(self) -> None:
+        _stop_preempting()
         self.loop.run_forever()
         for task in self._tasks:
             task.cancel()
