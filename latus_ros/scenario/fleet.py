@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import numpy.random
+import numpy.random  # NumPy would load it on first use, which is in flight.
 
 from latus_ros.model.numbering import HIGH, uav_name
 from latus_ros.model.slot import Floats
