@@ -73,11 +73,14 @@ class Battery:
 
     @property
     def _drain_per_s(self) -> float:
-        measured = 0.0
-        if self._readings:
-            (first_at, first), (last_at, last) = self._readings[0], self._readings[-1]
-            measured = (first - last) / max(last_at - first_at, _SHORTEST_WINDOW_S)
-        return max(measured, self._modelled_drain_per_s(0.0))
+        return max(self._measured_drain_per_s(_WINDOW_S), self._modelled_drain_per_s(0.0))
+
+    def _measured_drain_per_s(self, window_s: float) -> float:
+        if not self._readings:
+            return 0.0
+        last_at, last = self._readings[-1]
+        first_at, first = next(one for one in self._readings if last_at - one[0] <= window_s)
+        return (first - last) / max(last_at - first_at, _SHORTEST_WINDOW_S)
 
     def _modelled_drain_per_s(self, speed_mps: float) -> float:
         if not self._is_modelled:
@@ -90,7 +93,8 @@ class Battery:
         """The share of a full battery that the trip takes."""
         if trip.flying_s == math.inf:
             return 0.0  # It cannot move, so it will land where it is.
-        drain = self._drain_per_s
+        # A drain that has lately risen shows in the longer mean only after the trip should have begun.
+        drain = max(self._drain_per_s, self._measured_drain_per_s(_SHORTEST_WINDOW_S))
         return max(drain, self._modelled_drain_per_s(trip.speed_mps)) * trip.flying_s + drain * trip.landing_s
 
     def must_leave(self, trip: Trip) -> bool:

@@ -127,6 +127,19 @@ def test_drain_is_known_in_time_where_the_trip_must_begin_in_the_first_minute():
     assert 1 - (flown_s + 40) / 90 >= scenario.energy.reserve_ratio
 
 
+def test_drain_that_has_lately_risen_is_known_in_time():
+    scenario = Scenario()
+    battery = Battery(scenario, fleet(scenario)[1], is_modelled=False)
+    trip = Trip(flying_s=20.0, speed_mps=5.0, landing_s=20.0, climbing_s=0.0)
+    flown_s = 0
+    charge = 1.0
+    while not battery.must_leave(trip):
+        flown_s += 1
+        charge -= 1 / 900 if flown_s < 100 else 1 / 120
+        battery.take(charge, flown_s, is_flying=True)
+    assert charge - 40 / 120 >= scenario.energy.reserve_ratio
+
+
 def test_aircraft_whose_battery_collapses_lands_where_it_is_and_says_why():
     swarm = away_from_home()
     swarm.commander(1).battery_ratio = 0.12
