@@ -39,8 +39,6 @@ class CrashDetector:
         self._airspace = airspace
         self._flight = scenario.flight
         self._is_airborne = False
-        self._height_m = 0.0
-        """As of the last tick, since a reboot replaces the position."""
         self.has_flown = False
         self._on_reference_at = math.inf
         self._dropped_at = -math.inf
@@ -54,16 +52,16 @@ class CrashDetector:
         `should_be_airborne`, any touchdown is.
         """
         telemetry = self._telemetry
-        if telemetry.rebooted_at == now:
-            if self._would_fall(now):
-                return "its autopilot rebooted in the air"
-            self._is_airborne = False
+        if self._is_airborne and telemetry.rebooted_at == now:
+            return "its autopilot rebooted in the air"
         descent_mps = -telemetry.velocity[2]
-        height_m = self._height_m = telemetry.position[2]
+        height_m = telemetry.position[2]
         has_new_airborne_position = self._is_airborne and telemetry.position_at == now
         if has_new_airborne_position and descent_mps > _DROP_MPS and height_m < _DROP_BELOW_M:
             self._dropped_at = now
-        if telemetry.motors_cut and self._would_fall(now):
+        is_in_the_air = self._is_airborne and height_m > _AIRBORNE_ABOVE_M
+        has_just_dropped = now - self._dropped_at < _MOTOR_CUT_REPORT_DELAY_S
+        if telemetry.motors_cut and (is_in_the_air or has_just_dropped):
             return "its motors were cut in the air, by the kill switch or by termination"
         if has_new_airborne_position and not is_piloted:
             if descent_mps > self._max_descent_mps + _FALL_MARGIN_MPS:
@@ -82,14 +80,6 @@ class CrashDetector:
             self._is_airborne = True
             self.has_flown = True
         return None
-
-    def _would_fall(self, now: float) -> bool:
-        """Whether motors that have just been heard to stop did so in the air.
-
-        The autopilot says that it has landed only some time after the touchdown, so the height decides.
-        """
-        is_in_the_air = self._is_airborne and self._height_m > _AIRBORNE_ABOVE_M
-        return is_in_the_air or now - self._dropped_at < _MOTOR_CUT_REPORT_DELAY_S
 
     def _note_dive(self, now: float, descent_mps: float) -> None:
         if descent_mps > _IMPACT_MPS:

@@ -57,11 +57,10 @@ def test_reboot_in_the_last_metres_of_a_landing_is_a_crash():
     assert "uav1 crashed: " in swarm.finish()["failure"]
 
 
-@pytest.mark.parametrize("motors_stop", [kill_switch, reboot])
-def test_motors_that_stop_after_touchdown_are_no_crash(motors_stop):
+def test_kill_switch_after_touchdown_is_no_crash():
     swarm = FieldSwarm({"run.slots": 2}).serving()
     swarm.until(lambda: swarm.commander(1).airframe.on_ground)
-    motors_stop(swarm.autopilots[1])
+    swarm.commander(1).kill_switch_is_on = True
     figures = swarm.finish()
     assert (figures["aircraft_landed"], figures["failure"]) == (2, "")
 
