@@ -93,7 +93,7 @@ class Battery:
         """The share of a full battery that the trip takes."""
         if trip.flying_s == math.inf:
             return 0.0  # It cannot move, so it will land where it is.
-        # A drain that has lately risen shows in the longer mean only after the trip should have begun.
+        # The mean over the long window lags behind a rising drain, so the short window counts too.
         drain = max(self._drain_per_s, self._measured_drain_per_s(_SHORTEST_WINDOW_S))
         return max(drain, self._modelled_drain_per_s(trip.speed_mps)) * trip.flying_s + drain * trip.landing_s
 

@@ -13,7 +13,7 @@ _LAST_WRITES_S = 0.05
 
 
 def _stop_preempting() -> None:
-    """Has this thread, when it is woken, wait for a free core or for the end of another thread's turn.
+    """Gives this thread the policy SCHED_BATCH, so that on waking it does not interrupt a running thread.
 
     Its share of the CPU stays the same. Without this it interrupts a sender at every frame, often one that
     holds the GIL, and the `small-tasks` row of `latus bench --links` has about 15% more overhead.

@@ -6,7 +6,7 @@ from latus_ros.flight.guidance.homing import approach_speed_mps
 from latus_ros.flight.guidance.limits import Limits
 
 _SAME_POINT_M = 1e-6
-_FULL_SPEED = 0.99
+_FULL_SPEED_SHARE = 0.99
 """A step at over this share of the speed limit was cut short, so its end is not the policy's goal."""
 
 
@@ -18,7 +18,7 @@ def _leads_to(goal: complex, start: complex, end: complex) -> bool:
 
 
 class FixedGoal:
-    """Finds such a point in the planner's steps, and slows the approach to it.
+    """Notices when the planner's steps keep ending on one point, and slows the approach to it.
 
     A step's velocity covers the whole step in one slot, as if the aircraft had no inertia. An aircraft that
     followed it would swing around the point for ever.
@@ -37,10 +37,10 @@ class FixedGoal:
         the goal for as long as the steps lead to it.
         """
         is_near = abs(end - xy) < limits.speed_mps * self._slot_s
-        is_whole = abs(velocity_mps) < _FULL_SPEED * limits.speed_mps
+        is_below_full_speed = abs(velocity_mps) < _FULL_SPEED_SHARE * limits.speed_mps
         is_repeated = self._last_end is not None and abs(end - self._last_end) < _SAME_POINT_M
         start = end - velocity_mps * self._slot_s
-        if is_near and is_whole and is_repeated:
+        if is_near and is_below_full_speed and is_repeated:
             self._goal = end
         elif self._goal is not None and not _leads_to(self._goal, start, end):
             self._goal = None
@@ -48,7 +48,7 @@ class FixedGoal:
         self._planned_mps = velocity_mps
 
     def velocity_mps(self, xy: complex, limits: Limits) -> complex:
-        """The velocity to fly at from `xy`. Without a goal it is the planner's, and it is never faster."""
+        """The velocity to fly at from `xy`. Without a goal it is the planner's, and with one no faster."""
         if self._goal is None:
             return self._planned_mps
         way = self._goal - xy
